@@ -1,0 +1,95 @@
+"""Types and argument checks that every layer uses."""
+
+import math
+import numbers
+from collections.abc import Callable, Collection
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Seed = int | np.random.Generator | np.random.RandomState | None
+_Class = TypeVar("_Class", bound=type)
+
+
+def public(package: str) -> Callable[[_Class], _Class]:
+    """Give a class its public path, so that pickles outlive private modules."""
+
+    def relabel(cls: _Class) -> _Class:
+        cls.__module__ = package
+        return cls
+
+    return relabel
+
+
+def check_integer(name: str, value: Any, low: int, high: float = math.inf) -> int:
+    """Return ``value`` as an int in [low, high], or raise."""
+    allowed = f"of at least {low}" if high == math.inf else f"from {low} to {high:,}"
+    message = f"{name} must be an integer {allowed}; got {value!r}."
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise ValueError(message)
+    if not low <= int(value) <= high:
+        raise ValueError(message)
+    return int(value)
+
+
+def check_number(
+    name: str,
+    value: Any,
+    low: float = -math.inf,
+    high: float = math.inf,
+    *,
+    strict: bool = False,
+) -> float:
+    """Return ``value`` as a finite float between the limits, or raise."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        number = float(value)
+        inside = low < number < high if strict else low <= number <= high
+        if inside and math.isfinite(number):
+            return number
+    left = "(" if strict or low == -math.inf else "["
+    right = ")" if strict or high == math.inf else "]"
+    raise ValueError(
+        f"{name} must be a finite number in {left}{low:g}, {high:g}{right}; "
+        f"got {value!r}."
+    )
+
+
+def check_choice(name: str, value: Any, choices: Collection[Any]) -> None:
+    """Raise unless ``value`` is one of ``choices``."""
+    if not any(type(value) is type(c) and value == c for c in choices) and not (
+        isinstance(value, str) and value in choices
+    ):
+        allowed = ", ".join(map(repr, choices))
+        raise ValueError(f"{name} must be one of {allowed}; got {value!r}.")
+
+
+def check_vector(name: str, values: Any, *, allow_nan: bool = False) -> Array:
+    """Return ``values`` as a one-dimensional float array, or raise."""
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError("it is complex")
+        array = np.asarray(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must hold real numbers: {error}.") from None
+    if array.ndim != 1:
+        raise ValueError(f"{name} must be one-dimensional; got shape {array.shape}.")
+    bad = np.isinf(array) if allow_nan else ~np.isfinite(array)
+    if bad.any():
+        at = int(bad.argmax())
+        remedy = "mark it as missing with NaN" if allow_nan else "remove it"
+        raise ValueError(
+            f"{name} must be finite, but holds {array[at]} at position {at}; "
+            f"correct the value or {remedy}."
+        )
+    return array
+
+
+def make_rng(random_state: Seed) -> np.random.Generator:
+    """Turn any scikit-learn style seed into a generator."""
+    if isinstance(random_state, np.random.RandomState):
+        return np.random.default_rng(random_state.randint(2**31, size=4))
+    if random_state is None or isinstance(random_state, np.random.Generator):
+        return np.random.default_rng(random_state)
+    return np.random.default_rng(check_integer("random_state", random_state, 0))

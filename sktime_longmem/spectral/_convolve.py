@@ -1,0 +1,45 @@
+"""Convolution and padding along the last axis."""
+
+import numpy as np
+from scipy import fft
+
+from sktime_longmem._common import Array
+
+_DIRECT = 200_000  # multiplications below which a plain loop beats three FFTs
+
+
+def pad(x: Array, n: int) -> Array:
+    """Cut ``x`` to length ``n``, or extend it with zeros."""
+    out = np.zeros((*x.shape[:-1], n))
+    out[..., : x.shape[-1]] = x[..., :n]
+    return out
+
+
+def convolve(kernel: Array, x: Array) -> Array:
+    """Return the full convolution of one kernel with each row of ``x``."""
+    m, n = len(kernel), x.shape[-1]
+    if x.ndim == 1 and (min(m, n) <= 64 or m * n <= _DIRECT):
+        return np.convolve(kernel, x)
+    if m <= 16:
+        # Differences of large values must not pick up the FFT's rounding error.
+        out = np.zeros((*x.shape[:-1], n + m - 1))
+        for lag, weight in enumerate(kernel):
+            out[..., lag : lag + n] += weight * x
+        return out
+    size = fft.next_fast_len(n + m - 1, real=True)
+    return fft.irfft(fft.rfft(kernel, size) * fft.rfft(x, size), size)[..., : n + m - 1]
+
+
+def take(x: Array, index: Array) -> Array:
+    """Return ``x[index]``, with 0 wherever the index is out of range."""
+    return np.concatenate([x, [0.0]])[np.clip(index, -1, len(x))]
+
+
+def lower_toeplitz(x: Array) -> Array:
+    """Return a view of each row of ``x`` as a lower triangular Toeplitz matrix."""
+    m = x.shape[-1]
+    padded = np.zeros((*x.shape[:-1], 2 * m - 1))
+    padded[..., m - 1 :] = x
+    step = padded.itemsize
+    strides = (*padded.strides[:-1], step, -step)
+    return np.ndarray((*x.shape, m), float, padded.data, (m - 1) * step, strides)

@@ -1,0 +1,114 @@
+"""One fractional factor of a process, and its algebra."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg.lapack import dtbtrs
+
+from sktime_longmem._common import Array, check_number, public
+
+MAX_EXPONENT = 50.0
+_TINY = 1e-100  # the square of a smaller lam or omega would underflow
+
+
+@public("sktime_longmem.spectral")
+@dataclass(frozen=True)
+class Factor:
+    """The fractional lag operator ``F(B)**d``.
+
+    With ``r = exp(-lam)``, ``F`` is ``1 - r B`` at ``omega = 0``, ``1 + r B``
+    at ``omega = pi`` and ``1 - 2 r cos(omega) B + r**2 B**2`` between.
+
+    Parameters
+    ----------
+    d : float
+        Exponent, from -50 to 50. Positive makes a spectral peak, negative a
+        trough.
+    omega : float, default=0.0
+        Angular frequency of the peak in radians per step, from 0 to pi.
+    lam : float, default=0.0
+        Tempering rate. Memory fades after about ``1 / lam`` steps.
+
+    Examples
+    --------
+    >>> from sktime_longmem.spectral import Factor
+    >>> Factor(d=0.4, lam=0.01)
+    Factor(d=0.4, omega=0.0, lam=0.01)
+    """
+
+    d: float
+    omega: float = 0.0
+    lam: float = 0.0
+
+    def __post_init__(self) -> None:
+        limits = {
+            "d": (-MAX_EXPONENT, MAX_EXPONENT),
+            "omega": (0.0, math.pi),
+            "lam": (0.0, math.inf),
+        }
+        for name, (low, high) in limits.items():
+            value = check_number(name, getattr(self, name), low, high)
+            if name != "d" and 0 < value < _TINY:
+                raise ValueError(f"{name} must be 0 or above {_TINY}; got {value!r}.")
+            object.__setattr__(self, name, value)
+
+
+def degree(factor: Factor) -> int:
+    """Return the degree of ``F``."""
+    return 1 if factor.omega in (0.0, math.pi) else 2
+
+
+def polynomial(factor: Factor) -> Array:
+    """Return the coefficients of ``F``."""
+    r = math.exp(-factor.lam)
+    u = math.cos(factor.omega)
+    return np.array([1, -r * u] if degree(factor) == 1 else [1, -2 * r * u, r * r])
+
+
+def _angles(factor: Factor, centre: Array | float, offset: Array) -> list[Array]:
+    """Return the angles from each root of ``F`` to ``centre + offset``.
+
+    The frequency comes in two parts, because beside a pole the offset can be
+    far below the rounding error of the sum.
+    """
+    omega = factor.omega
+    angles = [(centre - omega) + offset]
+    if degree(factor) == 2:
+        if omega > math.pi / 2:
+            angles.append((centre - math.pi) + (omega - math.pi) + offset)
+        else:
+            angles.append((centre + omega) + offset)
+    return angles
+
+
+def log_power(factor: Factor, centre: Array | float, offset: Array) -> Array:
+    """Return ``log |F|**2`` at the frequencies ``centre + offset``."""
+    floor, slope = math.expm1(-factor.lam) ** 2, 4 * math.exp(-factor.lam)
+    total = np.zeros(np.shape(offset))
+    with np.errstate(divide="ignore"):
+        for angle in _angles(factor, centre, offset):
+            total += np.log(floor + slope * np.sin(0.5 * angle) ** 2)
+    return total
+
+
+def response(factor: Factor, centre: Array, offset: Array) -> Array:
+    """Return ``F(exp(-i w))`` at the frequencies ``w = centre + offset``."""
+    angles = np.array(_angles(factor, centre, offset))
+    return np.prod(-np.expm1(-factor.lam - 1j * angles), axis=0)
+
+
+def power_series(factor: Factor, exponent: float, n: int) -> Array:
+    """Return up to ``n`` coefficients of ``F**exponent``; the rest underflow."""
+    if factor.lam * n > 700:
+        n = min(n, int(700 / factor.lam) + 2)
+    k = np.arange(1.0, n)
+    c = polynomial(factor)
+    # Comparing powers in F g' = exponent F' g gives a short recurrence for g.
+    first = c[1] * (k - 1 - exponent) / k
+    if degree(factor) == 1:
+        return np.concatenate([[1.0], np.cumprod(-first)])
+    bands = np.ones((3, n), order="F")
+    bands[1, :-1] = first
+    bands[2, : max(n - 2, 0)] = c[2] * (k[1:] - 2 - 2 * exponent) / k[1:]
+    return dtbtrs(bands, np.eye(n, 1), uplo="L", diag="U")[0][:, 0]

@@ -1,3 +1,21 @@
 """Long-memory forecasters for sktime."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from sktime_longmem.forecasting import ARFIMA, ARTFIMA
+
 __version__ = "0.1.0"
+__all__ = ["ARFIMA", "ARTFIMA"]
+
+
+def __getattr__(name: str) -> Any:
+    # On demand, so that the numerical packages load without sktime.
+    if name in __all__:
+        return getattr(import_module("sktime_longmem.forecasting"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import mpmath as mp
 import numpy as np
+import pandas as pd
 from scipy.linalg import toeplitz
 from scipy.stats import multivariate_normal
 
@@ -113,3 +114,34 @@ def whittle_objective(process, x):
     omega = 2 * np.pi * np.arange(1, n) / n
     shape = process.spectral_density(omega) * 2 * np.pi / process.sigma2
     return np.mean(np.abs(np.fft.fft(x)[1:]) ** 2 / n / shape)
+
+
+def simulated(n, *factors, ar=(), ma=(), seed=0, index=None, mean=0.0):
+    """Return a series from Process, whose covariance is checked on its own."""
+    values = Process(factors, ar, ma).simulate(n, seed) + mean
+    return pd.Series(values, index=index, name="y")
+
+
+def assert_conditions_exactly(model, y, X=None, h=4):
+    """Check predictions against kriging. y is on its full grid, X runs h further."""
+    n, params = len(y), model.params_.fillna(0)
+    first = int(np.argmax(y.notna().to_numpy()))
+    level = params.get("const", 0) + params.get("trend", 0) * (np.arange(n + h) - first)
+    if X is not None:
+        level = level + X.to_numpy(float) @ params[X.columns].to_numpy()
+    x = y.to_numpy(float, na_value=np.nan) - level[:n]
+    dense = Dense(model.process_, n + h)
+    mean, cov = dense.condition(x, np.arange(n, n + h))
+    gaps = np.flatnonzero(np.isnan(x))
+    rows = np.unique(np.r_[gaps[:2], gaps[-2:], n // 2, n - 1])
+    rows = rows[rows > first + 3] if dense.k else rows
+    inside, variance = dense.one_step(x, rows)
+
+    fh = np.r_[rows, np.arange(n, n + h)] - (n - 1)
+    expected = np.r_[inside, mean] + level[fh + n - 1]
+    tolerance = 1e-6 * model.sigma2_**0.5
+    np.testing.assert_allclose(model.predict(fh, X), expected, atol=tolerance, rtol=0)
+    expected = np.r_[variance, cov.diagonal()]
+    np.testing.assert_allclose(model.predict_var(fh, X).iloc[:, 0], expected, rtol=1e-6)
+    joint = model.predict_var(h, X, cov=True)
+    np.testing.assert_allclose(joint, cov, atol=1e-6 * cov.max(), rtol=0)

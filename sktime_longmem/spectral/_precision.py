@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.linalg import solve_triangular
+from scipy.linalg import cholesky, solve_triangular
 
 from sktime_longmem._common import Array
 from sktime_longmem.spectral._convolve import convolve, take
@@ -24,13 +24,13 @@ class Precision:
         length = n - reduction.order
         self.inverse = ToeplitzInverse(reduction.gamma[:length], reduction.core.memory)
         self.logdet = self.inverse.logdet
-        self.start_root = reduction.start_cov
-        self.loadings = np.zeros((0, n))
+        self.start_root: Array = reduction.start_cov
+        self.loadings: Array = np.zeros((0, n))
         if reduction.start_cov.size:
             cross = reduction.cross_cov[:, :length]
             self._slopes = self.inverse.solve(cross)
-            self.start_root = np.linalg.cholesky(
-                reduction.start_cov - self._slopes @ cross.T
+            self.start_root = cholesky(
+                reduction.start_cov - self._slopes @ cross.T, lower=True
             )
             self.logdet += 2 * np.log(self.start_root.diagonal()).sum()
             errors = -convolve(reduction.delta[::-1], self._slopes)

@@ -1,0 +1,193 @@
+"""Standard errors, and the reasons why some do not exist."""
+
+import math
+
+import numpy as np
+
+from sktime_longmem._common import Array, public
+from sktime_longmem.estimation._estimator import Uncertainty
+from sktime_longmem.estimation._family import Parameter
+from sktime_longmem.estimation._model import Model
+from sktime_longmem.spectral._shape import inverse_roots
+
+
+@public("sktime_longmem.estimation")
+class FitWarning(UserWarning):
+    """A fit is doubtful. The same text stands in the forecaster's ``summary()``."""
+
+
+def _invert(matrix: Array) -> tuple[Array, Array]:
+    """Return a pseudo-inverse, and which coordinates lie in a flat direction."""
+    matrix = np.where(np.isfinite(matrix), matrix, 0.0)
+    scale = np.sqrt(np.abs(matrix.diagonal())) + 1e-12
+    values, vectors = np.linalg.eigh(matrix / np.outer(scale, scale))
+    firm = values > 1e-8
+    inverse = (vectors[:, firm] / values[firm]) @ vectors[:, firm].T
+    flat = (vectors[:, ~firm] ** 2).sum(axis=1) > 1e-4
+    return inverse / np.outer(scale, scale), flat
+
+
+def _room(parameter: Parameter, value: float) -> float:
+    return min(value - parameter.low, parameter.high - value)
+
+
+def _range_advice(parameter: Parameter) -> str:
+    return (
+        f"its range, {parameter.low:.2g} to {parameter.high:.2g}. Try other orders "
+        "or another model"
+    )
+
+
+class Assessment:
+    """The reported parameters at a point, their standard errors and the doubts.
+
+    Attributes
+    ----------
+    params, stderr : dict
+        By public name. An error that does not exist is NaN.
+    doubts : list of str
+        Reasons to warn.
+    notes : list of str
+        Things that the summary should explain, but that are no fault.
+    """
+
+    def __init__(self, model: Model, point: Array, uncertainty: Uncertainty) -> None:
+        self._model, self._point = model, point
+        self.params = model.report(point)
+        self.doubts: list[str] = []
+        self.notes: list[str] = []
+        self._jacobian = np.zeros((len(self.params), model.size))
+        for j, step in enumerate(np.eye(model.size) * 1e-4 / model.n):
+            up, down = (list(model.report(point + s).values()) for s in (step, -step))
+            change = np.subtract(
+                up, down, where=np.not_equal(up, down), out=np.zeros(len(up))
+            )
+            self._jacobian[:, j] = change / (2 * step[j])
+
+        held = self._on_boundary()
+        sharp = self._sharp_poles() & ~held
+        silent = held | sharp | self._cancelling()
+        silent |= self._without_effect(uncertainty, ~(held | sharp))
+        cov, flat = self._covariance(uncertainty, ~(held | sharp))
+        if np.any(flat & ~silent):
+            self.doubts.append(
+                f"{self._names(flat & ~silent)}: not identified, as the information "
+                "matrix is singular. Lower the orders or fix a parameter."
+            )
+        for j, a in enumerate(model.parameters[: model.own]):
+            doubtful = silent[j] or flat[j] or a.role in ("tempering", "frequency")
+            if not doubtful and _room(a, point[j]) ** 2 < cov[j, j]:
+                self.doubts.append(
+                    f"{self._names([j])}: within a standard error of the boundary of "
+                    f"{_range_advice(a)}."
+                )
+        variance = ((self._jacobian @ cov) * self._jacobian).sum(axis=1)
+        exists = (variance > 0) & ~self._jacobian[:, silent | flat].any(axis=1)
+        errors = np.sqrt(np.where(exists, variance, np.nan))
+        self.stderr = dict(zip(self.params, errors.tolist(), strict=True))
+
+    def _names(self, coordinates: Array | list[int]) -> str:
+        """Return the public parameters that depend on these coordinates."""
+        rows = self._jacobian[:, coordinates].any(axis=1)
+        return ", ".join(np.array(list(self.params))[rows])
+
+    @staticmethod
+    def _covariance(uncertainty: Uncertainty, free: Array) -> tuple[Array, Array]:
+        block = np.ix_(free, free)
+        cov, flat = np.zeros((len(free), len(free))), np.zeros(len(free), dtype=bool)
+        inverse, flat[free] = _invert(uncertainty.curvature[block])
+        cov[block] = (
+            inverse @ np.nan_to_num(uncertainty.score_cov[block], posinf=0) @ inverse
+        )
+        return cov, flat
+
+    def _on_boundary(self) -> Array:
+        model, n = self._model, self._model.n
+        natural = model.decode(self._point)
+        held = np.zeros(model.size, dtype=bool)
+        for j, (a, value) in enumerate(zip(model.parameters, natural, strict=True)):
+            reason = ""
+            if j >= model.own:
+                if 1 - abs(value) < max(min(0.01, 0.5 / n), 2 * (1 - a.high)):
+                    reason = (
+                        "stationarity, with an AR root on the unit circle. Remove a "
+                        "trend or cycle first, or lower p"
+                        if j < model.ma.start
+                        else "invertibility, with a unit MA root. Lower q"
+                    )
+            elif a.role == "tempering" and value * n < 1:
+                reason = (
+                    "0: no tempering shows within the length of the series. Use the "
+                    "untempered model"
+                )
+            elif a.role == "frequency" and min(value, math.pi - value) * n < math.pi:
+                reason = (
+                    "the periods that the series can show. Use a model with a factor "
+                    "at frequency 0 or pi, such as ARUMA, or fix the period"
+                )
+            elif a.role != "frequency" and _room(a, value) < (
+                2e-3 if a.role == "integration" else 1e-4
+            ):
+                reason = _range_advice(a)
+            if reason:
+                held[j] = True
+                self.doubts.append(f"{self._names([j])}: on the boundary of {reason}.")
+        return held
+
+    def _sharp_poles(self) -> Array:
+        """Find searched frequencies of cycles with no tempering to speak of."""
+        model, values = self._model, self._model.values(self._point)
+        rates = [
+            values[a.name] for a in model.family.parameters if a.role == "tempering"
+        ]
+        sharp = np.zeros(model.size, dtype=bool)
+        if model.frequencies and max(rates, default=0.0) * model.n < 1:
+            sharp[model.frequencies] = True
+            self.notes.append(
+                f"{self._names(sharp)}: the location of an untempered pole has no "
+                "ordinary standard error. Its error is not normal, and is of the order "
+                f"of a few Fourier steps ({2 * math.pi / model.n:.2g} radians each)."
+            )
+        return sharp
+
+    def _cancelling(self) -> Array:
+        model = self._model
+        out = np.zeros(model.size, dtype=bool)
+        if model.p and model.q:
+            ar, ma = model.arma(self._point)
+            a, b = inverse_roots(-ar)[:, None], inverse_roots(ma)
+            # Roughly the z statistic of keeping the pair rather than dropping it.
+            z = np.abs(a - b) * np.sqrt(model.n / np.abs(1 - a * b.conj()))
+            if np.any(z < 3.5):
+                out[model.own :] = True
+                self.doubts.append(
+                    f"{self._names(out)}: not identified, as an AR root and an MA root "
+                    "nearly cancel. Lower both p and q."
+                )
+        return out
+
+    def _without_effect(self, uncertainty: Uncertainty, free: Array) -> Array:
+        """Find parameters whose exponents cannot be told from 0."""
+        model, values = self._model, self._model.values(self._point)
+        dependent = np.array([bool(a.needs) for a in model.parameters], dtype=bool)
+        out = np.zeros(model.size, dtype=bool)
+        if not dependent.any():
+            return out
+        # An exponent on its bound is still tested.
+        exponents = np.arange(model.size) < model.own
+        cov, flat = self._covariance(uncertainty, (free | exponents) & ~dependent)
+        variance = np.where(flat, np.inf, cov.diagonal())
+        variances = dict(zip(model.names, variance, strict=True))
+        for j in np.flatnonzero(dependent).tolist():
+            a = model.parameters[j]
+            # Above the usual 1.96, because this parameter was searched over.
+            critical = 3.5 if a.role == "frequency" else 3.0
+            if all(
+                values[d] ** 2 <= critical**2 * variances.get(d, 0) for d in a.needs
+            ):
+                out[j] = True
+                self.doubts.append(
+                    f"{self._names([j])}: not identified, as the exponent d cannot be "
+                    "told from 0. Use a simpler model, or fix one of them."
+                )
+        return out

@@ -1,0 +1,148 @@
+"""A family with ARMA orders, laid out as a box for the optimiser."""
+
+import copy
+import math
+from collections.abc import Collection
+
+import numpy as np
+
+from sktime_longmem._common import Array
+from sktime_longmem.estimation._family import Family, Parameter, Values
+from sktime_longmem.spectral._factor import Factor
+from sktime_longmem.spectral._shape import Shape, merge
+
+
+def to_coefficients(partial: Array) -> Array:
+    """Turn partial autocorrelations, along the last axis, into AR coefficients."""
+    out = partial.copy()
+    for k in range(1, partial.shape[-1]):
+        out[..., :k] -= partial[..., k, None] * out[..., k - 1 :: -1]
+    return out
+
+
+class Model:
+    """The free parameters of a family and its ARMA part, as a *point*.
+
+    A point holds the family's free parameters, then the partial autocorrelations
+    of the AR and of the MA polynomial, so that every point of the box is
+    stationary and invertible. A tempering rate enters as ``log(lam + 1 / n)``.
+
+    Parameters
+    ----------
+    family : Family
+        The fractional part.
+    p, q : int
+        The ARMA orders.
+    n : int
+        The length of the series, which sets the resolution.
+    """
+
+    def __init__(self, family: Family, p: int, q: int, n: int) -> None:
+        self.family, self.p, self.q, self.n = family, p, q, n
+        own = [a for a in family.parameters if a.fixed is None]
+        self.fixed = {a.name: a.fixed for a in family.parameters if a.fixed is not None}
+        edge = 1 - min(1e-4, 0.1 / n)
+        self.parameters = own + [
+            Parameter(f"{side}{lag + 1}", -edge, edge, (0.0,))
+            for side, order in (("ar", p), ("ma", q))
+            for lag in range(order)
+        ]
+        self.names = [a.name for a in self.parameters]
+        self.size = len(self.parameters)
+        self.own = len(own)
+        self.ar = slice(self.own, self.own + p)
+        self.ma = slice(self.own + p, self.size)
+        self._logged = self.with_role("tempering")
+        self.frequencies = self.with_role("frequency")
+
+        low, high = (
+            [getattr(a, end) for a in self.parameters] for end in ("low", "high")
+        )
+        self.low, self.high = self.encode(np.array([low, high]))
+        # Exactly 0 or pi would change the kind of factor.
+        self.low[self._logged] += 1e-3
+        self.low[self.frequencies] += 0.25 / n
+        self.high[self.frequencies] -= 0.25 / n
+        #: The longest step in each coordinate.
+        self.reach = np.full(self.size, 0.5)
+        self.reach[self._logged] = 1.5
+        self.reach[self.frequencies] = 0.2
+        #: The number of differences behind the data that this box is for.
+        self.differences = 0
+
+    def with_role(self, role: str) -> list[int]:
+        """Return the coordinates whose parameter has this role."""
+        return [j for j, a in enumerate(self.parameters) if a.role == role]
+
+    def differenced(self, times: int, low: float, high: float) -> "Model":
+        """Return a copy for differenced data, with the integration order confined."""
+        model = copy.copy(self)
+        model.differences = times
+        model.low, model.high = self.low.copy(), self.high.copy()
+        for j in self.with_role("integration"):
+            model.low[j] = max(low, self.parameters[j].low)
+            model.high[j] = min(high, self.parameters[j].high)
+        return model
+
+    def encode(self, natural: Array) -> Array:
+        """Turn parameter values into points."""
+        points = np.array(natural, dtype=float)
+        points[..., self._logged] = np.log(points[..., self._logged] + 1 / self.n)
+        return points
+
+    def decode(self, points: Array) -> Array:
+        """Turn points into parameter values."""
+        natural = points.copy()
+        natural[..., self._logged] = np.exp(points[..., self._logged]) - 1 / self.n
+        return natural
+
+    def clip(self, points: Array) -> Array:
+        """Move points into the box."""
+        return np.clip(points, self.low, self.high)
+
+    def values(self, points: Array) -> Values:
+        """Return all the family's parameters by name, in the family's order."""
+        natural = self.decode(points)
+        free = {name: natural[..., j] for j, name in enumerate(self.names)}
+        both = {**free, **self.fixed}
+        return {a.name: both[a.name] for a in self.family.parameters}
+
+    def roots(self, points: Array, mute: Collection[str] = ()) -> Array:
+        """Return d, angle and lam of each root, shape (3, ..., roots).
+
+        The exponents named in ``mute`` count as 0.
+        """
+        roots = self.family.roots({**self.values(points), **dict.fromkeys(mute, 0.0)})
+        out = np.empty((3, *points.shape[:-1], len(roots)))
+        for r, root in enumerate(roots):
+            out[0, ..., r], out[1, ..., r], out[2, ..., r] = root
+        return out
+
+    def arma(self, points: Array) -> tuple[Array, Array]:
+        """Return the AR and MA coefficients."""
+        ar, ma = points[..., self.ar], points[..., self.ma]
+        return to_coefficients(ar), -to_coefficients(ma)
+
+    def factors(self, point: Array) -> tuple[Factor, ...]:
+        """Return the factors at one point."""
+        return merge(
+            Factor(d, abs(angle), lam)
+            for d, angle, lam in self.roots(point).T
+            if not -math.pi < angle < 0  # its conjugate stands for the pair
+        )
+
+    def shape(self, point: Array) -> Shape:
+        """Return the process at one point, with unit innovation variance."""
+        return Shape(self.factors(point), *self.arma(point))
+
+    def integration_order(self, point: Array) -> float:
+        """Return the exponent that differencing lowers; -inf if there is none."""
+        values = self.values(point)
+        names = [a.name for a in self.family.parameters if a.role == "integration"]
+        return float(values[names[0]]) if names else -math.inf
+
+    def report(self, point: Array) -> dict[str, float]:
+        """Return the parameters at one point as users see them."""
+        out = self.family.report({k: float(v) for k, v in self.values(point).items()})
+        arma = np.concatenate(self.arma(point)).tolist()
+        return out | dict(zip(self.names[self.own :], arma, strict=True))

@@ -1,0 +1,135 @@
+"""The global minimum of Whittle's objective."""
+
+import math
+from collections.abc import Collection
+
+import numpy as np
+
+from sktime_longmem._common import Array
+from sktime_longmem.estimation._model import Model
+from sktime_longmem.estimation._optimise import Minima, join, minimise
+from sktime_longmem.estimation._periodogram import Periodogram
+from sktime_longmem.estimation._scan import nearby_poles, promising_poles
+
+_MAX_STARTS = 48
+# First AR and MA partial autocorrelations. A root near 1 can trade places with
+# d, and a pair that nearly cancels can stand at either end of the spectrum.
+_FIRST_LAGS = [(0, 0), (0.95, 0), (0, 0.9), (0.95, 0.8), (-0.8, -0.7), (-0.5, 0.5)]
+
+
+def default_starts(model: Model) -> Array:
+    """Return combinations of the family's starting values and ARMA patterns."""
+    rng = np.random.default_rng(0)
+    arma = np.zeros((len(_FIRST_LAGS), model.p + model.q))
+    for column, order, first in zip(
+        (0, model.p), (model.p, model.q), np.transpose(_FIRST_LAGS), strict=True
+    ):
+        if order:
+            arma[:, column] = first
+    extra = 2 * min(model.p, model.q, 3) + min(model.q, 3)
+    scatter = rng.uniform(-0.9, 0.9, (extra, arma.shape[1]))
+    arma = np.vstack([arma, scatter / np.maximum(1, np.arange(arma.shape[1]) / 3)])
+    arma = np.array(list(dict.fromkeys(map(tuple, arma))))
+
+    choices = [np.array(a.starts)[:, None] for a in model.parameters[: model.own]]
+    for j in model.with_role("integration"):
+        choices[j] = choices[j] + model.differences
+    choices.append(arma)
+    sizes = [len(c) for c in choices]
+    if math.prod(sizes) <= _MAX_STARTS:
+        picks = np.indices(sizes).reshape(len(sizes), -1)
+    else:
+        picks = np.array([rng.permutation(_MAX_STARTS) % size for size in sizes])
+        picks[:, 0] = 0
+    return model.encode(np.hstack([c[i] for c, i in zip(choices, picks, strict=True)]))
+
+
+def _poles(model: Model, points: Array) -> Array:
+    """Return the frequencies at which each point has a cycle."""
+    angles = np.abs(model.roots(points)[1])
+    angles = np.unique(angles[:, angles.any(axis=0)], axis=1)
+    return angles[:1] if (angles == angles[0]).all() else angles
+
+
+def _descend(
+    model: Model, periodogram: Periodogram, starts: Array, mute: Collection[str] = ()
+) -> Minima:
+    """Run all starts on bins, then polish the best few on every frequency."""
+    starts = model.clip(starts)
+    poles = _poles(model, starts)
+    rough = minimise(
+        periodogram.binned(model, poles, mute), model, starts, tolerance=1e-4, steps=40
+    )
+    if len(poles) > 1:  # each start had its own bins, so its own small error
+        rough = rough._replace(values=periodogram.values(model, rough.points, mute))
+    best = rough.distinct(4, within=10 + 1e-4 * model.n)
+    objective = periodogram.objective(model, mute)
+    tolerance = 1e-3 if mute else 1e-8
+    return minimise(objective, model, best.points, tolerance=tolerance).distinct(4)
+
+
+def _place_cycle(
+    model: Model, periodogram: Periodogram, bases: Array, j: int, mute: Collection[str]
+) -> Minima:
+    """Try the cycle whose frequency is coordinate ``j`` wherever it might belong."""
+    exponent = model.parameters[j].needs[0]
+    # The ARMA part may have grown into the peak, so also try without it.
+    bare = bases[0].copy()
+    bare[model.own :] = 0
+    starts = []
+    for base in [*bases, bare] if model.p + model.q else bases:
+        ratio = periodogram.whitened(model, base, {*mute, exponent})
+        for omega, sign, width in promising_poles(ratio, periodogram.n):
+            natural = model.decode(base)
+            natural[j] = omega
+            natural[model.with_role("tempering")] = width
+            if exponent in model.names:
+                natural[model.names.index(exponent)] = 0.25 * sign
+            starts.append(natural)
+    return _descend(model, periodogram, model.encode(np.unique(starts, axis=0)), mute)
+
+
+def _shift_cycles(model: Model, periodogram: Periodogram, found: Minima) -> Minima:
+    """Hop between the local minima that lie a few Fourier frequencies apart."""
+    for _ in range(5):
+        before = found.values[0]
+        for j in model.frequencies:
+            best = found.points[0]
+            values = model.values(best)
+            rates = [a.name for a in model.family.parameters if a.role == "tempering"]
+            poles = nearby_poles(
+                periodogram.whitened(model, best),
+                periodogram.n,
+                d=float(values[model.parameters[j].needs[0]]),
+                omega=best[j],
+                lam=float(values[rates[0]]) if rates else 0.0,
+            )
+            starts = np.tile(best, (len(poles), 1))
+            starts[:, j] = poles
+            found = join(found, _descend(model, periodogram, starts)).distinct(4)
+        if found.values[0] > before - 0.01:
+            break
+    return found
+
+
+def search(model: Model, periodogram: Periodogram, hints: Array) -> Minima:
+    """Return the best few local minima; ``hints`` are more points to start from."""
+    starts = default_starts(model)
+    waiting = [model.parameters[j].needs[0] for j in model.frequencies]
+    if not waiting:
+        return _descend(model, periodogram, np.vstack([hints, starts]))
+
+    # Cycles join one at a time, each placed by a scan of what is unexplained.
+    muted = [j for j, name in enumerate(model.names) if name in waiting]
+    starts[:, muted] = 0.0
+    found = _descend(model, periodogram, np.unique(starts, axis=0), waiting)
+    for count, j in enumerate(model.frequencies, 1):
+        bases = found.distinct(2, within=10).points
+        found = _place_cycle(model, periodogram, bases, j, waiting[count:])
+    if hints.size:
+        found = join(found, _descend(model, periodogram, hints)).distinct(4)
+    if model.size > 3:  # the rest has changed since each cycle was placed
+        for j in model.frequencies:
+            again = _place_cycle(model, periodogram, found.points[:1], j, ())
+            found = join(found, again).distinct(4)
+    return _shift_cycles(model, periodogram, found)

@@ -1,0 +1,153 @@
+"""Whittle's estimator, which also gives every other one its start."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from sktime_longmem._common import Array, public
+from sktime_longmem.estimation._completion import (
+    Completion,
+    by_conditioning,
+    by_frequency,
+)
+from sktime_longmem.estimation._estimator import (
+    Estimate,
+    Estimator,
+    Uncertainty,
+    alternate,
+)
+from sktime_longmem.estimation._model import Model
+from sktime_longmem.estimation._optimise import Minima, join, minimise
+from sktime_longmem.estimation._regression import Regression
+from sktime_longmem.estimation._search import search
+from sktime_longmem.spectral._shape import inverse_roots
+
+
+@public("sktime_longmem.estimation")
+@dataclass(frozen=True)
+class Whittle(Estimator):
+    """Whittle's estimator, the same as ``method="whittle"``.
+
+    It minimises ``mean(I / K)`` over the non-zero Fourier frequencies, where
+    ``I`` is the periodogram and ``K`` the spectrum for unit innovations.
+    Standard errors come from Fisher's information at those frequencies.
+
+    Examples
+    --------
+    >>> from sktime_longmem import ARFIMA
+    >>> from sktime_longmem.datasets import load_nile_minima
+    >>> from sktime_longmem.estimation import Whittle
+    >>> round(ARFIMA(method=Whittle()).fit(load_nile_minima()).d_, 3)
+    0.399
+    """
+
+    def _refine(self, pilot: Estimate, seed: int) -> Estimate:
+        return pilot
+
+    def _uncertainty(self, estimate: Estimate, seed: int) -> Uncertainty:
+        model, data = estimate.model, estimate.series.data
+        periodogram = estimate.series.periodogram(model.differences)
+        information = periodogram.information(model, estimate.point)
+        information *= data.n_seen / data.n
+        sigma2 = periodogram.variance(model, estimate.point)
+        return Uncertainty(sigma2, 2 / data.n_seen, information, information)
+
+
+def differences_for(order: float) -> int:
+    """Return how many differences leave an integration order below 0.5."""
+    return math.floor(max(order, 0.0) + 0.5)
+
+
+def _at_level(model: Model, series: Completion, times: int, hints: Array) -> Estimate:
+    # The range overlaps the next level's, so estimates do not pile up at 0.5.
+    box = model.differenced(times, times - 0.5, times + 1.25)
+    return Estimate(box, series, search(box, series.periodogram(times), hints))
+
+
+def _has_unit_ar_root(model: Model, point: Array) -> bool:
+    """Return whether a unit-root test could not tell an AR root from 1."""
+    gaps = np.abs(1 - inverse_roots(-model.arma(point)[0]))
+    return bool(np.any(gaps < min(20 / model.n, 0.1)))
+
+
+def _choose_level(model: Model, series: Completion, hints: Array) -> Estimate:
+    """Search, differencing until the differences look stationary."""
+    free = model.with_role("integration")
+    times = 0 if free else differences_for(model.integration_order(model.low))
+    while not series.varies(times) and times:
+        times -= 1
+    estimate = _at_level(model, series, times, hints)
+    while free and times < 2 and series.varies(times + 1):
+        too_steep = estimate.point[free[0]] >= times + 0.5
+        if not (too_steep or _has_unit_ar_root(model, estimate.point)):
+            break
+        times += 1
+        higher = _at_level(model, series, times, hints)
+        if higher.point[free[0]] <= higher.model.low[free[0]] + 1e-6:
+            break
+        if not too_steep:
+            # A unit AR root and one more unit of d are the same model; prefer d.
+            rival = series.periodogram(times).values(model, estimate.point[None])[0]
+            if higher.minima.values[0] > rival + 2:
+                break
+        estimate = higher
+    return estimate
+
+
+def _complete(estimate: Estimate) -> Completion:
+    if estimate.series.data.has_gaps:
+        return by_conditioning(estimate.series.data, estimate.model, estimate.point)
+    return by_frequency(estimate.series, estimate.model, estimate.point)
+
+
+def _descend(model: Model, series: Completion, starts: Array) -> Minima:
+    objective = series.periodogram(model.differences).objective(model)
+    return minimise(objective, model, starts)
+
+
+def pilot_estimate(model: Model, data: Regression, hints: Array) -> Estimate:
+    """Return Whittle's estimate; with gaps, the fixed point of its EM iteration."""
+    series = Completion(data, np.zeros(len(data.names)), data.y)
+    estimate = _choose_level(model, series, hints)
+    if not data.has_gaps and not data.has_slopes:
+        return estimate
+    # The first search saw crude residuals, so it is repeated on the settled ones.
+    for _ in range(3):
+        settled = alternate(estimate, _complete, _descend)
+        estimate = _choose_level(model, settled.series, settled.minima.points)
+        same_level = estimate.model.differences == settled.model.differences
+        if same_level and estimate.minima.values[0] > settled.minima.values[0] - 0.01:
+            minima = join(settled.minima, estimate.minima.select(np.s_[1:]))
+            return Estimate(settled.model, settled.series, minima)
+    return alternate(estimate, _complete, _descend)
+
+
+def leakage(estimate: Estimate) -> float:
+    """Return the factor by which the jump from last to first value inflates sigma2.
+
+    The Fourier transform joins the ends of the series. Differencing once more
+    removes that jump, so the two periodograms are compared. 1 means no sign of it.
+    """
+    model, series = estimate.model, estimate.series
+    times = model.differences
+    w = np.diff(series.x, times)
+    sigma2 = series.periodogram(times).variance(model, estimate.point)
+    if (w[-1] - w[0]) ** 2 < 0.02 * len(w) * sigma2 or not series.varies(times + 1):
+        return 1.0
+    ratio = sigma2 / series.periodogram(times + 1).variance(model, estimate.point)
+    return ratio if ratio > max(1.05, math.exp(20 / len(w))) else 1.0
+
+
+def candidates(pilot: Estimate) -> Array:
+    """Return the points from which another estimator should start."""
+    model = pilot.model
+    points = pilot.minima.distinct(4, within=10).points
+    if leakage(pilot) > 1:
+        periodogram = pilot.series.periodogram(model.differences + 1)
+        points = np.vstack([points, search(model, periodogram, points).points[:2]])
+    # Other objectives place a sharp pole a fraction of a Fourier step away.
+    shifts = np.zeros((len(model.frequencies), 4, model.size))
+    for row, j in enumerate(model.frequencies):
+        shifts[row, :, j] = np.array([-2, -1, 1, 2]) * math.pi / model.n
+    return np.vstack([points, *(points[0] + shifts)])

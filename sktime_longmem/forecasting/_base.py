@@ -1,0 +1,288 @@
+"""Everything between sktime's interface and a model that works on positions."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import wraps
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+from sktime.exceptions import NotFittedError
+from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
+
+from sktime_longmem._common import Array, check_integer
+from sktime_longmem.forecasting._history import History
+from sktime_longmem.forecasting._inputs import (
+    refuse_non_numeric,
+    regressor_values,
+    require_regressors,
+    series_values,
+)
+from sktime_longmem.forecasting._state import export_state, import_state
+from sktime_longmem.forecasting._timeline import infer_timeline
+from sktime_longmem.spectral._forecast import MAX_HORIZON
+
+
+@contextmanager
+def _undone_on_error(forecaster: BaseForecaster) -> Iterator[None]:
+    saved = dict(forecaster.__dict__)
+    saved["_converter_store_y"] = dict(saved["_converter_store_y"])
+    if "forecasters_" in saved:  # a panel updates its members in place
+        members = [(m, dict(m.__dict__)) for m in saved["forecasters_"].to_numpy().flat]
+    else:
+        members = []
+    try:
+        yield
+    except BaseException:
+        for target, attributes in [(forecaster, saved), *members]:
+            target.__dict__.clear()
+            target.__dict__.update(attributes)
+        raise
+
+
+def _all_or_nothing(method: Callable[..., Any]) -> Callable[..., Any]:
+    """Make a failed call leave the forecaster as it was.
+
+    sktime resets it, moves its cutoff or stores the horizon before we see the data.
+    """
+
+    @wraps(method)
+    def guarded(self: BaseForecaster, *args: Any, **kwargs: Any) -> Any:
+        with _undone_on_error(self):
+            return method(self, *args, **kwargs)
+
+    return guarded
+
+
+def _refuse_long_horizon(steps: int) -> None:
+    if steps > MAX_HORIZON:
+        raise ValueError(
+            f"The horizon fh reaches {steps:,} steps ahead; the limit is "
+            f"{MAX_HORIZON:,}. Resample the series to a coarser step."
+        )
+
+
+class HistoryForecaster(BaseForecaster):
+    """A forecaster that keeps its observations on a regular grid of times.
+
+    A subclass has a ``max_history`` parameter and implements `_estimate`,
+    `_export_model`, `_import_model` and sktime's prediction methods.
+    """
+
+    _tags: ClassVar[dict[str, Any]] = {
+        "authors": "sktime-longmem developers",
+        "maintainers": "sktime-longmem developers",
+        "requires-fh-in-fit": False,
+        "capability:exogenous": True,
+        "capability:categorical_in_X": False,
+        "capability:missing_values": True,
+        "capability:insample": True,
+        "capability:pred_int": True,
+        "capability:pred_int:insample": True,
+        "capability:update": True,
+        # Rows of X are matched by label, and absent ones are reported by name.
+        "X-y-must-have-same-index": False,
+    }
+    max_history: int | None
+
+    fit = _all_or_nothing(BaseForecaster.fit)
+    update = _all_or_nothing(BaseForecaster.update)
+    predict = _all_or_nothing(BaseForecaster.predict)
+    predict_interval = _all_or_nothing(BaseForecaster.predict_interval)
+    predict_quantiles = _all_or_nothing(BaseForecaster.predict_quantiles)
+    predict_var = _all_or_nothing(BaseForecaster.predict_var)
+    predict_proba = _all_or_nothing(BaseForecaster.predict_proba)
+    update_predict_single = _all_or_nothing(BaseForecaster.update_predict_single)
+
+    @_all_or_nothing
+    @wraps(BaseForecaster.fit_predict)
+    def fit_predict(
+        self, y: Any, X: Any = None, fh: Any = None, X_pred: Any = None
+    ) -> Any:
+        # sktime's shortcut skips the reset, and would keep the old timeline.
+        return self.fit(y, X, fh).predict(X=X if X_pred is None else X_pred)
+
+    def _store(self, arguments: dict[str, Any]) -> None:
+        """Keep the constructor's arguments, given as its ``locals()``, unchanged."""
+        for name, value in arguments.items():
+            if name != "self":
+                setattr(self, name, value)
+        BaseForecaster.__init__(self)
+
+    def _estimate(self, *, refit: bool) -> None:
+        """Estimate the parameters from ``self._history``."""
+        raise NotImplementedError
+
+    def _export_model(self) -> dict[str, Any]:
+        """Return the estimates as plain values."""
+        raise NotImplementedError
+
+    def _import_model(self, model: dict[str, Any]) -> None:
+        """Restore the estimates from `_export_model`."""
+        raise NotImplementedError
+
+    def __getstate__(self) -> dict[str, Any]:
+        return export_state(self)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        import_state(self, state)
+
+    def _check_single_fit(self) -> None:
+        """Raise unless this is one fitted model of one series."""
+        self.check_is_fitted()
+        if self._is_vectorized:
+            raise NotFittedError(
+                f"This {type(self).__name__} holds one model for each of several "
+                "series. Ask one of them, such as forecasters_.iloc[0, 0]."
+            )
+
+    def _check_X_y(
+        self, X: Any = None, y: Any = None, *args: Any, **kwargs: Any
+    ) -> Any:
+        refuse_non_numeric(y, "y")
+        refuse_non_numeric(X, "X")
+        return super()._check_X_y(X, y, *args, **kwargs)
+
+    def _as_horizon(self, fh: Any) -> ForecastingHorizon:
+        relative = None
+        if isinstance(fh, int | np.integer):
+            _refuse_long_horizon(int(fh))
+        elif isinstance(fh, range) and fh:
+            _refuse_long_horizon(max(fh[0], fh[-1]))
+        elif isinstance(fh, ForecastingHorizon):
+            # The timeline decides the step. sktime would write its own into the
+            # caller's object, and refuse dates that are every other step.
+            fh, relative = fh.to_pandas(), fh.is_relative
+        if np.size(fh) == 0:
+            raise ValueError("`fh` must not be empty")
+        freq = None if getattr(self, "_is_vectorized", False) else self.cutoff
+        return ForecastingHorizon(fh, relative, freq=freq)
+
+    def _check_fh(self, fh: Any, pred_int: bool = False) -> ForecastingHorizon:
+        return super()._check_fh(None if fh is None else self._as_horizon(fh), pred_int)
+
+    def _set_cutoff_from_y(self, y: Any) -> None:
+        if not hasattr(self, "_timeline"):  # else `_absorb` sets it, with its freq
+            super()._set_cutoff_from_y(y)
+
+    def _fit(
+        self, y: pd.Series, X: pd.DataFrame | None, fh: Any
+    ) -> "HistoryForecaster":
+        values = series_values(y)
+        self._timeline, positions = infer_timeline(y.index)
+        self._name = y.name
+        self._columns = [] if X is None else list(X.columns)
+        self._history = History(0, np.zeros(0), np.zeros((0, len(self._columns))))
+        self._absorb(y.index, positions, values, X, int(positions[-1]) + 1)
+        if fh is not None:
+            self._targets(fh)
+        self._estimate(refit=False)
+        return self
+
+    def _update(
+        self, y: pd.Series, X: pd.DataFrame | None = None, update_params: bool = True
+    ) -> "HistoryForecaster":
+        values, positions = series_values(y), self._timeline.positions(y.index)
+        # Revising old values does not turn the clock back.
+        stop = max(int(positions[-1]), self._now()) + 1
+        self._absorb(y.index, positions, values, X, stop)
+        if update_params:
+            self._estimate(refit=True)
+        return self
+
+    def _absorb(
+        self, index: pd.Index, positions: Array, y: Array, X: Any, stop: int
+    ) -> None:
+        """Merge observations into the history, which then ends before ``stop``."""
+        limit = self.max_history
+        if limit is not None:
+            limit = check_integer("max_history", limit, 3)
+        regressors = regressor_values(X, self._columns, index)
+        if self._columns:
+            regressors, seen = (
+                self._history.regressors(positions, regressors),
+                ~np.isnan(y),
+            )
+            require_regressors(regressors[seen], self._columns, index[seen])
+        history = self._history.merged(positions, y, regressors, stop, limit)
+        absent = np.flatnonzero(np.isnan(history.X).any(axis=1))
+        if X is not None and absent.size:  # X may have rows where y has none
+            labels = self._timeline.labels(history.start + absent)
+            more = regressor_values(X, self._columns, labels)
+            history.X[absent] = history.regressors(history.start + absent, more)
+        self._history = history
+        self._cutoff = self._timeline.labels(np.array([stop - 1]))
+        self._cache: dict[Any, Any] = {}
+
+    def _now(self) -> int:
+        """Return the position of the cutoff."""
+        return int(self._timeline.positions(self.cutoff)[0])
+
+    def _targets(self, fh: ForecastingHorizon) -> tuple[Array, pd.Index]:
+        """Return the positions and labels of a horizon."""
+        values, now = fh.to_pandas(), self._now()
+        if not fh.is_relative:
+            positions = self._timeline.positions(values)
+        elif pd.api.types.is_integer_dtype(values):
+            positions = now + values.to_numpy(np.int64)
+        else:
+            times = pd.Index([self.cutoff[0] + delay for delay in values])
+            positions = self._timeline.positions(times)
+        _refuse_long_horizon(int(positions[-1]) - now)
+        first = min(self._history.start, 0)
+        if positions[0] < first:
+            raise ValueError(
+                f"The horizon fh starts before the series does, at "
+                f"{self._timeline.labels(np.array([first]))[0]}. Ask for later times."
+            )
+        return positions, self._timeline.labels(positions)
+
+    def _regressors(self, positions: Array, labels: pd.Index, X: Any) -> Array:
+        """Return the regressors at these times, from ``X`` or else the history."""
+        given = regressor_values(X, self._columns, labels)
+        values = self._history.regressors(positions, given)
+        if self._columns:
+            kept = positions >= self._history.start
+            require_regressors(values[kept], self._columns, labels[kept])
+        return values
+
+    def predict_residuals(self, y: Any = None, X: Any = None) -> Any:
+        """Return the observations less their predictions.
+
+        Up to the cutoff these are the exact one-step errors.
+
+        Parameters
+        ----------
+        y : time series in an sktime format, optional
+            The observations. By default, the history that the model keeps.
+        X : time series in an sktime format, optional
+            Regressors at times where the model has not seen them.
+
+        Returns
+        -------
+        time series
+            The residuals; NaN where ``y`` is missing.
+        """
+        self.check_is_fitted()
+        if self._is_vectorized and y is None:
+            members = self._y_schema.vectorize_est(
+                self.forecasters_, method="predict_residuals", return_type="list"
+            )
+            return self._y_schema.reconstruct(members, overwrite_index=True)
+        if self._is_vectorized or not isinstance(y, pd.Series | pd.DataFrame | None):
+            return super().predict_residuals(y, X)
+        if y is None:
+            index = self._timeline.labels(self._history.positions)
+            y = pd.Series(self._history.y, index, name=self._name)
+            if self._y_metadata["mtype"] == "pd.DataFrame":
+                y = y.to_frame(self._get_varnames()[0])
+        refuse_non_numeric(y, "y")
+        if y.size != len(y):
+            raise ValueError(f"y must have one column, as in fit; got {y.shape[1]}.")
+        values = series_values(y if y.ndim == 1 else y.iloc[:, 0])
+        seen = ~np.isnan(values)
+        fh = ForecastingHorizon(self._timeline.positions(y.index[seen]) - self._now())
+        values[seen] -= self._predict(fh, self._check_X(X)[0]).to_numpy()
+        if y.ndim == 1:
+            return pd.Series(values, y.index, name=y.name)
+        return pd.DataFrame(values, y.index, y.columns)

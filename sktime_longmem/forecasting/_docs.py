@@ -1,0 +1,50 @@
+"""Docstring sections that all spectral forecasters share."""
+
+from typing import TypeVar
+
+from sktime_longmem._common import public
+
+_Class = TypeVar("_Class", bound=type)
+
+_SECTIONS = {
+    "p": """p : int, default=0
+        AR order, at most 100.""",
+    "q": """q : int, default=0
+        MA order, at most 100.""",
+    "options": """method : str or estimator object, default="whittle"
+        ``"whittle"`` or ``"exact"``, or an object from
+        `sktime_longmem.estimation`.
+    trend : {"c", "n", "ct"}, default="c"
+        A constant, nothing, or a constant and a linear trend. They are estimated
+        with the model, as are the columns of ``X``.
+    max_history : int, optional
+        Keep only this many of the latest time steps, in ``fit`` and ``update``.
+        Predictions at forgotten times are NaN.
+    random_state : int, Generator, RandomState or None, default=None
+        Default seed of ``simulate``. Fits are repeatable without it.""",
+    "attributes": """ar_, ma_ : ndarray
+        Coefficients of ``Phi = 1 - sum ar_i B**i`` and ``Theta = 1 + sum ma_i B**i``.
+    mean_, sigma2_ : float
+        The constant and the innovation variance.
+    process_ : sktime_longmem.spectral.Process
+        The fitted process.
+    params_, stderr_ : pandas.Series
+        Estimates and standard errors by name.
+    loglik_, aic_, aicc_, bic_ : float
+        The exact Gaussian log-likelihood and its criteria.
+    n_differences_ : int
+        How often the data was differenced for ``loglik_``.
+    converged_ : bool
+        Whether the optimiser reached a minimum.""",
+}
+
+
+def documented(cls: _Class) -> _Class:
+    """Fill the shared sections into a forecaster's docstring, and make it public."""
+    if cls.__doc__:
+        # Python 3.13 strips the indentation of docstrings.
+        newline = "\n    " if "\n    Parameters" in cls.__doc__ else "\n"
+        for name, text in _SECTIONS.items():
+            text = text.replace("\n    ", newline)
+            cls.__doc__ = cls.__doc__.replace(f"{{{name}}}", text)
+    return public("sktime_longmem")(cls)

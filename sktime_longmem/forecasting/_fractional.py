@@ -1,0 +1,151 @@
+"""ARFIMA and ARTFIMA."""
+
+from typing import Any
+
+from sktime_longmem._common import Seed
+from sktime_longmem.estimation._estimator import Estimator
+from sktime_longmem.estimation._fractional import Fractional
+from sktime_longmem.forecasting._docs import documented
+from sktime_longmem.forecasting._spectral import SpectralForecaster
+
+
+@documented
+class ARFIMA(SpectralForecaster):
+    """Autoregressive fractionally integrated moving average.
+
+    ``Phi(B) (1 - B)**d (y_t - x_t'b) = Theta(B) e_t``
+
+    For ``0 < d < 0.5`` correlations fall as ``k**(2 d - 1)``. From ``d = 0.5``
+    the series is not stationary: it is differenced once, or from 1.5 twice,
+    and ``d_`` is the total.
+
+    Parameters
+    ----------
+    {p}
+    d : float, optional
+        Fix the memory parameter, from -1 to 2.5. By default it is estimated
+        between -0.5 and 2.5.
+    {q}
+    {options}
+
+    Attributes
+    ----------
+    d_ : float
+        The memory parameter.
+    {attributes}
+
+    References
+    ----------
+    .. [1] K. Burnecki and G. Sikora, "Identification and validation of stable
+       ARFIMA processes with application to UMTS data".
+
+    Examples
+    --------
+    >>> from sktime_longmem import ARFIMA
+    >>> from sktime_longmem.datasets import load_nile_minima
+    >>> model = ARFIMA(method="exact").fit(load_nile_minima())
+    >>> round(model.d_, 3)
+    0.393
+    >>> model.predict(fh=[1, 2]).round(2).tolist()
+    [11.35, 11.45]
+    """
+
+    def __init__(
+        self,
+        p: int = 0,
+        d: float | None = None,
+        q: int = 0,
+        *,
+        method: str | Estimator = "whittle",
+        trend: str = "c",
+        max_history: int | None = None,
+        random_state: Seed = None,
+    ) -> None:
+        self._store(locals())
+
+    def _family(self) -> Fractional:
+        return Fractional(self.d, tempered=False)
+
+    @property
+    def d_(self) -> float:
+        """The memory parameter."""
+        return self._result.params["d"]
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return the settings that sktime's conformance suite tries."""
+        return [{}, {"p": 1, "d": 1.2, "method": "exact", "trend": "ct"}]
+
+
+@documented
+class ARTFIMA(SpectralForecaster):
+    """ARFIMA with tempered memory.
+
+    ``Phi(B) (1 - exp(-lam) B)**d (y_t - x_t'b) = Theta(B) e_t``
+
+    Correlations follow a power law for about ``1 / lam`` steps and then die
+    out, so the process is stationary for every ``d``.
+
+    Parameters
+    ----------
+    {p}
+    d : float, optional
+        Fix the memory parameter, from -50 to 50. By default it is estimated
+        between -10 and 10.
+    lam : float, optional
+        Fix the tempering rate; 0 gives `ARFIMA`. By default it is estimated
+        between 0 and 3.
+    {q}
+    {options}
+
+    Attributes
+    ----------
+    d_, lam_ : float
+        The memory parameter and the tempering rate.
+    {attributes}
+
+    References
+    ----------
+    .. [1] F. Sabzikar, A. I. McLeod and M. M. Meerschaert, "Parameter
+       estimation for ARTFIMA time series".
+
+    Examples
+    --------
+    >>> from sktime_longmem import ARTFIMA
+    >>> from sktime_longmem.datasets import load_nile_minima
+    >>> model = ARTFIMA(method="exact").fit(load_nile_minima())
+    >>> round(model.d_, 3), round(model.lam_, 3)
+    (0.404, 0.008)
+    """
+
+    def __init__(
+        self,
+        p: int = 0,
+        d: float | None = None,
+        lam: float | None = None,
+        q: int = 0,
+        *,
+        method: str | Estimator = "whittle",
+        trend: str = "c",
+        max_history: int | None = None,
+        random_state: Seed = None,
+    ) -> None:
+        self._store(locals())
+
+    def _family(self) -> Fractional:
+        return Fractional(self.d, self.lam, tempered=True)
+
+    @property
+    def d_(self) -> float:
+        """The memory parameter."""
+        return self._result.params["d"]
+
+    @property
+    def lam_(self) -> float:
+        """The tempering rate."""
+        return self._result.params["lam"]
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return the settings that sktime's conformance suite tries."""
+        return [{}, {"lam": 0.1, "q": 1, "method": "exact", "max_history": 40}]

@@ -1,0 +1,78 @@
+"""The observations that a forecaster keeps."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sktime_longmem._common import Array
+from sktime_longmem.spectral._sample import check_gaps, seen_span
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Values at consecutive positions of a timeline; NaN where there is none.
+
+    Attributes
+    ----------
+    start : int
+        The position of the first row.
+    y : ndarray of shape (n,)
+        The series.
+    X : ndarray of shape (n, k)
+        The regressors.
+    """
+
+    start: int
+    y: Array
+    X: Array
+
+    @property
+    def stop(self) -> int:
+        """The position after the last row."""
+        return self.start + len(self.y)
+
+    @property
+    def positions(self) -> Array:
+        """The position of each row."""
+        return np.arange(self.start, self.stop)
+
+    def trimmed(self) -> "History":
+        """Return the rows from the first observation to the last."""
+        span = seen_span(self.y)
+        return History(self.start + span.start, self.y[span], self.X[span])
+
+    def regressors(self, positions: Array, given: Array) -> Array:
+        """Return ``given``, with its NaN replaced by what is known at ``positions``."""
+        known = np.full_like(given, np.nan)
+        inside = (positions >= self.start) & (positions < self.stop)
+        known[inside] = self.X[positions[inside] - self.start]
+        return np.where(np.isnan(given), known, given)
+
+    def merged(
+        self, positions: Array, y: Array, X: Array, stop: int, limit: int | None
+    ) -> "History":
+        """Return the last ``limit`` rows before ``stop``, with new values laid over.
+
+        NaN never replaces a number.
+        """
+        start = min(self.start, int(positions[0]))
+        start = start if limit is None else max(start, stop - limit)
+        check_gaps(stop - start - len(self.y) - len(y))  # before allocating the rows
+        out = History(
+            start,
+            np.full(stop - start, np.nan),
+            np.full((stop - start, X.shape[1]), np.nan),
+        )
+        for at, values, regressors in (
+            (self.positions, self.y, self.X),
+            (positions, y, X),
+        ):
+            rows = slice(*np.searchsorted(at, [start, stop]))
+            into: Any = at[rows] - start
+            if len(into) and into[-1] - into[0] + 1 == len(into):
+                into = slice(into[0], into[-1] + 1)
+            for target, new in (out.y, values[rows]), (out.X, regressors[rows]):
+                target[into] = np.where(np.isnan(new), target[into], new)
+        check_gaps(int(np.isnan(out.trimmed().y).sum()))
+        return out

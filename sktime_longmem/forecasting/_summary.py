@@ -1,0 +1,68 @@
+"""The table that describes a fitted model."""
+
+import math
+import textwrap
+from dataclasses import dataclass
+from html import escape
+
+import pandas as pd
+
+_WIDTH = 78
+
+
+def _number(value: float) -> str:
+    return "nan" if math.isnan(value) else f"{value:.5g}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Summary:
+    """Prints as text, and shows as a table in a notebook.
+
+    Attributes
+    ----------
+    title : str
+        The model.
+    facts : dict of str
+        The sample, the method and the criteria.
+    table : pandas.DataFrame
+        One row for each parameter.
+    warnings, notes : list of str
+        Doubts about the fit, and explanations.
+    """
+
+    title: str
+    facts: dict[str, str]
+    table: pd.DataFrame
+    warnings: list[str]
+    notes: list[str]
+
+    def _remarks(self) -> list[str]:
+        return [f"Warning: {w}" for w in self.warnings] + [
+            f"Note: {n}" for n in self.notes
+        ]
+
+    def as_text(self) -> str:
+        """Return the summary as plain text."""
+        half = _WIDTH // 2 - 2
+        facts = [f"{k}  {v.rjust(half - len(k) - 2)}" for k, v in self.facts.items()]
+        rows = (len(facts) + 1) // 2
+        pairs = ["    ".join(facts[i::rows]) for i in range(rows)]
+        table = self.table.map(_number).to_string(col_space=13)
+        lines = [self.title, "=" * _WIDTH, *pairs, "-" * _WIDTH, table, "=" * _WIDTH]
+        lines += [
+            textwrap.fill(r, _WIDTH, subsequent_indent="  ") for r in self._remarks()
+        ]
+        return "\n".join(lines)
+
+    def as_html(self) -> str:
+        """Return the summary as an HTML fragment."""
+        facts = pd.Series(self.facts).to_frame().to_html(header=False)
+        remarks = "".join(f"<p>{escape(r)}</p>" for r in self._remarks())
+        table = self.table.map(_number).to_html()
+        return f"<div><h4>{escape(self.title)}</h4>{facts}{table}{remarks}</div>"
+
+    def __repr__(self) -> str:
+        return self.as_text()
+
+    def _repr_html_(self) -> str:
+        return self.as_html()

@@ -1,0 +1,84 @@
+"""Layering, documentation and installation."""
+
+import ast
+import doctest
+import importlib
+import inspect
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+SOURCE = ROOT / "sktime_longmem"
+LAYERS = [
+    "__main__",
+    "cli",
+    "plotting",
+    "diagnostics",
+    "forecasting",
+    "transformations",
+    "memory",
+    "datasets",
+    "estimation",
+    "distributions",
+    "spectral",
+    "_common",
+]
+NUMERICAL = LAYERS[LAYERS.index("estimation") :]
+PACKAGES = [
+    f"sktime_longmem.{p.parent.name}" for p in sorted(SOURCE.glob("*/__init__.py"))
+]
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, "use absolute imports"
+            yield node.module.split(".")
+
+
+def test_imports_point_down():
+    for path in set(SOURCE.rglob("*.py")) - {SOURCE / "__init__.py"}:
+        layer = path.relative_to(SOURCE).parts[0].removesuffix(".py")
+        for top, *rest in imports(path):
+            if top == "sktime_longmem" and rest:
+                assert LAYERS.index(rest[0]) >= LAYERS.index(layer), path
+            if layer in NUMERICAL:
+                assert top not in ("pandas", "sktime", "skpro", "statsmodels"), path
+
+
+def test_numerical_packages_and_help_load_without_sktime():
+    script = (
+        "import sys, sktime_longmem.cli; assert 'numpy' not in sys.modules;"
+        "import sktime_longmem.estimation, sktime_longmem.spectral;"
+        "assert not {'sktime', 'pandas'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
+@pytest.mark.parametrize("package", PACKAGES)
+def test_docstring_examples(package):
+    module = importlib.import_module(package)
+    runner = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE)
+    for name in module.__all__:
+        text = inspect.getdoc(getattr(module, name))
+        assert not re.search(r"^\{\w+\}$", text, re.M), name
+        test = doctest.DocTestParser().get_doctest(text, {}, name, None, 0)
+        assert runner.run(test).failed == 0
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name
+)
+def test_documentation_runs_and_its_links_resolve(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text, namespace = page.read_text(), {}
+    for block in re.findall(r"^```python\n(.*?)^```", text, re.M | re.S):
+        exec(block, namespace)
+    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
+        assert (page.parent / target).exists(), target

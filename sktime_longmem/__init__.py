@@ -4,10 +4,32 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from sktime_longmem.forecasting import ARFIMA, ARTFIMA
+    from sktime_longmem.forecasting import (
+        ARFIMA,
+        ARTFIMA,
+        ARUMA,
+        GARMA,
+        GARTFIMA,
+        HoradamARMA,
+        HoradamPetheARMA,
+        HumbertARMA,
+        PincherleARMA,
+        TemperedARUMA,
+    )
 
 __version__ = "0.1.0"
-__all__ = ["ARFIMA", "ARTFIMA"]
+__all__ = [
+    "ARFIMA",
+    "ARTFIMA",
+    "ARUMA",
+    "GARMA",
+    "GARTFIMA",
+    "HoradamARMA",
+    "HoradamPetheARMA",
+    "HumbertARMA",
+    "PincherleARMA",
+    "TemperedARUMA",
+]
 
 
 def __getattr__(name: str) -> Any:

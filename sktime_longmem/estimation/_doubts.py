@@ -105,6 +105,7 @@ class Assessment:
         model, n = self._model, self._model.n
         natural = model.decode(self._point)
         held = np.zeros(model.size, dtype=bool)
+        margins = {"integration": 2e-3, "radius": 0.6 / n}
         for j, (a, value) in enumerate(zip(model.parameters, natural, strict=True)):
             reason = ""
             if j >= model.own:
@@ -125,9 +126,7 @@ class Assessment:
                     "the periods that the series can show. Use a model with a factor "
                     "at frequency 0 or pi, such as ARUMA, or fix the period"
                 )
-            elif a.role != "frequency" and _room(a, value) < (
-                2e-3 if a.role == "integration" else 1e-4
-            ):
+            elif a.role != "frequency" and _room(a, value) < margins.get(a.role, 1e-4):
                 reason = _range_advice(a)
             if reason:
                 held[j] = True

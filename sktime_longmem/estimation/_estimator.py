@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -44,8 +44,13 @@ class Estimator(ABC):
     Every estimator starts from the minima that Whittle's global search found.
     """
 
-    #: Whether the jump from the last value to the first can bias it.
-    _leaks: ClassVar[bool] = True
+    def _leaks(self) -> bool:
+        """Return whether a jump from the last value to the first can mislead it."""
+        return True
+
+    def _resolved(self) -> "Estimator":
+        """Return the estimator that does the work for these settings."""
+        return self
 
     @abstractmethod
     def _refine(self, pilot: Estimate, seed: int) -> Estimate:

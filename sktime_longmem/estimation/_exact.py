@@ -83,7 +83,8 @@ class ExactLikelihood(Estimator):
     0.393
     """
 
-    _leaks = False
+    def _leaks(self) -> bool:
+        return False
 
     def _refine(self, pilot: Estimate, seed: int) -> Estimate:
         series, starts = pilot.series, candidates(pilot)
@@ -103,11 +104,12 @@ class ExactLikelihood(Estimator):
     def _uncertainty(self, estimate: Estimate, seed: int) -> Uncertainty:
         model, point, data = estimate.model, estimate.point, estimate.series.data
         periodogram = estimate.series.periodogram(model.differences)
-        hessian = periodogram.information(model, point)
+        expected = periodogram.information(model, point)
+        hessian = expected.copy()
         room = np.minimum(point - model.low, model.high - point)
         size = 0.02 / np.sqrt(hessian.diagonal() + 1)
         # On a bound the expected information stays; that error is not reported.
-        inside = np.flatnonzero(room > 0.2 * size)
+        inside = np.flatnonzero(room > 0.2 * size).tolist()
         size = np.minimum(size, room / 2)
         steps = np.diag(size)
         deviance = partial(_deviance, data, model)
@@ -119,9 +121,14 @@ class ExactLikelihood(Estimator):
         bends = {j: bend(steps[j]) for j in inside}
         for j in inside:
             hessian[j, j] = bends[j] / size[j] ** 2
-            for i in inside[inside < j]:
+            for i in inside[: inside.index(j)]:
                 cross = bend(steps[i] + steps[j]) - bends[i] - bends[j]
                 hessian[i, j] = hessian[j, i] = cross / (2 * size[i] * size[j])
+        # The wall at the next half-integer, -log(room) / 2, is no information: the
+        # order can lie beyond it. Counting it would make the error too small.
+        for j in set(model.with_role("integration")) & set(inside):
+            wall = 0.5 / (model.differences + 0.5 - point[j]) ** 2
+            hessian[j, j] = max(hessian[j, j] - wall, expected[j, j] / 2)
         solution = data.solve(model.shape(point))
         variance = 2 / solution.sample.n_effective
         return Uncertainty(solution.sigma2, variance, hessian, hessian)

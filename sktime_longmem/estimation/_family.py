@@ -44,6 +44,7 @@ class Parameter:
     role : str
         A "tempering" is searched on a log scale and a "frequency" by a scan. An
         "integration" order is reached by differencing where it is 0.5 or more.
+        A "radius" puts roots on the unit circle at the ends of its range.
     needs : tuple of str
         Exponents without which this parameter has no effect.
     """
@@ -53,7 +54,7 @@ class Parameter:
     high: float
     starts: tuple[float, ...]
     fixed: float | None = None
-    role: Literal["plain", "integration", "tempering", "frequency"] = "plain"
+    role: Literal["plain", "integration", "tempering", "frequency", "radius"] = "plain"
     needs: tuple[str, ...] = ()
 
 
@@ -104,3 +105,13 @@ def tempering(value: Any, needs: tuple[str, ...]) -> Parameter:
     """Return the tempering rate ``lam``."""
     fixed = optional("lam", value, 0.0, math.inf)
     return Parameter("lam", 0.0, 3.0, (0.02, 0.4, 0.001), fixed, "tempering", needs)
+
+
+def frequency(name: str, fixed: float | None, exponent: str) -> Parameter:
+    """Return the frequency of a cycle, which is found by a scan unless fixed."""
+    return Parameter(name, 0.0, math.pi, (1.0,), fixed, "frequency", (exponent,))
+
+
+def cycle(d: Any, omega: Any, lam: Any = 0.0) -> list[Root]:
+    """Return the roots of ``(1 - 2 r cos(omega) B + r**2 B**2)**d``."""
+    return [Root(d, omega, lam), Root(d, -omega, lam)]

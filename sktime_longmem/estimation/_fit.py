@@ -6,10 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sktime_longmem._common import Array
+from sktime_longmem.estimation._debiased import DebiasedWhittle
 from sktime_longmem.estimation._doubts import Assessment
 from sktime_longmem.estimation._estimator import Estimate, Estimator
 from sktime_longmem.estimation._exact import ExactLikelihood
 from sktime_longmem.estimation._family import Family
+from sktime_longmem.estimation._minimum_contrast import NLS
 from sktime_longmem.estimation._model import Model
 from sktime_longmem.estimation._regression import TRENDS, Regression
 from sktime_longmem.estimation._whittle import (
@@ -135,11 +137,11 @@ def _misfits(
             "The optimiser has not converged, so the estimates may be off. Lower the "
             "orders or fix a parameter."
         )
-    if estimator._leaks and (inflation := leakage(estimate)) > 1:
+    if estimator._leaks() and (inflation := leakage(estimate)) > 1:
         doubts.append(
-            "The series ends far from where it starts, and that jump leaks into its "
-            f"periodogram: the estimates are biased, and sigma2 about {inflation:.3g} "
-            "times too large. Use method='exact'."
+            "The series ends far from where it starts, and that jump makes its "
+            f"periodogram about {inflation:.3g} times too high, so the estimates are "
+            "unreliable. Use method='exact', or DebiasedWhittle(taper='hann')."
         )
     # Spectral estimators never look at the mean that the model takes to be 0.
     times = shape.n_diffuse
@@ -225,4 +227,9 @@ def fit(
     )
 
 
-METHODS: dict[str, Estimator] = {"whittle": Whittle(), "exact": ExactLikelihood()}
+METHODS: dict[str, Estimator] = {
+    "whittle": Whittle(),
+    "debiased_whittle": DebiasedWhittle(),
+    "exact": ExactLikelihood(),
+    "nls": NLS(),
+}

@@ -59,10 +59,11 @@ class Model:
             [getattr(a, end) for a in self.parameters] for end in ("low", "high")
         )
         self.low, self.high = self.encode(np.array([low, high]))
-        # Exactly 0 or pi would change the kind of factor.
+        # The very ends would change the kind of factor.
         self.low[self._logged] += 1e-3
-        self.low[self.frequencies] += 0.25 / n
-        self.high[self.frequencies] -= 0.25 / n
+        for j in self.frequencies + self.with_role("radius"):
+            self.low[j] += 0.5 / n
+            self.high[j] -= 0.5 / n
         #: The longest step in each coordinate.
         self.reach = np.full(self.size, 0.5)
         self.reach[self._logged] = 1.5
@@ -74,14 +75,19 @@ class Model:
         """Return the coordinates whose parameter has this role."""
         return [j for j, a in enumerate(self.parameters) if a.role == role]
 
+    def confined(self, j: int, low: float, high: float) -> "Model":
+        """Return a copy in which exponent ``j`` also keeps within these limits."""
+        model = copy.copy(self)
+        model.low, model.high = self.low.copy(), self.high.copy()
+        model.low[j] = max(low, self.parameters[j].low)
+        model.high[j] = min(high, self.parameters[j].high)
+        return model
+
     def differenced(self, times: int, low: float, high: float) -> "Model":
         """Return a copy for differenced data, with the integration order confined."""
-        model = copy.copy(self)
+        free = self.with_role("integration")
+        model = self.confined(free[0], low, high) if free else copy.copy(self)
         model.differences = times
-        model.low, model.high = self.low.copy(), self.high.copy()
-        for j in self.with_role("integration"):
-            model.low[j] = max(low, self.parameters[j].low)
-            model.high[j] = min(high, self.parameters[j].high)
         return model
 
     def encode(self, natural: Array) -> Array:

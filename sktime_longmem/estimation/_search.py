@@ -73,11 +73,19 @@ def _place_cycle(
 ) -> Minima:
     """Try the cycle whose frequency is coordinate ``j`` wherever it might belong."""
     exponent = model.parameters[j].needs[0]
-    # The ARMA part may have grown into the peak, so also try without it.
-    bare = bases[0].copy()
-    bare[model.own :] = 0
+    # The rest of the model may have grown into the peak, so also start it afresh.
+    bare = np.zeros(model.size)
+    bare[model.frequencies] = bases[0, model.frequencies]
+    for i in model.frequencies:
+        name = model.parameters[i].needs[0]
+        if name in model.names:
+            bare[model.names.index(name)] = bases[0, model.names.index(name)].clip(
+                -0.5, 0.5
+            )
+    for i in model.with_role("tempering"):
+        bare[i] = math.log(0.02 + 1 / model.n)
     starts = []
-    for base in [*bases, bare] if model.p + model.q else bases:
+    for base in [*bases, model.clip(bare)]:
         ratio = periodogram.whitened(model, base, {*mute, exponent})
         for omega, sign, width in promising_poles(ratio, periodogram.n):
             natural = model.decode(base)
@@ -86,7 +94,15 @@ def _place_cycle(
             if exponent in model.names:
                 natural[model.names.index(exponent)] = 0.25 * sign
             starts.append(natural)
-    return _descend(model, periodogram, model.encode(np.unique(starts, axis=0)), mute)
+    points = model.encode(np.unique(starts, axis=0))
+    found = _descend(model, periodogram, points, mute)
+    if mute and exponent in model.names:
+        # Until all cycles are in, a trough between two peaks can beat either.
+        i = model.names.index(exponent)
+        box = model.confined(i, 0.05, math.inf)
+        peak = _descend(box, periodogram, points[points[:, i] > 0], mute)
+        found = join(found.distinct(1), peak.distinct(1)).distinct(2)
+    return found
 
 
 def _shift_cycles(model: Model, periodogram: Periodogram, found: Minima) -> Minima:
@@ -124,8 +140,7 @@ def search(model: Model, periodogram: Periodogram, hints: Array) -> Minima:
     starts[:, muted] = 0.0
     found = _descend(model, periodogram, np.unique(starts, axis=0), waiting)
     for count, j in enumerate(model.frequencies, 1):
-        bases = found.distinct(2, within=10).points
-        found = _place_cycle(model, periodogram, bases, j, waiting[count:])
+        found = _place_cycle(model, periodogram, found.points[:2], j, waiting[count:])
     if hints.size:
         found = join(found, _descend(model, periodogram, hints)).distinct(4)
     if model.size > 3:  # the rest has changed since each cycle was placed

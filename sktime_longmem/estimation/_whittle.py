@@ -1,7 +1,7 @@
 """Whittle's estimator, which also gives every other one its start."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,6 +22,9 @@ from sktime_longmem.estimation._optimise import Minima, join, minimise
 from sktime_longmem.estimation._regression import Regression
 from sktime_longmem.estimation._search import search
 from sktime_longmem.spectral._shape import inverse_roots
+
+# Log-likelihood that a test of two parameters would put down to chance.
+_CHANCE = 3.0
 
 
 @public("sktime_longmem.estimation")
@@ -71,6 +74,21 @@ def _has_unit_ar_root(model: Model, point: Array) -> bool:
     return bool(np.any(gaps < min(20 / model.n, 0.1)))
 
 
+def _prefer_stationary(estimate: Estimate) -> Estimate:
+    """Pass over a minimum whose extra unit of d is undone by an MA root."""
+    model, minima = estimate.model, estimate.minima
+    limit = model.differences + 0.5
+    roots = inverse_roots(model.arma(estimate.point)[1])
+    if model.integration_order(estimate.point) < limit or not np.any(roots.real > 0.5):
+        return estimate
+    plain = [
+        model.integration_order(point) < limit and not _has_unit_ar_root(model, point)
+        for point in minima.points
+    ]
+    rivals = np.flatnonzero(plain & (minima.values < minima.values[0] + _CHANCE))
+    return replace(estimate, minima=minima.select(rivals)) if rivals.size else estimate
+
+
 def _choose_level(model: Model, series: Completion, hints: Array) -> Estimate:
     """Search, differencing until the differences look stationary."""
     free = model.with_role("integration")
@@ -79,18 +97,22 @@ def _choose_level(model: Model, series: Completion, hints: Array) -> Estimate:
         times -= 1
     estimate = _at_level(model, series, times, hints)
     while free and times < 2 and series.varies(times + 1):
+        estimate = _prefer_stationary(estimate)
         too_steep = estimate.point[free[0]] >= times + 0.5
+        # A unit AR root and one more unit of d are the same model; prefer d.
         if not (too_steep or _has_unit_ar_root(model, estimate.point)):
             break
         times += 1
         higher = _at_level(model, series, times, hints)
         if higher.point[free[0]] <= higher.model.low[free[0]] + 1e-6:
             break
-        if not too_steep:
-            # A unit AR root and one more unit of d are the same model; prefer d.
-            rival = series.periodogram(times).values(model, estimate.point[None])[0]
-            if higher.minima.values[0] > rival + 2:
-                break
+        # Leakage adds power, so it shows too much differencing as well as too little.
+        lower, upper = (
+            series.periodogram(e.model.differences).variance(model, e.point)
+            for e in (estimate, higher)
+        )
+        if model.n / 2 * math.log(upper / lower) > _CHANCE:
+            break
         estimate = higher
     return estimate
 

@@ -1,5 +1,23 @@
 """The forecasters. Import them from ``sktime_longmem``."""
 
+from sktime_longmem.forecasting._cyclic import ARUMA, GARMA, GARTFIMA, TemperedARUMA
 from sktime_longmem.forecasting._fractional import ARFIMA, ARTFIMA
+from sktime_longmem.forecasting._humbert import (
+    HoradamARMA,
+    HoradamPetheARMA,
+    HumbertARMA,
+    PincherleARMA,
+)
 
-__all__ = ["ARFIMA", "ARTFIMA"]
+__all__ = [
+    "ARFIMA",
+    "ARTFIMA",
+    "ARUMA",
+    "GARMA",
+    "GARTFIMA",
+    "HoradamARMA",
+    "HoradamPetheARMA",
+    "HumbertARMA",
+    "PincherleARMA",
+    "TemperedARUMA",
+]

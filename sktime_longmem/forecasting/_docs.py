@@ -11,9 +11,24 @@ _SECTIONS = {
         AR order, at most 100.""",
     "q": """q : int, default=0
         MA order, at most 100.""",
+    "cycles": """k : int, default=1
+        Number of cycles; at most 10 when their periods are searched for.
+    periods : float or list, optional
+        Fix the periods, in time steps, whole or not. None in the list stands for
+        one to search for. Their number overrides the default ``k``.""",
+    "sp": """sp : float, optional
+        Put a cycle at every harmonic of this seasonal period, from 2 to 400.""",
+    "lam": """lam : float, optional
+        Fix the tempering rate; 0 gives the untempered model. By default it is
+        estimated between 0 and 3.""",
+    "humbert": """d : float, optional
+        Fix the exponent, nu in the literature. By default it is estimated between
+        -0.5 and 0.5.""",
+    "thesis": """.. [1] N. Bhootna, "Generalized time series models and spectral density
+       based parameters estimation", doctoral thesis.""",
     "options": """method : str or estimator object, default="whittle"
-        ``"whittle"`` or ``"exact"``, or an object from
-        `sktime_longmem.estimation`.
+        ``"whittle"``, ``"debiased_whittle"``, ``"exact"`` or ``"nls"``, or a
+        configured object from `sktime_longmem.estimation`.
     trend : {"c", "n", "ct"}, default="c"
         A constant, nothing, or a constant and a linear trend. They are estimated
         with the model, as are the columns of ``X``.

@@ -92,9 +92,7 @@ class ARTFIMA(SpectralForecaster):
     d : float, optional
         Fix the memory parameter, from -50 to 50. By default it is estimated
         between -10 and 10.
-    lam : float, optional
-        Fix the tempering rate; 0 gives `ARFIMA`. By default it is estimated
-        between 0 and 3.
+    {lam}
     {q}
     {options}
 

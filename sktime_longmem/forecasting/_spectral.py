@@ -37,7 +37,7 @@ class SpectralForecaster(SpectralResults):
 
     def _estimator(self) -> Estimator:
         if isinstance(self.method, Estimator):
-            return self.method
+            return self.method._resolved()
         check_choice("method (unless an estimator object)", self.method, METHODS)
         return METHODS[self.method]
 

@@ -1,0 +1,196 @@
+"""The debiased Whittle likelihood."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import fft
+from scipy.signal import get_window
+
+from sktime_longmem._common import Array, public
+from sktime_longmem.estimation._completion import Completion, by_conditioning
+from sktime_longmem.estimation._contrast import LIKELIHOOD
+from sktime_longmem.estimation._curves import centred_gram
+from sktime_longmem.estimation._estimator import (
+    Estimate,
+    Estimator,
+    Uncertainty,
+    alternate,
+)
+from sktime_longmem.estimation._exact import STATIONARY_EDGE
+from sktime_longmem.estimation._model import Model
+from sktime_longmem.estimation._optimise import Minima, minimise
+from sktime_longmem.estimation._whittle import candidates, differences_for
+from sktime_longmem.spectral._convolve import convolve
+from sktime_longmem.spectral._factor import Factor
+from sktime_longmem.spectral._periodogram import (
+    fourier_frequencies,
+    squared,
+    transform,
+)
+from sktime_longmem.spectral._quadrature import autocovariance
+from sktime_longmem.spectral._shape import Shape
+from sktime_longmem.spectral._simulate import simulate
+
+
+class _Expectation:
+    """The expected periodogram of centred, tapered differences, below pi."""
+
+    def __init__(self, model: Model, window: Any) -> None:
+        self.model, self.n = model, model.n - model.differences
+        self.band = slice((self.n - 1) // 2)
+        taper = get_window(window or "boxcar", self.n + 2, fftbins=False)[1:-1]
+        self.taper = taper / math.sqrt(np.mean(taper**2))
+        self._overlap = convolve(self.taper[::-1], self.taper)[self.n - 1 :] / self.n
+        self._window = transform(self.taper)
+
+    def shape(self, point: Array) -> Shape:
+        """Return the process of the differences."""
+        return self.model.shape(point).filtered([Factor(1.0)] * self.model.differences)
+
+    def log_power(self, point: Array) -> Array:
+        """Return its logarithm for unit innovations; NaN beyond double precision."""
+        try:
+            gamma = autocovariance(self.shape(point), self.n)
+        except np.linalg.LinAlgError:
+            return np.full(self.band.stop, np.nan)
+        power = 2 * fft.rfft(gamma * self._overlap).real[1:] - gamma[0]
+        # A taper spreads the sample mean, which was removed, over low frequencies.
+        sums = np.cumsum(gamma)
+        with_mean = (sums + sums[::-1] - gamma[0]) / self.n
+        cross = (self._window.conj() * transform(self.taper * with_mean)).real
+        power += squared(self._window) * with_mean.mean() - 2 * cross
+        return np.log(np.where(power > 1e-13 * gamma[0], power, np.nan)[self.band])
+
+    def curves(self, point: Array) -> tuple[Array, Array]:
+        """Return that logarithm and its derivatives."""
+        model, centre = self.model, self.log_power(point)
+        steps = np.full(model.size, 2e-4 / math.sqrt(self.n))
+        steps[model.frequencies] = 2e-4 / self.n
+        steps = np.where(point + steps > model.high, -steps, steps)
+        moved = [self.log_power(point + step) - centre for step in np.diag(steps)]
+        return centre, np.reshape(moved, (model.size, len(centre))) / steps[:, None]
+
+    def observed(self, series: Completion) -> Array:
+        """Return the log periodogram that it is the expectation of."""
+        power = series.power(self.model.differences, self.taper)[self.band]
+        return np.log(power + 1e-30 * power.mean() + 1e-300)
+
+    def score_cov(
+        self, point: Array, centre: Array, weights: Array, seed: int
+    ) -> Array:
+        """Return the covariance of ``weights @ (I / E[I])``."""
+        shape = self.shape(point)
+        spectrum = shape.log_gain(fourier_frequencies(self.n)[self.band])
+        if np.mean(np.abs(centre - spectrum) > 0.1) < 0.05:
+            # Without leakage, only the taper correlates neighbouring ordinates.
+            mirrored = np.pad(weights, ((0, 0), (1, 0)))
+            lags = fft.irfft(mirrored, self.n)
+            overlap = fft.irfft(squared(fft.rfft(self.taper**2)), self.n)
+            return (lags * overlap) @ lags.T / 2
+        # Leakage correlates all ordinates, so the scores are simulated.
+        rng, scores = np.random.default_rng(seed), []
+        for _ in range(20):
+            paths = simulate(shape, self.n, min(max(10**6 // self.n, 5), 40), rng)
+            paths -= paths.mean(axis=1, keepdims=True)
+            power = squared(transform(paths * self.taper))[:, self.band]
+            scores.append((power * np.exp(-centre) - 1) @ weights.T)
+        stacked = np.vstack(scores)
+        return stacked.T @ stacked / len(stacked)
+
+
+@public("sktime_longmem.estimation")
+@dataclass(frozen=True)
+class DebiasedWhittle(Estimator):
+    """The debiased Whittle likelihood; ``method="debiased_whittle"``.
+
+    It minimises ``sum (log E[I] + I / E[I])``. The expected periodogram ``E[I]``
+    has the same leakage as the periodogram ``I``, which the spectrum has not.
+    Standard errors allow for the correlation between ordinates.
+
+    Parameters
+    ----------
+    taper : str or tuple, optional
+        A window of `scipy.signal.get_window`, such as ``"hann"`` or
+        ``("tukey", 0.2)``. Use one for steep spectra (d above 1), where leakage
+        drowns the high frequencies.
+
+    References
+    ----------
+    .. [1] N. Bhootna, "Generalized time series models and spectral density based
+       parameters estimation", doctoral thesis, section 1.3.
+
+    Examples
+    --------
+    >>> from sktime_longmem import ARTFIMA
+    >>> from sktime_longmem.datasets import load_nile_minima
+    >>> from sktime_longmem.estimation import DebiasedWhittle
+    >>> model = ARTFIMA(method=DebiasedWhittle(taper=("tukey", 0.2)))
+    >>> round(model.fit(load_nile_minima()).d_, 1)
+    0.4
+    """
+
+    taper: str | tuple[Any, ...] | None = None
+
+    def _leaks(self) -> bool:
+        return self.taper is None
+
+    def __post_init__(self) -> None:
+        try:
+            get_window("boxcar" if self.taper is None else self.taper, 16)
+        except (ValueError, TypeError, IndexError) as error:
+            raise ValueError(
+                "taper must be None or a window of scipy.signal.get_window, such as "
+                f"'hann' or ('tukey', 0.2); got {self.taper!r}."
+            ) from error
+
+    def _descend(self, model: Model, series: Completion, starts: Array) -> Minima:
+        expectation = _Expectation(model, self.taper)
+        observed = expectation.observed(series)
+
+        def objective(points: Array, rows: Array) -> tuple[Array, Array, Array]:
+            centres, slopes = map(
+                np.array, zip(*map(expectation.curves, points), strict=True)
+            )
+            return LIKELIHOOD.evaluate(observed - centres, slopes)
+
+        return minimise(objective, model, starts, tolerance=1e-6).distinct(3)
+
+    def _refine(self, pilot: Estimate, seed: int) -> Estimate:
+        series, starts = pilot.series, candidates(pilot)
+        times = differences_for(pilot.model.integration_order(pilot.point))
+        free = pilot.model.with_role("integration")
+        times = min(times, 2) if free else times
+        while True:
+            # The range reaches into the level below, so nothing piles up at 0.5.
+            model = pilot.model.differenced(times, times - 1, times + STATIONARY_EDGE)
+            estimate = Estimate(model, series, self._descend(model, series, starts))
+            if not free or times == 2 or estimate.point[free[0]] < times + 0.499:
+                break
+            times += 1
+        return alternate(
+            estimate,
+            lambda e: by_conditioning(series.data, e.model, e.point),
+            self._descend,
+        )
+
+    def _uncertainty(self, estimate: Estimate, seed: int) -> Uncertainty:
+        data, expectation = (
+            estimate.series.data,
+            _Expectation(estimate.model, self.taper),
+        )
+        centre, slopes = expectation.curves(estimate.point)
+        log_sigma2 = LIKELIHOOD.log_scale(
+            expectation.observed(estimate.series) - centre
+        )
+        information, mean = centred_gram(slopes), slopes.mean(axis=1)
+        centred = slopes - mean[:, None]
+        # The last row is each ordinate's influence on log sigma2.
+        influence = 1 / len(centre) - mean @ np.linalg.pinv(information) @ centred
+        weights = np.vstack([centred, influence])
+        cov = expectation.score_cov(estimate.point, centre, weights, seed)
+        cov *= data.n / data.n_seen
+        return Uncertainty(
+            math.exp(log_sigma2), cov[-1, -1], information, cov[:-1, :-1]
+        )

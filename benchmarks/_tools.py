@@ -1,7 +1,10 @@
 """What the benchmark scripts share."""
 
 import argparse
+import os
+import time
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -28,6 +31,22 @@ def repeat(function, count, *args):
     return Parallel(n_jobs=-1)(
         delayed(_quietly)(function, *args, s) for s in range(count)
     )
+
+
+def real_series(name):
+    """Return a series from the folder SKTIME_LONGMEM_DATA, or None without it."""
+    folder = os.environ.get("SKTIME_LONGMEM_DATA")
+    return pd.read_csv(Path(folder) / f"{name}.csv")["value"] if folder else None
+
+
+def seconds(function, repeats=3):
+    """Return the least time of some calls, and the last result."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = function()
+        times.append(time.perf_counter() - start)
+    return min(times), result
 
 
 def process_of(forecaster, ar=(), ma=()):

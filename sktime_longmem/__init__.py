@@ -15,6 +15,7 @@ if TYPE_CHECKING:
         HumbertARMA,
         PincherleARMA,
         TemperedARUMA,
+        TemperedStableAR,
     )
 
 __version__ = "0.1.0"
@@ -29,6 +30,7 @@ __all__ = [
     "HumbertARMA",
     "PincherleARMA",
     "TemperedARUMA",
+    "TemperedStableAR",
 ]
 
 

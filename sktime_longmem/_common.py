@@ -23,6 +23,11 @@ def public(package: str) -> Callable[[_Class], _Class]:
     return relabel
 
 
+@public("sktime_longmem.estimation")
+class FitWarning(UserWarning):
+    """A fit is doubtful. A forecaster's ``summary()`` repeats the text."""
+
+
 def check_integer(name: str, value: Any, low: int, high: float = math.inf) -> int:
     """Return ``value`` as an int in [low, high], or raise."""
     allowed = f"of at least {low}" if high == math.inf else f"from {low} to {high:,}"

@@ -4,16 +4,11 @@ import math
 
 import numpy as np
 
-from sktime_longmem._common import Array, public
+from sktime_longmem._common import Array
 from sktime_longmem.estimation._estimator import Uncertainty
 from sktime_longmem.estimation._family import Parameter
 from sktime_longmem.estimation._model import Model
 from sktime_longmem.spectral._shape import inverse_roots
-
-
-@public("sktime_longmem.estimation")
-class FitWarning(UserWarning):
-    """A fit is doubtful. The same text stands in the forecaster's ``summary()``."""
 
 
 def _invert(matrix: Array) -> tuple[Array, Array]:

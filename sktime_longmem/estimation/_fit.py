@@ -11,6 +11,7 @@ from sktime_longmem.estimation._doubts import Assessment
 from sktime_longmem.estimation._estimator import Estimate, Estimator
 from sktime_longmem.estimation._exact import ExactLikelihood
 from sktime_longmem.estimation._family import Family
+from sktime_longmem.estimation._history import History
 from sktime_longmem.estimation._minimum_contrast import NLS
 from sktime_longmem.estimation._model import Model
 from sktime_longmem.estimation._regression import TRENDS, Regression
@@ -161,8 +162,7 @@ def fit(
     family: Family,
     p: int,
     q: int,
-    y: Array,
-    X: Array,
+    rows: History,
     *,
     names: list[str],
     trend: str,
@@ -172,8 +172,9 @@ def fit(
 ) -> Fit:
     """Fit a regression with errors from ``family`` and an ARMA(p, q) part.
 
-    ``y`` starts and ends with a number. ``restart`` adds a start to the search.
+    ``rows`` start and end with an observation. ``restart`` adds a start to the search.
     """
+    y, X = rows.y, rows.X
     n_seen = int(np.count_nonzero(~np.isnan(y)))
     model = Model(family, p, q, max(len(y), 1))
     _check_length(model, n_seen, len(TRENDS[trend]) + len(names))

@@ -1,102 +1,180 @@
 """A fit put to use: its likelihood, predictions and simulations, by position."""
 
 import math
+from abc import ABC, abstractmethod
 from functools import cached_property
 
 import numpy as np
 
 from sktime_longmem._common import Array
+from sktime_longmem.distributions._law import Law
+from sktime_longmem.distributions._predictive import Marginals, Predictive, WeightedSums
 from sktime_longmem.estimation._fit import Fit
+from sktime_longmem.estimation._history import History
+from sktime_longmem.spectral._convolve import convolve
 from sktime_longmem.spectral._forecast import Forecast
+from sktime_longmem.spectral._heavy import drive
 from sktime_longmem.spectral._one_step import one_step
 from sktime_longmem.spectral._process import explained_failures
 from sktime_longmem.spectral._simulate import simulate
 
 
-class FittedModel:
-    """A `Fit` with the rows it was estimated from.
+class Predictor(ABC):
+    """What a forecaster asks of its fitted model.
 
-    Methods take ``past``, the series less its regression, and ``rows``,
-    increasing indices into ``past`` that may run beyond its end. Rows before
-    its start are forgotten, and give NaN.
+    ``positions`` increase, and ``X`` has one row for each. Each is predicted from
+    the values of ``past`` before it. Those before ``past`` starts give NaN.
+    """
+
+    @abstractmethod
+    def predictive(self, past: History, positions: Array, X: Array) -> Marginals:
+        """Return the law at each position."""
+
+    @abstractmethod
+    def future_cov(self, past: History, positions: Array, X: Array) -> Array:
+        """Return the covariance at positions after ``past``."""
+
+    @abstractmethod
+    def future_paths(
+        self,
+        past: History,
+        positions: Array,
+        X: Array,
+        size: int,
+        rng: np.random.Generator,
+    ) -> Array:
+        """Return ``size`` rows of draws at positions after ``past``."""
+
+    @abstractmethod
+    def fresh_paths(
+        self, positions: Array, X: Array, size: int, rng: np.random.Generator
+    ) -> Array:
+        """Return ``size`` new series at consecutive positions."""
+
+
+class FittedModel(Predictor):
+    """A `Fit` with the rows that it was estimated from.
 
     Parameters
     ----------
     fit : Fit
         The estimates.
-    start : int
-        The position of the first row, where the time trend is 0.
-    y, X : ndarray
-        The rows.
+    rows : History
+        The rows. The time trend is 0 at the first.
+    law : Law, optional
+        The law of the innovations, unless they are normal.
     """
 
-    def __init__(self, fit: Fit, start: int, y: Array, X: Array) -> None:
-        self.fit, self.start, self.y, self.X = fit, start, y, X
+    def __init__(self, fit: Fit, rows: History, law: Law | None = None) -> None:
+        self.fit, self.rows, self.law = fit, rows, law
         self.process = fit.process()
         self.shape = self.process._shape
 
     def regression(self, positions: Array, X: Array) -> Array:
         """Return the deterministic part at these positions."""
         const, slope, *effects = self.fit.coefficients
-        return const + slope * (positions - self.start) + X @ np.array(effects)
+        return const + slope * (positions - self.rows.start) + X @ np.array(effects)
 
-    def deviations(self, start: int, y: Array, X: Array) -> Array:
-        """Return consecutive rows less their regression."""
-        return y - self.regression(np.arange(start, start + len(y)), X)
+    def deviations(self, rows: History) -> Array:
+        """Return the series less its regression."""
+        return rows.y - self.regression(rows.positions, rows.X)
 
     @cached_property
     def loglik(self) -> float:
         """The exact Gaussian log-likelihood of the rows that were fitted."""
-        if not self.fit.sigma2:
-            return math.inf
-        return self.process.loglik(self.deviations(self.start, self.y, self.X))
+        return (
+            self.process.loglik(self.deviations(self.rows))
+            if self.fit.sigma2
+            else math.inf
+        )
+
+    def residuals(self) -> Array:
+        """Return the one-step errors that stand for single innovations."""
+        x = self.deviations(self.rows)
+        white = self.process.innovations(x, standardize=True)[1:]
+        return math.sqrt(self.fit.sigma2) * white[~np.isnan(white + x[:-1])]
 
     @explained_failures()
-    def moments(self, past: Array, rows: Array) -> tuple[Array, Array]:
-        """Return the mean and variance at each row, given what was seen before it."""
-        inside, steps = rows[rows < len(past)], rows[rows >= len(past)] - len(past)
-        parts = [np.full((2, np.count_nonzero(inside < 0)), np.nan)]
-        inside = inside[inside >= 0]
+    def moments(self, past: History, positions: Array) -> tuple[Array, Array]:
+        """Return best linear predictions of the deviations, and unit variances."""
+        x, rows = self.deviations(past), positions - past.start
+        inside, steps = (
+            rows[(rows >= 0) & (rows < len(x))],
+            rows[rows >= len(x)] - len(x),
+        )
+        parts = [np.full((2, np.count_nonzero(rows < 0)), np.nan)]
         if inside.size:
-            both = one_step(self.shape, past[: inside[-1] + 1], inside[0])
+            both = one_step(self.shape, x[: inside[-1] + 1], inside[0])
             parts.append(np.array(both)[:, inside - inside[0]])
         if steps.size:
-            law = Forecast(self.shape, past, steps[-1] + 1)
+            law = Forecast(self.shape, x, steps[-1] + 1)
             parts.append(np.array([law.mean, law.variance])[:, steps])
         mean, variance = np.hstack(parts)
-        return mean, self.fit.sigma2 * variance
+        return mean, variance
+
+    def _weights(
+        self, past: History, positions: Array, variance: Array
+    ) -> tuple[Array, Array, Array]:
+        """Return steps ahead, MA weights, and the widening that a finite past adds."""
+        steps = np.maximum(past.last_seen(positions)[0], 1)
+        psi = self.shape.weights(int(steps.max()))
+        return steps, psi, np.sqrt(variance / np.cumsum(psi**2)[steps - 1])
+
+    def predictive(self, past: History, positions: Array, X: Array) -> Marginals:
+        """Return the law at each position."""
+        mean, variance = self.moments(past, positions)
+        mean = mean + self.regression(positions, X)
+        if self.law is None:
+            return Predictive.normal(mean, self.fit.sigma2 * variance)
+        steps, psi, widening = self._weights(past, positions, variance)
+        return Predictive(WeightedSums(self.law, psi), steps, mean, widening)
+
+    def _forecast(self, past: History, positions: Array) -> tuple[Forecast, Array]:
+        steps = positions - past.stop
+        return Forecast(self.shape, self.deviations(past), steps[-1] + 1), steps
 
     @explained_failures()
-    def covariance(self, past: Array, rows: Array) -> Array:
-        """Return the covariance of the prediction errors at these rows."""
-        inside = rows[rows < len(past)]
-        k, steps = len(inside), rows[len(inside) :] - len(past)
-        cov = np.zeros((len(rows), len(rows)))
-        if steps.size:
-            joint = Forecast(self.shape, past, steps[-1] + 1).covariance()
-            cov[k:, k:] = self.fit.sigma2 * joint[np.ix_(steps, steps)]
-        if k:
-            # An error that was seen is uncorrelated with later ones. One at a gap
-            # is not, and is not tracked.
-            for i in np.flatnonzero(np.isnan(past[inside.clip(0)]) | (inside < 0)):
-                cov[i, i:] = cov[i:, i] = np.nan
-            cov[np.arange(k), np.arange(k)] = self.moments(past, inside)[1]
-        return cov
+    def future_cov(self, past: History, positions: Array, X: Array) -> Array:
+        """Return the covariance at positions after ``past``."""
+        forecast, steps = self._forecast(past, positions)
+        cov = forecast.covariance()[np.ix_(steps, steps)]
+        variance = self.fit.sigma2 if self.law is None else self.law.var()
+        return np.multiply(cov, variance, out=cov, where=cov != 0)
 
     @explained_failures()
     def future_paths(
-        self, past: Array, rows: Array, size: int, rng: np.random.Generator
+        self,
+        past: History,
+        positions: Array,
+        X: Array,
+        size: int,
+        rng: np.random.Generator,
     ) -> Array:
-        """Return draws at rows beyond the end of ``past``, given all of it."""
-        steps = rows - len(past)
-        law = Forecast(self.shape, past, steps[-1] + 1)
-        errors = math.sqrt(self.fit.sigma2) * law.draw_errors(size, rng)
-        return (law.mean + errors)[:, steps]
+        """Return ``size`` rows of draws at positions after ``past``."""
+        forecast, steps = self._forecast(past, positions)
+        if self.law is None:
+            errors = (
+                math.sqrt(self.fit.sigma2) * forecast.draw_errors(size, rng)[:, steps]
+            )
+        else:
+            ahead, psi, widening = self._weights(
+                past, positions, forecast.variance[steps]
+            )
+            sums = convolve(psi, self.law.rvs((size, len(psi)), rng))
+            errors = widening * sums[:, ahead - 1]
+        return self.regression(positions, X) + forecast.mean[steps] + errors
 
     @explained_failures()
-    def fresh_paths(self, n: int, size: int, rng: np.random.Generator) -> Array:
+    def fresh_paths(
+        self, positions: Array, X: Array, size: int, rng: np.random.Generator
+    ) -> Array:
         """Return new series; non-stationary ones start where the data did."""
-        paths = math.sqrt(self.fit.sigma2) * simulate(self.shape, n, size, rng)
+        if self.law is None:
+            paths = math.sqrt(self.fit.sigma2) * simulate(
+                self.shape, len(positions), size, rng
+            )
+        else:
+            paths = drive(self.shape, self.law, len(positions), size, rng)
         if self.shape.n_diffuse:
-            paths += self.deviations(self.start, self.y[:1], self.X[:1])
-        return paths
+            paths += self.deviations(self.rows)[0]
+        return paths + self.regression(positions, X)

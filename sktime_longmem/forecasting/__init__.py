@@ -1,5 +1,6 @@
 """The forecasters. Import them from ``sktime_longmem``."""
 
+from sktime_longmem.forecasting._autoregression import TemperedStableAR
 from sktime_longmem.forecasting._cyclic import ARUMA, GARMA, GARTFIMA, TemperedARUMA
 from sktime_longmem.forecasting._fractional import ARFIMA, ARTFIMA
 from sktime_longmem.forecasting._humbert import (
@@ -20,4 +21,5 @@ __all__ = [
     "HumbertARMA",
     "PincherleARMA",
     "TemperedARUMA",
+    "TemperedStableAR",
 ]

@@ -11,7 +11,7 @@ from sktime.exceptions import NotFittedError
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
 from sktime_longmem._common import Array, check_integer
-from sktime_longmem.forecasting._history import History
+from sktime_longmem.estimation._history import History
 from sktime_longmem.forecasting._inputs import (
     refuse_non_numeric,
     regressor_values,

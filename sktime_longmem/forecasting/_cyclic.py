@@ -92,6 +92,7 @@ class GARMA(_CyclicForecaster):
         *,
         method: str | Estimator = "whittle",
         trend: str = "c",
+        innovations: str = "normal",
         max_history: int | None = None,
         random_state: Seed = None,
     ) -> None:
@@ -162,6 +163,7 @@ class GARTFIMA(_CyclicForecaster):
         *,
         method: str | Estimator = "whittle",
         trend: str = "c",
+        innovations: str = "normal",
         max_history: int | None = None,
         random_state: Seed = None,
     ) -> None:
@@ -238,6 +240,7 @@ class ARUMA(_CyclicForecaster):
         *,
         method: str | Estimator = "whittle",
         trend: str = "c",
+        innovations: str = "normal",
         max_history: int | None = None,
         random_state: Seed = None,
     ) -> None:
@@ -311,6 +314,7 @@ class TemperedARUMA(_CyclicForecaster):
         *,
         method: str | Estimator = "whittle",
         trend: str = "c",
+        innovations: str = "normal",
         max_history: int | None = None,
         random_state: Seed = None,
     ) -> None:

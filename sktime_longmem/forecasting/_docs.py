@@ -32,7 +32,11 @@ _SECTIONS = {
     trend : {"c", "n", "ct"}, default="c"
         A constant, nothing, or a constant and a linear trend. They are estimated
         with the model, as are the columns of ``X``.
-    max_history : int, optional
+    innovations : str, default="normal"
+        The law fitted to the residuals, which shapes the intervals: ``"normal"``,
+        ``"t"``, ``"stable"``, ``"nig"``, ``"tempered_stable"`` or ``"empirical"``.
+    {history}""",
+    "history": """max_history : int, optional
         Keep only this many of the latest time steps, in ``fit`` and ``update``.
         Predictions at forgotten times are NaN.
     random_state : int, Generator, RandomState or None, default=None
@@ -43,6 +47,8 @@ _SECTIONS = {
         The constant and the innovation variance.
     process_ : sktime_longmem.spectral.Process
         The fitted process.
+    innovations_ : law
+        The fitted law, from `sktime_longmem.distributions`.
     params_, stderr_ : pandas.Series
         Estimates and standard errors by name.
     loglik_, aic_, aicc_, bic_ : float

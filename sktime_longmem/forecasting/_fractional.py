@@ -58,6 +58,7 @@ class ARFIMA(SpectralForecaster):
         *,
         method: str | Estimator = "whittle",
         trend: str = "c",
+        innovations: str = "normal",
         max_history: int | None = None,
         random_state: Seed = None,
     ) -> None:
@@ -125,6 +126,7 @@ class ARTFIMA(SpectralForecaster):
         *,
         method: str | Estimator = "whittle",
         trend: str = "c",
+        innovations: str = "normal",
         max_history: int | None = None,
         random_state: Seed = None,
     ) -> None:

@@ -86,6 +86,7 @@ class HumbertARMA(_HumbertForecaster):
         *,
         method: str | Estimator = "whittle",
         trend: str = "c",
+        innovations: str = "normal",
         max_history: int | None = None,
         random_state: Seed = None,
     ) -> None:
@@ -148,6 +149,7 @@ class HoradamARMA(_HumbertForecaster):
         *,
         method: str | Estimator = "whittle",
         trend: str = "c",
+        innovations: str = "normal",
         max_history: int | None = None,
         random_state: Seed = None,
     ) -> None:
@@ -208,6 +210,7 @@ class HoradamPetheARMA(_HumbertForecaster):
         *,
         method: str | Estimator = "whittle",
         trend: str = "c",
+        innovations: str = "normal",
         max_history: int | None = None,
         random_state: Seed = None,
     ) -> None:
@@ -268,6 +271,7 @@ class PincherleARMA(_HumbertForecaster):
         *,
         method: str | Estimator = "whittle",
         trend: str = "c",
+        innovations: str = "normal",
         max_history: int | None = None,
         random_state: Seed = None,
     ) -> None:

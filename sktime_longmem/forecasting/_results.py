@@ -1,27 +1,42 @@
 """What a fitted spectral forecaster reports."""
 
 import math
+import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from sktime_longmem._common import Array, check_number
+from sktime_longmem._common import (
+    Array,
+    Seed,
+    check_choice,
+    check_integer,
+    check_number,
+    make_rng,
+)
+from sktime_longmem.distributions import Normal
+from sktime_longmem.distributions._law import Law
 from sktime_longmem.estimation._fit import Fit
 from sktime_longmem.estimation._fitted import FittedModel
-from sktime_longmem.forecasting._base import HistoryForecaster
+from sktime_longmem.forecasting import _bootstrap
+from sktime_longmem.forecasting._predictions import PredictiveForecaster
 from sktime_longmem.forecasting._summary import Summary
 from sktime_longmem.spectral import Process
 
 
-class SpectralResults(HistoryForecaster):
+class SpectralResults(PredictiveForecaster):
     """The fitted attributes, all derived from ``self._model``."""
 
     _model: FittedModel
     p: int
     q: int
     method: Any
+
+    def _fitter(self) -> _bootstrap.Refit:
+        """Return the function that fits this model to rows."""
+        raise NotImplementedError
 
     @property
     def _result(self) -> Fit:
@@ -55,8 +70,14 @@ class SpectralResults(HistoryForecaster):
 
     @property
     def sigma2_(self) -> float:
-        """The innovation variance."""
-        return self._result.sigma2
+        """The innovation variance; ``inf`` if the fitted law has none."""
+        return self._result.params["sigma2"]
+
+    @property
+    def innovations_(self) -> Law:
+        """The fitted law of the innovations."""
+        normal = Normal(math.sqrt(self.process_.sigma2))
+        return self._model.law or normal
 
     @property
     def process_(self) -> Process:
@@ -96,27 +117,62 @@ class SpectralResults(HistoryForecaster):
         """Schwarz's criterion."""
         return -2 * self.loglik_ + self._result.n_params * math.log(self._result.n_obs)
 
-    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Return normal confidence intervals for the parameters.
+    def conf_int(
+        self,
+        alpha: float = 0.05,
+        *,
+        bootstrap: str | None = None,
+        n_resamples: int = 200,
+        n_jobs: int | None = None,
+        progress: bool = True,
+        random_state: Seed = None,
+    ) -> pd.DataFrame:
+        """Return confidence intervals for the parameters.
 
         Parameters
         ----------
         alpha : float, default=0.05
             One less the confidence level.
+        bootstrap : {"parametric", "residual"}, optional
+            Give percentile intervals from refits to series simulated with the
+            fitted law, or with resampled residuals. By default the intervals are
+            normal ones from ``stderr_``, which is NaN under infinite variance.
+        n_resamples : int, default=200
+            Number of refits.
+        n_jobs : int, optional
+            Number of joblib workers; -1 for all cores.
+        progress : bool, default=True
+            Show a progress bar on standard error.
+        random_state : int, Generator, RandomState or None, default=None
+            Seed; by default, the forecaster's.
 
         Returns
         -------
         pandas.DataFrame
-            Columns ``lower`` and ``upper``; NaN where there is no standard error.
+            Columns ``lower`` and ``upper``; NaN where there is no interval.
         """
-        alpha = check_number("alpha", alpha, 0, 1, strict=True)
-        margin = -ndtri(alpha / 2) * self.stderr_
-        table = pd.DataFrame(
-            {"lower": self.params_ - margin, "upper": self.params_ + margin}
+        alpha, params = check_number("alpha", alpha, 0, 1, strict=True), self.params_
+        check_choice("bootstrap", bootstrap, (None, "parametric", "residual"))
+        if bootstrap is None:
+            margin = -ndtri(alpha / 2) * self.stderr_
+            table = pd.DataFrame({"lower": params - margin, "upper": params + margin})
+            positive = table.index.isin(["lam", "sigma2"])
+            table.loc[positive] = table.loc[positive].clip(lower=0)
+            return table
+        count = check_integer("n_resamples", n_resamples, math.ceil(2 / alpha) - 1)
+        rng = make_rng(self.random_state if random_state is None else random_state)
+        draws = _bootstrap.bootstrap(
+            self._model, self._fitter(), bootstrap, count, rng, n_jobs, progress
         )
-        positive = table.index.isin(["lam", "sigma2"])
-        table.loc[positive] = table.loc[positive].clip(lower=0)
-        return table
+        varies = np.isfinite(params) & (draws.nunique() > 1)
+        # Ranks among count + 1, so that few refits do not make the interval short.
+        limits = np.nanquantile(
+            draws.loc[:, varies], [alpha / 2, 1 - alpha / 2], axis=0, method="weibull"
+        )
+        table = pd.DataFrame(
+            limits.T.reshape(-1, 2), params.index[varies], ["lower", "upper"]
+        )
+        return table.reindex(params.index)
 
     def summary(self) -> Summary:
         """Describe the fit, with every warning that it raised.
@@ -127,9 +183,9 @@ class SpectralResults(HistoryForecaster):
             Print it, show it in a notebook, or call ``as_text()`` or ``as_html()``.
         """
         result = self._result
-        missing = int(np.isnan(self._model.y).sum())
+        missing = int(np.isnan(self._model.rows.y).sum())
         facts = {
-            "Observations": f"{len(self._model.y) - missing}",
+            "Observations": f"{len(self._model.rows.y) - missing}",
             "Missing": f"{missing}",
             "Differences": f"{self.n_differences_}",
             "Converged": "yes" if result.converged else "no",
@@ -143,4 +199,10 @@ class SpectralResults(HistoryForecaster):
         subject = "" if self._name is None else f" of {self._name}"
         model = f"{type(self).__name__}(p={self.p}, q={self.q})"
         title = f"{model}{subject}, method={self.method!r}"
-        return Summary(title, facts, table, list(result.doubts), list(result.notes))
+        notes = list(result.notes)
+        if self._model.law is not None:
+            law = re.sub(
+                r"-?\d+\.\d+", lambda m: f"{float(m[0]):.4g}", repr(self._model.law)
+            )
+            notes.insert(0, f"Innovations: {law}. The likelihood is the Gaussian one.")
+        return Summary(title, facts, table, list(result.doubts), notes)

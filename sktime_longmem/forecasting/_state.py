@@ -11,7 +11,7 @@ import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
 from sktime_longmem import __version__
-from sktime_longmem.forecasting._history import History
+from sktime_longmem.estimation._history import History
 from sktime_longmem.forecasting._timeline import Timeline
 
 FORMAT = 1

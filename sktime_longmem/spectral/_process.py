@@ -22,6 +22,7 @@ from sktime_longmem._common import (
 from sktime_longmem.spectral._convolve import convolve
 from sktime_longmem.spectral._factor import Factor
 from sktime_longmem.spectral._forecast import MAX_HORIZON, Forecast
+from sktime_longmem.spectral._heavy import check_exists, codifference, drive
 from sktime_longmem.spectral._one_step import one_step
 from sktime_longmem.spectral._quadrature import autocovariance, mean_variance
 from sktime_longmem.spectral._sample import loglik
@@ -163,6 +164,36 @@ class Process:
         return self.sigma2 * autocovariance(shape, check_integer("n", n, 1))
 
     @explained_failures()
+    def codifference(self, n: int, alpha: float) -> Array:
+        """Return the codifference, which replaces the covariance under stable laws.
+
+        ``tau(k) = s**alpha sum_j (|psi_j|**alpha + |psi_(j+k)|**alpha
+        - |psi_j - psi_(j+k)|**alpha)``, for symmetric stable innovations of scale
+        ``s = sqrt(sigma2)``. At ``alpha = 2`` their variance is ``2 sigma2``, and
+        this is twice the autocovariance.
+
+        Parameters
+        ----------
+        n : int
+            Number of lags.
+        alpha : float
+            Tail index, from 0.1 to 2.
+
+        Returns
+        -------
+        ndarray of shape (n,)
+            Lags 0 to ``n - 1``.
+        """
+        shape, alpha = (
+            self._stationary_shape("codifference"),
+            check_number("alpha", alpha, 0.1, 2),
+        )
+        check_exists(shape, alpha)
+        return self.sigma2 ** (alpha / 2) * codifference(
+            shape, check_integer("n", n, 1), alpha
+        )
+
+    @explained_failures()
     def sample_mean_variance(self, n: int) -> float:
         """Return the variance of the mean of consecutive values.
 
@@ -281,7 +312,7 @@ class Process:
         n: int,
         random_state: Seed = None,
         *,
-        innovations: ArrayLike | None = None,
+        innovations: Any = None,
         size: int | None = None,
     ) -> Array:
         """Simulate the process.
@@ -295,9 +326,11 @@ class Process:
             Length of each path.
         random_state : int, Generator, RandomState or None, default=None
             Seed.
-        innovations : array-like of shape (m,) or (size, m), optional
-            Your own ``e_t``, used as they are, with zeros before them. If
-            ``m > n``, the first ``m - n`` serve as burn-in.
+        innovations : law, or array-like of shape (m,) or (size, m), optional
+            The ``e_t``, in place of normal ones of variance ``sigma2``. A law has
+            ``rvs(size, random_state)``, like those of `sktime_longmem.distributions`;
+            under long memory its mean is removed. An array is used as it is, with
+            zeros before it; its first ``m - n`` values serve as burn-in.
         size : int, optional
             Number of paths.
 
@@ -308,10 +341,16 @@ class Process:
         """
         n = check_integer("n", n, 1)
         rows = 1 if size is None else check_integer("size", size, 1)
-        if innovations is not None:
+        if innovations is None:
+            paths = simulate(self._shape, n, rows, make_rng(random_state))
+            paths *= math.sqrt(self.sigma2)
+        elif hasattr(innovations, "rvs"):
+            check_exists(
+                self._shape.stationary, min(getattr(innovations, "tail_index", 2), 2)
+            )
+            paths = drive(self._shape, innovations, n, rows, make_rng(random_state))
+        else:
             return self._filter(innovations, n, size)
-        paths = simulate(self._shape, n, rows, make_rng(random_state))
-        paths *= math.sqrt(self.sigma2)
         return paths[0] if size is None else paths
 
     def _filter(self, innovations: ArrayLike, n: int, size: int | None) -> Array:

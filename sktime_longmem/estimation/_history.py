@@ -42,6 +42,29 @@ class History:
         span = seen_span(self.y)
         return History(self.start + span.start, self.y[span], self.X[span])
 
+    def equals(self, other: "History") -> bool:
+        """Return whether both hold the same rows."""
+        pairs = (self.y, other.y), (self.X, other.X)
+        return self.start == other.start and all(
+            np.array_equal(*p, equal_nan=True) for p in pairs
+        )
+
+    def before(self, stop: int) -> "History":
+        """Return the rows before this position."""
+        rows = slice(max(stop - self.start, 0))
+        return History(self.start, self.y[rows], self.X[rows])
+
+    def last_seen(self, positions: Array) -> tuple[Array, Array]:
+        """Return the steps back to the last observation before each, and its value.
+
+        Both are 0 where there is none.
+        """
+        seen = np.flatnonzero(~np.isnan(self.y))
+        count = np.searchsorted(seen, positions - self.start)
+        last = np.append(0, seen)[count]
+        steps = np.where(count > 0, positions - self.start - last, 0)
+        return steps, np.append(0.0, self.y[seen])[count]
+
     def regressors(self, positions: Array, given: Array) -> Array:
         """Return ``given``, with its NaN replaced by what is known at ``positions``."""
         known = np.full_like(given, np.nan)

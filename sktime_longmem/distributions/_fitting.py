@@ -1,0 +1,100 @@
+"""Maximum likelihood for laws with a location, a scale and a few shape parameters."""
+
+import math
+import warnings
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+
+from sktime_longmem._common import Array, FitWarning
+
+#: Takes shape parameters and the range of the data; returns a standard log density.
+DensityOf = Callable[[Array, float], Callable[[Array], Array]]
+
+
+class Standardised(NamedTuple):
+    """A sample as ``centre + unit * z``.
+
+    ``unit`` is negative for data that leans left, so that a sample and its
+    mirror image give one and the same ``z``.
+    """
+
+    z: Array
+    centre: float
+    unit: float
+
+
+def standardise(x: Array) -> Standardised:
+    """Centre on the median, and scale by half the interquartile range."""
+    low, centre, high = np.quantile(x, [0.25, 0.5, 0.75])
+    if low == high:
+        raise ValueError(
+            f"Over half of the values equal {centre:g}, so no continuous law fits "
+            "them. Use the empirical law."
+        )
+    z = (x - centre) / ((high - low) / 2)
+    sign = -1.0 if np.arctan(z).sum() < 0 else 1.0
+    return Standardised(sign * z, float(centre), sign * float(high - low) / 2)
+
+
+def maximise(
+    density_of: DensityOf,
+    z: Array,
+    start: Sequence[float],
+    bounds: Sequence[tuple[float, float]],
+    name: str,
+    *,
+    scaled: bool = True,
+) -> tuple[Array, float, float]:
+    """Return the shape, scale and location that maximise the likelihood of ``z``.
+
+    ``start`` holds the shape, the log of the scale and the location. Unless
+    ``scaled``, the scale stays at 1.
+    """
+    low, high = np.array([*bounds, (-9.0 * scaled, 9.0 * scaled), (-100.0, 100.0)]).T
+    step, size = 1e-5, len(bounds)
+
+    def scores(v: Array) -> tuple[Array, Array]:
+        """Return each value's log-likelihood and its derivatives."""
+        u = (z - v[-1]) * math.exp(-v[-2])
+        reach = 1.1 * float(np.abs(u).max()) + 1
+        density = density_of(v[:size], reach)
+        logs, slopes = density(u), []
+        for j, nudge in enumerate(step * np.eye(size)):
+            sign = -1 if v[j] + step > high[j] else 1
+            slopes.append(
+                (density_of(v[:size] + sign * nudge, reach)(u) - logs) / (sign * step)
+            )
+        du = step * np.hypot(u, 0.01)
+        along = (density(u + du) - density(u - du)) / (2 * du)
+        slopes += [-1 - u * along, -along * math.exp(-v[-2])]
+        return logs - v[-2], np.array(slopes)
+
+    origin = np.clip(start, low, high)
+    first = scores(origin)
+    # In these units the likelihood has about the same curvature in every direction.
+    unit = 1 / np.sqrt(np.minimum(first[1] ** 2, 100).sum(axis=1) + 25)
+
+    def objective(w: Array) -> tuple[float, Array]:
+        logs, slopes = (
+            scores(np.clip(origin + unit * w, low, high)) if w.any() else first
+        )
+        return float(first[0].sum() - logs.sum()), -unit * slopes.sum(axis=1)
+
+    box = np.transpose([(low - origin) / unit, (high - origin) / unit])
+    options = {"gtol": 2e-3, "ftol": 1e-7, "maxfun": 150}
+    result = minimize(
+        objective, 0 * unit, jac=True, method="L-BFGS-B", bounds=box, options=options
+    )
+    v = np.clip(origin + unit * result.x, low, high)
+    pull = np.clip(result.x - result.jac, *box.T) - result.x
+    if np.abs(pull).max() > 0.3 or v[-2] < -8.999:
+        warnings.warn(
+            f"The fit of the {name} law has not converged. Tied values can cause "
+            "this; try another law.",
+            FitWarning,
+            stacklevel=3,
+        )
+    return v[:size], math.exp(v[-2]), float(v[-1])

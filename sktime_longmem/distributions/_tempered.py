@@ -1,0 +1,183 @@
+"""The two-sided tempered stable law."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sktime_longmem._common import Array, public
+from sktime_longmem.distributions._fitting import maximise, standardise
+from sktime_longmem.distributions._inversion import tabulate
+from sktime_longmem.distributions._law import Law, Standard, check_sample
+from sktime_longmem.distributions._table import Table
+
+_SPIKY = 0.7
+
+
+def _intensity(alpha: float, lam: float) -> float:
+    """Return ``lam**alpha (1 - alpha) / cos(pi alpha / 2)``, which is smooth at 1."""
+    return lam**alpha * 2 / (math.pi * float(np.sinc((1 - alpha) / 2)))
+
+
+def _variance(alpha: float, lam: float) -> float:
+    return alpha * _intensity(alpha, lam) / lam**2
+
+
+def _bulk(alpha: float, lam: float, beta: float) -> tuple[float, float]:
+    """Return roughly where the standard law peaks, and how wide the peak is."""
+    intensity = _intensity(alpha, lam)
+    # The mean is 0, and jumps beyond this size are too rare to move the peak.
+    reach = 1 + 1 / intensity
+    power = (alpha - 1) / alpha
+    lag = (
+        math.expm1(power * math.log(reach)) / (alpha - 1) if power else math.log(reach)
+    )
+    width = min(1.0, math.sqrt(_variance(alpha, lam)))
+    return -beta * alpha * intensity / lam * lag, width
+
+
+def _origin(alpha: float, lam: float, beta: float) -> float:
+    """Return the point from which the table measures.
+
+    For small alpha that is the sum of no jumps at all, where a spike can form.
+    """
+    if alpha > _SPIKY:
+        return 0.0
+    return -beta * alpha * _intensity(alpha, lam) / (lam * (1 - alpha))
+
+
+def _build(
+    alpha: float,
+    lam: float,
+    beta: float,
+    reach: float = math.inf,
+    tolerance: float = 1e-8,
+) -> Table:
+    intensity, origin = _intensity(alpha, lam), _origin(alpha, lam, beta)
+    centre, width = _bulk(alpha, lam, beta)
+    centre -= origin
+    if alpha <= _SPIKY and abs(centre) < 3 * width:
+        centre, width, reach = 0.0, width * alpha ** (1 / alpha), reach + abs(centre)
+
+    def one_side(z: Array) -> Array:
+        """Return ``((1 - z)**alpha - 1 + alpha z) / (alpha - 1)``, less the origin."""
+        log = np.log(1 - z)
+        if alpha <= _SPIKY:
+            return np.expm1(alpha * log) / (alpha - 1)
+        bend = np.expm1((alpha - 1) * log) / (alpha - 1) if alpha != 1 else log
+        return (1 - z) * bend + z
+
+    def cumulant(s: Array) -> Array:
+        total = np.zeros(s.shape, dtype=complex)
+        for sign in 1, -1:
+            if sign * beta > -1:
+                total += intensity * (1 + sign * beta) / 2 * one_side(sign * s / lam)
+        return total
+
+    strip = (-lam if beta < 1 else -math.inf, lam if beta > -1 else math.inf)
+    edge = alpha * intensity / (lam * (1 - alpha)) if alpha < 1 else math.inf
+    edge = 0.0 if alpha <= _SPIKY else edge
+    support = (-edge if beta == 1 else -math.inf, edge if beta == -1 else math.inf)
+    return tabulate(
+        cumulant,
+        strip,
+        centre,
+        width,
+        support=support,
+        reach=reach,
+        tolerance=tolerance,
+    )
+
+
+_table = lru_cache(maxsize=64)(_build)
+
+
+def _centred_density(v: Array, reach: float) -> Callable[[Array], Array]:
+    alpha, lam, beta = v[0], math.exp(v[1]), v[2]
+    centre, width = _bulk(alpha, lam, beta)
+    table = _build(alpha, lam, beta, reach=reach * width + width, tolerance=1e-6)
+    centre -= _origin(alpha, lam, beta)
+    return lambda u: table.logpdf(centre + width * u) + math.log(width)
+
+
+@public("sktime_longmem.distributions")
+@dataclass(frozen=True)
+class TemperedStable(Law):
+    """A stable law whose jumps are damped by ``exp(-lam |z|)``: all moments exist.
+
+    ``X = loc + scale Z``, where ``Z`` has mean 0 and
+    ``log E exp(s Z) = -((1 + beta) G(s) + (1 - beta) G(-s)) / (2 cos(pi alpha / 2))``
+    with ``G(s) = (lam - s)**alpha - lam**alpha + alpha lam**(alpha - 1) s``.
+    As ``lam`` falls to 0 it tends to `Stable`, but for a shift if ``alpha <= 1``.
+    Densities below about 1e-40 of the peak are extrapolated.
+
+    Parameters
+    ----------
+    alpha : float
+        Stability index, from 0.3 to 1.99.
+    lam : float
+        Tempering rate, from 1e-4 to 1e3.
+    beta : float, default=0.0
+        Skewness, from -1 to 1.
+    scale : float, default=1.0
+        Scale.
+    loc : float, default=0.0
+        Mean.
+
+    Examples
+    --------
+    >>> from sktime_longmem.distributions import TemperedStable
+    >>> round(TemperedStable(alpha=1.5, lam=1.0).var(), 4)
+    1.0607
+    """
+
+    alpha: float
+    lam: float
+    beta: float = 0.0
+    scale: float = 1.0
+    loc: float = 0.0
+
+    def __post_init__(self) -> None:
+        self._check("alpha", 0.3, 1.99)
+        self._check("lam", 1e-4, 1e3)
+        self._check("beta", -1, 1)
+        self._check_affine()
+
+    @property
+    def _standard(self) -> Standard:
+        return _table(self.alpha, self.lam, self.beta)
+
+    @property
+    def _affine(self) -> tuple[float, float]:
+        origin = _origin(self.alpha, self.lam, self.beta)
+        return self.loc + self.scale * origin, self.scale
+
+    def mean(self) -> float:
+        """Return the mean."""
+        return self.loc
+
+    def var(self) -> float:
+        """Return the variance."""
+        return self.scale**2 * _variance(self.alpha, self.lam)
+
+    @classmethod
+    def fit(cls, x: ArrayLike) -> "TemperedStable":
+        """Return the maximum-likelihood law for the sample ``x``."""
+        z, centre, unit = standardise(check_sample(x))
+        lam = np.clip(2 / np.abs(z).max(), 1e-4, 1)
+        start = [1.3, math.log(lam), 0.0, 0.0, 0.0]
+        bounds = [(0.3, 1.99), (math.log(1e-4), math.log(10)), (-0.999, 0.999)]
+        v, scale, loc = maximise(_centred_density, z, start, bounds, "tempered stable")
+        alpha, lam, beta = v[0], max(math.exp(v[1]), 1e-4), v[2]
+        middle, width = _bulk(alpha, lam, beta)
+        loc -= scale * middle / width
+        return cls(
+            alpha,
+            lam,
+            np.sign(unit) * beta,
+            scale * abs(unit) / width,
+            centre + unit * loc,
+        )

@@ -1,0 +1,165 @@
+"""The tempered stable autoregressions."""
+
+import dataclasses
+import math
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from sktime_longmem._common import Seed
+from sktime_longmem.distributions._law import Law
+from sktime_longmem.estimation._autoregression import Autoregression
+from sktime_longmem.estimation._autoregression_fit import fit_autoregression
+from sktime_longmem.forecasting._docs import documented
+from sktime_longmem.forecasting._predictions import PredictiveForecaster
+from sktime_longmem.forecasting._summary import Summary
+
+
+@documented
+class TemperedStableAR(PredictiveForecaster):
+    """An autoregression of order 1 for positive series with sharp upward jumps.
+
+    ``y_t = rho y_(t-1) + e_t``, where either ``y_t`` or ``e_t`` follows
+    `PositiveTemperedStable`:
+    ``E exp(-s X / scale) = exp(lam**beta - (s + lam)**beta)``.
+
+    Predictive quantiles are exact for the fitted parameters. Point forecasts
+    are means, or medians if ``lam = 0``, where the mean is infinite.
+
+    Parameters
+    ----------
+    kind : {"marginal", "innovations"}, default="marginal"
+        Which has that law: the series, as in the TAR(1) model, or its innovations.
+    beta : float, optional
+        Fix the stability index, from 0.1 to 0.99.
+    lam : float, optional
+        Fix the tempering rate, 0 or more.
+    scale : float, optional
+        Fix the scale. 1 gives the published model, whose results depend on the
+        unit of measurement.
+    method : {"auto", "moments", "tail_index"}, default="auto"
+        ``"moments"``: conditional least squares for rho, and as many cumulants of
+        the residuals as there are free parameters. ``"tail_index"``, for
+        ``lam = 0``: the least ratio of neighbours for rho, and the slope of the
+        residuals' tail for beta. ``"auto"`` goes by ``lam``.
+    tail_fraction : float, default=0.1
+        The share of the residuals that counts as their tail.
+    {history}
+
+    Attributes
+    ----------
+    rho_, beta_, lam_, scale_ : float
+        The parameters.
+    params_ : pandas.Series
+        The same, by name.
+    innovations_ : law
+        The law of ``e_t``, with ``pdf``, ``cdf``, ``sf``, ``ppf`` and exact ``rvs``.
+
+    References
+    ----------
+    {thesis}
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from scipy.signal import lfilter
+    >>> from sktime_longmem import TemperedStableAR
+    >>> from sktime_longmem.distributions import PositiveTemperedStable
+    >>> e = PositiveTemperedStable(beta=0.7, lam=2.0).rvs(10_000, random_state=0)
+    >>> y = pd.Series(lfilter([1], [1, -0.8], e))
+    >>> model = TemperedStableAR(kind="innovations", scale=1).fit(y)
+    >>> round(model.rho_, 1), round(model.beta_, 1), round(model.lam_)
+    (0.8, 0.7, 2)
+    """
+
+    _tags: ClassVar[dict[str, Any]] = {"capability:exogenous": False}
+    _model: Autoregression
+
+    def __init__(
+        self,
+        kind: str = "marginal",
+        beta: float | None = None,
+        lam: float | None = None,
+        scale: float | None = None,
+        method: str = "auto",
+        *,
+        tail_fraction: float = 0.1,
+        max_history: int | None = None,
+        random_state: Seed = None,
+    ) -> None:
+        self._store(locals())
+
+    def _estimate(self, *, refit: bool) -> None:
+        self._model = fit_autoregression(
+            self._history.y,
+            self.kind,
+            self.beta,
+            self.lam,
+            self.scale,
+            self.method,
+            self.tail_fraction,
+        )
+        self._warn(self._model.doubts)
+
+    def _export_model(self) -> dict[str, Any]:
+        return dataclasses.asdict(self._model)
+
+    def _import_model(self, model: dict[str, Any]) -> None:
+        self._model = Autoregression(**model)
+
+    @property
+    def params_(self) -> pd.Series:
+        """Every parameter by name, fixed ones included."""
+        self._check_single_fit()
+        names = ["rho", "beta", "lam", "scale"]
+        return pd.Series({n: getattr(self._model, n) for n in names}, name="estimate")
+
+    @property
+    def rho_(self) -> float:
+        """The autoregressive coefficient."""
+        return float(self.params_["rho"])
+
+    @property
+    def beta_(self) -> float:
+        """The stability index."""
+        return float(self.params_["beta"])
+
+    @property
+    def lam_(self) -> float:
+        """The tempering rate."""
+        return float(self.params_["lam"])
+
+    @property
+    def scale_(self) -> float:
+        """The scale."""
+        return float(self.params_["scale"])
+
+    @property
+    def innovations_(self) -> Law:
+        """The law of the innovations."""
+        self._check_single_fit()
+        return self._model.error_law(1)
+
+    def summary(self) -> Summary:
+        """Describe the fit, with every warning that it raised.
+
+        Returns
+        -------
+        Summary
+            Print it, show it in a notebook, or call ``as_text()`` or ``as_html()``.
+        """
+        table = self.params_.to_frame()
+        table["std. error"] = [self._model.rho_stderr] + [math.nan] * 3
+        missing = int(np.isnan(self._history.y).sum())
+        facts = {
+            "Observations": f"{len(self._history.y) - missing}",
+            "Missing": f"{missing}",
+        }
+        title = f"TemperedStableAR(kind={self.kind!r})"
+        return Summary(title, facts, table, list(self._model.doubts), [])
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return the settings that sktime's conformance suite tries."""
+        return [{}, {"kind": "innovations", "lam": 0, "beta": 0.7}]

@@ -1,0 +1,147 @@
+"""sktime's prediction methods and simulation, on top of any `Predictor`."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+from sktime.forecasting.base import ForecastingHorizon
+from sktime.utils.warnings import warn
+
+from sktime_longmem._common import Array, FitWarning, Seed, check_integer, make_rng
+from sktime_longmem.distributions._predictive import Marginals
+from sktime_longmem.estimation._fitted import Predictor
+from sktime_longmem.estimation._history import History
+from sktime_longmem.forecasting._base import HistoryForecaster
+
+
+class PredictiveForecaster(HistoryForecaster):
+    """A forecaster whose `_estimate` leaves a `Predictor` in ``self._model``."""
+
+    _tags: ClassVar[dict[str, Any]] = {"capability:random_state": True}
+    _model: Predictor
+    random_state: Seed
+
+    def _warn(self, doubts: list[str]) -> None:
+        for doubt in doubts:
+            warn(f"{type(self).__name__}: {doubt}", FitWarning, obj=self, stacklevel=7)
+
+    def _past(self) -> History:
+        return self._history.before(self._now() + 1)
+
+    def _marginals(self, positions: Array, X: Array) -> Marginals:
+        # Points, intervals and variances are usually asked for in turn.
+        key = (self._now(), positions.tobytes(), X.tobytes())
+        laws = self._cache.get(key)
+        if laws is None:
+            laws = self._model.predictive(self._past(), positions, X)
+            self._cache.clear()
+            self._cache[key] = laws
+        return laws
+
+    def _horizon(self, fh: ForecastingHorizon, X: Any) -> tuple[Array, pd.Index, Array]:
+        """Return the positions, labels and regressors of a horizon."""
+        positions, labels = self._targets(fh)
+        return positions, labels, self._regressors(positions, labels, X)
+
+    def _predict(self, fh: ForecastingHorizon, X: Any) -> pd.Series:
+        positions, labels, X = self._horizon(fh, X)
+        return pd.Series(self._marginals(positions, X).point(), labels, name=self._name)
+
+    def _predict_quantiles(
+        self, fh: ForecastingHorizon, X: Any, alpha: list[float]
+    ) -> pd.DataFrame:
+        positions, labels, X = self._horizon(fh, X)
+        quantiles = self._marginals(positions, X).ppf(np.array([alpha]))
+        return pd.DataFrame(
+            quantiles, labels, self._get_columns("predict_quantiles", alpha=alpha)
+        )
+
+    def _predict_var(
+        self, fh: ForecastingHorizon, X: Any, cov: bool = False
+    ) -> pd.DataFrame:
+        positions, labels, X = self._horizon(fh, X)
+        variance, names = self._marginals(positions, X).var(), self._get_varnames()
+        if not cov:
+            return pd.DataFrame(variance, labels, names)
+        past, matrix = self._past(), np.zeros((len(positions), len(positions)))
+        k = int(np.searchsorted(positions, past.stop))
+        if k < len(positions):
+            matrix[k:, k:] = self._model.future_cov(past, positions[k:], X[k:])
+        # An error that was seen is uncorrelated with later ones. One at a gap is
+        # not, and is not tracked.
+        rows = positions[:k] - past.start
+        for i in np.flatnonzero((rows < 0) | np.isnan(past.y[rows.clip(0)])):
+            matrix[i, i:] = matrix[i:, i] = np.nan
+        np.fill_diagonal(matrix, variance)
+        return pd.DataFrame(matrix, labels, pd.MultiIndex.from_product([names, labels]))
+
+    def _predict_proba(
+        self, fh: ForecastingHorizon, X: Any, marginal: bool = True
+    ) -> Any:
+        from sktime_longmem.forecasting._skpro import as_skpro  # slow to import
+
+        if not marginal:
+            warn(
+                "predict_proba returns marginal laws only. For the joint law use "
+                "predict_var(cov=True) or simulate(fh=...).",
+                obj=self,
+            )
+        positions, labels, X = self._horizon(fh, X)
+        return as_skpro(
+            self._marginals(positions, X), labels, pd.Index(self._get_varnames())
+        )
+
+    def simulate(
+        self,
+        n: int | None = None,
+        *,
+        fh: Any = None,
+        X: Any = None,
+        size: int | None = None,
+        random_state: Seed = None,
+    ) -> pd.Series | pd.DataFrame:
+        """Simulate fresh series, or future paths given the data.
+
+        Parameters
+        ----------
+        n : int, optional
+            Length of a fresh series, labelled from the start of the history. By
+            default, the length of the history.
+        fh : int, list or ForecastingHorizon, optional
+            Simulate these future times instead, given all the data seen.
+        X : pandas.DataFrame, optional
+            Regressors at the simulated times that are not in the history.
+        size : int, optional
+            Number of paths.
+        random_state : int, Generator, RandomState or None, default=None
+            Seed; by default, the forecaster's.
+
+        Returns
+        -------
+        pandas.Series or pandas.DataFrame
+            One path, or with ``size`` one column for each path.
+        """
+        self._check_single_fit()
+        if n is not None and fh is not None:
+            raise ValueError(
+                "Pass n for a fresh series or fh for future paths, not both."
+            )
+        count = 1 if size is None else check_integer("size", size, 1)
+        rng = make_rng(self.random_state if random_state is None else random_state)
+        start, X = self._history.start, self._check_X(X)[0]
+        if fh is None:
+            n = len(self._history.y) if n is None else check_integer("n", n, 1)
+            positions = np.arange(start, start + n)
+            labels = self._timeline.labels(positions)
+            X = self._regressors(positions, labels, X)
+            paths = self._model.fresh_paths(positions, X, count, rng)
+        else:
+            positions, labels, X = self._horizon(self._as_horizon(fh), X)
+            if positions[0] <= self._now():
+                raise ValueError(
+                    "fh must lie after the cutoff to simulate future paths."
+                )
+            paths = self._model.future_paths(self._past(), positions, X, count, rng)
+        if size is None:
+            return pd.Series(paths[0], labels, name=self._name)
+        return pd.DataFrame(paths.T, labels).rename_axis(columns="path")

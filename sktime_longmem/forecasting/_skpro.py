@@ -1,0 +1,91 @@
+"""Predictive laws as skpro distributions."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+from skpro.distributions import Normal
+from skpro.distributions.base import BaseDistribution
+
+from sktime_longmem._common import Array
+from sktime_longmem.distributions._predictive import Marginals
+
+
+class PredictiveDistribution(BaseDistribution):
+    """Forecast laws for which skpro has no class.
+
+    Parameters
+    ----------
+    marginals : Marginals
+        The laws.
+    rows : array-like
+        Which of them stands in each cell.
+    index, columns : pandas.Index, optional
+        The labels of the cells.
+    """
+
+    _tags: ClassVar[dict[str, Any]] = {
+        "capabilities:approx": ["energy", "pdfnorm"],
+        "capabilities:exact": ["mean", "var", "pdf", "log_pdf", "cdf", "ppf"],
+        "distr:measuretype": "continuous",
+        "distr:paramtype": "nonparametric",
+        "broadcast_init": "on",
+        "broadcast_params": ["rows"],
+    }
+
+    def __init__(
+        self, marginals: Marginals, rows: Any, index: Any = None, columns: Any = None
+    ) -> None:
+        self.marginals = marginals
+        self.rows = rows
+        super().__init__(index=index, columns=columns)
+
+    def _subset_params(
+        self, rowidx: Any, colidx: Any, coerce_scalar: bool = False
+    ) -> dict[str, Any]:
+        rows = self._subset_param(self.rows, rowidx, colidx, coerce_scalar)
+        return {"marginals": self.marginals, "rows": rows}
+
+    def _evaluate(self, method: str, *argument: Array) -> Array:
+        rows = np.asarray(self._bc_params["rows"])
+        laws = self.marginals.take(rows.ravel().astype(int))
+        columns = [np.asarray(a, dtype=float).reshape(-1, 1) for a in argument]
+        return getattr(laws, method)(*columns).reshape(rows.shape)
+
+    def _mean(self) -> Array:
+        return self._evaluate("mean")
+
+    def _var(self) -> Array:
+        return self._evaluate("var")
+
+    def _ppf(self, p: Array) -> Array:
+        return self._evaluate("ppf", p)
+
+    def _cdf(self, x: Array) -> Array:
+        return self._evaluate("cdf", x)
+
+    def _log_pdf(self, x: Array) -> Array:
+        return self._evaluate("logpdf", x)
+
+    def _pdf(self, x: Array) -> Array:
+        return np.exp(self._log_pdf(x))
+
+    def _sample(self, n_samples: int | None = None) -> Any:
+        if n_samples is None or not self.ndim:
+            return super()._sample(n_samples)
+        # All at once; skpro's energy scores ask for thousands. Its samplers draw
+        # from numpy's global state, so this one does too.
+        rows = np.asarray(self._bc_params["rows"]).ravel().astype(int)
+        levels = np.random.uniform(size=(len(rows), n_samples))  # noqa: NPY002
+        draws = self.marginals.take(rows).ppf(levels).T.reshape(-1, self.shape[1])
+        index = pd.MultiIndex.from_product([range(n_samples), self.index])
+        return pd.DataFrame(draws, index, self.columns)
+
+
+def as_skpro(laws: Marginals, index: pd.Index, columns: pd.Index) -> BaseDistribution:
+    """Return one column of laws as an skpro distribution."""
+    if laws.is_normal:
+        return Normal(
+            laws.mean()[:, None], np.sqrt(laws.var())[:, None], index, columns
+        )
+    return PredictiveDistribution(laws, np.arange(len(index))[:, None], index, columns)

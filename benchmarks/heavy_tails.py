@@ -55,11 +55,17 @@ def tail_index(threshold, seed):
 
 
 def covered(seed):
-    y = Process([Factor(0.4, lam=0.05)]).simulate(2010, seed, innovations=Stable(1.5))
-    model = ARTFIMA(innovations="stable").fit(pd.Series(y[:2000]))
-    limits = model.predict_interval([1, 10], coverage=COVERAGES).to_numpy()
-    truth = y[[2000, 2009], None]
-    return (limits[:, ::2] < truth) & (truth < limits[:, 1::2])
+    """Return the share covered over 30 origins, ten steps apart, after one fit."""
+    y = pd.Series(
+        Process([Factor(0.4, lam=0.05)]).simulate(2300, seed, innovations=Stable(1.5))
+    )
+    model, hits = ARTFIMA(innovations="stable").fit(y[:2000]), []
+    for end in range(2000, 2300, 10):
+        limits = model.predict_interval([1, 10], coverage=COVERAGES).to_numpy()
+        truth = y.to_numpy()[[end, end + 9], None]
+        hits.append((limits[:, ::2] < truth) & (truth < limits[:, 1::2]))
+        model.update(y[end : end + 10], update_params=False)
+    return np.mean(hits, axis=0)
 
 
 def bootstrap(kind, seed):
@@ -123,12 +129,12 @@ if __name__ == "__main__":
         )
     show("Table 2.2", rows)
 
-    inside = np.mean(repeat(covered, count), axis=0)
+    inside = np.mean(repeat(covered, count // 5), axis=0)
     rows = [
         {"horizon": h, **dict(zip(["50%", "90%", "99%"], row, strict=True))}
         for h, row in zip((1, 10), inside, strict=True)
     ]
-    show(f"Coverage over {count} fits of stable ARTFIMA", rows)
+    show(f"Coverage of stable ARTFIMA: {count // 5} fits, 30 origins each", rows)
     rows = [
         {
             "bootstrap": kind,

@@ -50,7 +50,7 @@ if __name__ == "__main__":
             "ratio": theirs / ours,
         },
         {
-            "work": f"fit of 10,000 points (alpha {law.alpha:.3f}); scipy: 1,000 densities",
+            "work": f"fit (alpha {law.alpha:.3f}), against 1,000 densities",
             "ours": fit,
             "scipy": thousand,
             "ratio": thousand / fit,

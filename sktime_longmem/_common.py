@@ -23,6 +23,17 @@ def public(package: str) -> Callable[[_Class], _Class]:
     return relabel
 
 
+def fill_docstring(cls: type, sections: dict[str, str]) -> None:
+    """Replace each ``{name}`` in a class's docstring by that section."""
+    if cls.__doc__:
+        # Python 3.13 strips the indentation of docstrings.
+        newline = "\n    " if "\n    Parameters" in cls.__doc__ else "\n"
+        for name, text in sections.items():
+            cls.__doc__ = cls.__doc__.replace(
+                f"{{{name}}}", text.replace("\n    ", newline)
+            )
+
+
 @public("sktime_longmem.estimation")
 class FitWarning(UserWarning):
     """A fit is doubtful. A forecaster's ``summary()`` repeats the text."""

@@ -22,6 +22,7 @@ LAYERS = [
     "transformations",
     "memory",
     "datasets",
+    "_series",
     "estimation",
     "distributions",
     "spectral",
@@ -29,7 +30,7 @@ LAYERS = [
 ]
 NUMERICAL = LAYERS[LAYERS.index("estimation") :]
 PACKAGES = [
-    f"sktime_longmem.{p.parent.name}" for p in sorted(SOURCE.glob("*/__init__.py"))
+    f"sktime_longmem.{p.parent.name}" for p in sorted(SOURCE.glob("[a-z]*/__init__.py"))
 ]
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import OptimizeResult, minimize
 
 from sktime_longmem._common import Array, FitWarning
 
@@ -83,10 +83,24 @@ def maximise(
         )
         return float(first[0].sum() - logs.sum()), -unit * slopes.sum(axis=1)
 
+    trail: list[float] = []
+
+    def watch(intermediate_result: OptimizeResult) -> None:
+        # Along a ridge the parameters drift on, but the law does not change.
+        trail.append(intermediate_result.fun)
+        if len(trail) > 4 and trail[-5] - trail[-1] < 0.01:
+            raise StopIteration
+
     box = np.transpose([(low - origin) / unit, (high - origin) / unit])
     options = {"gtol": 2e-3, "ftol": 1e-7, "maxfun": 150}
     result = minimize(
-        objective, 0 * unit, jac=True, method="L-BFGS-B", bounds=box, options=options
+        objective,
+        0 * unit,
+        jac=True,
+        method="L-BFGS-B",
+        bounds=box,
+        callback=watch,
+        options=options,
     )
     v = np.clip(origin + unit * result.x, low, high)
     pull = np.clip(result.x - result.jac, *box.T) - result.x

@@ -9,12 +9,15 @@ import numpy as np
 from sktime_longmem._common import Array
 from sktime_longmem.distributions._law import Law
 from sktime_longmem.distributions._predictive import Marginals, Predictive, WeightedSums
+from sktime_longmem.estimation._curves import Curves, Grid
 from sktime_longmem.estimation._fit import Fit
 from sktime_longmem.estimation._history import History
+from sktime_longmem.estimation._model import Model
 from sktime_longmem.spectral._convolve import convolve
 from sktime_longmem.spectral._forecast import Forecast
 from sktime_longmem.spectral._heavy import drive
 from sktime_longmem.spectral._one_step import one_step
+from sktime_longmem.spectral._periodogram import fourier_frequencies
 from sktime_longmem.spectral._process import explained_failures
 from sktime_longmem.spectral._simulate import simulate
 
@@ -93,6 +96,17 @@ class FittedModel(Predictor):
         x = self.deviations(self.rows)
         white = self.process.innovations(x, standardize=True)[1:]
         return math.sqrt(self.fit.sigma2) * white[~np.isnan(white + x[:-1])]
+
+    def residuals_and_slopes(self, model: Model) -> tuple[Array, Array]:
+        """Return the residuals, and the log spectrum's slopes at their frequencies."""
+        e = self.residuals()
+        point = model.encode(
+            np.array([[self.fit.restart.get(a, 0.0) for a in model.names]])
+        )
+        slopes = Curves(model, model.clip(point)).on(Grid(fourier_frequencies(len(e))))[
+            1
+        ][0]
+        return e, np.delete(slopes, model.frequencies, axis=0)
 
     @explained_failures()
     def moments(self, past: History, positions: Array) -> tuple[Array, Array]:

@@ -27,6 +27,11 @@ class History:
     y: Array
     X: Array
 
+    @classmethod
+    def empty(cls, n_regressors: int = 0) -> "History":
+        """Return a history without rows."""
+        return cls(0, np.zeros(0), np.zeros((0, n_regressors)))
+
     @property
     def stop(self) -> int:
         """The position after the last row."""
@@ -73,12 +78,19 @@ class History:
         return np.where(np.isnan(given), known, given)
 
     def merged(
-        self, positions: Array, y: Array, X: Array, stop: int, limit: int | None
+        self,
+        positions: Array,
+        y: Array,
+        X: Array | None = None,
+        stop: int | None = None,
+        limit: int | None = None,
     ) -> "History":
         """Return the last ``limit`` rows before ``stop``, with new values laid over.
 
         NaN never replaces a number.
         """
+        X = np.zeros((len(y), 0)) if X is None else X
+        stop = max(self.stop, int(positions[-1]) + 1) if stop is None else stop
         start = min(self.start, int(positions[0]))
         start = start if limit is None else max(start, stop - limit)
         check_gaps(stop - start - len(self.y) - len(y))  # before allocating the rows
@@ -97,5 +109,4 @@ class History:
                 into = slice(into[0], into[-1] + 1)
             for target, new in (out.y, values[rows]), (out.X, regressors[rows]):
                 target[into] = np.where(np.isnan(new), target[into], new)
-        check_gaps(int(np.isnan(out.trimmed().y).sum()))
         return out

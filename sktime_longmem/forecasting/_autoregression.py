@@ -7,13 +7,14 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from sktime_longmem._common import Seed
+from sktime_longmem._common import Array, Seed
 from sktime_longmem.distributions._law import Law
 from sktime_longmem.estimation._autoregression import Autoregression
 from sktime_longmem.estimation._autoregression_fit import fit_autoregression
 from sktime_longmem.forecasting._docs import documented
 from sktime_longmem.forecasting._predictions import PredictiveForecaster
 from sktime_longmem.forecasting._summary import Summary
+from sktime_longmem.spectral._periodogram import fourier_frequencies
 
 
 @documented
@@ -101,6 +102,13 @@ class TemperedStableAR(PredictiveForecaster):
             self.tail_fraction,
         )
         self._warn(self._model.doubts)
+
+    def _residuals(self) -> tuple[Array, Array]:
+        y, rho = self._history.y, self._model.rho
+        e = y[1:] - rho * y[:-1]
+        e = e[~np.isnan(e)]
+        cosines = np.cos(fourier_frequencies(len(e)))
+        return e, ((cosines - rho) / (1 - 2 * rho * cosines + rho**2))[None]
 
     def _export_model(self) -> dict[str, Any]:
         return dataclasses.asdict(self._model)

@@ -1,7 +1,5 @@
 """Everything between sktime's interface and a model that works on positions."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from functools import wraps
 from typing import Any, ClassVar
 
@@ -11,47 +9,18 @@ from sktime.exceptions import NotFittedError
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
 from sktime_longmem._common import Array, check_integer
-from sktime_longmem.estimation._history import History
-from sktime_longmem.forecasting._inputs import (
+from sktime_longmem._series._inputs import (
     refuse_non_numeric,
     regressor_values,
     require_regressors,
     series_values,
 )
-from sktime_longmem.forecasting._state import export_state, import_state
-from sktime_longmem.forecasting._timeline import infer_timeline
+from sktime_longmem._series._rollback import all_or_nothing
+from sktime_longmem._series._state import Saved
+from sktime_longmem._series._timeline import infer_timeline
+from sktime_longmem.estimation._history import History
 from sktime_longmem.spectral._forecast import MAX_HORIZON
-
-
-@contextmanager
-def _undone_on_error(forecaster: BaseForecaster) -> Iterator[None]:
-    saved = dict(forecaster.__dict__)
-    saved["_converter_store_y"] = dict(saved["_converter_store_y"])
-    if "forecasters_" in saved:  # a panel updates its members in place
-        members = [(m, dict(m.__dict__)) for m in saved["forecasters_"].to_numpy().flat]
-    else:
-        members = []
-    try:
-        yield
-    except BaseException:
-        for target, attributes in [(forecaster, saved), *members]:
-            target.__dict__.clear()
-            target.__dict__.update(attributes)
-        raise
-
-
-def _all_or_nothing(method: Callable[..., Any]) -> Callable[..., Any]:
-    """Make a failed call leave the forecaster as it was.
-
-    sktime resets it, moves its cutoff or stores the horizon before we see the data.
-    """
-
-    @wraps(method)
-    def guarded(self: BaseForecaster, *args: Any, **kwargs: Any) -> Any:
-        with _undone_on_error(self):
-            return method(self, *args, **kwargs)
-
-    return guarded
+from sktime_longmem.spectral._sample import check_gaps
 
 
 def _refuse_long_horizon(steps: int) -> None:
@@ -62,7 +31,7 @@ def _refuse_long_horizon(steps: int) -> None:
         )
 
 
-class HistoryForecaster(BaseForecaster):
+class HistoryForecaster(Saved, BaseForecaster):
     """A forecaster that keeps its observations on a regular grid of times.
 
     A subclass has a ``max_history`` parameter and implements `_estimate`,
@@ -85,16 +54,16 @@ class HistoryForecaster(BaseForecaster):
     }
     max_history: int | None
 
-    fit = _all_or_nothing(BaseForecaster.fit)
-    update = _all_or_nothing(BaseForecaster.update)
-    predict = _all_or_nothing(BaseForecaster.predict)
-    predict_interval = _all_or_nothing(BaseForecaster.predict_interval)
-    predict_quantiles = _all_or_nothing(BaseForecaster.predict_quantiles)
-    predict_var = _all_or_nothing(BaseForecaster.predict_var)
-    predict_proba = _all_or_nothing(BaseForecaster.predict_proba)
-    update_predict_single = _all_or_nothing(BaseForecaster.update_predict_single)
+    fit = all_or_nothing(BaseForecaster.fit)
+    update = all_or_nothing(BaseForecaster.update)
+    predict = all_or_nothing(BaseForecaster.predict)
+    predict_interval = all_or_nothing(BaseForecaster.predict_interval)
+    predict_quantiles = all_or_nothing(BaseForecaster.predict_quantiles)
+    predict_var = all_or_nothing(BaseForecaster.predict_var)
+    predict_proba = all_or_nothing(BaseForecaster.predict_proba)
+    update_predict_single = all_or_nothing(BaseForecaster.update_predict_single)
 
-    @_all_or_nothing
+    @all_or_nothing
     @wraps(BaseForecaster.fit_predict)
     def fit_predict(
         self, y: Any, X: Any = None, fh: Any = None, X_pred: Any = None
@@ -121,11 +90,9 @@ class HistoryForecaster(BaseForecaster):
         """Restore the estimates from `_export_model`."""
         raise NotImplementedError
 
-    def __getstate__(self) -> dict[str, Any]:
-        return export_state(self)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        import_state(self, state)
+    def _is_causal(self) -> bool:
+        """Return whether in-sample predictions equal the forecasts of the time."""
+        return self.max_history is None
 
     def _check_single_fit(self) -> None:
         """Raise unless this is one fitted model of one series."""
@@ -172,7 +139,7 @@ class HistoryForecaster(BaseForecaster):
         self._timeline, positions = infer_timeline(y.index)
         self._name = y.name
         self._columns = [] if X is None else list(X.columns)
-        self._history = History(0, np.zeros(0), np.zeros((0, len(self._columns))))
+        self._history = History.empty(len(self._columns))
         self._absorb(y.index, positions, values, X, int(positions[-1]) + 1)
         if fh is not None:
             self._targets(fh)
@@ -210,6 +177,7 @@ class HistoryForecaster(BaseForecaster):
             labels = self._timeline.labels(history.start + absent)
             more = regressor_values(X, self._columns, labels)
             history.X[absent] = history.regressors(history.start + absent, more)
+        check_gaps(int(np.isnan(history.trimmed().y).sum()))
         self._history = history
         self._cutoff = self._timeline.labels(np.array([stop - 1]))
         self._cache: dict[Any, Any] = {}

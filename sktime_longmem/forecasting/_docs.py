@@ -2,7 +2,7 @@
 
 from typing import TypeVar
 
-from sktime_longmem._common import public
+from sktime_longmem._common import fill_docstring, public
 
 _Class = TypeVar("_Class", bound=type)
 
@@ -62,10 +62,5 @@ _SECTIONS = {
 
 def documented(cls: _Class) -> _Class:
     """Fill the shared sections into a forecaster's docstring, and make it public."""
-    if cls.__doc__:
-        # Python 3.13 strips the indentation of docstrings.
-        newline = "\n    " if "\n    Parameters" in cls.__doc__ else "\n"
-        for name, text in _SECTIONS.items():
-            text = text.replace("\n    ", newline)
-            cls.__doc__ = cls.__doc__.replace(f"{{{name}}}", text)
+    fill_docstring(cls, _SECTIONS)
     return public("sktime_longmem")(cls)

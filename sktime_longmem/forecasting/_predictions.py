@@ -25,6 +25,14 @@ class PredictiveForecaster(HistoryForecaster):
         for doubt in doubts:
             warn(f"{type(self).__name__}: {doubt}", FitWarning, obj=self, stacklevel=7)
 
+    def _residuals(self) -> tuple[Array, Array]:
+        """Return the residuals of the fit, and what it fitted of their spectrum.
+
+        That is the slope of the log spectrum at their Fourier frequencies, one row
+        for each estimated parameter.
+        """
+        raise NotImplementedError
+
     def _past(self) -> History:
         return self._history.before(self._now() + 1)
 

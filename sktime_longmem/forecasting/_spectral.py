@@ -4,7 +4,7 @@ import dataclasses
 from functools import partial
 from typing import Any
 
-from sktime_longmem._common import check_choice, check_integer, make_rng
+from sktime_longmem._common import Array, check_choice, check_integer, make_rng
 from sktime_longmem.estimation._estimator import Estimator
 from sktime_longmem.estimation._family import Family
 from sktime_longmem.estimation._fit import METHODS, Fit, fit
@@ -16,6 +16,7 @@ from sktime_longmem.estimation._innovations import (
     import_law,
     with_innovations,
 )
+from sktime_longmem.estimation._model import Model
 from sktime_longmem.estimation._regression import TRENDS
 from sktime_longmem.forecasting._results import SpectralResults
 
@@ -63,6 +64,11 @@ class SpectralForecaster(SpectralResults):
         )
         self._model = with_innovations(FittedModel(result, rows), self.innovations)
         self._warn(self._model.fit.doubts)
+
+    def _residuals(self) -> tuple[Array, Array]:
+        fitted = self._model
+        model = Model(self._family(), self.p, self.q, len(fitted.rows.y))
+        return fitted.residuals_and_slopes(model)
 
     def _export_model(self) -> dict[str, Any]:
         model = self._model

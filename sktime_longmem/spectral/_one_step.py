@@ -35,17 +35,19 @@ def one_step(shape: Shape, x: Array, start: int = 0) -> tuple[Array, Array]:
 
     gaps = np.flatnonzero(np.isnan(x[span.start :]))
     first_gap = span.start + gaps[0] if gaps.size else n
-    if first_gap > max(done, start):
+    # A block ends before the condition number of its covariance passes 1e9.
+    psi, pi = shape.weights(_BLOCK), shape.weights(32, inverse=True)
+    norms = np.cumsum(np.abs(psi)) * min(np.abs(pi).sum(), 1e3)
+    block = max(1, int(np.searchsorted(norms, 3e4)))
+    # One block serves a short last stretch, and is causal down to the last bit.
+    short = start > done and n - start <= block
+    if first_gap > max(done, start) and not short:
         head = _without_gaps(shape, x[span.start : first_gap])
         mean[done:first_gap], variance[done:first_gap] = head
         done = first_gap
 
     done = max(done, start)
     if done < n:
-        # A block ends before the condition number of its covariance passes 1e9.
-        psi, pi = shape.weights(_BLOCK), shape.weights(32, inverse=True)
-        norms = np.cumsum(np.abs(psi)) * min(np.abs(pi).sum(), 1e3)
-        block = max(1, int(np.searchsorted(norms, 3e4)))
         for begin in range(done, n, block):
             part = slice(begin, min(begin + block, n))
             law = Forecast(shape, x[:begin], part.stop - begin)

@@ -46,12 +46,12 @@ def refuse_duplicates(index: pd.Index, what: str) -> None:
         )
 
 
-def series_values(y: pd.Series) -> Array:
+def series_values(y: pd.Series, *, allow_infinite: bool = False) -> Array:
     """Return a float copy of the values, with NaN for the missing ones."""
     refuse_duplicates(y.index, "The index of y")
     values = y.to_numpy(dtype=float, na_value=np.nan, copy=True)
     infinite = np.isinf(values)
-    if infinite.any():
+    if infinite.any() and not allow_infinite:
         raise ValueError(
             f"y is infinite at {y.index[int(infinite.argmax())]}. Correct the value, "
             "or mark it as missing with y.replace([np.inf, -np.inf], np.nan)."

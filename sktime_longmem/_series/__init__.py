@@ -1,0 +1,1 @@
+"""What forecasters and transformers share in handling pandas series."""

@@ -1,0 +1,32 @@
+"""Put a user's series on its regular grid."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sktime_longmem._common import Array
+from sktime_longmem._series._inputs import refuse_non_numeric, series_values
+from sktime_longmem._series._timeline import infer_timeline
+from sktime_longmem.estimation._history import History
+
+
+def as_series(y: Any) -> pd.Series:
+    """Return one column of numbers, in time order, as a Series."""
+    if isinstance(y, pd.DataFrame) and y.shape[1] == 1:
+        y = y.iloc[:, 0]
+    if np.ndim(y) != 1:
+        raise ValueError(
+            f"y must be one series; got shape {np.shape(y)}. Pick a column."
+        )
+    y = y if isinstance(y, pd.Series) else pd.Series(y)
+    refuse_non_numeric(y, "y")
+    if not y.index.is_monotonic_increasing:
+        raise ValueError("The index of y is not in time order. Use y.sort_index().")
+    return y
+
+
+def regular_values(y: pd.Series) -> Array:
+    """Return the values from the first observation to the last, with NaN at gaps."""
+    values, positions = series_values(y), infer_timeline(y.index)[1]
+    return History.empty().merged(positions, values).trimmed().y

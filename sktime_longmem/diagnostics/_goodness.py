@@ -1,0 +1,63 @@
+"""Tests of a fitted law, with p-values from refitted simulations."""
+
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+from joblib import Parallel, delayed, effective_n_jobs
+
+from sktime_longmem._common import Array, FitWarning
+from sktime_longmem.distributions._law import Law
+
+TESTS = ["Kolmogorov-Smirnov", "Kuiper", "Cramer-von Mises", "Anderson-Darling"]
+_ENOUGH = 10  # exceedances after which a p-value is known to be large
+
+
+def distances(x: Array, law: Law) -> Array:
+    """Return the four statistics for a sample."""
+    x, n = np.sort(x), len(x)
+    lower, upper, rank = law.cdf(x), law.sf(x), np.arange(1, n + 1)
+    above, below = np.max(rank / n - lower), np.max(lower - (rank - 1) / n)
+    cramer = 1 / (12 * n) + np.sum((lower - (rank - 0.5) / n) ** 2)
+    logs = np.log(np.maximum(lower, 1e-300)) + np.log(np.maximum(upper, 1e-300))[::-1]
+    return np.array(
+        [max(above, below), above + below, cramer, -n - (2 * rank - 1) @ logs / n]
+    )
+
+
+def _replicate(law: Any, n: int, seed: np.random.SeedSequence) -> Array:
+    x = law.rvs(n, np.random.default_rng(seed))
+    with warnings.catch_warnings(action="ignore", category=FitWarning):
+        return distances(x, type(law).fit(x))
+
+
+def goodness_of_fit(
+    x: Array,
+    law: Law,
+    count: int,
+    rng: np.random.Generator,
+    n_jobs: int | None,
+    bar: Any,
+) -> tuple[Array, Array]:
+    """Return the statistics and their Monte Carlo p-values.
+
+    A test stops at its tenth exceedance (Besag and Clifford's rule). That keeps the
+    p-value exact, and makes a law that fits cheap to check.
+    """
+    observed = distances(x, law)
+    seeds = np.random.SeedSequence(rng.integers(2**63)).spawn(count)
+    exceeded, pvalues = np.zeros(len(TESTS)), np.full(len(TESTS), math.nan)
+    batch, done = effective_n_jobs(n_jobs), 0
+    with Parallel(n_jobs=n_jobs) as parallel:
+        while done < count and np.isnan(pvalues).any():
+            jobs = (
+                delayed(_replicate)(law, len(x), s) for s in seeds[done : done + batch]
+            )
+            for simulated in parallel(jobs):
+                done += 1
+                exceeded += simulated >= observed
+                pvalues[np.isnan(pvalues) & (exceeded >= _ENOUGH)] = _ENOUGH / done
+                bar.update()
+    bar.update(count - done)
+    return observed, np.where(np.isnan(pvalues), (exceeded + 1) / (count + 1), pvalues)

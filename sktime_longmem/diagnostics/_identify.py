@@ -1,0 +1,188 @@
+"""A first look at a series: its memory, tails, cycles and ARMA orders."""
+
+import math
+import warnings
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from sktime_longmem import memory
+from sktime_longmem._common import Array, FitWarning, check_integer
+from sktime_longmem._series._grid import as_series, regular_values
+from sktime_longmem._series._unit_roots import unit_root_test
+from sktime_longmem.diagnostics._report import Report
+from sktime_longmem.distributions import Stable
+from sktime_longmem.estimation._completion import by_conditioning
+from sktime_longmem.estimation._fractional import Fractional
+from sktime_longmem.estimation._model import Model
+from sktime_longmem.estimation._regression import Regression
+from sktime_longmem.estimation._whittle import differences_for, pilot_estimate
+from sktime_longmem.forecasting import ARFIMA
+from sktime_longmem.transformations import FractionalDifferencer, HarmonicDeseasonalizer
+
+_ESTIMATORS = {
+    "R/S": memory.RescaledRange,
+    "modified R/S": memory.ModifiedRescaledRange,
+    "MSD": memory.MeanSquaredDisplacement,
+    "DFA": memory.DFA,
+    "GPH": memory.GPH,
+    "local Whittle": memory.LocalWhittle,
+    "exact local Whittle": memory.ExactLocalWhittle,
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Identification(Report):
+    """The result of `identify`, which describes its attributes."""
+
+    _titles: ClassVar[dict[str, str]] = {
+        "peaks": "Spectral peaks",
+        "memory": "Memory parameter",
+        "stationarity": "Stationarity and short memory",
+        "tails": "Tail index of the innovations",
+        "orders": "AICC of ARMA(p, q) after fractional differencing",
+    }
+
+    peaks: pd.DataFrame
+    memory: pd.DataFrame
+    stationarity: pd.DataFrame
+    tails: pd.DataFrame
+    orders: pd.DataFrame
+    d: float
+    order: tuple[int, int]
+    estimators: dict[str, Any]
+
+
+def _fill_gaps(x: Array) -> Array:
+    """Fill by a draw from an ARFIMA(1,d,0) fit; means would be too smooth."""
+    data = Regression(x, np.zeros((len(x), 0)), [], "c")
+    model = Model(Fractional(None, tempered=False), 1, 0, len(x))
+    estimate = pilot_estimate(model, data, np.zeros((0, model.size)))
+    filled = by_conditioning(data, estimate.model, estimate.point, seed=0)
+    return (filled.x + filled.coefficients[0]) * data.scale + data.level
+
+
+def _tails(e: Array) -> pd.DataFrame:
+    sizes = np.sort(np.abs(e - np.median(e)))[::-1]
+    k = max(int(math.sqrt(len(e))), 2)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        hill = 1 / np.mean(np.log(sizes[:k] / sizes[k]))
+    tied = np.ptp(np.quantile(e, [0.25, 0.75])) == 0
+    alpha = math.nan if tied else Stable.fit(e, "mcculloch").alpha
+    rows = {
+        "McCulloch (2 is normal)": (alpha, math.nan),
+        "Hill": (hill, hill / math.sqrt(k)),
+    }
+    return pd.DataFrame(rows, ["alpha", "stderr"]).T
+
+
+def _stationarity(x: Array) -> pd.DataFrame:
+    lo = memory.ModifiedRescaledRange().fit(pd.Series(x))
+    rows = {
+        "ADF": ("unit root", *unit_root_test(x, "adf")[:2]),
+        "KPSS": ("stationary, short memory", *unit_root_test(x, "kpss")[:2]),
+        "Lo": ("short memory", lo.statistic_, lo.pvalue_),
+    }
+    return pd.DataFrame.from_dict(
+        rows, orient="index", columns=["null", "statistic", "pvalue"]
+    )
+
+
+def identify(y: Any, max_p: int = 2, max_q: int = 2) -> Identification:
+    """Describe a series, to choose a model for it.
+
+    Sinusoids are found and removed first, because they bias every later step. If
+    the rest is not stationary, d is measured on its differences and added up.
+
+    Parameters
+    ----------
+    y : pandas.Series or array-like
+        The series itself, with at least 30 values.
+    max_p, max_q : int, default=2
+        The highest orders in the AICC table, at most 10.
+
+    Returns
+    -------
+    Identification
+        Print it, or read its attributes. The DataFrames are ``peaks``, ``memory``,
+        ``stationarity``, ``tails`` and ``orders``. ``d`` is the median estimate,
+        ``order`` the best (p, q), ``estimators`` the fitted estimators of d by name,
+        and ``notes`` a list of remarks.
+
+    References
+    ----------
+    .. [1] K. Burnecki and G. Sikora, "Identification and validation of stable
+       ARFIMA processes with application to UMTS data", section 3.
+
+    Examples
+    --------
+    >>> from sktime_longmem.datasets import load_nile_minima
+    >>> from sktime_longmem.diagnostics import identify
+    >>> report = identify(load_nile_minima())
+    >>> round(report.d, 1), report.order
+    (0.4, (0, 0))
+    """
+    orders = (
+        check_integer("max_p", max_p, 0, 10) + 1,
+        check_integer("max_q", max_q, 0, 10) + 1,
+    )
+    x = regular_values(as_series(y))
+    missing, needed = int(np.isnan(x).sum()), max(30, 2 * sum(orders) + 4)
+    if len(x) - missing < needed or np.nanmax(x) == np.nanmin(x):
+        raise ValueError(
+            f"Too few points, or a constant series: identify needs {needed} values "
+            f"that vary; got {len(x) - missing}."
+        )
+    cycles = HarmonicDeseasonalizer()
+    rest = cycles.fit_transform(pd.Series(x)).to_numpy()
+    if np.nanstd(np.diff(rest, 2)) < 1e-7 * np.nanstd(x):
+        raise ValueError(
+            "The series is a line plus sinusoids, with no noise to describe."
+        )
+    notes = ["KPSS p-values are cut off at 0.01 and 0.1."]
+    if cycles.periods_.size:
+        notes.append("The peaks were removed before the other steps.")
+    if missing:
+        rest = _fill_gaps(rest)
+        notes.append(f"{missing} missing values were filled with simulated ones.")
+
+    # The table itself shows which estimates and fits are doubtful.
+    with warnings.catch_warnings(action="ignore", category=FitWarning):
+        exact = memory.ExactLocalWhittle().fit(pd.Series(rest))
+        times = min(differences_for(exact.d_), 2)
+        increments = pd.Series(np.diff(rest, times))
+        estimators = {name: cls().fit(increments) for name, cls in _ESTIMATORS.items()}
+        estimates = pd.DataFrame(
+            {name: (e.d_ + times, e.stderr_) for name, e in estimators.items()},
+            ["d", "stderr"],
+        ).T
+        d = float(np.clip(estimates["d"].median(), -1, 2.5))
+        differenced = (
+            FractionalDifferencer(d).fit_transform(pd.Series(rest)).iloc[times:]
+        )
+        fits = {
+            pq: ARFIMA(pq[0], 0, pq[1]).fit(differenced) for pq in np.ndindex(orders)
+        }
+        stationarity = _stationarity(rest)
+    best = min(fits, key=lambda pq: fits[pq].aicc_)
+    aicc = pd.Series({pq: model.aicc_ for pq, model in fits.items()}).rename_axis(
+        ["p", "q"]
+    )
+    if times:
+        notes.append(f"d was measured after {times} difference(s), and {times} added.")
+    notes.append(f"The median d is {d:.3f}. AICC suggests p={best[0]}, q={best[1]}.")
+    return Identification(
+        peaks=pd.DataFrame(
+            {"period": cycles.periods_, "amplitude": cycles.amplitudes_}
+        ),
+        memory=estimates,
+        stationarity=stationarity,
+        tails=_tails(fits[best].predict_residuals().to_numpy()),
+        orders=aicc.unstack(),
+        d=d,
+        order=(int(best[0]), int(best[1])),
+        estimators=estimators,
+        notes=notes,
+    )

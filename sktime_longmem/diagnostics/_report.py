@@ -1,0 +1,60 @@
+"""Results that print as a few titled tables."""
+
+import textwrap
+from dataclasses import dataclass
+from html import escape
+from typing import ClassVar
+
+import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Report:
+    """Prints as text, and shows as tables in a notebook."""
+
+    notes: list[str]
+
+    #: The attributes that are shown, and their titles.
+    _titles: ClassVar[dict[str, str]]
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {title: getattr(self, name) for name, title in self._titles.items()}
+
+    @staticmethod
+    def _number(value: float) -> str:
+        return f"{value:.1f}" if 1e3 <= abs(value) < 1e9 else f"{value:.4g}"
+
+    def as_text(self) -> str:
+        """Return the report as plain text."""
+        parts = [
+            f"{title}\n{'-' * len(title)}\n"
+            + (
+                frame.to_string(float_format=self._number, na_rep="-")
+                if len(frame)
+                else "none"
+            )
+            for title, frame in self._tables().items()
+        ]
+        notes = [
+            textwrap.fill(f"Note: {n}", 78, subsequent_indent="  ") for n in self.notes
+        ]
+        return "\n\n".join(parts + ["\n".join(notes)] * bool(notes))
+
+    def as_html(self) -> str:
+        """Return the report as an HTML fragment."""
+        parts = [
+            f"<h4>{escape(title)}</h4>"
+            + frame.to_html(float_format=self._number, na_rep="-")
+            for title, frame in self._tables().items()
+        ]
+        return (
+            "<div>"
+            + "".join(parts + [f"<p>Note: {escape(n)}</p>" for n in self.notes])
+            + "</div>"
+        )
+
+    def __repr__(self) -> str:
+        return self.as_text()
+
+    def _repr_html_(self) -> str:
+        return self.as_html()

@@ -1,0 +1,165 @@
+"""Scores of backtest forecasts, and the comparison of two backtests."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtr
+from sktime.performance_metrics import forecasting as metrics
+from sktime.performance_metrics.forecasting.probabilistic import PinballLoss
+
+from sktime_longmem._common import Array, check_choice
+from sktime_longmem.diagnostics._report import Report
+
+LEVELS = [round(0.05 + 0.1 * i, 2) for i in range(10)]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Backtest(Report):
+    """The result of `backtest`, which describes its attributes."""
+
+    _titles: ClassVar[dict[str, str]] = {
+        "metrics": "Backtest by horizon",
+    }
+
+    metrics: pd.DataFrame
+    forecasts: pd.DataFrame
+
+
+def pinball_losses(actual: Array, quantiles: Array) -> Array:
+    """Return each row's mean pinball loss over `LEVELS`."""
+    if np.isnan(quantiles).any():
+        return np.full(len(actual), np.nan)
+    columns = pd.MultiIndex.from_product([[0], LEVELS])
+    known = np.nan_to_num(actual)
+    losses = PinballLoss().evaluate_by_index(
+        pd.Series(known), pd.DataFrame(quantiles, columns=columns)
+    )
+    return np.where(np.isnan(actual), np.nan, losses.to_numpy())
+
+
+def _scores(rows: pd.DataFrame) -> dict[str, float]:
+    actual, forecast = rows["actual"].to_numpy(), rows["forecast"].to_numpy()
+    rmse = metrics.mean_squared_error(actual, forecast, square_root=True)
+    size, relative = math.sqrt(np.mean(actual**2)), bool(np.all(actual != 0))
+    inside = (
+        rows["actual"]
+        .between(rows["lower"], rows["upper"])
+        .where(rows["lower"].notna())
+    )
+    return {
+        "n": len(rows),
+        "rmse": rmse,
+        "mae": metrics.mean_absolute_error(actual, forecast),
+        "mape": metrics.mean_absolute_percentage_error(actual, forecast)
+        if relative
+        else math.nan,
+        "rmspe": metrics.mean_squared_percentage_error(
+            actual, forecast, square_root=True
+        )
+        if relative
+        else math.nan,
+        "u1": rmse / (size + math.sqrt(np.mean(forecast**2))) if rmse else 0.0,
+        "u2": rmse / size if size else math.nan,
+        "pinball": rows["pinball"].mean(),
+        "coverage": inside.astype(float).mean(),
+    }
+
+
+def summarise(forecasts: pd.DataFrame, notes: list[str]) -> Backtest:
+    """Score the forecasts whose actual value is known."""
+    known = forecasts.dropna(subset="actual")
+    if known["forecast"].isna().any():
+        raise ValueError(
+            "The forecaster returned NaN, so the backtest cannot be scored."
+        )
+    if (known["actual"] == 0).any():
+        notes = [*notes, "MAPE and RMSPE do not exist where an actual value is 0."]
+    scores = {horizon: _scores(rows) for horizon, rows in known.groupby("horizon")}
+    by_horizon = pd.DataFrame.from_dict(scores, orient="index").rename_axis("horizon")
+    return Backtest(metrics=by_horizon, forecasts=forecasts, notes=notes)
+
+
+def _compare(rows: pd.DataFrame) -> dict[str, float]:
+    gap, n = rows["gap"].to_numpy(), len(rows)
+    # Errors are correlated only while a later fold starts before this one's target.
+    reach = np.searchsorted(
+        rows["cutoff"].to_numpy(), rows["time"].to_numpy()
+    ) - np.arange(n)
+    k = min(int(reach.max()), n)
+    centred = gap - gap.mean()
+    gamma = np.array([centred[j:] @ centred[: n - j] / n for j in range(k)])
+    variance = 2 * gamma.sum() - gamma[0]
+    if variance <= 0:  # Bartlett's weights cannot go negative
+        variance = 2 * gamma @ (1 - np.arange(k) / k) - gamma[0]
+    statistic = math.nan
+    if variance > 0 and n > k:
+        statistic = gap.mean() * math.sqrt((n + 1 - 2 * k + k * (k - 1) / n) / variance)
+    pvalue = 2 * stdtr(n - 1, -abs(statistic))
+    return {
+        "n": n,
+        "mean_difference": gap.mean(),
+        "statistic": statistic,
+        "pvalue": pvalue,
+    }
+
+
+def diebold_mariano(
+    first: Backtest, second: Backtest, loss: str = "squared"
+) -> pd.DataFrame:
+    """Test whether two backtests on the same folds are equally accurate.
+
+    This is Diebold and Mariano's test with the small-sample correction of Harvey,
+    Leybourne and Newbold. It is not meant for nested models fitted to long windows,
+    whose errors all but coincide.
+
+    Parameters
+    ----------
+    first, second : Backtest
+        Results of `backtest` with the same ``y`` and ``cv``.
+    loss : {"squared", "absolute", "pinball"}, default="squared"
+        The loss of each forecast.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By horizon: ``n``, ``mean_difference``, ``statistic`` and the two-sided
+        ``pvalue``. Negative values favour ``first``.
+
+    Examples
+    --------
+    >>> from sktime.forecasting.naive import NaiveForecaster
+    >>> from sktime.split import ExpandingWindowSplitter
+    >>> from sktime_longmem import ARFIMA
+    >>> from sktime_longmem.datasets import load_nile_minima
+    >>> from sktime_longmem.diagnostics import backtest, diebold_mariano
+    >>> y, cv = load_nile_minima(), ExpandingWindowSplitter(1, 600, step_length=3)
+    >>> models = ARFIMA(), NaiveForecaster()
+    >>> runs = [backtest(model, y, cv, progress=False) for model in models]
+    >>> list(diebold_mariano(*runs))
+    ['n', 'mean_difference', 'statistic', 'pvalue']
+    """
+    check_choice("loss", loss, ("squared", "absolute", "pinball"))
+    if not (isinstance(first, Backtest) and isinstance(second, Backtest)):
+        raise TypeError("diebold_mariano compares two results of backtest.")
+    a, b, shared = first.forecasts, second.forecasts, ["cutoff", "time", "actual"]
+    if not a[shared].equals(b[shared]):
+        raise ValueError(
+            "The backtests differ in their folds or data. Use the same y and cv."
+        )
+
+    def losses(rows: pd.DataFrame) -> pd.Series:
+        error = (rows["forecast"] - rows["actual"]).abs()
+        return {"squared": error**2, "absolute": error, "pinball": rows["pinball"]}[
+            loss
+        ]
+
+    rows = a.assign(gap=losses(a) - losses(b)).dropna(subset="gap")
+    if rows.empty:
+        raise ValueError(
+            f"Both backtests need the {loss} loss, which takes quantile forecasts."
+        )
+    results = {horizon: _compare(group) for horizon, group in rows.groupby("horizon")}
+    return pd.DataFrame.from_dict(results, orient="index").rename_axis("horizon")

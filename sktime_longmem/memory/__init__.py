@@ -1,0 +1,15 @@
+"""Estimators of the memory parameter d that assume no full model."""
+
+from sktime_longmem.memory._frequency import GPH, ExactLocalWhittle, LocalWhittle
+from sktime_longmem.memory._ranges import ModifiedRescaledRange, RescaledRange
+from sktime_longmem.memory._scaling import DFA, MeanSquaredDisplacement
+
+__all__ = [
+    "DFA",
+    "GPH",
+    "ExactLocalWhittle",
+    "LocalWhittle",
+    "MeanSquaredDisplacement",
+    "ModifiedRescaledRange",
+    "RescaledRange",
+]

@@ -1,0 +1,162 @@
+"""What the estimators of d share."""
+
+import math
+from typing import Any, ClassVar, NamedTuple, TypeVar
+
+import numpy as np
+import pandas as pd
+from sktime.param_est.base import BaseParamFitter
+from sktime.utils.warnings import warn
+
+from sktime_longmem._common import (
+    Array,
+    FitWarning,
+    check_integer,
+    check_number,
+    fill_docstring,
+    public,
+)
+from sktime_longmem._series._grid import regular_values
+from sktime_longmem._series._inputs import refuse_non_numeric
+from sktime_longmem._series._rollback import all_or_nothing
+from sktime_longmem._series._state import Saved
+
+_Class = TypeVar("_Class", bound=type)
+MIN_LENGTH = 10
+_ATTRIBUTES = """d_ : float
+        The memory parameter of the series as it was given.
+    stderr_ : float
+        Its standard error; NaN where theory has none.
+    log_x_, log_y_ : ndarray
+        The points of the log-log plot, as natural logarithms."""
+
+
+def documented(cls: _Class) -> _Class:
+    """Fill the shared attributes into an estimator's docstring, and make it public."""
+    fill_docstring(cls, {"attributes": _ATTRIBUTES})
+    return public("sktime_longmem.memory")(cls)
+
+
+class Reading(NamedTuple):
+    """An estimate and the plot that it was read from."""
+
+    d: float
+    log_x: Array
+    log_y: Array
+    stderr: float = math.nan
+
+
+def slope(x: Array, y: Array) -> float:
+    """Return the least-squares slope."""
+    if not np.isfinite(y).all():
+        raise ValueError(
+            "The series has no variation at some of the scales that this estimator "
+            "uses. Remove its deterministic part, or choose other scales."
+        )
+    centred = x - x.mean()
+    return float(centred @ y / (centred @ centred))
+
+
+def scales(
+    names: tuple[str, str],
+    given: tuple[Any, Any],
+    default: tuple[float, float],
+    limits: tuple[int, int],
+) -> Array:
+    """Return whole numbers, evenly spread in their logarithm, between two settings."""
+    low, high = given
+    if low is None:
+        low = max(
+            min(int(default[0]), int(default[1] if high is None else high) // 2),
+            limits[0],
+        )
+    low = check_integer(names[0], low, limits[0], limits[1] - 1)
+    high = (
+        min(max(int(default[1]), 2 * low, low + 1), limits[1]) if high is None else high
+    )
+    high = check_integer(names[1], high, low + 1, limits[1])
+    return np.unique(np.rint(np.geomspace(low, high, 20)).astype(int))
+
+
+class MemoryEstimator(Saved, BaseParamFitter):
+    """A subclass implements `_measure`, and says where it can be trusted."""
+
+    _tags: ClassVar[dict[str, Any]] = {
+        "authors": "sktime-longmem developers",
+        "maintainers": "sktime-longmem developers",
+        "X_inner_mtype": "pd.Series",
+        # At the ends only; gaps inside get our own message.
+        "capability:missing_values": True,
+    }
+    #: Estimates outside this range cannot be taken at their word.
+    _trusted: ClassVar[tuple[float, float]] = (-0.45, 0.45)
+
+    fit = all_or_nothing(BaseParamFitter.fit)
+    update = all_or_nothing(BaseParamFitter.update)
+
+    def _measure(self, x: Array) -> Reading:
+        """Estimate d from a series with mean 0 and values of order 1."""
+        raise NotImplementedError
+
+    def _check_X_y(self, X: Any = None, y: Any = None) -> Any:
+        refuse_non_numeric(X, "y")
+        return super()._check_X_y(X, None)
+
+    def _fit(self, X: pd.Series) -> "MemoryEstimator":
+        x = regular_values(X)
+        if np.isnan(x).any():
+            raise ValueError(
+                f"{type(self).__name__} needs a series without gaps, but "
+                f"{np.isnan(x).sum()} values are missing. Use ARFIMA, which allows for "
+                "them, or diagnostics.identify, which fills them."
+            )
+        if len(x) < MIN_LENGTH or np.ptp(x) == 0:
+            raise ValueError(
+                f"Too few points, or a constant series: d needs at least {MIN_LENGTH} "
+                f"values that vary; got {len(x)}."
+            )
+        x = x - x.mean()
+        self._unit = float(np.abs(x).max())
+        with np.errstate(divide="ignore", invalid="ignore"):
+            self.d_, self.log_x_, self.log_y_, self.stderr_ = self._measure(
+                x / self._unit
+            )
+        low, high = self._trusted
+        if not low < self.d_ < high:
+            remedy = (
+                "If the series is not stationary, pass its increments and add 1"
+                if self.d_ >= high
+                else "If it has been differenced, pass its levels and subtract 1"
+            )
+            warn(
+                f"{type(self).__name__}: d = {self.d_:.3g} is at or beyond the range "
+                f"that this estimator can measure. {remedy}.",
+                FitWarning,
+                obj=self,
+                stacklevel=5,
+            )
+        return self
+
+    def _update(self, X: pd.Series) -> "MemoryEstimator":
+        return self._fit(self._X)  # sktime has merged the new values into it
+
+    def hurst(self, alpha: float = 2.0) -> float:
+        """Return the Hurst exponent of the cumulated series, ``H = d + 1 / alpha``.
+
+        Parameters
+        ----------
+        alpha : float, default=2.0
+            The tail index of the series; 2 for finite variance.
+
+        Returns
+        -------
+        float
+            The exponent of self-similarity.
+        """
+        self.check_is_fitted()
+        return self.d_ + 1 / check_number("alpha", alpha, 0.1, 2)
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return the settings that sktime's conformance suite tries."""
+        return [{}, {cls.get_param_names(sort=False)[0]: 4}]

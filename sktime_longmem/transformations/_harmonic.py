@@ -1,0 +1,146 @@
+"""Removal of a sum of sines."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from sktime_longmem._common import Array, check_integer, check_number, public
+from sktime_longmem.estimation._lines import find_lines, waves
+from sktime_longmem.transformations._base import HistoryTransformer
+
+MAX_WAVES = 500
+
+
+@public("sktime_longmem.transformations")
+class HarmonicDeseasonalizer(HistoryTransformer):
+    """Subtract a constant and a sum of sines, fitted by least squares.
+
+    ``S(t) = level + sum_j amplitude_j sin(2 pi t / period_j + phase_j)``, where t
+    counts steps from the first time in ``fit``.
+
+    Unless periods are given, they are found one at a time in the periodogram of
+    the series after whitening by an ARFIMA(1,d,1) fit, and refined between the
+    Fourier frequencies. The whitening keeps red noise from passing for a cycle.
+
+    Parameters
+    ----------
+    periods : float or list of float, optional
+        The periods in time steps, whole or not, each at least 2.
+    harmonics : int, default=1
+        Also use each given period over 2, 3, and so on up to this number.
+    max_periods : int, default=10
+        The most periods to find.
+    alpha : float, default=0.01
+        The chance of finding a period in noise alone.
+
+    Attributes
+    ----------
+    periods_, amplitudes_, phases_ : ndarray
+        One entry for each sine, the longest first.
+    level_ : float
+        The constant.
+
+    References
+    ----------
+    .. [1] K. Burnecki and G. Sikora, "Identification and validation of stable
+       ARFIMA processes with application to UMTS data", section 5.1.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from sktime_longmem.spectral import Factor, Process
+    >>> from sktime_longmem.transformations import HarmonicDeseasonalizer
+    >>> noise = Process([Factor(0.3)]).simulate(2000, random_state=0)
+    >>> y = pd.Series(noise + np.sin(2 * np.pi * np.arange(2000) / 52.2))
+    >>> HarmonicDeseasonalizer().fit(y).periods_.round()
+    array([52.])
+    """
+
+    def __init__(
+        self,
+        periods: Any = None,
+        harmonics: int = 1,
+        max_periods: int = 10,
+        alpha: float = 0.01,
+    ) -> None:
+        self.periods = periods
+        self.harmonics = harmonics
+        self.max_periods = max_periods
+        self.alpha = alpha
+        super().__init__()
+
+    def _is_causal(self) -> bool:
+        return True
+
+    def _choose_periods(self) -> Array:
+        harmonics = check_integer("harmonics", self.harmonics, 1, MAX_WAVES)
+        if self.periods is None:
+            if harmonics > 1:
+                raise ValueError(
+                    "harmonics needs periods; a search finds each harmonic itself."
+                )
+            most = check_integer("max_periods", self.max_periods, 0, 50)
+            alpha = check_number("alpha", self.alpha, 0, 1, strict=True)
+            return np.array(
+                [
+                    2 * math.pi / line.omega
+                    for line in find_lines(self._history, most, alpha)
+                ]
+            )
+        given = [
+            check_number("Each of periods", p, 2)
+            for p in np.ravel(self.periods).tolist()
+        ]
+        periods = np.sort(
+            np.divide.outer(given, np.arange(1, harmonics + 1)), axis=None
+        )
+        # Two periods can share a harmonic.
+        return periods[(periods >= 2) & (np.diff(periods, prepend=0) > 1e-9 * periods)]
+
+    def _estimate(self) -> None:
+        periods, history = np.sort(self._choose_periods())[::-1], self._history
+        seen, k = ~np.isnan(history.y), len(periods)
+        if k > MAX_WAVES:
+            raise ValueError(
+                f"The limit is {MAX_WAVES} sines; got {k}. Lower harmonics."
+            )
+        y, time = history.y[seen], history.positions[seen]
+        design = np.vstack([np.ones(len(y)), waves(2 * math.pi / periods, time)])
+        live = np.append(
+            np.ones(k + 1, dtype=bool), periods > 2 + 1e-6
+        )  # no sine at pi
+        coefficients = np.zeros(len(design))
+        coefficients[live], _, rank, _ = np.linalg.lstsq(
+            design[live].T, y - y.mean(), rcond=1e-4
+        )
+        if rank < live.sum() and self.periods is not None:
+            raise ValueError(
+                f"{len(y)} values cannot tell {k} sines and a constant apart. Use "
+                "more data, or fewer, shorter or more distinct periods."
+            )
+        cosines, sines = coefficients[1:].reshape(2, k)
+        self.periods_, self.level_ = periods, float(y.mean() + coefficients[0])
+        self.amplitudes_, self.phases_ = (
+            np.hypot(cosines, sines),
+            np.arctan2(cosines, sines),
+        )
+
+    def _seasonal(self, positions: Array) -> Array:
+        total = np.full(len(positions), self.level_)
+        for period, amplitude, phase in zip(
+            self.periods_, self.amplitudes_, self.phases_, strict=True
+        ):
+            total += amplitude * np.sin(2 * math.pi / period * positions + phase)
+        return total
+
+    def _forward(self, positions: Array, values: Array) -> Array:
+        return values - self._seasonal(positions)
+
+    def _backward(self, positions: Array, values: Array) -> Array:
+        return values + self._seasonal(positions)
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return the settings that sktime's conformance suite tries."""
+        return [{}, {"periods": 4.5, "harmonics": 2}]

@@ -9,7 +9,9 @@ from statsmodels import datasets
 
 from sktime_longmem.datasets import load_nile_minima
 
-HORIZON, ORIGINS, WINDOW = 12, 20, 1500
+HORIZON, ORIGINS = 12, 20
+# auto.arima takes half a minute for each seasonal window of 1,500.
+WINDOW, SEASONAL_WINDOW = 1500, 600
 
 
 def _r(package, name, column=-1):
@@ -72,8 +74,8 @@ def load():
     }
 
 
-def folds(y):
+def folds(y, sp):
     """Return training and test values at origins spread over the last 40%."""
-    last = len(y) - HORIZON
+    last, window = len(y) - HORIZON, WINDOW if sp == 1 else SEASONAL_WINDOW
     cutoffs = np.linspace(0.6 * len(y), last, ORIGINS).round().astype(int)
-    return [(y[max(c - WINDOW, 0) : c], y[c : c + HORIZON]) for c in cutoffs]
+    return [(y[max(c - window, 0) : c], y[c : c + HORIZON]) for c in cutoffs]

@@ -25,7 +25,7 @@ def peer(method, name, y, sp, cache):
     if path and path.exists():
         text = path.read_text()
     else:
-        lines = "".join(f"{sp} {' '.join(map(str, train))}\n" for train, _ in folds(y))
+        lines = "".join(f"{sp} {' '.join(map(str, train))}\n" for train, _ in folds(y, sp))
         command = ["Rscript", Path(__file__).with_name("peers.R"), method, str(HORIZON)]
         text = subprocess.run(
             command, input=lines, capture_output=True, text=True, check=True
@@ -39,7 +39,7 @@ def peer(method, name, y, sp, cache):
 
 def ours(y, sp, settings, fold):
     model = sktime_longmem.AutoLongMemory(sp=sp if sp > 1 else None, **settings)
-    model.fit(pd.Series(folds(y)[fold][0]), fh=HORIZON)
+    model.fit(pd.Series(folds(y, sp)[fold][0]), fh=HORIZON)
     return np.vstack([model.predict(), model.predict_quantiles(alpha=list(LEVELS)).T])
 
 
@@ -53,7 +53,7 @@ def scores(forecasts, actual):
 
 
 def compare(name, y, sp, forecasts, cache):
-    actual = np.array([test for _, test in folds(y)])
+    actual = np.array([test for _, test in folds(y, sp)])
     row = {"series": name, "sp": sp}
     for method in PEERS:
         theirs = peer(method, name, y, sp, cache)
@@ -84,6 +84,6 @@ if __name__ == "__main__":
     parser.add_argument("--cache", type=Path, help="a folder for R's forecasts")
     cache, rows = parser.parse_args().cache, []
     for name, (y, sp) in load().items():
-        forecasts = np.array(repeat(ours, len(folds(y)), y, sp, {}))
+        forecasts = np.array(repeat(ours, len(folds(y, sp)), y, sp, {}))
         rows.append(compare(name, y, sp, forecasts, cache))
     report(rows)

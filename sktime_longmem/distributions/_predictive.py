@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from scipy.special import expit, logit
@@ -53,6 +53,17 @@ class _Simulated(Law):
         return self.second
 
 
+@cache
+def _plan() -> tuple[Array, Array, Array, Array, Array]:
+    """Return levels, where each draw lies among them, each term's shift, and ranks."""
+    rng = np.random.default_rng(0)
+    odds = logit((rng.permutation(_DRAWS) + 0.5) / _DRAWS)
+    knots = np.linspace(-1, 1, 2049) * odds.max() * (1 + 1e-9)
+    cells, shares = np.divmod((odds - knots[0]) / (knots[1] - knots[0]), 1)
+    ranks = np.unique((expit(knots[::2]) * _DRAWS).astype(int).clip(0, _DRAWS - 1))
+    return expit(knots), cells.astype(int), shares, rng.permutation(_DRAWS), ranks
+
+
 class WeightedSums(Errors):
     """``psi[0] e[0] + ... + psi[k - 1] e[k - 1]`` for independent ``e``.
 
@@ -85,19 +96,18 @@ class WeightedSums(Errors):
                 f"Under this law, quantiles reach {MAX_SIMULATED_STEPS:,} steps ahead; "
                 f"got {steps[-1]:,}. Shorten the horizon, or use innovations='normal'."
             )
-        rng = np.random.default_rng(0)
-        levels = (np.arange(_DRAWS) + 0.5) / _DRAWS
-        knots = np.linspace(-1, 1, 2049) * logit(levels[-1])
-        pool = np.interp(logit(levels), knots, self._law.ppf(expit(knots)))
-        pool = np.tile(rng.permutation(pool), 2)
-        shifts = rng.permutation(_DRAWS)
-        ranks = np.unique((expit(knots[::2]) * _DRAWS).astype(int).clip(0, _DRAWS - 1))
+        knots, cells, shares, shifts, ranks = _plan()
+        quantiles = self._law.ppf(knots)
+        pool = np.tile(quantiles[cells] + shares * np.diff(quantiles)[cells], 2)
+        unit = np.abs(quantiles).max()
         means, variances = self.moments(np.array(steps))
         total, done = np.zeros(_DRAWS), 0
         for k, mean, variance in zip(steps, means, variances, strict=True):
             for weight, shift in zip(self._psi[done:k], shifts[done:k], strict=True):
                 total += weight * pool[shift : shift + _DRAWS]
-            polygon = Polygon(np.sort(total)[ranks], levels[ranks], _DRAWS)
+            # Single precision sorts twice as fast, and is far inside the noise.
+            ordered = np.sort((total / unit).astype(np.float32))[ranks]
+            polygon = Polygon(unit * ordered.astype(float), (ranks + 0.5) / _DRAWS, _DRAWS)
             self._known[k], done = _Simulated(polygon, mean, variance), k
 
 
@@ -140,6 +150,11 @@ class Marginals(ABC):
         return self.mean()
 
     @property
+    def has_mean(self) -> bool:
+        """Whether the laws have means."""
+        return True
+
+    @property
     def is_normal(self) -> bool:
         """Whether every row is a normal law."""
         return False
@@ -165,20 +180,29 @@ class Predictive(Marginals):
         """Whether every row is a normal law."""
         return self.errors is _STANDARD_NORMAL
 
+    @property
+    def has_mean(self) -> bool:
+        """Whether the laws have means."""
+        return self.errors.tail_index > 1
+
     def take(self, rows: Array) -> "Predictive":
         """Return some of the rows."""
         return replace(
             self, steps=self.steps[rows], loc=self.loc[rows], scale=self.scale[rows]
         )
 
-    def _each(self, method: str, argument: Array) -> Array:
-        out = np.empty(argument.shape)
+    @cached_property
+    def _groups(self) -> list[tuple[Array, Law]]:
         distinct = np.unique(self.steps).tolist()
-        for k, law in zip(distinct, self.errors.laws(distinct), strict=True):
-            rows = self.steps == k
-            values, which = np.unique(argument[rows], return_inverse=True)
-            out[rows] = getattr(law, method)(values)[which].reshape(
-                -1, argument.shape[1]
+        pairs = zip(distinct, self.errors.laws(distinct), strict=True)
+        return [(np.flatnonzero(self.steps == k), law) for k, law in pairs]
+
+    def _each(self, method: str, argument: Array) -> Array:
+        """Apply a method of each row's law; one row of arguments serves all rows."""
+        out = np.empty((len(self.steps), argument.shape[1]))
+        for rows, law in self._groups:
+            out[rows] = getattr(law, method)(
+                argument[rows] if len(argument) > 1 else argument
             )
         return out
 
@@ -188,7 +212,7 @@ class Predictive(Marginals):
 
     def ppf(self, q: Array) -> Array:
         """Return quantiles."""
-        z = self._each("ppf", np.broadcast_to(q, (len(self.steps), q.shape[-1])))
+        z = self._each("ppf", q)
         return self.loc[:, None] + _stretch(self.scale[:, None], z)
 
     def cdf(self, x: Array) -> Array:
@@ -218,11 +242,9 @@ class Predictive(Marginals):
 
     def point(self) -> Array:
         """Return the means or, if there are none, the medians."""
-        if self.errors.tail_index > 1:
+        if self.has_mean:
             return self.mean()
-        return self._shifted(
-            self._each("ppf", np.full((len(self.steps), 1), 0.5))[:, 0]
-        )
+        return self._shifted(self._each("ppf", np.array([[0.5]]))[:, 0])
 
 
 _STANDARD_NORMAL = WeightedSums(Normal(), np.ones(1))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sktime_longmem._common import check_integer, check_number
+from sktime_longmem._common import check_choice, check_integer, check_number
 from sktime_longmem.estimation._family import (
     MAX_D,
     Family,
@@ -73,14 +73,24 @@ class Cyclic(Family):
         *,
         sp: float | None = None,
         lam: float | None = None,
+        pooled: bool = False,
         tempered: bool,
         ends: bool,
     ) -> None:
         self.periods, self.ends = _periods(k, periods, sp, ends), ends
         names = [f"d{j + 1 - ends}" for j in range(len(self.periods) + 2 * ends)]
+        check_choice("pooled", pooled, (False, True))
+        #: The exponent that serves each factor.
+        self.exponents = {
+            name: "d1" if pooled and name != "d0" else name for name in names
+        }
+        if pooled and sp is not None and sp % 2:  # pi is no harmonic of this season
+            del self.exponents[names[-1]]
+        names = names[:2] if pooled else names
         fixed = [d] * len(names) if np.ndim(d) == 0 else list(d)
         if len(fixed) != len(names):
             order = "frequency 0, each cycle and pi" if ends else "each cycle"
+            order = "frequency 0 and the rest" if pooled else order
             raise ValueError(
                 f"d must be None, a number, or {len(names)} values for {order}; "
                 f"got {d!r}."
@@ -92,7 +102,7 @@ class Cyclic(Family):
         counts = [2 if period in (2, math.inf) else 1 for period in self.periods]
         counts = [1, *counts, 1] if ends else counts
         self.parameters: list[Parameter] = []
-        for name, value, count in zip(names, fixed, counts, strict=True):
+        for name, value, count in zip(names, fixed, counts, strict=False):
             if name == "d0" and untempered:
                 self.parameters.append(integration_order(name, value))
             else:
@@ -104,12 +114,22 @@ class Cyclic(Family):
                 )
         for j, period in enumerate(self.periods, 1):
             omega = None if period is None else 2 * math.pi / period
-            self.parameters.append(frequency(f"omega{j}", omega, exponent=f"d{j}"))
+            self.parameters.append(
+                frequency(f"omega{j}", omega, exponent=self.exponents[f"d{j}"])
+            )
         self.parameters += rate
+
+    def _spread(self, v: Values) -> dict[str, Any]:
+        """Return the values with an exponent for every factor."""
+        count = len(self.periods) + 2 * self.ends
+        names = (f"d{j + 1 - self.ends}" for j in range(count))
+        return {
+            name: v.get(self.exponents.get(name, ""), 0.0) for name in names
+        } | dict(v)
 
     def roots(self, v: Values) -> list[Root]:
         """Map parameter values to roots."""
-        k, lam = len(self.periods), v.get("lam", 0.0)
+        k, lam, v = len(self.periods), v.get("lam", 0.0), self._spread(v)
         roots = [
             r for j in range(1, k + 1) for r in cycle(v[f"d{j}"], v[f"omega{j}"], lam)
         ]
@@ -119,6 +139,7 @@ class Cyclic(Family):
 
     def report(self, v: Values) -> dict[str, float]:
         """Rank the cycles from the longest, and give each its u and period."""
+        v = self._spread(v)
         out = {name: value for name, value in v.items() if not name.startswith("omega")}
         order = sorted(range(1, len(self.periods) + 1), key=lambda j: v[f"omega{j}"])
         for rank, j in enumerate(order, 1):

@@ -40,6 +40,10 @@ class Assessment:
     ----------
     params, stderr : dict
         By public name. An error that does not exist is NaN.
+    cov : ndarray
+        Covariance of the point; 0 for coordinates that are held.
+    on_boundary : bool
+        Whether an estimate is on, or within a standard error of, a bound.
     doubts : list of str
         Reasons to warn.
     notes : list of str
@@ -64,6 +68,7 @@ class Assessment:
         silent = held | sharp | self._cancelling()
         silent |= self._without_effect(uncertainty, ~(held | sharp))
         cov, flat = self._covariance(uncertainty, ~(held | sharp))
+        self.cov, self.on_boundary = cov, bool(held.any())
         if np.any(flat & ~silent):
             self.doubts.append(
                 f"{self._names(flat & ~silent)}: not identified, as the information "
@@ -72,6 +77,7 @@ class Assessment:
         for j, a in enumerate(model.parameters[: model.own]):
             doubtful = silent[j] or flat[j] or a.role in ("tempering", "frequency")
             if not doubtful and _room(a, point[j]) ** 2 < cov[j, j]:
+                self.on_boundary = True
                 self.doubts.append(
                     f"{self._names([j])}: within a standard error of the boundary of "
                     f"{_range_advice(a)}."

@@ -1,12 +1,14 @@
 """Fit a family to a series, from the checks to the standard errors."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
+from typing import Any
 
 import numpy as np
 
-from sktime_longmem._common import Array
+from sktime_longmem._common import Array, check_choice
 from sktime_longmem.estimation._debiased import DebiasedWhittle
+from sktime_longmem.estimation._design import Design
 from sktime_longmem.estimation._doubts import Assessment
 from sktime_longmem.estimation._estimator import Estimate, Estimator
 from sktime_longmem.estimation._exact import ExactLikelihood
@@ -14,13 +16,14 @@ from sktime_longmem.estimation._family import Family
 from sktime_longmem.estimation._history import History
 from sktime_longmem.estimation._minimum_contrast import NLS
 from sktime_longmem.estimation._model import Model
-from sktime_longmem.estimation._regression import TRENDS, Regression
+from sktime_longmem.estimation._regression import Regression
 from sktime_longmem.estimation._whittle import (
     Whittle,
     differences_for,
     leakage,
     pilot_estimate,
 )
+from sktime_longmem.estimation._widening import neighbours
 from sktime_longmem.spectral._factor import Factor
 from sktime_longmem.spectral._process import Process, explained_failures
 from sktime_longmem.spectral._quadrature import mean_variance
@@ -40,12 +43,18 @@ class Fit:
     factors, ar, ma, sigma2
         The process; each factor is (d, omega, lam).
     coefficients : list of float
-        Of the constant, time and the regressors, whether or not the model has
-        them all. Terms that differencing absorbs have some harmless value.
+        Of the constant and time, whether or not the model has them, then of the
+        regressors and sinusoids.
+        Terms that differencing absorbs have some harmless value.
     restart : dict
         The free parameters, from which a refit can start.
     n_obs, n_params : int
         The counts behind the information criteria.
+    design : dict
+        The fields of the `Design`.
+    neighbours : list or None
+        With parameter uncertainty, the factors, ar and ma of processes around
+        the estimate.
     """
 
     params: dict[str, float]
@@ -54,6 +63,7 @@ class Fit:
     coefficients: list[float]
     n_obs: int
     n_params: int
+    design: dict[str, Any]
     factors: list[tuple[float, float, float]] = field(default_factory=list)
     ar: list[float] = field(default_factory=list)
     ma: list[float] = field(default_factory=list)
@@ -61,6 +71,12 @@ class Fit:
     converged: bool = True
     doubts: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    neighbours: list[tuple[Any, ...]] | None = None
+
+    @property
+    def is_uncertain(self) -> bool:
+        """Whether forecasts allow for the error in the estimates."""
+        return self.neighbours is not None
 
     def process(self) -> Process:
         """Return the fitted process; a variance of 0 becomes the smallest float."""
@@ -68,7 +84,8 @@ class Fit:
         return Process(factors, self.ar, self.ma, self.sigma2 or np.finfo(float).tiny)
 
 
-def _check_length(model: Model, n_seen: int, n_terms: int) -> None:
+def check_length(model: Model, n_seen: int, n_terms: int) -> None:
+    """Raise if there are too few values for the model."""
     differences = differences_for(model.integration_order(model.low))
     # Each parameter of the spectrum needs a Fourier frequency: two values.
     needed = 2 * model.size + n_terms + differences + 3
@@ -84,7 +101,7 @@ def _all_terms(data: Regression, coefficients: Array) -> list[float]:
     return np.insert(coefficients, data.n_trend, np.zeros(2 - data.n_trend)).tolist()
 
 
-def _noiseless(model: Model, data: Regression) -> Fit:
+def _noiseless(model: Model, data: Regression, design: Design) -> Fit:
     """Describe a series that its regression reproduces exactly."""
     size = len(data.names)
     values, _ = data.unscale(np.zeros(size), np.zeros((size, size)))
@@ -103,6 +120,7 @@ def _noiseless(model: Model, data: Regression) -> Fit:
         coefficients=coefficients,
         n_obs=data.n_seen,
         n_params=size + 1,
+        design=asdict(design),
         ar=[0.0] * model.p,
         ma=[0.0] * model.q,
         doubts=[
@@ -112,19 +130,17 @@ def _noiseless(model: Model, data: Regression) -> Fit:
     )
 
 
-def _regress(
-    estimator: Estimator, data: Regression, shape: Shape
-) -> tuple[Array, Array]:
-    """Return the scaled coefficients and their covariance over sigma2."""
+def _regress(data: Regression, shape: Shape, exact: bool) -> tuple[Array, Array, float]:
+    """Return scaled coefficients, their unit covariance, and any exact sigma2."""
     size = len(data.names)
-    if data.has_slopes or data.has_gaps or isinstance(estimator, ExactLikelihood):
+    if data.has_slopes or data.has_gaps or exact:
         # Standard errors from the frequency domain would count the jump from the
         # last value to the first as information, so the last step is exact.
         solution = data.solve(shape)
         warn_rounding(solution.sample.rounding)
-        return solution.coefficients, solution.unit_cov
+        return solution[:3]
     variance = mean_variance(shape, data.n) if size and not shape.n_diffuse else 0.0
-    return np.zeros(size), np.full((size, size), variance)
+    return np.zeros(size), np.full((size, size), variance), math.nan
 
 
 def _misfits(
@@ -164,25 +180,24 @@ def fit(
     q: int,
     rows: History,
     *,
-    names: list[str],
-    trend: str,
+    design: Design,
     estimator: Estimator,
     seed: int = 0,
+    uncertain: bool = False,
     restart: dict[str, float] | None = None,
 ) -> Fit:
     """Fit a regression with errors from ``family`` and an ARMA(p, q) part.
 
-    ``rows`` start and end with an observation. ``restart`` adds a start to the search.
+    ``rows`` start and end with an observation. ``restart`` adds a start to the
+    search, and ``uncertain`` prepares for forecasts with parameter uncertainty.
     """
-    y, X = rows.y, rows.X
-    n_seen = int(np.count_nonzero(~np.isnan(y)))
-    model = Model(family, p, q, max(len(y), 1))
-    _check_length(model, n_seen, len(TRENDS[trend]) + len(names))
-    check_gaps(len(y) - n_seen)
-    taken = {*model.report(model.high), "const", "trend", "sigma2"}
-    data = Regression(y, X, [f"X[{a}]" if a in taken else a for a in names], trend)
+    n_seen = int(np.count_nonzero(~np.isnan(rows.y)))
+    model = Model(family, p, q, max(len(rows.y), 1))
+    check_length(model, n_seen, design.size)
+    check_gaps(len(rows.y) - n_seen)
+    data = design.regression(rows, model.names_reported)
     if data.is_exact:
-        return _noiseless(model, data)
+        return _noiseless(model, data, design)
 
     hints = np.zeros((0, model.size))
     if restart:
@@ -191,13 +206,37 @@ def fit(
         estimate = estimator._refine(pilot_estimate(model, data, hints), seed)
         if not np.isfinite(estimate.minima.values[0]):
             raise np.linalg.LinAlgError("its likelihood cannot be evaluated")
-        uncertainty = estimator._uncertainty(estimate, seed)
-    model, point = estimate.model, estimate.point
-    shape = model.shape(point)
+        return conclude(estimate, design, estimator, seed, uncertain)
+
+
+def _plain(shape: Shape) -> tuple[Any, ...]:
+    factors = [(f.d, f.omega, f.lam) for f in shape.factors]
+    return factors, shape.ar.tolist(), shape.ma.tolist()
+
+
+def conclude(
+    estimate: Estimate,
+    design: Design,
+    estimator: Estimator,
+    seed: int,
+    uncertain: bool,
+    *,
+    profile: bool = False,
+) -> Fit:
+    """Turn an estimate into a result, with standard errors and doubts.
+
+    With ``profile``, the constant and sigma2 maximise the exact likelihood.
+    """
+    model, point, data = estimate.model, estimate.point, estimate.series.data
+    shape, uncertainty = model.shape(point), estimator._uncertainty(estimate, seed)
     found = Assessment(model, point, uncertainty)
 
-    scaled, unit_cov = _regress(estimator, data, shape)
-    values, errors = data.unscale(scaled, uncertainty.sigma2 * unit_cov)
+    exact = profile or isinstance(estimator, ExactLikelihood)
+    scaled, unit_cov, exact_sigma2 = _regress(data, shape, exact)
+    if profile:
+        uncertainty = uncertainty._replace(sigma2=exact_sigma2)
+    values, cov = data.unscale(scaled, uncertainty.sigma2 * unit_cov)
+    errors = np.sqrt(cov.diagonal().clip(0))
     doubts = _misfits(estimator, estimate, data.residual(scaled), uncertainty.sigma2)
     usable = data.usable(shape.n_diffuse)
     for j, name in enumerate(data.names):
@@ -210,17 +249,22 @@ def fit(
                 f"{shape.n_diffuse - 0.5}). Forecasts continue from the data."
             )
     sigma2 = float(uncertainty.sigma2 * data.scale**2)
+    factors, ar, ma = _plain(shape)
     error = sigma2 * math.sqrt(uncertainty.log_sigma2_variance)
     return Fit(
         params=found.params | {"sigma2": sigma2},
         stderr=found.stderr | {"sigma2": error},
         sigma2=sigma2,
         coefficients=_all_terms(data, values),
-        n_obs=n_seen - shape.n_diffuse,
+        n_obs=data.n_seen - shape.n_diffuse,
         n_params=model.size + len(usable) + 1,
-        factors=[(f.d, f.omega, f.lam) for f in shape.factors],
-        ar=shape.ar.tolist(),
-        ma=shape.ma.tolist(),
+        design=asdict(design),
+        factors=factors,
+        ar=ar,
+        ma=ma,
+        neighbours=list(map(_plain, neighbours(estimate, found.cov)))
+        if uncertain
+        else None,
         restart=dict(zip(model.names, model.decode(point).tolist(), strict=True)),
         converged=bool(estimate.minima.converged[0]),
         doubts=doubts + found.doubts,
@@ -234,3 +278,11 @@ METHODS: dict[str, Estimator] = {
     "exact": ExactLikelihood(),
     "nls": NLS(),
 }
+
+
+def resolve_method(method: Any) -> Estimator:
+    """Return the estimator for a forecaster's ``method``."""
+    if isinstance(method, Estimator):
+        return method._resolved()
+    check_choice("method (unless an estimator object)", method, METHODS)
+    return METHODS[method]

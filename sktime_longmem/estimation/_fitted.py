@@ -10,15 +10,19 @@ from sktime_longmem._common import Array
 from sktime_longmem.distributions._law import Law
 from sktime_longmem.distributions._predictive import Marginals, Predictive, WeightedSums
 from sktime_longmem.estimation._curves import Curves, Grid
+from sktime_longmem.estimation._design import Design, sinusoid_columns
 from sktime_longmem.estimation._fit import Fit
 from sktime_longmem.estimation._history import History
 from sktime_longmem.estimation._model import Model
+from sktime_longmem.estimation._widening import widening
+from sktime_longmem.spectral import Factor
 from sktime_longmem.spectral._convolve import convolve
 from sktime_longmem.spectral._forecast import Forecast
 from sktime_longmem.spectral._heavy import drive
 from sktime_longmem.spectral._one_step import one_step
 from sktime_longmem.spectral._periodogram import fourier_frequencies
 from sktime_longmem.spectral._process import explained_failures
+from sktime_longmem.spectral._shape import Shape
 from sktime_longmem.spectral._simulate import simulate
 
 
@@ -70,13 +74,16 @@ class FittedModel(Predictor):
 
     def __init__(self, fit: Fit, rows: History, law: Law | None = None) -> None:
         self.fit, self.rows, self.law = fit, rows, law
-        self.process = fit.process()
+        self.process, self.design = fit.process(), Design(**fit.design)
         self.shape = self.process._shape
 
     def regression(self, positions: Array, X: Array) -> Array:
         """Return the deterministic part at these positions."""
         const, slope, *effects = self.fit.coefficients
-        return const + slope * (positions - self.rows.start) + X @ np.array(effects)
+        time = positions - self.rows.start
+        if self.design.sinusoids:
+            X = np.hstack([X, sinusoid_columns(self.design.sinusoids, time)])
+        return const + slope * time + X @ np.array(effects)
 
     def deviations(self, rows: History) -> Array:
         """Return the series less its regression."""
@@ -126,10 +133,29 @@ class FittedModel(Predictor):
         mean, variance = np.hstack(parts)
         return mean, variance
 
+    @explained_failures()
+    def _widening(self, past: History, positions: Array, X: Array) -> Array:
+        """Return the factor that parameter uncertainty puts on each future variance."""
+        out, future = np.ones(len(positions)), positions >= past.stop
+        if self.fit.neighbours is not None and future.any():
+            shapes = [
+                Shape([Factor(*f) for f in factors], ar, ma)
+                for factors, ar, ma in self.fit.neighbours
+            ]
+            out[future] = widening(
+                [self.shape, *shapes],
+                self.design,
+                self.rows,
+                past,
+                positions[future],
+                X[future],
+            )
+        return out
+
     def _weights(
         self, past: History, positions: Array, variance: Array
     ) -> tuple[Array, Array, Array]:
-        """Return steps ahead, MA weights, and the widening that a finite past adds."""
+        """Return steps ahead, MA weights, and the stretch that a finite past adds."""
         steps = np.maximum(past.last_seen(positions)[0], 1)
         psi = self.shape.weights(int(steps.max()))
         return steps, psi, np.sqrt(variance / np.cumsum(psi**2)[steps - 1])
@@ -138,10 +164,11 @@ class FittedModel(Predictor):
         """Return the law at each position."""
         mean, variance = self.moments(past, positions)
         mean = mean + self.regression(positions, X)
+        variance = variance * self._widening(past, positions, X)
         if self.law is None:
             return Predictive.normal(mean, self.fit.sigma2 * variance)
-        steps, psi, widening = self._weights(past, positions, variance)
-        return Predictive(WeightedSums(self.law, psi), steps, mean, widening)
+        steps, psi, stretch = self._weights(past, positions, variance)
+        return Predictive(WeightedSums(self.law, psi), steps, mean, stretch)
 
     def _forecast(self, past: History, positions: Array) -> tuple[Forecast, Array]:
         steps = positions - past.stop
@@ -152,6 +179,8 @@ class FittedModel(Predictor):
         """Return the covariance at positions after ``past``."""
         forecast, steps = self._forecast(past, positions)
         cov = forecast.covariance()[np.ix_(steps, steps)]
+        spread = np.sqrt(self._widening(past, positions, X))
+        cov *= np.outer(spread, spread)
         variance = self.fit.sigma2 if self.law is None else self.law.var()
         return np.multiply(cov, variance, out=cov, where=cov != 0)
 
@@ -171,11 +200,12 @@ class FittedModel(Predictor):
                 math.sqrt(self.fit.sigma2) * forecast.draw_errors(size, rng)[:, steps]
             )
         else:
-            ahead, psi, widening = self._weights(
+            ahead, psi, stretch = self._weights(
                 past, positions, forecast.variance[steps]
             )
             sums = convolve(psi, self.law.rvs((size, len(psi)), rng))
-            errors = widening * sums[:, ahead - 1]
+            errors = stretch * sums[:, ahead - 1]
+        errors *= np.sqrt(self._widening(past, positions, X))
         return self.regression(positions, X) + forecast.mean[steps] + errors
 
     @explained_failures()

@@ -19,6 +19,7 @@ from sktime_longmem.distributions import (
 from sktime_longmem.distributions._law import Law
 from sktime_longmem.estimation._fit import Fit
 from sktime_longmem.estimation._fitted import FittedModel
+from sktime_longmem.estimation._history import History
 
 LAWS: dict[str, Any] = {
     "normal": Normal,
@@ -30,17 +31,33 @@ LAWS: dict[str, Any] = {
 }
 
 
-def export_law(law: Law | None) -> dict[str, Any] | None:
-    """Return a law as plain values."""
-    if law is None:
-        return None
-    name = next(name for name, cls in LAWS.items() if isinstance(law, cls))
-    return {"name": name, "params": dataclasses.asdict(law)}  # type: ignore[call-overload]
+def export_model(model: FittedModel, history: History) -> dict[str, Any]:
+    """Return a fitted model as plain values, to be saved beside ``history``."""
+    state = {"fit": dataclasses.asdict(model.fit)}
+    for name, cls in LAWS.items():
+        if isinstance(model.law, cls):
+            state["law"] = {"name": name, "params": dataclasses.asdict(model.law)}
+    # The rows of the fit are saved only once an update has changed the history.
+    if not model.rows.equals(history.trimmed()):
+        state["rows"] = dict(vars(model.rows))
+    return state
 
 
-def import_law(state: dict[str, Any] | None) -> Law | None:
-    """Undo `export_law`."""
-    return None if state is None else LAWS[state["name"]](**state["params"])
+def import_model(state: dict[str, Any], history: History) -> FittedModel:
+    """Undo `export_model`."""
+    rows = History(**state["rows"]) if "rows" in state else history.trimmed()
+    law = (
+        LAWS[state["law"]["name"]](**state["law"]["params"]) if "law" in state else None
+    )
+    return FittedModel(Fit(**state["fit"]), rows, law)
+
+
+def suitable_law(model: FittedModel) -> str:
+    """Return "empirical" if enough residuals fail Jarque and Bera's test at 0.1%."""
+    e = model.residuals()
+    z = (e - e.mean()) / e.std()
+    statistic = len(e) * (np.mean(z**3) ** 2 / 6 + (np.mean(z**4) - 3) ** 2 / 24)
+    return "empirical" if len(e) >= 100 and statistic > 13.8 else "normal"
 
 
 def centre_on_median(model: FittedModel) -> FittedModel:

@@ -85,7 +85,9 @@ class _Search:
         if not self.is_exact:
             order = int(self.n >= 60)
             data = Regression(self.residual, np.zeros((self.n, 0)), [], "c")
-            model = Model(Fractional(None, tempered=False), order, order, self.n)
+            model = Model(
+                Fractional(None, tempered=False), order, order, self.n, quick=True
+            )
             estimate = pilot_estimate(model, data, np.zeros((0, model.size)))
             self._filter = estimate.model.shape(estimate.point).weights(
                 self.n, inverse=True

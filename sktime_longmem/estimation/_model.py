@@ -37,7 +37,9 @@ class Model:
         The length of the series, which sets the resolution.
     """
 
-    def __init__(self, family: Family, p: int, q: int, n: int) -> None:
+    def __init__(
+        self, family: Family, p: int, q: int, n: int, *, quick: bool = False
+    ) -> None:
         self.family, self.p, self.q, self.n = family, p, q, n
         own = [a for a in family.parameters if a.fixed is None]
         self.fixed = {a.name: a.fixed for a in family.parameters if a.fixed is not None}
@@ -70,6 +72,13 @@ class Model:
         self.reach[self.frequencies] = 0.2
         #: The number of differences behind the data that this box is for.
         self.differences = 0
+        #: Whether a search may be rough, because many models are being compared.
+        self.quick = quick
+
+    @property
+    def names_reported(self) -> list[str]:
+        """The names that users see."""
+        return list(self.report(self.high))
 
     def with_role(self, role: str) -> list[int]:
         """Return the coordinates whose parameter has this role."""

@@ -24,11 +24,13 @@ class Minima(NamedTuple):
         """Return some of the rows."""
         return Minima(*(column[rows] for column in self))
 
-    def distinct(self, count: int, within: float = np.inf) -> "Minima":
+    def distinct(
+        self, count: int, within: float = np.inf, apart: float = 2e-3
+    ) -> "Minima":
         """Return the best few, sorted, with one row for each minimum."""
         order = np.argsort(self.values, kind="stable")
         values = self.values[order]
-        keep = np.concatenate([[True], values[1:] > values[:-1] + 2e-3])
+        keep = np.concatenate([[True], values[1:] > values[:-1] + apart])
         keep[1:] &= values[1:] < values[0] + within
         return self.select(order[keep][:count])
 

@@ -160,7 +160,6 @@ class Regression:
         return Solution(coefficients, cov, squares / sample.n_effective, sample)
 
     def unscale(self, coefficients: Array, cov: Array) -> tuple[Array, Array]:
-        """Return coefficients and standard errors in the user's units."""
-        variances = ((self._units @ cov) * self._units).sum(axis=1)
-        values = self._start + self.scale * (self._units @ coefficients)
-        return values, self.scale * np.sqrt(np.maximum(variances, 0))
+        """Return coefficients and their covariance in the user's units."""
+        units = self.scale * self._units
+        return self._start + units @ coefficients, units @ cov @ units.T

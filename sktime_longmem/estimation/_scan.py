@@ -55,3 +55,15 @@ def nearby_poles(ratio: Array, n: int, *, d: float, omega: float, lam: float) ->
     cost = fft.irfft(fft.rfft(without / current) * fft.rfft(kernel))[: n + 1]
     steps = np.array([-4, -2, -1, 1, 2, 4])
     return np.append(_peaks(-cost, 8) * (math.pi / n), omega + steps * (math.pi / n))
+
+
+def cycle_score(ratio: Array, n: int) -> float:
+    """Return the highest z statistic for d over all interior frequencies."""
+    lags = np.arange(1, n // 2)
+    cepstrum = fft.irfft(np.append(0.0, ratio - ratio.mean()), n)[lags]
+    best = 0.0
+    for first in 0, 10:  # a broad peak shows in the first lags, a sharp one after
+        weight = lags / (lags + first) ** 2
+        score = fft.rfft(np.append(0.0, cepstrum * weight), 2 * n).real[4:-4]
+        best = max(best, score.max(initial=0.0) * math.sqrt(2 * n / (weight @ weight)))
+    return best

@@ -57,15 +57,17 @@ def _descend(
     """Run all starts on bins, then polish the best few on every frequency."""
     starts = model.clip(starts)
     poles = _poles(model, starts)
-    rough = minimise(
-        periodogram.binned(model, poles, mute), model, starts, tolerance=1e-4, steps=40
-    )
+    binned = periodogram.binned(model, poles, mute)
+    tolerance, steps = (0.02, 12) if model.quick else (1e-3, 40)
+    rough = minimise(binned, model, starts, tolerance=tolerance, steps=steps)
     if len(poles) > 1:  # each start had its own bins, so its own small error
         rough = rough._replace(values=periodogram.values(model, rough.points, mute))
-    best = rough.distinct(4, within=10 + 1e-4 * model.n)
+    best = rough.distinct(4, within=10 + 1e-4 * model.n, apart=20 * tolerance)
+    tolerance, steps = (2e-3, 8) if model.quick else (1e-3 if mute else 1e-8, 200)
     objective = periodogram.objective(model, mute)
-    tolerance = 1e-3 if mute else 1e-8
-    return minimise(objective, model, best.points, tolerance=tolerance).distinct(4)
+    return minimise(
+        objective, model, best.points, tolerance=tolerance, steps=steps
+    ).distinct(4)
 
 
 def _place_cycle(
@@ -85,7 +87,7 @@ def _place_cycle(
     for i in model.with_role("tempering"):
         bare[i] = math.log(0.02 + 1 / model.n)
     starts = []
-    for base in [*bases, model.clip(bare)]:
+    for base in [*bases[: 1 if model.quick else 2], model.clip(bare)]:
         ratio = periodogram.whitened(model, base, {*mute, exponent})
         for omega, sign, width in promising_poles(ratio, periodogram.n):
             natural = model.decode(base)
@@ -107,7 +109,7 @@ def _place_cycle(
 
 def _shift_cycles(model: Model, periodogram: Periodogram, found: Minima) -> Minima:
     """Hop between the local minima that lie a few Fourier frequencies apart."""
-    for _ in range(5):
+    for _ in range(1 if model.quick else 5):
         before = found.values[0]
         for j in model.frequencies:
             best = found.points[0]
@@ -132,6 +134,10 @@ def search(model: Model, periodogram: Periodogram, hints: Array) -> Minima:
     """Return the best few local minima; ``hints`` are more points to start from."""
     starts = default_starts(model)
     waiting = [model.parameters[j].needs[0] for j in model.frequencies]
+    if model.quick and hints.size:
+        if waiting and model.q:  # the scans of the lower orders will do
+            return _descend(model, periodogram, hints)
+        starts = starts[:: math.ceil(len(starts) / 12)]
     if not waiting:
         return _descend(model, periodogram, np.vstack([hints, starts]))
 
@@ -143,7 +149,9 @@ def search(model: Model, periodogram: Periodogram, hints: Array) -> Minima:
         found = _place_cycle(model, periodogram, found.points[:2], j, waiting[count:])
     if hints.size:
         found = join(found, _descend(model, periodogram, hints)).distinct(4)
-    if model.size > 3:  # the rest has changed since each cycle was placed
+    if (
+        model.size > 3 and not model.quick
+    ):  # the rest has changed since each cycle was placed
         for j in model.frequencies:
             again = _place_cycle(model, periodogram, found.points[:1], j, ())
             found = join(found, again).distinct(4)

@@ -134,6 +134,9 @@ def pilot_estimate(model: Model, data: Regression, hints: Array) -> Estimate:
     estimate = _choose_level(model, series, hints)
     if not data.has_gaps and not data.has_slopes:
         return estimate
+    if model.quick:
+        estimate = _choose_level(model, _complete(estimate), estimate.minima.points)
+        return alternate(estimate, _complete, _descend) if data.has_gaps else estimate
     # The first search saw crude residuals, so it is repeated on the settled ones.
     for _ in range(3):
         settled = alternate(estimate, _complete, _descend)
@@ -143,6 +146,20 @@ def pilot_estimate(model: Model, data: Regression, hints: Array) -> Estimate:
             minima = join(settled.minima, estimate.minima.select(np.s_[1:]))
             return Estimate(settled.model, settled.series, minima)
     return alternate(estimate, _complete, _descend)
+
+
+def on_shared(model: Model, pilot: Estimate, hints: Array) -> Estimate:
+    """Search on another fit's residuals, differenced at least as often as there."""
+    if model.with_role("integration"):
+        return _choose_level(model, pilot.series, hints)
+    needed = differences_for(model.integration_order(model.low))
+    return _at_level(model, pilot.series, max(needed, pilot.model.differences), hints)
+
+
+def polished(estimate: Estimate) -> Estimate:
+    """Take a rough estimate to its local minimum, regression and gaps included."""
+    minima = _descend(estimate.model, estimate.series, estimate.point[None])
+    return alternate(replace(estimate, minima=minima), _complete, _descend)
 
 
 def leakage(estimate: Estimate) -> float:

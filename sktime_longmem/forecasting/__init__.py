@@ -1,5 +1,6 @@
 """The forecasters. Import them from ``sktime_longmem``."""
 
+from sktime_longmem.forecasting._auto import AutoLongMemory
 from sktime_longmem.forecasting._autoregression import TemperedStableAR
 from sktime_longmem.forecasting._cyclic import ARUMA, GARMA, GARTFIMA, TemperedARUMA
 from sktime_longmem.forecasting._fractional import ARFIMA, ARTFIMA
@@ -16,6 +17,7 @@ __all__ = [
     "ARUMA",
     "GARMA",
     "GARTFIMA",
+    "AutoLongMemory",
     "HoradamARMA",
     "HoradamPetheARMA",
     "HumbertARMA",

@@ -22,7 +22,7 @@ class _CyclicForecaster(SpectralForecaster):
 
     def _numbered(self, stem: str) -> Array:
         # Regressors come after the model's own names, and may look like them.
-        own = list(self._result.params.items())[: -len(self._columns) - 1]
+        own = list(self._result.params.items())[: 1 - len(self._result.coefficients)]
         return np.array([v for name, v in own if re.fullmatch(rf"{stem}\d+", name)])
 
     @property
@@ -92,7 +92,9 @@ class GARMA(_CyclicForecaster):
         *,
         method: str | Estimator = "whittle",
         trend: str = "c",
+        sinusoids: Any = None,
         innovations: str = "normal",
+        parameter_uncertainty: bool = False,
         max_history: int | None = None,
         random_state: Seed = None,
     ) -> None:
@@ -163,7 +165,9 @@ class GARTFIMA(_CyclicForecaster):
         *,
         method: str | Estimator = "whittle",
         trend: str = "c",
+        sinusoids: Any = None,
         innovations: str = "normal",
+        parameter_uncertainty: bool = False,
         max_history: int | None = None,
         random_state: Seed = None,
     ) -> None:
@@ -237,10 +241,13 @@ class ARUMA(_CyclicForecaster):
         k: int = 1,
         periods: Numbers = None,
         sp: float | None = None,
+        pooled: bool = False,
         *,
         method: str | Estimator = "whittle",
         trend: str = "c",
+        sinusoids: Any = None,
         innovations: str = "normal",
+        parameter_uncertainty: bool = False,
         max_history: int | None = None,
         random_state: Seed = None,
     ) -> None:
@@ -248,7 +255,13 @@ class ARUMA(_CyclicForecaster):
 
     def _family(self) -> Cyclic:
         return Cyclic(
-            self.d, self.k, self.periods, sp=self.sp, tempered=False, ends=True
+            self.d,
+            self.k,
+            self.periods,
+            sp=self.sp,
+            pooled=self.pooled,
+            tempered=False,
+            ends=True,
         )
 
     @classmethod
@@ -311,10 +324,13 @@ class TemperedARUMA(_CyclicForecaster):
         periods: Numbers = None,
         lam: float | None = None,
         sp: float | None = None,
+        pooled: bool = False,
         *,
         method: str | Estimator = "whittle",
         trend: str = "c",
+        sinusoids: Any = None,
         innovations: str = "normal",
+        parameter_uncertainty: bool = False,
         max_history: int | None = None,
         random_state: Seed = None,
     ) -> None:
@@ -326,6 +342,7 @@ class TemperedARUMA(_CyclicForecaster):
             self.k,
             self.periods,
             sp=self.sp,
+            pooled=self.pooled,
             lam=self.lam,
             tempered=True,
             ends=True,

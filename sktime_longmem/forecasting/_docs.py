@@ -17,7 +17,10 @@ _SECTIONS = {
         Fix the periods, in time steps, whole or not. None in the list stands for
         one to search for. Their number overrides the default ``k``.""",
     "sp": """sp : float, optional
-        Put a cycle at every harmonic of this seasonal period, from 2 to 400.""",
+        Put a cycle at every harmonic of this seasonal period, from 2 to 400.
+    pooled : bool, default=False
+        Give the cycles and pi one exponent, so that ``d`` has two entries. With
+        ``sp`` this is the seasonal difference ``(1 - B**sp)**d``.""",
     "lam": """lam : float, optional
         Fix the tempering rate; 0 gives the untempered model. By default it is
         estimated between 0 and 3.""",
@@ -32,9 +35,14 @@ _SECTIONS = {
     trend : {"c", "n", "ct"}, default="c"
         A constant, nothing, or a constant and a linear trend. They are estimated
         with the model, as are the columns of ``X``.
+    sinusoids : float or list of float, optional
+        Periods of fixed sinusoids to estimate with the model, such as
+        ``[12, 6, 4, 3, 2.4, 2]`` for monthly effects.
     innovations : str, default="normal"
         The law fitted to the residuals, which shapes the intervals: ``"normal"``,
         ``"t"``, ``"stable"``, ``"nig"``, ``"tempered_stable"`` or ``"empirical"``.
+    parameter_uncertainty : bool, default=False
+        Widen forecasts beyond the data for the error in the estimates.
     {history}""",
     "history": """max_history : int, optional
         Keep only this many of the latest time steps, in ``fit`` and ``update``.

@@ -58,7 +58,9 @@ class ARFIMA(SpectralForecaster):
         *,
         method: str | Estimator = "whittle",
         trend: str = "c",
+        sinusoids: Any = None,
         innovations: str = "normal",
+        parameter_uncertainty: bool = False,
         max_history: int | None = None,
         random_state: Seed = None,
     ) -> None:
@@ -126,7 +128,9 @@ class ARTFIMA(SpectralForecaster):
         *,
         method: str | Estimator = "whittle",
         trend: str = "c",
+        sinusoids: Any = None,
         innovations: str = "normal",
+        parameter_uncertainty: bool = False,
         max_history: int | None = None,
         random_state: Seed = None,
     ) -> None:

@@ -86,7 +86,9 @@ class HumbertARMA(_HumbertForecaster):
         *,
         method: str | Estimator = "whittle",
         trend: str = "c",
+        sinusoids: Any = None,
         innovations: str = "normal",
+        parameter_uncertainty: bool = False,
         max_history: int | None = None,
         random_state: Seed = None,
     ) -> None:
@@ -149,7 +151,9 @@ class HoradamARMA(_HumbertForecaster):
         *,
         method: str | Estimator = "whittle",
         trend: str = "c",
+        sinusoids: Any = None,
         innovations: str = "normal",
+        parameter_uncertainty: bool = False,
         max_history: int | None = None,
         random_state: Seed = None,
     ) -> None:
@@ -210,7 +214,9 @@ class HoradamPetheARMA(_HumbertForecaster):
         *,
         method: str | Estimator = "whittle",
         trend: str = "c",
+        sinusoids: Any = None,
         innovations: str = "normal",
+        parameter_uncertainty: bool = False,
         max_history: int | None = None,
         random_state: Seed = None,
     ) -> None:
@@ -271,7 +277,9 @@ class PincherleARMA(_HumbertForecaster):
         *,
         method: str | Estimator = "whittle",
         trend: str = "c",
+        sinusoids: Any = None,
         innovations: str = "normal",
+        parameter_uncertainty: bool = False,
         max_history: int | None = None,
         random_state: Seed = None,
     ) -> None:

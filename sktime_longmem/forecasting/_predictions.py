@@ -25,6 +25,10 @@ class PredictiveForecaster(HistoryForecaster):
         for doubt in doubts:
             warn(f"{type(self).__name__}: {doubt}", FitWarning, obj=self, stacklevel=7)
 
+    def _seed(self) -> int:
+        """Return the seed of a fit, which is repeatable even without random_state."""
+        return int(make_rng(self.random_state or 0).integers(2**32))
+
     def _residuals(self) -> tuple[Array, Array]:
         """Return the residuals of the fit, and what it fitted of their spectrum.
 

@@ -20,6 +20,7 @@ from sktime_longmem.distributions import Normal
 from sktime_longmem.distributions._law import Law
 from sktime_longmem.estimation._fit import Fit
 from sktime_longmem.estimation._fitted import FittedModel
+from sktime_longmem.estimation._selection import criteria
 from sktime_longmem.forecasting import _bootstrap
 from sktime_longmem.forecasting._predictions import PredictiveForecaster
 from sktime_longmem.forecasting._summary import Summary
@@ -102,20 +103,23 @@ class SpectralResults(PredictiveForecaster):
         return self._model.loglik
 
     @property
+    def _criteria(self) -> dict[str, float]:
+        return criteria(self.loglik_, self._result.n_params, self._result.n_obs)
+
+    @property
     def aic_(self) -> float:
         """Akaike's criterion, counting the regression terms and the variance."""
-        return -2 * self.loglik_ + 2 * self._result.n_params
+        return self._criteria["aic"]
 
     @property
     def aicc_(self) -> float:
         """Akaike's criterion with its small-sample correction."""
-        k, n = self._result.n_params, self._result.n_obs
-        return self.aic_ + 2 * k * (k + 1) / (n - k - 1) if n > k + 1 else math.inf
+        return self._criteria["aicc"]
 
     @property
     def bic_(self) -> float:
         """Schwarz's criterion."""
-        return -2 * self.loglik_ + self._result.n_params * math.log(self._result.n_obs)
+        return self._criteria["bic"]
 
     def conf_int(
         self,

@@ -1,23 +1,20 @@
 """The forecaster that every spectral family shares."""
 
-import dataclasses
 from functools import partial
 from typing import Any
 
-from sktime_longmem._common import Array, check_choice, check_integer, make_rng
-from sktime_longmem.estimation._estimator import Estimator
+from sktime_longmem._common import Array, check_choice, check_integer
+from sktime_longmem.estimation._design import Design
 from sktime_longmem.estimation._family import Family
-from sktime_longmem.estimation._fit import METHODS, Fit, fit
+from sktime_longmem.estimation._fit import Fit, fit, resolve_method
 from sktime_longmem.estimation._fitted import FittedModel
-from sktime_longmem.estimation._history import History
 from sktime_longmem.estimation._innovations import (
     LAWS,
-    export_law,
-    import_law,
+    export_model,
+    import_model,
     with_innovations,
 )
 from sktime_longmem.estimation._model import Model
-from sktime_longmem.estimation._regression import TRENDS
 from sktime_longmem.forecasting._results import SpectralResults
 
 MAX_ORDER = 100
@@ -31,30 +28,28 @@ class SpectralForecaster(SpectralResults):
 
     trend: str
     innovations: str
+    sinusoids: Any
+    parameter_uncertainty: bool
 
     def _family(self) -> Family:
         """Check the model's own parameters, and return its family."""
         raise NotImplementedError
 
-    def _estimator(self) -> Estimator:
-        if isinstance(self.method, Estimator):
-            return self.method._resolved()
-        check_choice("method (unless an estimator object)", self.method, METHODS)
-        return METHODS[self.method]
-
     def _fitter(self) -> partial[Fit]:
-        check_choice("trend", self.trend, TRENDS)
-        seed = 0 if self.random_state is None else self.random_state
+        check_choice("parameter_uncertainty", self.parameter_uncertainty, (False, True))
         return partial(
             fit,
             self._family(),
             check_integer("p", self.p, 0, MAX_ORDER),
             check_integer("q", self.q, 0, MAX_ORDER),
-            names=[str(name) for name in self._columns],
-            trend=self.trend,
-            estimator=self._estimator(),
-            seed=int(make_rng(seed).integers(2**32)),
+            design=Design.checked(self.trend, self._columns, self.sinusoids),
+            estimator=resolve_method(self.method),
+            seed=self._seed(),
+            uncertain=self.parameter_uncertainty,
         )
+
+    def _is_causal(self) -> bool:
+        return super()._is_causal() and not self.parameter_uncertainty
 
     def _estimate(self, *, refit: bool) -> None:
         check_choice("innovations", self.innovations, LAWS)
@@ -71,13 +66,7 @@ class SpectralForecaster(SpectralResults):
         return fitted.residuals_and_slopes(model)
 
     def _export_model(self) -> dict[str, Any]:
-        model = self._model
-        state = {"fit": dataclasses.asdict(model.fit), "law": export_law(model.law)}
-        # The rows of the fit are saved only once an update has changed the history.
-        if not model.rows.equals(self._history.trimmed()):
-            state["rows"] = dict(vars(model.rows))
-        return state
+        return export_model(self._model, self._history)
 
     def _import_model(self, model: dict[str, Any]) -> None:
-        rows = History(**model["rows"]) if "rows" in model else self._history.trimmed()
-        self._model = FittedModel(Fit(**model["fit"]), rows, import_law(model["law"]))
+        self._model = import_model(model, self._history)

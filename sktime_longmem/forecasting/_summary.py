@@ -28,6 +28,8 @@ class Summary:
         One row for each parameter.
     warnings, notes : list of str
         Doubts about the fit, and explanations.
+    leaderboard : pandas.DataFrame or None
+        The best rivals, if the model was chosen by a search.
     """
 
     title: str
@@ -35,6 +37,7 @@ class Summary:
     table: pd.DataFrame
     warnings: list[str]
     notes: list[str]
+    leaderboard: pd.DataFrame | None = None
 
     def _remarks(self) -> list[str]:
         return [f"Warning: {w}" for w in self.warnings] + [
@@ -48,7 +51,19 @@ class Summary:
         rows = (len(facts) + 1) // 2
         pairs = ["    ".join(facts[i::rows]) for i in range(rows)]
         table = self.table.map(_number).to_string(col_space=13)
-        lines = [self.title, "=" * _WIDTH, *pairs, "-" * _WIDTH, table, "=" * _WIDTH]
+        lines = [
+            textwrap.fill(self.title, _WIDTH),
+            "=" * _WIDTH,
+            *pairs,
+            "-" * _WIDTH,
+            table,
+            "=" * _WIDTH,
+        ]
+        if self.leaderboard is not None:
+            lines += [
+                self.leaderboard.to_string(index=False, col_space=5),
+                "=" * _WIDTH,
+            ]
         lines += [
             textwrap.fill(r, _WIDTH, subsequent_indent="  ") for r in self._remarks()
         ]
@@ -59,6 +74,8 @@ class Summary:
         facts = pd.Series(self.facts).to_frame().to_html(header=False)
         remarks = "".join(f"<p>{escape(r)}</p>" for r in self._remarks())
         table = self.table.map(_number).to_html()
+        if self.leaderboard is not None:
+            table += self.leaderboard.to_html(index=False)
         return f"<div><h4>{escape(self.title)}</h4>{facts}{table}{remarks}</div>"
 
     def __repr__(self) -> str:

@@ -59,6 +59,7 @@ class Forecast:
         self._skip = len(x) - span.stop if n_seen else 0
         self._h = h + self._skip
         self._past = _relevant_past(shape, x[span])
+        self._rows = slice(span.stop - len(self._past), span.stop)
         self._sample: Sample | None = None
         self._explained = np.zeros((0, self._h))
         if n_seen:
@@ -136,6 +137,16 @@ class Forecast:
     def mean(self) -> Array:
         """The conditional mean of each step."""
         return self._predict(self._past)[self._skip :]
+
+    def of(self, others: Array) -> Array:
+        """Return the forecasts for other rows with the length and gaps of ``x``."""
+        past = others[:, self._rows]
+        past = np.pad(past, ((0, 0), (len(self._past) - past.shape[1], 0)))
+        return (
+            self._predict(past)[:, self._skip :]
+            if len(past)
+            else np.zeros((0, self._h - self._skip))
+        )
 
     @cached_property
     def variance(self) -> Array:

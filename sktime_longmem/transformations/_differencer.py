@@ -17,6 +17,7 @@ from sktime_longmem._common import (
 )
 from sktime_longmem._series._unit_roots import unit_root_test
 from sktime_longmem.estimation import Whittle
+from sktime_longmem.estimation._design import Design
 from sktime_longmem.estimation._fit import fit
 from sktime_longmem.estimation._fractional import Fractional
 from sktime_longmem.estimation._history import History
@@ -134,9 +135,7 @@ class FractionalDifferencer(HistoryTransformer):
         if not self.lam and len(rows.y) >= 10 and not np.isnan(rows.y).any():
             return ExactLocalWhittle().fit(pd.Series(rows.y)).d_
         family = Fractional(None, self.lam, tempered=True)
-        return fit(family, 0, 0, rows, names=[], trend="c", estimator=Whittle()).params[
-            "d"
-        ]
+        return fit(family, 0, 0, rows, design=Design(), estimator=Whittle()).params["d"]
 
     def _set_least_order(self) -> None:
         def passes(hundredths: int) -> bool:

@@ -1,0 +1,363 @@
+"""Automatic choice and combination of models."""
+
+import dataclasses
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sktime_longmem._common import (
+    Array,
+    Seed,
+    check_choice,
+    check_integer,
+    check_number,
+)
+from sktime_longmem.estimation._design import Design
+from sktime_longmem.estimation._estimator import Estimator
+from sktime_longmem.estimation._fit import conclude, resolve_method
+from sktime_longmem.estimation._fitted import FittedModel
+from sktime_longmem.estimation._innovations import (
+    LAWS,
+    export_model,
+    import_model,
+    suitable_law,
+    with_innovations,
+)
+from sktime_longmem.estimation._mixture import Mixture
+from sktime_longmem.estimation._selection import Candidate, Entrant, Selection
+from sktime_longmem.forecasting._cyclic import ARUMA, GARMA, GARTFIMA, TemperedARUMA
+from sktime_longmem.forecasting._docs import documented
+from sktime_longmem.forecasting._fractional import ARFIMA, ARTFIMA
+from sktime_longmem.forecasting._predictions import PredictiveForecaster
+from sktime_longmem.forecasting._spectral import SpectralForecaster
+from sktime_longmem.forecasting._summary import Summary
+from sktime_longmem.spectral._process import explained_failures
+from sktime_longmem.spectral._threads import single_thread
+
+# Each family's class, its fixed settings, and its part in the search.
+_FAMILIES: dict[str, tuple[type[SpectralForecaster], dict[str, Any], str]] = {
+    "arma": (ARFIMA, {"d": 0}, "plain"),
+    "arima": (ARFIMA, {"d": 1}, "plain"),
+    "arfima": (ARFIMA, {}, "plain"),
+    "artfima": (ARTFIMA, {}, "plain"),
+    "garma": (GARMA, {}, "cyclic"),
+    "gartfima": (GARTFIMA, {}, "cyclic"),
+    "aruma": (ARUMA, {"d": [None, None, 0]}, "cyclic"),
+    "seasonal_aruma": (ARUMA, {"pooled": True}, "seasonal"),
+    "seasonal_tempered_aruma": (TemperedARUMA, {"pooled": True}, "seasonal"),
+}
+_MAX_MEMBERS = 8
+_MIN_PLAUSIBILITY = 0.05
+_MAX_SEASONAL_MEMORY = 60  # beyond this period, a season has fixed effects only
+_LONG = 500  # from this length on, parameter uncertainty no longer shows
+
+
+@documented
+class AutoLongMemory(PredictiveForecaster):
+    """Search the long-memory families and their orders, and combine the best.
+
+    ARMA, ARIMA, `ARFIMA` and `ARTFIMA` are always tried, and the cyclic families
+    when the periodogram has a sharp peak. Fixed sinusoids that stand out of the
+    noise, such as an undeclared yearly cycle, are offered to every family. All
+    candidates are ranked by the exact Gaussian likelihood of the same values.
+
+    Parameters
+    ----------
+    families : list of str, optional
+        Restrict the search to some of "arma", "arima", "arfima", "artfima", "garma",
+        "gartfima", "aruma" and, with ``sp``, "seasonal_aruma" and
+        "seasonal_tempered_aruma". Sinusoids are then not searched for.
+    max_p, max_q : int, default=3, 1
+        The highest orders, at most 10. Cyclic families stop at (1, 1) and seasonal
+        ones at (2, 1).
+    sp : float, optional
+        The seasonal period. Fixed seasonal effects are weighed against seasonal
+        long memory, and against both together.
+    information_criterion : {"aicc", "aic", "bic"}, default="aicc"
+        The ranking. Each searched frequency is charged for its search.
+    combine : bool, default=True
+        Forecast with a mixture of up to 8 candidates whose plausibility is over
+        0.05, weighted by it. Otherwise use the best alone.
+    method : str or estimator object, default="whittle"
+        How each candidate is estimated, as in `ARFIMA`.
+    trend : {"auto", "c", "n", "ct"}, default="auto"
+        "auto" has a constant, and offers a linear trend if there is a clear one.
+    innovations : str, default="auto"
+        A law, as in `ARFIMA`. "auto" is "empirical" if at least 100 residuals are
+        clearly not normal, and else "normal".
+    parameter_uncertainty : bool or "auto", default="auto"
+        Widen forecasts for the error in the estimates; "auto" does so below 500
+        values.
+    {history}
+
+    Attributes
+    ----------
+    leaderboard_ : pandas.DataFrame
+        One row for each candidate, best first: its terms, log-likelihood, criteria,
+        ``plausibility`` (``exp(-(criterion - best) / 2)``), ``weight``, whether an
+        estimate is on a ``boundary``, and the reason for any ``failure``.
+    best_forecaster_ : forecaster
+        The best candidate, fitted.
+
+    References
+    ----------
+    .. [1] F. Sabzikar, A. I. McLeod and M. M. Meerschaert, "Parameter
+       estimation for ARTFIMA time series", Table 1.
+
+    Examples
+    --------
+    >>> from sktime_longmem import AutoLongMemory
+    >>> from sktime_longmem.datasets import load_nile_minima
+    >>> model = AutoLongMemory(information_criterion="bic").fit(load_nile_minima())
+    >>> model.leaderboard_.loc[0, ["family", "p", "q"]].tolist() == ["arfima", 0, 0]
+    True
+    >>> model.predict(fh=[1, 2]).round(1).tolist()
+    [11.3, 11.4]
+    """
+
+    _model: Mixture
+
+    def __init__(
+        self,
+        families: list[str] | None = None,
+        max_p: int = 3,
+        max_q: int = 1,
+        sp: float | None = None,
+        information_criterion: str = "aicc",
+        combine: bool = True,
+        *,
+        method: str | Estimator = "whittle",
+        trend: str = "auto",
+        innovations: str = "auto",
+        parameter_uncertainty: bool | str = "auto",
+        max_history: int | None = None,
+        random_state: Seed = None,
+    ) -> None:
+        self._store(locals())
+
+    def _prototype(self, name: str, **settings: Any) -> SpectralForecaster:
+        cls, fixed, kind = _FAMILIES[name]
+        return cls(
+            **fixed, **({"sp": self.sp} if kind == "seasonal" else {}), **settings
+        )
+
+    def _entrants(self, n: int, sp: float | None) -> list[Entrant]:
+        given = (
+            list(_FAMILIES)
+            if self.families is None
+            else np.ravel(self.families).tolist()
+        )
+        names = [str(getattr(name, "__name__", name)).lower() for name in given]
+        for name in names:
+            check_choice("Each of families", name, _FAMILIES)
+        seasons = sp is not None and sp <= min(_MAX_SEASONAL_MEMORY, n / 3)
+        names = [
+            name
+            for name in dict.fromkeys(names)
+            if seasons or _FAMILIES[name][2] != "seasonal"
+        ]
+        if not names:
+            raise ValueError(
+                f"families={self.families!r} leaves nothing to try. The seasonal ones "
+                f"need sp, at most {_MAX_SEASONAL_MEMORY}, and three seasons of data."
+            )
+        return [
+            Entrant(name, self._prototype(name)._family(), _FAMILIES[name][2])
+            for name in names
+        ]
+
+    def _estimate(self, *, refit: bool) -> None:
+        check_choice(
+            "information_criterion", self.information_criterion, ("aic", "aicc", "bic")
+        )
+        check_choice("combine", self.combine, (True, False))
+        check_choice("trend", self.trend, ("auto", "n", "c", "ct"))
+        check_choice("innovations", self.innovations, ("auto", *LAWS))
+        check_choice(
+            "parameter_uncertainty", self.parameter_uncertainty, ("auto", True, False)
+        )
+        orders = (
+            check_integer("max_p", self.max_p, 0, 10),
+            check_integer("max_q", self.max_q, 0, 10),
+        )
+        sp = None if self.sp in (None, 1) else check_number("sp", self.sp, 2)
+        rows, estimator, seed = (
+            self._history.trimmed(),
+            resolve_method(self.method),
+            self._seed(),
+        )
+        entrants = self._entrants(len(rows.y), sp)
+        base = Design.checked(
+            "c" if self.trend == "auto" else self.trend, self._columns, None
+        )
+
+        # The plainest model refuses bad regressors, and describes a constant series.
+        plain = self._adopted(ARFIMA(d=0, trend=base.trend))._fitter()(rows)
+        members, weights = [FittedModel(plain, rows)], np.ones(1)
+        candidates = [
+            Candidate(
+                Entrant("arma", ARFIMA(d=0)._family()), 0, 0, base, loglik=math.inf
+            )
+        ]
+        scores = np.zeros(1)
+        if plain.sigma2:
+            optional = {"trend"} if self.trend == "auto" else set()
+            with single_thread(), explained_failures():
+                selection = Selection(
+                    rows,
+                    base,
+                    entrants,
+                    orders,
+                    sp=sp,
+                    optional=optional | ({"lines"} if self.families is None else set()),
+                    criterion=self.information_criterion,
+                    estimator=estimator,
+                    seed=seed,
+                )
+                selection.polish(_MAX_MEMBERS if self.combine else 3)
+                candidates = selection.candidates
+                scores = np.array([selection.score(c) for c in candidates])
+                if not math.isfinite(scores[0]):
+                    raise ValueError(
+                        f"No candidate could be fitted. {candidates[0].failure}"
+                    )
+                weights = np.exp(
+                    (scores[0] - scores[: _MAX_MEMBERS if self.combine else 1]) / 2
+                )
+                weights = weights[weights > _MIN_PLAUSIBILITY]
+                members = self._members(candidates[: len(weights)], estimator, seed)
+        self._model = Mixture(members, weights / weights.sum())
+        self._board: list[dict[str, Any]] = [
+            {
+                "family": c.entrant.name,
+                "p": c.p,
+                "q": c.q,
+                "trend": c.design.trend,
+                "sinusoids": c.design.sinusoids,
+                "n_params": c.n_params,
+                "loglik": c.loglik,
+                **{
+                    name: c.criteria.get(name, math.nan)
+                    for name in ("aic", "aicc", "bic")
+                },
+                "plausibility": math.exp((scores[0] - score) / 2),
+                "weight": float(self._model.weights[rank])
+                if rank < len(members)
+                else 0.0,
+                "boundary": c.boundary,
+                "failure": c.failure,
+            }
+            for rank, (c, score) in enumerate(zip(candidates, scores, strict=True))
+        ]
+        self._warn(members[0].fit.doubts)
+
+    def _members(
+        self, chosen: list[Candidate], estimator: Estimator, seed: int
+    ) -> list[FittedModel]:
+        rows = self._history.trimmed()
+        uncertain = (
+            len(rows.y) < _LONG
+            if self.parameter_uncertainty == "auto"
+            else self.parameter_uncertainty
+        )
+        members = [
+            FittedModel(
+                conclude(
+                    c.estimate, c.design, estimator, seed, bool(uncertain), profile=True
+                ),
+                rows,
+            )
+            for c in chosen
+            if c.estimate
+        ]
+        law = (
+            suitable_law(members[0]) if self.innovations == "auto" else self.innovations
+        )
+        return [with_innovations(member, law) for member in members]
+
+    def _adopted(self, model: SpectralForecaster) -> SpectralForecaster:
+        """Give another forecaster this one's data, cutoff and state."""
+        own = {*self.get_params(deep=False), "_board", "_model", "_tags_dynamic"}
+        model.__dict__.update({k: v for k, v in self.__dict__.items() if k not in own})
+        model._cache, model._converter_store_y = {}, dict(self._converter_store_y)
+        return model
+
+    def _is_causal(self) -> bool:
+        return super()._is_causal() and not self._model.members[0].fit.is_uncertain
+
+    def _residuals(self) -> tuple[Array, Array]:
+        return self.best_forecaster_._residuals()
+
+    def _export_model(self) -> dict[str, Any]:
+        members = [export_model(m, self._history) for m in self._model.members]
+        return {"members": members, "weights": self._model.weights}
+
+    def _import_model(self, model: dict[str, Any]) -> None:
+        members = [import_model(state, self._history) for state in model["members"]]
+        self._model = Mixture(members, model["weights"])
+
+    @property
+    def leaderboard_(self) -> pd.DataFrame:
+        """Every candidate, best first."""
+        self._check_single_fit()
+        return pd.DataFrame(self._board)
+
+    @property
+    def best_forecaster_(self) -> SpectralForecaster:
+        """The best candidate, fitted, with all the data seen so far."""
+        self._check_single_fit()
+        row, member = self._board[0], self._model.members[0]
+        best = self._prototype(
+            row["family"],
+            p=row["p"],
+            q=row["q"],
+            method=self.method,
+            trend=row["trend"],
+            sinusoids=list(row["sinusoids"]) or None,
+            innovations=next(
+                (k for k, cls in LAWS.items() if isinstance(member.law, cls)), "normal"
+            ),
+            parameter_uncertainty=member.fit.is_uncertain,
+            max_history=self.max_history,
+            random_state=self.random_state,
+        )
+        self._adopted(best)._model = member
+        return best
+
+    def summary(self) -> Summary:
+        """Describe the best candidate and the top of the leaderboard.
+
+        Returns
+        -------
+        Summary
+            Print it, show it in a notebook, or call ``as_text()`` or ``as_html()``.
+        """
+        board = self.leaderboard_
+        top = board[board["failure"] == ""].head(max(5, len(self._model.members)))
+        shown = top[
+            ["family", "p", "q", self.information_criterion, "plausibility", "weight"]
+        ].round(3)
+        shown.insert(
+            3,
+            "terms",
+            top["trend"] + [f"+{len(s)} sin" * bool(s) for s in top["sinusoids"]],
+        )
+        summary = self.best_forecaster_.summary()
+        title = f"AutoLongMemory, best of {len(board)}: {summary.title}"
+        return dataclasses.replace(summary, title=title, leaderboard=shown)
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return the settings that sktime's conformance suite tries."""
+        return [
+            {"families": ["arma", "arfima"], "max_p": 1, "max_q": 0},
+            {
+                "families": ["artfima"],
+                "max_p": 0,
+                "max_q": 0,
+                "sp": 4,
+                "combine": False,
+            },
+        ]

@@ -25,7 +25,9 @@ def peer(method, name, y, sp, cache):
     if path and path.exists():
         text = path.read_text()
     else:
-        lines = "".join(f"{sp} {' '.join(map(str, train))}\n" for train, _ in folds(y, sp))
+        lines = "".join(
+            f"{sp} {' '.join(map(str, train))}\n" for train, _ in folds(y, sp)
+        )
         command = ["Rscript", Path(__file__).with_name("peers.R"), method, str(HORIZON)]
         text = subprocess.run(
             command, input=lines, capture_output=True, text=True, check=True

@@ -1,55 +1,72 @@
-"""Parse the arguments, call the library and print."""
+"""Read a file, call the library and print."""
 
 import argparse
+import io
+import os
 import sys
 import warnings
 from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
 
-import sktime_longmem
+from sktime_longmem.cli._arguments import build_parser
+from sktime_longmem.cli._files import check_targets, input_source, write_all
 
-
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="sktime-longmem", description="Forecast time series with long memory."
-    )
-    parser.add_argument(
-        "--version", action="version", version=sktime_longmem.__version__
-    )
-    commands = parser.add_subparsers(dest="command", required=True)
-    text = "Fit a model to the Nile minima, and print its summary and a forecast."
-    forecast = commands.add_parser("forecast", help=text, description=text)
-    forecast.add_argument(
-        "--model",
-        default="arfima",
-        choices=[name.lower() for name in sktime_longmem.__all__],
-        help="the model (default: %(default)s)",
-    )
-    forecast.add_argument(
-        "--horizon", type=int, default=10, help="steps ahead (default: %(default)s)"
-    )
-    forecast.add_argument(
-        "--coverage",
-        type=float,
-        default=0.9,
-        help="of the intervals, between 0 and 1 (default: %(default)s)",
-    )
-    return parser
+_READING = [
+    "column",
+    "time_column",
+    "dayfirst",
+    "decimal",
+    "missing",
+    "duplicates",
+    "encoding",
+    "sheet",
+]
 
 
-def _forecast(options: argparse.Namespace) -> None:
+def _say(kind: str, message: Any) -> None:
+    line = "".join(filter(str.isprintable, " ".join(str(message).split())))
+    print(f"sktime-longmem: {kind}: {line}", file=sys.stderr)
+
+
+def _run(options: argparse.Namespace) -> None:
     # Imported late, so that --help answers at once.
-    from sktime_longmem._common import check_integer, check_number
-    from sktime_longmem.datasets import load_nile_minima
+    from sktime_longmem.cli import _commands
+    from sktime_longmem.datasets import load_nile_minima, read_series
 
-    horizon = check_integer("--horizon", options.horizon, 1)
-    coverage = check_number("--coverage", options.coverage, 0, 1, strict=True)
-    name = next(n for n in sktime_longmem.__all__ if n.lower() == options.model)
-    model = getattr(sktime_longmem, name)().fit(load_nile_minima(), fh=horizon)
-    table = model.predict_interval(coverage=coverage).droplevel([0, 1], axis=1)
-    table.insert(0, "forecast", model.predict())
-    print(model.summary())
-    print(f"\nForecast with {100 * coverage:g}% intervals")
-    print(table.to_string(float_format="{:#.5g}".format, col_space=10))
+    targets = {"--output": options.output, "--plot": options.plot}
+    check_targets(
+        options.file, {k: v for k, v in targets.items() if v not in (None, "-")}
+    )
+    if options.plot is not None:
+        picture_format = Path(options.plot).suffix[1:].lower()
+        if picture_format not in ("png", "pdf", "svg"):
+            raise ValueError(f"--plot {options.plot!r} must end in .png, .pdf or .svg.")
+        os.environ["MPLBACKEND"] = "agg"
+        from sktime_longmem import plotting
+
+    reading = {name: getattr(options, name) for name in _READING}
+    source = input_source(options.file)
+    if source is None and any(value not in (None, []) for value in reading.values()):
+        raise ValueError(
+            "The options for reading a file need a FILE, or - for standard input."
+        )
+    y = load_nile_minima() if source is None else read_series(source, **reading)
+    outcome = getattr(_commands, options.command)(y, options)
+
+    table, files = outcome.table.to_csv(index=False, lineterminator="\n"), {}
+    if options.output not in (None, "-"):
+        files[options.output] = table.encode()
+    if options.plot is not None:
+        picture = io.BytesIO()
+        outcome.draw(plotting).figure.savefig(picture, format=picture_format, dpi=130)
+        files[options.plot] = picture.getvalue()
+    write_all(files)
+    text, encoding = (
+        table if options.output == "-" else outcome.text + "\n",
+        sys.stdout.encoding or "utf-8",
+    )
+    print(text.encode(encoding, "replace").decode(encoding), end="", flush=True)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -63,16 +80,30 @@ def main(argv: Sequence[str] | None = None) -> int:
     Returns
     -------
     int
-        The exit status.
+        The exit status: 0, or 2 after a mistake.
     """
-    options = _parser().parse_args(argv)
-    with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: print(
-            f"warning: {message}", file=sys.stderr
+    caught: list[str] = []
+    try:
+        options = build_parser().parse_args(argv)
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: caught.append(str(message))
+            _run(options)
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # as after `| head`; closing stdout must not complain too
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except OSError as error:
+        _say("error", f"{error.filename or 'The file'}: {error.strerror or error}.")
+        return 2
+    except (ValueError, TypeError, ImportError, MemoryError) as error:
+        _say(
+            "error",
+            " ".join(
+                [str(error) or "Out of memory.", *getattr(error, "__notes__", [])]
+            ),
         )
-        try:
-            _forecast(options)
-        except ValueError as error:
-            print(f"sktime-longmem: error: {error}", file=sys.stderr)
-            return 2
+        return 2
+    for message in list(dict.fromkeys(caught))[:20]:
+        _say("warning", message)
     return 0

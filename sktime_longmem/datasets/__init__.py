@@ -1,5 +1,6 @@
-"""Real series that ship with the package."""
+"""The series that ships with the package, and a reader for users' files."""
 
 from sktime_longmem.datasets._nile import load_nile_minima
+from sktime_longmem.datasets._reader import read_series
 
-__all__ = ["load_nile_minima"]
+__all__ = ["load_nile_minima", "read_series"]

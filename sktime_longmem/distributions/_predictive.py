@@ -107,7 +107,9 @@ class WeightedSums(Errors):
                 total += weight * pool[shift : shift + _DRAWS]
             # Single precision sorts twice as fast, and is far inside the noise.
             ordered = np.sort((total / unit).astype(np.float32))[ranks]
-            polygon = Polygon(unit * ordered.astype(float), (ranks + 0.5) / _DRAWS, _DRAWS)
+            polygon = Polygon(
+                unit * ordered.astype(float), (ranks + 0.5) / _DRAWS, _DRAWS
+            )
             self._known[k], done = _Simulated(polygon, mean, variance), k
 
 

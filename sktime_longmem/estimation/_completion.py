@@ -41,7 +41,8 @@ class Completion:
     def power(self, differences: int, taper: Array | None = None) -> Array:
         """Return ``|DFT|**2 / n`` of the centred and tapered differences."""
         w = np.diff(self.x, differences)
-        w = w - w.mean()
+        if taper is not None or differences or not self.data.n_trend:
+            w = w - w.mean()  # otherwise the regression has centred it
         power = squared(transform(w if taper is None else w * taper))
         if self.gap_cov is not None:
             n, gaps = len(w), np.flatnonzero(~self.data.seen)
@@ -60,7 +61,8 @@ class Completion:
             n = len(self.x) - differences
             power = self.power(differences)
             # Exact zeros, as of a pure wave, would send the estimates to infinity.
-            power = (power + 1e-13 * power.mean()) / _gain(n, differences)
+            power += 1e-13 * power.mean()
+            power /= _gain(n, differences)
             self._periodograms[differences] = Periodogram(power, n)
         return self._periodograms[differences]
 
@@ -81,7 +83,8 @@ def by_frequency(series: Completion, model: Model, point: Array) -> Completion:
     # Frequency 0 is left out, which loses as much as one more difference would.
     usable = data.usable(model.differences + 1)
     periodogram = series.periodogram(model.differences)
-    weight = periodogram.weight * periodogram.inverse_shape(model, point)
+    weight = periodogram.inverse_shape(model, point)
+    weight[-1] /= 2 - periodogram.n % 2
     weight /= _gain(periodogram.n, model.differences)
     rows = np.diff(np.vstack([series.x, data.design[usable]]), model.differences)
     rows = np.ascontiguousarray(transform(rows) * np.sqrt(weight)).view(float)

@@ -17,16 +17,23 @@ class Grid:
     """Frequencies, shape (1, B) for all points or (S, B) for each its own."""
 
     def __init__(self, omega: Array) -> None:
-        self.omega = np.atleast_2d(omega)
-        self.sin, self.cos = np.sin(self.omega / 2), np.cos(self.omega / 2)
+        half = np.atleast_2d(omega) / 2
+        self.sin, self.cos = np.sin(half), np.cos(half)
 
     @cached_property
     def delay(self) -> Array:
         """``exp(-i omega)``."""
         return (self.cos - 1j * self.sin) ** 2
 
+    def shifted(self, by: float, count: int) -> "Grid":
+        """Return the first ``count`` frequencies plus ``by``, with no new sines."""
+        grid, c, s = object.__new__(Grid), np.cos(by / 2), np.sin(by / 2)
+        sin, cos = self.sin[:, :count], self.cos[:, :count]
+        grid.sin, grid.cos = c * sin + s * cos, c * cos - s * sin
+        return grid
+
     def __getitem__(self, rows: Array) -> "Grid":
-        if len(self.omega) == 1:
+        if len(self.sin) == 1:
             return self
         grid = object.__new__(Grid)
         grid.__dict__ = {name: array[rows] for name, array in self.__dict__.items()}
@@ -99,7 +106,7 @@ class Curves:
                     slopes[:, j] -= (d[:, :1, roots] @ change)[:, 0]
         if self._polynomials:
             powers = np.empty(
-                (len(grid.omega), max(model.p, model.q), logs.shape[-1]), complex
+                (len(grid.sin), max(model.p, model.q), logs.shape[-1]), complex
             )
             powers[:, 0] = grid.delay
             for k in range(1, powers.shape[1]):

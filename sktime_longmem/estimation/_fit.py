@@ -55,6 +55,9 @@ class Fit:
     neighbours : list or None
         With parameter uncertainty, the factors, ar and ma of processes around
         the estimate.
+    sample_mean : bool
+        Whether the constant is the sample mean, whose standard error is left to be
+        computed when it is asked for.
     """
 
     params: dict[str, float]
@@ -72,6 +75,7 @@ class Fit:
     doubts: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     neighbours: list[tuple[Any, ...]] | None = None
+    sample_mean: bool = False
 
     @property
     def is_uncertain(self) -> bool:
@@ -128,19 +132,6 @@ def _noiseless(model: Model, data: Regression, design: Design) -> Fit:
             "have zero variance."
         ],
     )
-
-
-def _regress(data: Regression, shape: Shape, exact: bool) -> tuple[Array, Array, float]:
-    """Return scaled coefficients, their unit covariance, and any exact sigma2."""
-    size = len(data.names)
-    if data.has_slopes or data.has_gaps or exact:
-        # Standard errors from the frequency domain would count the jump from the
-        # last value to the first as information, so the last step is exact.
-        solution = data.solve(shape)
-        warn_rounding(solution.sample.rounding)
-        return solution[:3]
-    variance = mean_variance(shape, data.n) if size and not shape.n_diffuse else 0.0
-    return np.zeros(size), np.full((size, size), variance), math.nan
 
 
 def _misfits(
@@ -231,10 +222,16 @@ def conclude(
     shape, uncertainty = model.shape(point), estimator._uncertainty(estimate, seed)
     found = Assessment(model, point, uncertainty)
 
+    size = len(data.names)
+    scaled, unit_cov = np.zeros(size), np.zeros((size, size))
     exact = profile or isinstance(estimator, ExactLikelihood)
-    scaled, unit_cov, exact_sigma2 = _regress(data, shape, exact)
-    if profile:
-        uncertainty = uncertainty._replace(sigma2=exact_sigma2)
+    if exact := exact or data.has_slopes or data.has_gaps:
+        # Standard errors from the frequency domain would count the jump from the
+        # last value to the first as information, so the last step is exact.
+        scaled, unit_cov, exact_sigma2, sample = data.solve(shape)
+        warn_rounding(sample.rounding)
+        if profile:
+            uncertainty = uncertainty._replace(sigma2=exact_sigma2)
     values, cov = data.unscale(scaled, uncertainty.sigma2 * unit_cov)
     errors = np.sqrt(cov.diagonal().clip(0))
     doubts = _misfits(estimator, estimate, data.residual(scaled), uncertainty.sigma2)
@@ -269,6 +266,7 @@ def conclude(
         converged=bool(estimate.minima.converged[0]),
         doubts=doubts + found.doubts,
         notes=found.notes,
+        sample_mean=not exact and bool(usable.size),
     )
 
 

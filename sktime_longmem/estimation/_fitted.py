@@ -98,6 +98,14 @@ class FittedModel(Predictor):
             else math.inf
         )
 
+    @cached_property
+    def stderr(self) -> dict[str, float]:
+        """The standard errors."""
+        if not self.fit.sample_mean:
+            return self.fit.stderr
+        variance = self.process.sample_mean_variance(len(self.rows.y))
+        return self.fit.stderr | {"const": math.sqrt(variance)}
+
     def residuals(self) -> Array:
         """Return the one-step errors that stand for single innovations."""
         x = self.deviations(self.rows)

@@ -125,7 +125,7 @@ def with_innovations(model: FittedModel, name: str) -> FittedModel:
             model, law, doubts = robust, other, other_doubts
 
     fit = model.fit
-    params, stderr, notes = dict(fit.params), dict(fit.stderr), list(fit.notes)
+    params, stderr, notes = dict(fit.params), dict(model.stderr), list(fit.notes)
     if math.isinf(law.var()):
         params["sigma2"], stderr = math.inf, dict.fromkeys(stderr, math.nan)
         doubts += _tail_doubts(fit, law)
@@ -140,6 +140,11 @@ def with_innovations(model: FittedModel, name: str) -> FittedModel:
         if model.shape.n_diffuse or "const" not in params:
             law = _centred(law)
     revised = dataclasses.replace(
-        fit, params=params, stderr=stderr, doubts=fit.doubts + doubts, notes=notes
+        fit,
+        params=params,
+        stderr=stderr,
+        doubts=fit.doubts + doubts,
+        notes=notes,
+        sample_mean=False,
     )
     return FittedModel(revised, model.rows, law)

@@ -26,6 +26,7 @@ from sktime_longmem.estimation._estimator import (
 from sktime_longmem.estimation._model import Model
 from sktime_longmem.estimation._optimise import Minima, minimise
 from sktime_longmem.estimation._whittle import Whittle, candidates
+from sktime_longmem.spectral._periodogram import fourier_frequencies
 
 _NAMED = {
     "whittle": _contrast.LIKELIHOOD,
@@ -50,7 +51,9 @@ class _ContrastEstimator(Estimator):
         periodogram = series.periodogram(model.differences)
         # The ordinate at pi is not exponential, so it is left out.
         band = slice(self._count(model, (periodogram.n - 1) // 2))
-        return Grid(periodogram.omega[band]), np.log(periodogram.power[band])
+        return Grid(fourier_frequencies(periodogram.n)[band]), np.log(
+            periodogram.power[band]
+        )
 
     def _descend(self, model: Model, series: Completion, starts: Array) -> Minima:
         contrast, (grid, log_power) = self._contrast(), self._band(model, series)

@@ -9,7 +9,7 @@ import numpy as np
 from sktime_longmem._common import Array
 from sktime_longmem.estimation._family import Family, Parameter, Values
 from sktime_longmem.spectral._factor import Factor
-from sktime_longmem.spectral._shape import Shape, merge
+from sktime_longmem.spectral._shape import Shape, inverse_roots, merge
 
 
 def to_coefficients(partial: Array) -> Array:
@@ -137,6 +137,22 @@ class Model:
         """Return the AR and MA coefficients."""
         ar, ma = points[..., self.ar], points[..., self.ma]
         return to_coefficients(ar), -to_coefficients(ma)
+
+    def peaks(self, points: Array, *, arma: bool = True) -> Array:
+        """Return where each point's spectrum may be sharp; one row if all agree."""
+        angles = self.roots(points)[1]
+        angles = np.abs(angles[:, (angles > 0).any(axis=0)])
+        if arma and max(self.p, self.q) > 1:
+            roots = np.concatenate(
+                [
+                    inverse_roots(c)
+                    for ar, ma in zip(*self.arma(points), strict=True)
+                    for c in (-ar, ma)
+                ]
+            )
+            sharp = np.angle(roots[(roots.imag > 0) & (np.abs(roots) > 0.9)])
+            angles = np.hstack([angles, np.tile(sharp, (len(angles), 1))])
+        return angles[:1] if (angles == angles[0]).all() else angles
 
     def factors(self, point: Array) -> tuple[Factor, ...]:
         """Return the factors at one point."""

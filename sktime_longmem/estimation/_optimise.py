@@ -1,6 +1,7 @@
 """Damped Fisher scoring in a box, from many starts in step."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -40,6 +41,9 @@ def join(*results: Minima) -> Minima:
     return Minima(*map(np.concatenate, zip(*results, strict=True)))
 
 
+_identity = cache(np.eye)
+
+
 def _quadratic(matrix: Array, x: Array) -> Array:
     return (matrix @ x[..., None])[..., 0]
 
@@ -48,16 +52,17 @@ def _step(
     model: Model, x: Array, gradient: Array, curvature: Array, damping: Array
 ) -> tuple[Array, Array]:
     """Return a damped Newton step inside the box, and the gain it promises."""
-    identity = np.eye(model.size)
-    scale = np.abs(curvature.diagonal(axis1=1, axis2=2)) + 1.0
+    identity = _identity(model.size)
+    scale = np.abs(curvature.diagonal(0, 1, 2)) + 1.0
     matrix = curvature + (damping[:, None] * scale)[:, None] * identity
     low = np.maximum(model.low - x, -model.reach)
     high = np.minimum(model.high - x, model.reach)
-    held = ((low >= 0) & (gradient > 0)) | ((high <= 0) & (gradient < 0))
-    step = np.zeros_like(x)
+    held = np.where(gradient > 0, low, high) == 0
+    system, target, step = matrix, -gradient, np.zeros(x.shape)
     for _ in range(3):  # coordinates that reach a wall stop there; the rest adapt
-        system = np.where(held[:, :, None], identity, matrix)
-        target = np.where(held, step, -gradient)
+        if held.any():
+            system = np.where(held[:, :, None], identity, matrix)
+            target = np.where(held, step, target)
         free = np.linalg.solve(system, target[..., None])[..., 0]
         step = np.minimum(np.maximum(free, low), high)
         stopped = np.abs(step - free) > 1e-12
@@ -92,60 +97,70 @@ def minimise(
 ) -> Minima:
     """Run each start until a step promises less than ``tolerance``.
 
-    Starts that have no hope of reaching the best one are given up early.
+    Starts that have no hope of reaching the best one are given up early. A rough
+    run, with a tolerance of 0.01 or more, only has to find the right valleys.
     """
     x = model.clip(starts)
-    rows = np.arange(len(x))
-    value, gradient, information = objective(x, rows)
+    value, gradient, information = objective(x, np.arange(len(x)))
     if not model.size:
         return Minima(x, value, np.isfinite(value))
+    rough = tolerance >= 0.01
     damping = np.full(len(x), 1e-4)
     correction = np.zeros_like(information)
-    rows = rows[np.isfinite(value)]
+    converged = np.zeros(len(x), dtype=bool)
+    rows = np.flatnonzero(np.isfinite(value))
     for count in range(steps):
-        curvature = information[rows] + correction[rows]
-        step, promise = _step(model, x[rows], gradient[rows], curvature, damping[rows])
-        done = (np.abs(promise) < tolerance) | (damping[rows] > 1e8)
+        here, slope, old, brake = (
+            x[rows],
+            gradient[rows],
+            information[rows],
+            damping[rows],
+        )
+        step, promise = _step(model, here, slope, old + correction[rows], brake)
+        done = np.abs(promise) < tolerance
         if done.any():
+            converged[rows[done & (brake <= 1e-3)]] = True
             # A last Newton step this small needs no checking.
             last = done & (np.abs(step).max(axis=1) < 1e-4)
-            x[rows[last]] = model.clip(x[rows[last]] + step[last])
-        if count > 5:
-            done |= (promise > 0) & (value[rows] - 300 * promise > value.min() + 10)
-        rows, step, promise = rows[~done], step[~done], promise[~done]
+            x[rows[last]] = model.clip(here[last] + step[last])
+        if count > 2:
+            hope = value[rows] - (30 if rough else 300) * promise
+            done |= ((promise > 0) & (hope > value.min() + 10)) | (brake > 1e8)
+        if done.any():
+            go = ~done
+            rows, here, slope, old, brake = (
+                rows[go],
+                here[go],
+                slope[go],
+                old[go],
+                brake[go],
+            )
+            step, promise = step[go], promise[go]
         if not rows.size:
             break
 
-        trial = model.clip(x[rows] + step)
-        new_value, new_gradient, new_information = objective(trial, rows)
+        trial = model.clip(here + step)
+        new_value, new_slope, new = objective(trial, rows)
         gain = value[rows] - new_value
         better = gain > 0
-        good, poor = gain > 0.6 * promise, gain < 0.25 * promise
-        damping[rows] = np.where(
-            better,
-            np.maximum(
-                damping[rows] * np.where(poor, 3, np.where(good, 0.2, 1)), 1e-10
-            ),
-            np.maximum(damping[rows] * 10, 1e-4),
+        easing = np.where(
+            gain < 0.25 * promise, 3, np.where(gain > 0.6 * promise, 0.2, 1)
         )
-        correction[rows[~better]] = 0
-        moved, step = rows[better], step[better]
-        if moved.size:
-            new_gradient, new_information = (
-                new_gradient[better],
-                new_information[better],
-            )
-            average = 0.5 * (information[moved] + new_information)
-            change = new_gradient - gradient[moved] - _quadratic(average, step)
-            correction[moved] = _secant(
-                correction[moved], new_information, step, change
-            )
-            x[moved], value[moved] = trial[better], new_value[better]
-            gradient[moved], information[moved] = new_gradient, new_information
+        damping[rows] = np.where(better, brake * easing + 1e-10, brake * 10 + 1e-4)
+        if not rough:
+            change = new_slope - slope - _quadratic(0.5 * (old + new), step)
+            learnt = _secant(correction[rows], new, step, change)
+            correction[rows] = learnt * better[:, None, None]
+        moved = rows[better]
+        x[moved], value[moved] = trial[better], new_value[better]
+        gradient[moved], information[moved] = new_slope[better], new[better]
 
-    curvature = information + correction
-    promise = _step(model, x, gradient, curvature, np.full(len(x), 1e-3))[1]
-    return Minima(x, value, np.isfinite(value) & (promise < 1e-2))
+    if not (rough or converged.all()):
+        # Heavy damping also makes steps small, so those are judged without it.
+        curvature = information + correction
+        promise = _step(model, x, gradient, curvature, np.full(len(x), 1e-3))[1]
+        converged |= np.isfinite(value) & (promise < 1e-2)
+    return Minima(x, value, converged)
 
 
 def finite_only(

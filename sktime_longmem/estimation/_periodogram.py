@@ -1,34 +1,20 @@
 """Whittle's objective on a periodogram, in full or averaged in bins."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterator
 from functools import cached_property
 
 import numpy as np
 
 from sktime_longmem._common import Array
-from sktime_longmem.estimation._curves import Curves, Grid
+from sktime_longmem.estimation._curves import Curves, Grid, centred_gram
 from sktime_longmem.estimation._model import Model
 from sktime_longmem.estimation._optimise import Objective, finite_only
-from sktime_longmem.spectral._periodogram import fourier_frequencies
 
 _CHUNK = 8192  # frequencies at a time, which keeps the work in cache
-_UNIFORM_BINS = 80
-_GROWTH = 1.2  # of the bins' distance from a pole
-
-
-def _moments(curves: Curves, parts: Iterable[tuple[Grid, Array]]) -> list[Array]:
-    """Sum ``mass / K`` times 1, the slopes, and their outer products."""
-    totals: list[Array] = []
-    for grid, mass in parts:
-        log_shape, slopes = curves.on(grid)
-        ratio = mass * np.exp(-log_shape)
-        weighted = slopes * ratio[:, None]
-        terms = [ratio.sum(1), weighted.sum(2), weighted @ slopes.swapaxes(1, 2)]
-        totals = (
-            [a + b for a, b in zip(totals, terms, strict=True)] if totals else terms
-        )
-    return totals
+# The number of uniform bins, and the growth of their distance from a pole. Fine
+# bins move an estimate by about 1e-6, which no standard error comes near.
+COARSE, FINE = (48, 1.3), (1024, 1.02)
 
 
 class Periodogram:
@@ -39,104 +25,116 @@ class Periodogram:
     """
 
     def __init__(self, power: Array, n: int) -> None:
-        self.power, self.n = power, n
-        self.omega = fourier_frequencies(n)
+        self.power, self.n, self.step = power, n, 2 * math.pi / n
         #: Each frequency stands for itself and its mirror image, except pi.
-        self.weight = np.full(len(power), 2 / (n - 1))
-        self.weight[-1] /= 2 - n % 2
-        self.mass = power * self.weight
+        self.mass = power * (2 / (n - 1))
+        self.mass[-1] /= 2 - n % 2
+        self._variances: dict[bytes, float] = {}
 
     @cached_property
-    def _parts(self) -> list[tuple[Grid, Array]]:
-        cuts = range(0, len(self.power), _CHUNK)
-        return [
-            (Grid(self.omega[i : i + _CHUNK]), self.mass[i : i + _CHUNK]) for i in cuts
-        ]
+    def _moment(self) -> Array:
+        """The masses times their numbers, from 1."""
+        return self.mass * np.arange(1.0, len(self.mass) + 1)
 
-    def _profile(self, moments: list[Array]) -> tuple[Array, Array, Array]:
-        """Return ``(n - 1) / 2 log mean(I / K)``, its gradient and curvature."""
-        total, first, second = moments
-        half, mean = (self.n - 1) / 2, first / total[:, None]
-        spread = second / total[:, None, None] - mean[:, None] * mean[:, :, None]
-        return finite_only(half * np.log(total), -half * mean, half * spread)
+    @cached_property
+    def _first_part(self) -> Grid:
+        return Grid(self.step * np.arange(1, min(len(self.mass), _CHUNK) + 1))
+
+    def _parts(self) -> Iterator[tuple[Grid, Array]]:
+        first = self._first_part
+        for i in range(0, len(self.mass), _CHUNK):
+            mass = self.mass[i : i + _CHUNK]
+            yield (first.shifted(i * self.step, len(mass)) if i else first), mass
 
     @np.errstate(all="ignore")
     def values(self, model: Model, points: Array, mute: Collection[str] = ()) -> Array:
-        """Return the objective at each point."""
+        """Return the objective at each point, over every frequency."""
         curves = Curves(model, points, mute, slopes=False)
-        return self._profile(_moments(curves, self._parts))[0]
+        total = sum(np.exp(-curves.on(grid)[0]) @ mass for grid, mass in self._parts())
+        values = (self.n - 1) / 2 * np.log(total)
+        return np.where(np.isfinite(values), values, np.inf)
 
     def variance(self, model: Model, point: Array) -> float:
         """Return ``mean(I / K)``, which estimates the innovation variance."""
-        return math.exp(self.values(model, point[None])[0] * 2 / (self.n - 1))
+        key = model.roots(point).tobytes() + point.tobytes() + bytes([model.p])
+        if key not in self._variances:
+            self._variances[key] = math.exp(
+                self.values(model, point[None])[0] * 2 / (self.n - 1)
+            )
+        return self._variances[key]
 
     def inverse_shape(
         self, model: Model, point: Array, mute: Collection[str] = ()
     ) -> Array:
         """Return ``1 / K``, up to a constant factor."""
         curves = Curves(model, point[None], mute, slopes=False)
-        logs = np.concatenate([curves.on(grid)[0][0] for grid, _ in self._parts])
+        logs = np.concatenate([curves.on(grid)[0][0] for grid, _ in self._parts()])
         return np.exp(logs.min() - logs)
 
     def whitened(self, model: Model, point: Array, mute: Collection[str] = ()) -> Array:
         """Return ``I / K``, scaled to mean 1."""
-        ratio = self.power * self.inverse_shape(model, point, mute)
-        return ratio / (ratio @ self.weight)
+        inverse = self.inverse_shape(model, point, mute)
+        return self.power * inverse / (inverse @ self.mass)
+
+    def _edges(self, poles: Array, bins: tuple[int, float]) -> list[Array]:
+        """Return where the bins start, for each row of poles."""
+        count, (uniform, growth) = len(self.mass), bins
+        if count < 3 * uniform:
+            return [np.arange(count)]
+        reach = count / uniform / (growth - 1)  # from here, uniform bins are finer
+        graded = np.ceil(growth ** np.arange(math.log(reach, growth) + 1)).astype(int)
+        offsets = np.concatenate([-graded, [0], graded])
+        even = np.arange(uniform) * count // uniform
+        shared = np.concatenate([even, graded, count - graded[::3]])
+        cells = np.rint(poles / self.step).astype(int) - 1
+        return [
+            np.unique(np.append(shared, row[:, None] + offsets).clip(0, count - 1))
+            for row in cells
+        ]
 
     def information(self, model: Model, point: Array) -> Array:
         """Return Fisher's information, with the variance profiled out."""
-        curves = Curves(model, point[None])
-        first, second = np.zeros(model.size), np.zeros((model.size, model.size))
-        for i, (grid, _) in enumerate(self._parts):
-            slopes = curves.on(grid)[1][0]
-            weight = self.weight[i * _CHUNK : (i + 1) * _CHUNK]
-            first += slopes @ weight
-            second += (slopes * weight) @ slopes.T
-        return (self.n - 1) / 2 * (second - np.outer(first, first))
+        (starts,) = self._edges(model.peaks(point[None]), FINE)
+        sizes = np.diff(starts, append=len(self.mass)).astype(float)
+        grid = Grid(self.step * (starts + (sizes + 1) / 2))
+        sizes[-1] -= 0.5 * (1 - self.n % 2)
+        return centred_gram(Curves(model, point[None]).on(grid)[1][0], sizes)
 
-    def objective(self, model: Model, mute: Collection[str] = ()) -> Objective:
-        """Return the objective over every frequency."""
-
-        @np.errstate(all="ignore")
-        def evaluate(points: Array, rows: Array) -> tuple[Array, Array, Array]:
-            return self._profile(_moments(Curves(model, points, mute), self._parts))
-
-        return evaluate
-
-    def binned(
-        self, model: Model, poles: Array, mute: Collection[str] = ()
+    def objective(
+        self,
+        model: Model,
+        starts: Array,
+        bins: tuple[int, float] = FINE,
+        mute: Collection[str] = (),
     ) -> Objective:
-        """Return a cheap stand-in for the objective, accurate near ``poles``.
+        """Return ``(n - 1) / 2 log mean(I / K)``, with its gradient and curvature.
 
-        ``poles`` has one row of frequencies for all starts, or one for each.
+        It is summed in bins that are finest at the peaks of each start.
         """
-        count = len(self.power)
-        steps = np.arange(math.log(count / 15 + 1, _GROWTH) + 1)
-        graded = np.unique(np.ceil(_GROWTH**steps)).astype(int)
-        offsets = np.concatenate([-graded, [0], graded])
-        uniform = np.linspace(0, count, _UNIFORM_BINS + 1).astype(int)
-        shared = np.concatenate([uniform, graded, count - graded[::3]])
-        cells = np.rint(poles * (self.n / (2 * math.pi))).astype(int) - 1
-        edges = [
-            np.unique(np.append(shared, row[:, None] + offsets).clip(0, count))[:-1]
-            for row in cells
-        ]
+        edges = self._edges(model.peaks(starts, arma=bins == FINE), bins)
         width = max(map(len, edges))
-        if 1.5 * width > count:
-            return self.objective(model, mute)
-        mass, omega = np.zeros((len(edges), width)), np.ones((len(edges), width))
-        moment = self.mass * self.omega
+        mass, number = np.zeros((len(edges), width)), np.ones((len(edges), width))
         for row, cuts in enumerate(edges):
             total = np.add.reduceat(self.mass, cuts)
             mass[row, : len(cuts)] = total
             # At the centre of mass, the first-order error of a bin vanishes.
-            centre = np.add.reduceat(moment, cuts) / np.maximum(total, 1e-300)
-            omega[row, : len(cuts)] = np.maximum(centre, self.omega[cuts])
-        grid = Grid(omega)
+            centre = np.add.reduceat(self._moment, cuts) / np.maximum(total, 1e-300)
+            number[row, : len(cuts)] = np.maximum(centre, cuts + 1)
+        grid = Grid(self.step * number)
 
         @np.errstate(all="ignore")
         def evaluate(points: Array, rows: Array) -> tuple[Array, Array, Array]:
-            part = grid[rows], mass[rows] if len(mass) > 1 else mass
-            return self._profile(_moments(Curves(model, points, mute), [part]))
+            log_shape, slopes = Curves(model, points, mute).on(grid[rows])
+            ratio = (mass[rows] if len(mass) > 1 else mass) * np.exp(-log_shape)
+            total = ratio.sum(axis=1)
+            ratio /= total[:, None]
+            mean = slopes @ ratio[:, :, None]
+            spread = (slopes * ratio[:, None]) @ slopes.swapaxes(
+                1, 2
+            ) - mean * mean.swapaxes(1, 2)
+            half = (self.n - 1) / 2
+            return finite_only(
+                half * np.log(total), -half * mean[:, :, 0], half * spread
+            )
 
         return evaluate

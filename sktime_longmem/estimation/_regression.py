@@ -68,10 +68,10 @@ class Regression:
         self.names = TRENDS[trend] + names
         seen = self.seen if self.has_gaps else slice(None)
 
-        design = np.empty((len(self.names), self.n))
-        design[self.n_trend :] = X.T
-        for power in range(self.n_trend):
-            design[power] = np.arange(self.n) if power else 1.0
+        design = np.broadcast_to(1.0, (len(self.names), self.n))  # takes no memory
+        if self.has_slopes:
+            time = np.arange(self.n) ** np.arange(self.n_trend)[:, None]
+            design = np.vstack([time, X.T], dtype=float)
         # Original coefficients are _start + _units @ scaled coefficients.
         self._units = np.eye(len(design))
         for j in range(min(self.n_trend, 1), len(design)):
@@ -93,13 +93,14 @@ class Regression:
             self._refuse_collinear(design[:, seen])
 
         self.level = float(y[seen].mean())
-        size = float(np.abs(y[seen]).max())
+        low, high = float(y[seen].min()), float(y[seen].max())
+        size = max(high, -low)
         if size and not 1e-140 < size < 1e140:
             raise ValueError(
                 f"The values of y reach {size:.3g}, so their variance is out of "
                 "floating-point range. Change their unit."
             )
-        self.is_constant = np.ptp(y[seen]) <= 1e-15 * size
+        self.is_constant = high - low <= 1e-15 * size
         self._start = np.zeros(len(design))
         self._start[: min(self.n_trend, 1)] = self.level
         residual = y - self.level if self.n_trend else y.copy()
@@ -107,10 +108,12 @@ class Regression:
             fitted = np.linalg.lstsq(design[:, seen].T, residual[seen], rcond=None)[0]
             residual -= fitted @ self.design
             self._start += self._units @ fitted
-        self.scale = float(np.abs(residual[seen]).max())
-        noise = 1e-15 * size + 1e-13 * np.ptp(y[seen])
-        self.is_exact = self.is_constant or np.ptp(residual[seen]) <= 2 * noise
-        self.y = bridge(residual / (self.scale or 1.0), self.seen)
+        noise = 1e-15 * size + 1e-13 * (high - low)
+        low, high = float(residual[seen].min()), float(residual[seen].max())
+        self.scale = max(high, -low)
+        self.is_exact = self.is_constant or high - low <= 2 * noise
+        residual /= self.scale or 1.0
+        self.y = bridge(residual, self.seen)
 
     @property
     def has_slopes(self) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from sktime_longmem._common import Array
 from sktime_longmem.estimation._model import Model
 from sktime_longmem.estimation._optimise import Minima, join, minimise
-from sktime_longmem.estimation._periodogram import Periodogram
+from sktime_longmem.estimation._periodogram import COARSE, Periodogram
 from sktime_longmem.estimation._scan import nearby_poles, promising_poles
 
 _MAX_STARTS = 48
@@ -44,30 +44,20 @@ def default_starts(model: Model) -> Array:
     return model.encode(np.hstack([c[i] for c, i in zip(choices, picks, strict=True)]))
 
 
-def _poles(model: Model, points: Array) -> Array:
-    """Return the frequencies at which each point has a cycle."""
-    angles = np.abs(model.roots(points)[1])
-    angles = np.unique(angles[:, angles.any(axis=0)], axis=1)
-    return angles[:1] if (angles == angles[0]).all() else angles
-
-
 def _descend(
     model: Model, periodogram: Periodogram, starts: Array, mute: Collection[str] = ()
 ) -> Minima:
-    """Run all starts on bins, then polish the best few on every frequency."""
+    """Run all starts on coarse bins, then polish the best few on fine ones."""
     starts = model.clip(starts)
-    poles = _poles(model, starts)
-    binned = periodogram.binned(model, poles, mute)
-    tolerance, steps = (0.02, 12) if model.quick else (1e-3, 40)
-    rough = minimise(binned, model, starts, tolerance=tolerance, steps=steps)
-    if len(poles) > 1:  # each start had its own bins, so its own small error
+    tolerance, steps = (0.02, 12) if model.quick else (0.01, 40)
+    coarse = periodogram.objective(model, starts, COARSE, mute)
+    rough = minimise(coarse, model, starts, tolerance=tolerance, steps=steps)
+    if len(model.peaks(starts, arma=False)) > 1:  # each start has its own bins' error
         rough = rough._replace(values=periodogram.values(model, rough.points, mute))
-    best = rough.distinct(4, within=10 + 1e-4 * model.n, apart=20 * tolerance)
+    best = rough.distinct(4, within=10 + 1e-4 * model.n, apart=10 * tolerance).points
     tolerance, steps = (2e-3, 8) if model.quick else (1e-3 if mute else 1e-8, 200)
-    objective = periodogram.objective(model, mute)
-    return minimise(
-        objective, model, best.points, tolerance=tolerance, steps=steps
-    ).distinct(4)
+    fine = periodogram.objective(model, best, mute=mute)
+    return minimise(fine, model, best, tolerance=tolerance, steps=steps).distinct(4)
 
 
 def _place_cycle(

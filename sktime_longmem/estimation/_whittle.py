@@ -93,14 +93,15 @@ def _choose_level(model: Model, series: Completion, hints: Array) -> Estimate:
     """Search, differencing until the differences look stationary."""
     free = model.with_role("integration")
     times = 0 if free else differences_for(model.integration_order(model.low))
-    while not series.varies(times) and times:
+    while times and not series.varies(times):
         times -= 1
     estimate = _at_level(model, series, times, hints)
-    while free and times < 2 and series.varies(times + 1):
+    while free and times < 2:
         estimate = _prefer_stationary(estimate)
         too_steep = estimate.point[free[0]] >= times + 0.5
         # A unit AR root and one more unit of d are the same model; prefer d.
-        if not (too_steep or _has_unit_ar_root(model, estimate.point)):
+        wanted = too_steep or _has_unit_ar_root(model, estimate.point)
+        if not (wanted and series.varies(times + 1)):
             break
         times += 1
         higher = _at_level(model, series, times, hints)
@@ -124,7 +125,7 @@ def _complete(estimate: Estimate) -> Completion:
 
 
 def _descend(model: Model, series: Completion, starts: Array) -> Minima:
-    objective = series.periodogram(model.differences).objective(model)
+    objective = series.periodogram(model.differences).objective(model, starts)
     return minimise(objective, model, starts)
 
 

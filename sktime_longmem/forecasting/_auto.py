@@ -30,6 +30,7 @@ from sktime_longmem.estimation._selection import Candidate, Entrant, Selection
 from sktime_longmem.forecasting._cyclic import ARUMA, GARMA, GARTFIMA, TemperedARUMA
 from sktime_longmem.forecasting._docs import documented
 from sktime_longmem.forecasting._fractional import ARFIMA, ARTFIMA
+from sktime_longmem.forecasting._panel import by_series
 from sktime_longmem.forecasting._predictions import PredictiveForecaster
 from sktime_longmem.forecasting._spectral import SpectralForecaster
 from sktime_longmem.forecasting._summary import Summary
@@ -100,6 +101,8 @@ class AutoLongMemory(PredictiveForecaster):
         estimate is on a ``boundary``, and the reason for any ``failure``.
     best_forecaster_ : forecaster
         The best candidate, fitted.
+    params_ : pandas.Series
+        Its parameters.
 
     References
     ----------
@@ -303,6 +306,11 @@ class AutoLongMemory(PredictiveForecaster):
         """Every candidate, best first."""
         self._check_single_fit()
         return pd.DataFrame(self._board)
+
+    @property
+    def params_(self) -> pd.Series | pd.DataFrame:
+        """The best candidate's parameters; for a panel, a row a series."""
+        return by_series(self, lambda m: m.best_forecaster_.params_)
 
     @property
     def best_forecaster_(self) -> SpectralForecaster:

@@ -12,6 +12,7 @@ from sktime_longmem.distributions._law import Law
 from sktime_longmem.estimation._autoregression import Autoregression
 from sktime_longmem.estimation._autoregression_fit import fit_autoregression
 from sktime_longmem.forecasting._docs import documented
+from sktime_longmem.forecasting._panel import by_series
 from sktime_longmem.forecasting._predictions import PredictiveForecaster
 from sktime_longmem.forecasting._summary import Summary
 from sktime_longmem.spectral._periodogram import fourier_frequencies
@@ -117,37 +118,45 @@ class TemperedStableAR(PredictiveForecaster):
         self._model = Autoregression(**model)
 
     @property
-    def params_(self) -> pd.Series:
-        """Every parameter by name, fixed ones included."""
-        self._check_single_fit()
+    def params_(self) -> pd.Series | pd.DataFrame:
+        """Every parameter by name, fixed ones included; for a panel, a row a series."""
         names = ["rho", "beta", "lam", "scale"]
-        return pd.Series({n: getattr(self._model, n) for n in names}, name="estimate")
+        return by_series(
+            self,
+            lambda m: pd.Series(
+                {n: getattr(m._model, n) for n in names}, name="estimate"
+            ),
+        )
+
+    @property
+    def _single(self) -> Autoregression:
+        self._check_single_fit()
+        return self._model
 
     @property
     def rho_(self) -> float:
         """The autoregressive coefficient."""
-        return float(self.params_["rho"])
+        return self._single.rho
 
     @property
     def beta_(self) -> float:
         """The stability index."""
-        return float(self.params_["beta"])
+        return self._single.beta
 
     @property
     def lam_(self) -> float:
         """The tempering rate."""
-        return float(self.params_["lam"])
+        return self._single.lam
 
     @property
     def scale_(self) -> float:
         """The scale."""
-        return float(self.params_["scale"])
+        return self._single.scale
 
     @property
     def innovations_(self) -> Law:
         """The law of the innovations."""
-        self._check_single_fit()
-        return self._model.error_law(1)
+        return self._single.error_law(1)
 
     def summary(self) -> Summary:
         """Describe the fit, with every warning that it raised.
@@ -157,8 +166,8 @@ class TemperedStableAR(PredictiveForecaster):
         Summary
             Print it, show it in a notebook, or call ``as_text()`` or ``as_html()``.
         """
-        table = self.params_.to_frame()
-        table["std. error"] = [self._model.rho_stderr] + [math.nan] * 3
+        errors = [self._single.rho_stderr] + [math.nan] * 3
+        table = self.params_.to_frame().assign(**{"std. error": errors})
         missing = int(np.isnan(self._history.y).sum())
         facts = {
             "Observations": f"{len(self._history.y) - missing}",

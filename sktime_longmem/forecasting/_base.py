@@ -19,6 +19,8 @@ from sktime_longmem._series._rollback import all_or_nothing
 from sktime_longmem._series._state import Saved
 from sktime_longmem._series._timeline import infer_timeline
 from sktime_longmem.estimation._history import History
+from sktime_longmem.forecasting._panel import labels as member_labels
+from sktime_longmem.forecasting._panel import marking, name_series
 from sktime_longmem.spectral._forecast import MAX_HORIZON
 from sktime_longmem.spectral._sample import check_gaps
 
@@ -128,33 +130,49 @@ class HistoryForecaster(Saved, BaseForecaster):
     def _check_fh(self, fh: Any, pred_int: bool = False) -> ForecastingHorizon:
         return super()._check_fh(None if fh is None else self._as_horizon(fh), pred_int)
 
+    def _vectorize(self, methodname: str, **kwargs: Any) -> Any:
+        try:
+            return super()._vectorize(methodname, **kwargs)
+        except ValueError as error:
+            if "y" in kwargs:
+                panel, schema = kwargs["y"]
+                series = (y for _, _, y in schema.items(X=panel))
+            else:
+                schema = self._y_schema
+                series = (m._history.y for m in self.forecasters_.to_numpy().flat)
+            name_series(error, zip(member_labels(schema), series, strict=True))
+            raise
+
     def _set_cutoff_from_y(self, y: Any) -> None:
-        if not hasattr(self, "_timeline"):  # else `_absorb` sets it, with its freq
+        # For one series `_absorb` sets it, with its freq, and far sooner.
+        if not isinstance(y, pd.Series) or isinstance(y.index, pd.MultiIndex):
             super()._set_cutoff_from_y(y)
 
     def _fit(
         self, y: pd.Series, X: pd.DataFrame | None, fh: Any
     ) -> "HistoryForecaster":
-        values = series_values(y)
-        self._timeline, positions = infer_timeline(y.index)
-        self._name = y.name
-        self._columns = [] if X is None else list(X.columns)
-        self._history = History.empty(len(self._columns))
-        self._absorb(y.index, positions, values, X, int(positions[-1]) + 1)
-        if fh is not None:
-            self._targets(fh)
-        self._estimate(refit=False)
+        with marking(y):
+            values = series_values(y)
+            self._timeline, positions = infer_timeline(y.index)
+            self._name = y.name
+            self._columns = [] if X is None else list(X.columns)
+            self._history = History.empty(len(self._columns))
+            self._absorb(y.index, positions, values, X, int(positions[-1]) + 1)
+            if fh is not None:
+                self._targets(fh)
+            self._estimate(refit=False)
         return self
 
     def _update(
         self, y: pd.Series, X: pd.DataFrame | None = None, update_params: bool = True
     ) -> "HistoryForecaster":
-        values, positions = series_values(y), self._timeline.positions(y.index)
-        # Revising old values does not turn the clock back.
-        stop = max(int(positions[-1]), self._now()) + 1
-        self._absorb(y.index, positions, values, X, stop)
-        if update_params:
-            self._estimate(refit=True)
+        with marking(y):
+            values, positions = series_values(y), self._timeline.positions(y.index)
+            # Revising old values does not turn the clock back.
+            stop = max(int(positions[-1]), self._now()) + 1
+            self._absorb(y.index, positions, values, X, stop)
+            if update_params:
+                self._estimate(refit=True)
         return self
 
     def _absorb(
@@ -211,7 +229,8 @@ class HistoryForecaster(Saved, BaseForecaster):
         values = self._history.regressors(positions, given)
         if self._columns:
             kept = positions >= self._history.start
-            require_regressors(values[kept], self._columns, labels[kept])
+            with marking(self._history.y):
+                require_regressors(values[kept], self._columns, labels[kept])
         return values
 
     def predict_residuals(self, y: Any = None, X: Any = None) -> Any:

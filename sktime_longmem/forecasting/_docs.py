@@ -58,7 +58,7 @@ _SECTIONS = {
     innovations_ : law
         The fitted law, from `sktime_longmem.distributions`.
     params_, stderr_ : pandas.Series
-        Estimates and standard errors by name.
+        Estimates and standard errors by name; for a panel, one row for each series.
     loglik_, aic_, aicc_, bic_ : float
         The exact Gaussian log-likelihood and its criteria.
     n_differences_ : int

@@ -22,6 +22,7 @@ from sktime_longmem.estimation._fit import Fit
 from sktime_longmem.estimation._fitted import FittedModel
 from sktime_longmem.estimation._selection import criteria
 from sktime_longmem.forecasting import _bootstrap
+from sktime_longmem.forecasting._panel import by_series
 from sktime_longmem.forecasting._predictions import PredictiveForecaster
 from sktime_longmem.forecasting._summary import Summary
 from sktime_longmem.spectral import Process
@@ -45,14 +46,16 @@ class SpectralResults(PredictiveForecaster):
         return self._model.fit
 
     @property
-    def params_(self) -> pd.Series:
-        """Every parameter by name, fixed ones included."""
-        return pd.Series(self._result.params, name="estimate")
+    def params_(self) -> pd.Series | pd.DataFrame:
+        """Every parameter by name, fixed ones included; for a panel, a row a series."""
+        return by_series(
+            self, lambda m: pd.Series(m._model.fit.params, name="estimate")
+        )
 
     @property
-    def stderr_(self) -> pd.Series:
+    def stderr_(self) -> pd.Series | pd.DataFrame:
         """Standard errors; NaN where a parameter is fixed or has none."""
-        return pd.Series(self._result.stderr, name="stderr")
+        return by_series(self, lambda m: pd.Series(m._model.stderr, name="stderr"))
 
     @property
     def ar_(self) -> Array:
@@ -155,6 +158,7 @@ class SpectralResults(PredictiveForecaster):
         pandas.DataFrame
             Columns ``lower`` and ``upper``; NaN where there is no interval.
         """
+        self._check_single_fit()
         alpha, params = check_number("alpha", alpha, 0, 1, strict=True), self.params_
         check_choice("bootstrap", bootstrap, (None, "parametric", "residual"))
         if bootstrap is None:

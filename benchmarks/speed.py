@@ -1,0 +1,249 @@
+"""Time the public interface beside its peers, as ratios in one run.
+
+A peer that is not installed is skipped. Name sections to run only those.
+"""
+
+import argparse
+import subprocess
+import tempfile
+import tracemalloc
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from _tools import seconds, show
+from scipy.fft import rfft
+from scipy.linalg import solve_toeplitz
+from sktime.forecasting.model_evaluation import evaluate
+from sktime.forecasting.naive import NaiveForecaster
+from sktime.split import ExpandingWindowSplitter, SlidingWindowSplitter
+
+from sktime_longmem import ARFIMA, ARTFIMA, GARMA, AutoLongMemory
+from sktime_longmem.diagnostics import backtest
+from sktime_longmem.memory import ExactLocalWhittle
+from sktime_longmem.spectral import Factor, Process
+
+MIXED = Process([Factor(0.3)], ar=[0.5], ma=[0.3])
+
+
+def series(process, n):
+    return pd.Series(process.simulate(n, 0))
+
+
+def rounded(values):
+    return " ".join(f"{v:.3f}" for v in values)
+
+
+def row(work, ours, theirs, unit, limit, estimates=""):
+    """Describe ``ours / theirs``, which should be at most ``limit``."""
+    ratio = ours / theirs if theirs else np.nan
+    verdict = "skipped" if not theirs else "met" if ratio <= limit else "MISSED"
+    return {
+        "work": work,
+        "ours": f"{ours:.4g}",
+        "against": f"{unit}: {theirs or np.nan:.4g}",
+        "ratio": f"{ratio:.3g}",
+        "target": f"{limit:.3g}",
+        "verdict": verdict,
+        "estimates": estimates,
+    }
+
+
+def in_r(package, y, repeats):
+    with tempfile.TemporaryDirectory() as folder:
+        y.to_numpy().tofile(path := Path(folder) / "y")
+        command = [
+            "Rscript",
+            Path(__file__).with_name("speed.R"),
+            package,
+            path,
+            str(repeats),
+        ]
+        try:
+            text = subprocess.run(command, capture_output=True, check=True).stdout
+        except (OSError, subprocess.CalledProcessError):
+            return None, []
+    time, *estimates = map(float, text.split())
+    return time, estimates
+
+
+def levinson(y):
+    gamma = MIXED.autocovariance(len(y))
+    return seconds(
+        lambda: solve_toeplitz(gamma, y.to_numpy()), 3 if len(y) < 5e4 else 1
+    )[0]
+
+
+def peak_bytes(function):
+    tracemalloc.start()
+    function()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def whittle():
+    for n, limit in (10**4, 1 / 2), (10**5, 1 / 8), (10**6, 1 / 8):
+        y, repeats = series(MIXED, n), 10 if n < 10**6 else 2
+        ours, model = seconds(lambda y=y: ARFIMA(p=1, q=1).fit(y), repeats)
+        theirs, estimates = in_r("fracdiff", y, repeats)
+        both = f"{rounded(model.params_[:3])}; R {rounded(estimates)}"
+        yield row(
+            f"Whittle ARFIMA(1,d,1), n = {n:,}", ours, theirs, "fracdiff", limit, both
+        )
+    y = series(Process([Factor(0.35, np.arccos(0.7))], ar=[0.4]), 10**4)
+    ours, model = seconds(lambda: GARMA(p=1).fit(y))
+    estimates = rounded(model.params_[["d1", "u1", "ar1"]])
+    yield row(
+        "Whittle GARMA(1,0), n = 10,000",
+        ours,
+        levinson(y),
+        "solve_toeplitz",
+        1,
+        estimates,
+    )
+
+
+def exact():
+    for n, limit in (10**4, 2), (10**5, 0.25):
+        y = series(Process([Factor(0.4, lam=0.005)]), n)
+        ours, model = seconds(lambda y=y: ARTFIMA(method="exact").fit(y), 2)
+        yield row(
+            f"exact ARTFIMA(0,0), n = {n:,}",
+            ours,
+            levinson(y),
+            "solve_toeplitz",
+            limit,
+            rounded(model.params_[:2]),
+        )
+
+
+def huge():
+    y = series(Process([Factor(1.34, lam=0.0531)], ar=[0.6, -0.2]), 18 * 10**6)
+    transform = seconds(lambda: rfft(y.to_numpy()))[0]
+    ours, model = seconds(lambda: ARTFIMA(p=2).fit(y), 2)
+    yield row(
+        "Whittle ARTFIMA(2,0), n = 18,000,000",
+        ours,
+        transform,
+        "rfft",
+        10,
+        rounded(model.params_[:4]),
+    )
+    yield row(
+        "its extra memory, MB",
+        peak_bytes(lambda: ARTFIMA(p=2).fit(y)) / 1e6,
+        y.nbytes / 1e6,
+        "series",
+        8,
+    )
+    yield row(
+        "its 100-step intervals",
+        seconds(lambda: model.predict_interval(100), 1)[0],
+        transform,
+        "rfft",
+        40,
+    )
+
+
+def backtests():
+    y = series(Process([Factor(0.34)], ar=[-0.17]), 9999)
+    cv = SlidingWindowSplitter(1, 5000, step_length=100)
+    ours, theirs = (
+        seconds(lambda m=m: evaluate(m, cv, y, error_score="raise"))[0]
+        for m in (ARFIMA(p=1), NaiveForecaster())
+    )
+    yield row("evaluate, 50 windows of 5,000", ours, theirs, "NaiveForecaster", 4)
+    cv = ExpandingWindowSplitter(1, 9499)
+    ours, result = seconds(
+        lambda: backtest(ARFIMA(p=1), y, cv, refit=None, progress=False)
+    )
+    once = seconds(lambda: ARFIMA(p=1).fit(y).predict_interval(1))[0]
+    yield row(
+        "500 one-step backtest forecasts",
+        ours,
+        once,
+        "fit and forecast",
+        10,
+        f"coverage {result.metrics.loc[1, 'coverage']:.3f}",
+    )
+
+
+def automatic():
+    y = series(MIXED, 10**4)
+    ours, model = seconds(
+        lambda: (m := AutoLongMemory().fit(y), m.predict_interval(12))[0], 2
+    )
+    theirs, estimates = in_r("forecast", y, 2)
+    both = f"d {model.best_forecaster_.d_:.3f}; R {rounded(estimates)}"
+    yield row(
+        "AutoLongMemory and forecast, n = 10,000",
+        ours,
+        theirs,
+        "forecast::arfima",
+        1,
+        both,
+    )
+
+
+def local_whittle():
+    y = series(Process([Factor(0.7)]), 10**5)
+    ours, fitted = seconds(lambda: ExactLocalWhittle().fit(y))
+    try:
+        from pyelw import ELW
+    except ImportError:
+        theirs, d = None, np.nan
+    else:
+        theirs, peer = seconds(lambda: ELW().fit(y.to_numpy(), m=fitted.bandwidth_), 2)
+        d = peer.d_hat_
+    yield row(
+        "exact local Whittle, n = 100,000",
+        ours,
+        theirs,
+        "pyelw",
+        1 / 3,
+        f"{fitted.d_:.3f}; pyelw {d:.3f}",
+    )
+
+
+def growth():
+    costs = []
+    for n in 10**5, 10**6:
+        y = series(MIXED, n)
+        model = ARFIMA(p=1, q=1).fit(y)
+        x, process = y.to_numpy() - model.mean_, model.process_
+        works = {
+            "fit": lambda y=y: ARFIMA(p=1, q=1).fit(y),
+            "forecast": lambda x=x, p=process: p.forecast(x, 100),
+            "simulate": lambda m=model: m.simulate(random_state=0),
+            "residuals": lambda x=x, p=process: p.innovations(x),
+        }
+        cost = {
+            name: (seconds(work, 2)[0], peak_bytes(work))
+            for name, work in works.items()
+        }
+        costs.append(cost | {"rfft": (seconds(lambda x=x: rfft(x), 20)[0], 1)})
+    factors = {name: np.divide(costs[1][name], costs[0][name]) for name in costs[0]}
+    for name in works:
+        yield row(
+            f"{name}: time at 1e6 over 1e5",
+            factors[name][0],
+            factors["rfft"][0],
+            "rfft",
+            1.5,
+        )
+        yield row(f"{name}: memory at 1e6 over 1e5", factors[name][1], 1, "unit", 11)
+
+
+SECTIONS = {
+    f.__name__: f
+    for f in (whittle, exact, huge, backtests, automatic, local_whittle, growth)
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", help=f"some of: {' '.join(SECTIONS)}")
+    with warnings.catch_warnings(action="ignore"):
+        chosen = parser.parse_args().sections or SECTIONS
+        show("Seconds unless stated", [r for name in chosen for r in SECTIONS[name]()])

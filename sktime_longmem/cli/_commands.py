@@ -1,0 +1,109 @@
+"""What each command asks of the library."""
+
+import argparse
+import sys
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import pandas as pd
+from sktime.split import ExpandingWindowSplitter, SlidingWindowSplitter
+
+import sktime_longmem
+from sktime_longmem import diagnostics
+from sktime_longmem._common import check_integer, check_number
+from sktime_longmem.cli._arguments import MODELS
+from sktime_longmem.spectral._forecast import MAX_HORIZON
+
+
+class Outcome(NamedTuple):
+    """Text to print, a table to save, and how to draw it given the plotting module."""
+
+    text: str
+    table: pd.DataFrame
+    draw: Callable[[Any], Any]
+
+
+def _model(options: argparse.Namespace) -> Any:
+    check_integer("--horizon", options.horizon, 1, MAX_HORIZON)
+    check_number("--coverage", options.coverage, 0, 1, strict=True)
+    cls, settings = getattr(sktime_longmem, MODELS[options.model]), {}
+    for flag in "p", "q", "d", "sp", "method", "innovations":
+        if getattr(options, flag) is not None:
+            known = [n for n in (flag, f"max_{flag}") if n in cls.get_param_names()]
+            if not known:
+                raise ValueError(
+                    f"--{flag} does not apply to --model {options.model}. Leave it out."
+                )
+            settings[known[0]] = getattr(options, flag)
+    return cls(**settings)
+
+
+def forecast(y: pd.Series, options: argparse.Namespace) -> Outcome:
+    """Fit and forecast."""
+    model = _model(options).fit(y, fh=options.horizon)
+    table = model.predict_interval(coverage=options.coverage).droplevel([0, 1], axis=1)
+    table.insert(0, "forecast", model.predict())
+    table = table.rename_axis("time").reset_index()
+    # Enough digits to show the interval, however large the level.
+    width = (table["upper"] - table["lower"]).min()
+    ratio = table["forecast"].abs().max() / width if width > 0 else 1.0
+    digits = min(3 + len(f"{ratio:.0f}"), 15)
+    shown = table.to_string(
+        index=False, col_space=10, float_format=lambda v: f"{v:#.{digits}g}".rstrip(".")
+    )
+    text = f"{model.summary()}\n\nForecast with {100 * options.coverage:g}% intervals\n{shown}"
+    return Outcome(
+        text,
+        table,
+        lambda plots: plots.plot_forecast(
+            model, y, options.horizon, coverage=options.coverage
+        ),
+    )
+
+
+def identify(y: pd.Series, options: argparse.Namespace) -> Outcome:
+    """Describe the series."""
+    report = diagnostics.identify(y, options.p, options.q)
+    p, q = report.order
+
+    def draw(plots: Any) -> Any:
+        model = sktime_longmem.ARFIMA(p, q=q, sinusoids=list(report.peaks["period"]))
+        return plots.plot_spectrum(y, {f"ARFIMA(p={p}, q={q})": model.fit(y)})
+
+    return Outcome(
+        str(report), report.memory.rename_axis("estimator").reset_index(), draw
+    )
+
+
+def backtest(y: pd.Series, options: argparse.Namespace) -> Outcome:
+    """Forecast from the last cutoffs."""
+    model, room = _model(options), len(y) - options.horizon - 5
+    if room < 1:
+        raise ValueError(
+            f"Too few points: {len(y)} leave no room for --horizon {options.horizon}."
+        )
+    usual = max(min(len(y) // 5, 100, room), 1)
+    folds = check_integer(
+        "--folds", usual if options.folds is None else options.folds, 1, room
+    )
+    first, fh = (
+        len(y) - options.horizon - folds + 1,
+        list(range(1, options.horizon + 1)),
+    )
+    cv = ExpandingWindowSplitter(fh, first)
+    if options.window is not None:
+        window = check_integer("--window", options.window, 5, first)
+        y, cv = y.iloc[first - window :], SlidingWindowSplitter(fh, window)
+        model.set_params(max_history=window)
+    result = diagnostics.backtest(
+        model,
+        y,
+        cv,
+        refit=check_integer("--refit", options.refit, 0),
+        coverage=options.coverage,
+        progress=sys.stderr.isatty(),
+    )
+    table = result.forecasts[
+        ["time", "forecast", "lower", "upper", "actual", "cutoff", "horizon"]
+    ]
+    return Outcome(str(result), table, lambda plots: plots.plot_backtest(result))

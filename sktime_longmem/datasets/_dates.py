@@ -1,0 +1,187 @@
+"""Times as people write them."""
+
+import calendar
+import re
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from sktime_longmem._series._timeline import infer_timeline
+from sktime_longmem.datasets._numbers import is_number, tidy
+
+_MONTHS = {
+    name.lower(): f"{i:02d}" for i, name in enumerate(calendar.month_abbr) if name
+}
+_CLOCK = r"(?:[ T,]+(?P<clock>\d.*))?"
+_NAME = r"(?P<month>[A-Za-z]{3,9})\.?"
+_YEAR = r"(?P<year>\d{4}|\d{2})"
+_TRIPLE = rf"(?P<day>\d\d?)[./-] ?(?P<month>\d\d?)[./-] ?{_YEAR}{_CLOCK}"
+# Spellings that a general parser would misread, or read one at a time.
+_FORMS = [
+    rf"(?P<year>\d{{4}})[./](?P<month>\d\d?)[./](?P<day>\d\d?){_CLOCK}",
+    r"(?P<year>\d{4})[-/M ](?P<month>\d\d?)",
+    r"(?P<month>\d\d?)[-/.](?P<year>\d{4})",
+    rf"{_NAME}[-/ ']+{_YEAR}",
+    rf"(?P<day>\d\d?)\.?[-/ ]?{_NAME}[-/ ]?{_YEAR}{_CLOCK}",
+]
+_QUARTERS = [
+    r"(?P<year>\d{4})[- ]?Q(?P<q>[1-4])",
+    r"Q(?P<q>[1-4])[-/ ]?(?P<year>\d{4})",
+]
+_DATE_LIKE = re.compile(
+    r"\d[-/.:] ?\d|\d.*[A-Za-z]{3}|[A-Za-z]{3}.*\d|\d[- ]?[QMW]\d|Q\d.*\d"
+)
+_WORDS = {*_MONTHS, *(day.lower() for day in calendar.day_abbr), "utc", "gmt"}
+
+
+def is_date(cell: str) -> bool:
+    """Return whether a cell looks like a date or a time of day."""
+    cell = tidy(cell)
+    words = (word[:3].lower() for word in re.findall("[A-Za-z]{3,}", cell))
+    return (
+        bool(_DATE_LIKE.search(cell))
+        and not is_number(cell)
+        and all(w in _WORDS for w in words)
+    )
+
+
+def _full_years(years: pd.Series) -> pd.Series:
+    """Give two-digit years the centuries that keep them continuous, and not future."""
+    if (years.str.len() == 4).all():
+        return years
+    values = np.unwrap(years.astype(int).to_numpy() % 100, period=100).astype(int)
+    values += (pd.Timestamp.now().year + 10 - values.max()) // 100 * 100
+    return pd.Series(values, years.index).astype(str)
+
+
+def _convert(cells: pd.Series) -> pd.Series:
+    """Parse year-first or spelled-out dates; NaT where that fails."""
+    offset = cells.str.extract(r":\d\d(?:\.\d+)? ?(Z|UTC|[+-]\d\d:?(?:\d\d)?)$")[0]
+    if offset.notna().all() and offset.nunique() > 1:
+        # Daily data keeps its wall-clock time across a change of offset.
+        local = _convert(
+            cells.str.replace(r" ?(Z|UTC|[+-]\d\d:?(\d\d)?)$", "", regex=True)
+        )
+        if local.dt.time.nunique() == 1:
+            return local
+    with warnings.catch_warnings(action="ignore"):
+        utc = offset.nunique(dropna=False) > 1
+        times = pd.to_datetime(cells, format="ISO8601", errors="coerce", utc=utc)
+        if times.isna().any():
+            times = pd.to_datetime(cells, format="mixed", errors="coerce", utc=utc)
+    return times
+
+
+def _assemble(parts: pd.DataFrame) -> pd.Series:
+    month = parts["month"].map(lambda m: _MONTHS.get(m[:3].lower(), m.zfill(2)))
+    day = parts["day"].str.zfill(2) if "day" in parts else "01"
+    dates = _full_years(parts["year"]) + "-" + month + "-" + day
+    # Only the strict parser refuses a 13th month; the general one would swap it.
+    valid = pd.to_datetime(dates, format="%Y-%m-%d", errors="coerce").notna()
+    if "clock" in parts:
+        dates = (dates + " " + parts["clock"].fillna("")).str.strip()
+    return _convert(dates.where(valid, ""))
+
+
+def _absent_rows(times: pd.Series) -> float:
+    """Return how many rows a regular grid through these times would lack."""
+    index = pd.DatetimeIndex(times)
+    if not (index.is_monotonic_increasing or index.is_monotonic_decreasing):
+        return np.inf
+    try:
+        positions = infer_timeline(index.unique().sort_values())[1]
+    except ValueError:
+        return np.inf
+    return float(positions[-1] + 1 - len(positions))
+
+
+def _day_and_month(
+    parts: pd.DataFrame, cells: pd.Series, dayfirst: bool | None
+) -> pd.Series:
+    swapped = parts.rename(columns={"day": "month", "month": "day"})
+    if dayfirst is not None:
+        return _assemble(parts if dayfirst else swapped)
+    a, b = _assemble(parts), _assemble(swapped)
+    if a.isna().any() or b.isna().any() or a.equals(b):
+        return min(a, b, key=lambda times: times.isna().sum())
+    lacks = _absent_rows(a), _absent_rows(b)
+    if min(lacks) < 0.2 * len(a) and max(lacks) > len(a):
+        return a if lacks[0] < lacks[1] else b
+    line = (a != b).idxmax()
+    raise ValueError(
+        f"Line {line}: {cells[line]!r} could be day-month or month-day. Say which with "
+        "--dayfirst or --monthfirst (dayfirst= in Python)."
+    )
+
+
+def _matching(cells: pd.Series, pattern: str) -> pd.DataFrame | None:
+    if not re.fullmatch(pattern, cells.iloc[0]):
+        return None
+    parts = cells.str.extract(f"^{pattern}$")
+    wrong = parts["year"].isna()
+    if wrong.any():
+        raise ValueError(
+            f"Line {wrong.idxmax()}: the time {cells[wrong.idxmax()][:40]!r} is not written "
+            f"like the first, {cells.iloc[0]!r}. Write all times the same way."
+        )
+    return parts
+
+
+def dates_from_text(column: pd.Series, dayfirst: bool | None) -> pd.Index:
+    """Convert a column of text, indexed by line number, to times."""
+    cells = column.map(tidy).astype(object)
+    for pattern in _QUARTERS:
+        if (parts := _matching(cells, pattern)) is not None:
+            return pd.PeriodIndex(parts["year"] + "Q" + parts["q"], freq="Q")
+    if (parts := _matching(cells, _TRIPLE)) is not None:
+        times = _day_and_month(parts, cells, dayfirst)
+    else:
+        parts = next(
+            (p for form in _FORMS if (p := _matching(cells, form)) is not None), None
+        )
+        times = _convert(cells) if parts is None else _assemble(parts)
+    if times.isna().any():
+        line = times.isna().idxmax()
+        raise ValueError(
+            f"Line {line}: {cells[line][:40]!r} is not a date that can be read. Write it as "
+            "YYYY-MM-DD, or choose another column with --time-column (time_column= in Python)."
+        )
+    index = pd.DatetimeIndex(times)
+    return index.to_period("M") if parts is not None and "day" not in parts else index
+
+
+def times_from_numbers(values: pd.Series) -> pd.Index:
+    """Read numbers as years or counts, or as dates if they run like 20240131 or 2024.25."""
+    if not np.isfinite(values).all():
+        raise ValueError(
+            f"Line {(~np.isfinite(values)).idxmax()}: the time is missing. Add it, or delete the row."
+        )
+    if (values % 1 == 0).all():
+        whole = values.astype("int64")
+        for form, low, high in ("%Y%m%d", 1e7, 3e7), ("%Y%m", 1e5, 3e5):
+            if whole.between(low, high).all():
+                times = pd.to_datetime(whole.astype(str), format=form, errors="coerce")
+                if times.notna().all():
+                    return (
+                        pd.DatetimeIndex(times)
+                        if "d" in form
+                        else pd.PeriodIndex(times, freq="M")
+                    )
+        return pd.Index(whole)
+    gaps = np.diff(np.unique(values))
+    step = float(np.mean(gaps[gaps < 1.5 * np.median(gaps)])) if len(gaps) else 1.0
+    for count, freq in (12, "M"), (4, "Q"):
+        if abs(step * count - 1) < 0.02 and values.between(1000, 3000).all():
+            ordinals = np.floor((values - 1970) * count + 0.2).astype("int64")
+            return pd.PeriodIndex.from_ordinals(ordinals, freq=freq)
+    steps = (values - values.min()) / step
+    if (np.abs(steps - steps.round()) > 0.2).any():
+        raise ValueError(
+            "The times are not evenly spaced. Resample them to a regular step."
+        )
+    warnings.warn(
+        f"Times are counted in steps of {step:.6g} from {values.min():.6g}.",
+        stacklevel=2,
+    )
+    return pd.Index(steps.round().astype("int64"))

@@ -1,0 +1,118 @@
+"""Numbers as people write them."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+MISSING = {
+    "",
+    "na",
+    "n/a",
+    "n.a.",
+    "n.a",
+    "nan",
+    "-nan",
+    "null",
+    "none",
+    "nil",
+    "missing",
+    "<na>",
+    "nat",
+    "#n/a",
+    "#na",
+    "#nv",
+    "#value!",
+    "#div/0!",
+    "#num!",
+    "\\n",
+    "nd",
+    "n.d.",
+    "-",
+    "--",
+    "---",
+    ".",
+    "..",
+    "...",
+    "?",
+    "*",
+}
+_SYMBOLS = str.maketrans(
+    {"\u2212": "-", "\u2013": "-", "\u2014": "-", "\u2019": "'"}
+    | dict.fromkeys("\u00a0\u202f\u2009", " ")
+    | dict.fromkeys("\u200b\u200e\u200f\ufeff", "")
+)
+_ORNAMENTS = r"""^="|"$|^'|'$|\s*[$\u20ac\u00a3\u00a5%]\s*"""
+
+
+def _pattern(point: str, group: str) -> str:
+    grouped = rf"[1-9]\d{{0,2}}(?:[{group} '_]\d{{2,3}})*[{group} '_]\d{{3}}"
+    return (
+        rf"[+-]?(?:(?:{grouped}|\d+)(?:[{point}]\d*)?|[{point}]\d+)(?:[eEdD][+-]?\d+)?"
+    )
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_EITHER = re.compile("|".join(_PATTERNS.values()) + r"|[+-]?(?i:inf(?:inity)?)")
+_ACCOUNTING = r"^\((.*)\)$|^(\d.*)-$"
+
+
+def tidy(cell: str) -> str:
+    """Return a cell with plain spaces and signs, and no padding."""
+    return cell.translate(_SYMBOLS).strip()
+
+
+def _bare(cell: str) -> str:
+    """Return a number without its currency sign, quotes or brackets."""
+    return re.sub(_ACCOUNTING, r"-\1\2", re.sub(_ORNAMENTS, "", tidy(cell)))
+
+
+def is_missing(cell: str) -> bool:
+    """Return whether a cell spells a missing value."""
+    return tidy(cell).lower() in MISSING
+
+
+def is_number(cell: str) -> bool:
+    """Return whether a cell is a number under some convention."""
+    return bool(_EITHER.fullmatch(_bare(cell)))
+
+
+def _convention(cells: pd.Series, delimiter: str) -> str:
+    """Return the decimal mark, or raise if the cells do not settle it."""
+    marked = cells[cells.str.contains("[.,]")]
+    fits = {mark: marked.str.fullmatch(pattern) for mark, pattern in _PATTERNS.items()}
+    if marked.empty or not all(f.all() for f in fits.values()):
+        return "," if fits[","].sum() > fits["."].sum() else "."
+    # Every mark is followed by just three digits, as in 1.234.
+    mark = "." if "." in marked.iloc[0] else ","
+    whole = pd.to_numeric(cells.drop(marked.index), errors="coerce").abs()
+    if len(whole) and whole.median() >= 100:
+        return "," if mark == "." else "."  # 984 beside 1,157
+    if delimiter != ";" and (whole.empty if mark == "." else delimiter == ","):
+        return "."
+    raise ValueError(
+        f"Line {marked.index[0]}: {marked.iloc[0]!r} could have a decimal mark or a "
+        "thousands separator. Say which is the decimal mark with --decimal . or "
+        "--decimal , (decimal= in Python)."
+    )
+
+
+def to_numbers(column: pd.Series, delimiter: str, decimal: str | None) -> pd.Series:
+    """Convert a column of text, indexed by line number, to floats."""
+    if pd.api.types.is_numeric_dtype(column):
+        return column.astype(float)
+    # Each spelling is handled once, under the number of its first line.
+    distinct = column.drop_duplicates()
+    cells = distinct[~distinct.map(is_missing).astype(bool)].map(_bare).astype(object)
+    mark = decimal or _convention(cells, delimiter)
+    valid = cells.str.fullmatch(_PATTERNS[mark]).astype(bool)
+    if not valid.all():
+        line = valid.idxmin()
+        raise ValueError(
+            f"Line {line}: {column[line][:40]!r} is not a finite number with the decimal "
+            f"mark {mark!r}. Correct it, or name it with --missing (missing= in Python)."
+        )
+    groups = dict.fromkeys(" '_" + ("," if mark == "." else "."), "")
+    plain = cells.str.translate(str.maketrans(groups | {mark: ".", "d": "e", "D": "e"}))
+    lookup = dict(zip(distinct[cells.index], map(float, plain), strict=True))
+    return column.map(lambda cell: lookup.get(cell, np.nan)).astype(float)

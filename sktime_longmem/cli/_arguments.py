@@ -110,7 +110,8 @@ def build_parser() -> argparse.ArgumentParser:
             "file",
             nargs="?",
             metavar="FILE",
-            help="CSV, TSV, text or xlsx; - for standard input (default: the Nile minima)",
+            help="CSV, TSV, text or xlsx; - for standard input (default: the Nile "
+            "minima)",
         )
         add("--output", metavar="FILE.csv", help="write the table; - prints it alone")
         add("--plot", metavar="FILE.png", help="draw a picture")
@@ -125,7 +126,8 @@ def build_parser() -> argparse.ArgumentParser:
                 "--folds",
                 type=int,
                 metavar="N",
-                help="number of cutoffs, one step apart (default: a fifth of the series, at most 100)",
+                help="number of cutoffs, one step apart (default: a fifth of the "
+                "series, at most 100)",
             )
             add(
                 "--window",

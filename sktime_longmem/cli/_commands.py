@@ -51,9 +51,9 @@ def forecast(y: pd.Series, options: argparse.Namespace) -> Outcome:
     shown = table.to_string(
         index=False, col_space=10, float_format=lambda v: f"{v:#.{digits}g}".rstrip(".")
     )
-    text = f"{model.summary()}\n\nForecast with {100 * options.coverage:g}% intervals\n{shown}"
+    title = f"Forecast with {100 * options.coverage:g}% intervals"
     return Outcome(
-        text,
+        f"{model.summary()}\n\n{title}\n{shown}",
         table,
         lambda plots: plots.plot_forecast(
             model, y, options.horizon, coverage=options.coverage

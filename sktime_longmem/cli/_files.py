@@ -16,7 +16,7 @@ def input_source(file: str | None) -> Any:
     try:
         # Piped data counts without a dash, but an idle pipe must not block us.
         waiting = not sys.stdin.isatty() and select.select([sys.stdin], [], [], 0.5)[0]
-        return sys.stdin.buffer if waiting and sys.stdin.buffer.peek(1) else None  # type: ignore[attr-defined]
+        return sys.stdin.buffer if waiting and sys.stdin.buffer.peek(1) else None  # type: ignore[union-attr]
     except (OSError, ValueError, AttributeError, io.UnsupportedOperation):
         return None
 
@@ -35,7 +35,8 @@ def check_targets(source: str | None, targets: dict[str, str]) -> None:
             for p in taken
         ):
             raise ValueError(
-                f"{flag} {name!r} would overwrite the input or the other output. Choose another name."
+                f"{flag} {name!r} would overwrite the input or the other output. "
+                "Choose another name."
             )
         taken.append(path)
 

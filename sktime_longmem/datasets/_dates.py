@@ -122,8 +122,8 @@ def _matching(cells: pd.Series, pattern: str) -> pd.DataFrame | None:
     wrong = parts["year"].isna()
     if wrong.any():
         raise ValueError(
-            f"Line {wrong.idxmax()}: the time {cells[wrong.idxmax()][:40]!r} is not written "
-            f"like the first, {cells.iloc[0]!r}. Write all times the same way."
+            f"Line {wrong.idxmax()}: the time {cells[wrong.idxmax()][:40]!r} is not "
+            f"written like the first, {cells.iloc[0]!r}. Write all times the same way."
         )
     return parts
 
@@ -144,18 +144,20 @@ def dates_from_text(column: pd.Series, dayfirst: bool | None) -> pd.Index:
     if times.isna().any():
         line = times.isna().idxmax()
         raise ValueError(
-            f"Line {line}: {cells[line][:40]!r} is not a date that can be read. Write it as "
-            "YYYY-MM-DD, or choose another column with --time-column (time_column= in Python)."
+            f"Line {line}: {cells[line][:40]!r} is not a date that can be read. Write "
+            "it as YYYY-MM-DD, or choose another column with --time-column "
+            "(time_column= in Python)."
         )
     index = pd.DatetimeIndex(times)
     return index.to_period("M") if parts is not None and "day" not in parts else index
 
 
 def times_from_numbers(values: pd.Series) -> pd.Index:
-    """Read numbers as years or counts, or as dates if they run like 20240131 or 2024.25."""
+    """Read numbers as years or counts, or as dates like 20240131 and 2024.25."""
     if not np.isfinite(values).all():
         raise ValueError(
-            f"Line {(~np.isfinite(values)).idxmax()}: the time is missing. Add it, or delete the row."
+            f"Line {(~np.isfinite(values)).idxmax()}: the time is missing. Add it, or "
+            "delete the row."
         )
     if (values % 1 == 0).all():
         whole = values.astype("int64")

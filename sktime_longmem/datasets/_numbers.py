@@ -42,6 +42,7 @@ _SYMBOLS = str.maketrans(
     | dict.fromkeys("\u00a0\u202f\u2009", " ")
     | dict.fromkeys("\u200b\u200e\u200f\ufeff", "")
 )
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~"))}
 _ORNAMENTS = r"""^="|"$|^'|'$|\s*[$\u20ac\u00a3\u00a5%]\s*"""
 
 
@@ -64,7 +65,8 @@ def tidy(cell: str) -> str:
 
 def _bare(cell: str) -> str:
     """Return a number without its currency sign, quotes or brackets."""
-    return re.sub(_ACCOUNTING, r"-\1\2", re.sub(_ORNAMENTS, "", tidy(cell)))
+    plain = re.sub(_ORNAMENTS, "", tidy(cell).translate(_FULL_WIDTH))
+    return re.sub(_ACCOUNTING, r"-\1\2", plain)
 
 
 def is_missing(cell: str) -> bool:
@@ -109,8 +111,9 @@ def to_numbers(column: pd.Series, delimiter: str, decimal: str | None) -> pd.Ser
     if not valid.all():
         line = valid.idxmin()
         raise ValueError(
-            f"Line {line}: {column[line][:40]!r} is not a finite number with the decimal "
-            f"mark {mark!r}. Correct it, or name it with --missing (missing= in Python)."
+            f"Line {line}: {column[line][:40]!r} is not a finite number with the "
+            f"decimal mark {mark!r}. Correct it, or name it with --missing (missing= "
+            "in Python)."
         )
     groups = dict.fromkeys(" '_" + ("," if mark == "." else "."), "")
     plain = cells.str.translate(str.maketrans(groups | {mark: ".", "d": "e", "D": "e"}))

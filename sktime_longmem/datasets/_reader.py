@@ -94,16 +94,21 @@ def _value_column(table: Table, times: list[int]) -> int:
             j == 0 and _COUNTER_NAMES.fullmatch(table.names[j]) and _is_clock(table, j)
         )
     ]
-    if len(rest or numeric) == 1:
-        return (rest or numeric)[0]
-    if not numeric:
+    rest = [
+        j
+        for j in rest or numeric
+        if not (_TIME_NAMES.fullmatch(table.names[j]) and _is_clock(table, j))
+    ]
+    if len(rest) == 1:
+        return rest[0]
+    if not rest:
         raise ValueError("The file has no column of numbers beside its times.")
     commas = " If the commas are decimal marks, pass --decimal ," * (
         table.delimiter == "," and not any(table.names)
     )
     raise ValueError(
-        f"The file has several numeric columns: {_describe(table, numeric)}. Choose one "
-        f"with --column (column= in Python).{commas}"
+        f"The file has several numeric columns: {_describe(table, numeric)}. Choose "
+        f"one with --column (column= in Python).{commas}"
     )
 
 
@@ -122,6 +127,14 @@ def _index(table: Table, times: list[int], dayfirst: bool | None) -> pd.Index:
     parts = [
         _numbers(table, j) * 100 ** (len(times) - 1 - i) for i, j in enumerate(times)
     ]
+    if (
+        re.search("(?i)dat[eu]", table.names[times[0]])
+        and parts[0].between(1e4, 8e4).all()
+    ):
+        # Days as a spreadsheet counts them, with the format lost.
+        return pd.DatetimeIndex(
+            pd.to_datetime(parts[0], unit="D", origin="1899-12-30")
+        ).round("s")
     return times_from_numbers(sum(parts))
 
 
@@ -130,8 +143,8 @@ def _in_order(y: pd.Series, lines: pd.Index, duplicates: str | None) -> pd.Serie
     if repeated.any() and duplicates is None:
         at = int(repeated.argmax())
         raise ValueError(
-            f"Line {lines[at]}: the time {y.index[at]} is a duplicate. Combine such rows with "
-            "--duplicates mean, sum, first or last (duplicates= in Python)."
+            f"Line {lines[at]}: the time {y.index[at]} is a duplicate. Combine such "
+            "rows with --duplicates mean, sum, first or last (duplicates= in Python)."
         )
     if repeated.any():
         groups = y.groupby(level=0)
@@ -219,8 +232,8 @@ def read_series(
     ].dropna()
     if len(odd) and len(ordinary):
         warnings.warn(
-            f"Line {odd.index[0]}: {odd.iloc[0]:g} looks like a code for a missing value. If "
-            f"so, pass --missing={odd.iloc[0]:g} (missing= in Python).",
+            f"Line {odd.index[0]}: {odd.iloc[0]:g} looks like a code for a missing "
+            f"value. If so, pass --missing={odd.iloc[0]:g} (missing= in Python).",
             stacklevel=2,
         )
     name = " ".join(table.names[j] for j in times).strip()

@@ -52,39 +52,49 @@ def _is_counter(cells: list[str]) -> bool:
     )
 
 
+def _is_one_number(lines: list[str], body: list[str], mark: str, decimal: bool) -> bool:
+    """Return whether a line like 11,57 or 1 157 is one number rather than two."""
+    if not all(is_number(line) or is_missing(line) for line in body[:-3] or body):
+        return False
+    rows = [_split(line, mark) for line in body]
+    titles = [
+        line
+        for line in lines[: max(len(lines) // 2, 1)]
+        if _kind(_split(line, mark)[0]) == "text"
+    ]
+    if mark == "," and titles and len(_split(titles[-1], mark)) > 1:
+        return False  # each part has a name
+    if mark == "," and decimal:
+        return True
+    ragged = len({*map(len, rows)}) > 1
+    return (bool(titles) or mark == " " or ragged) and not _is_counter(
+        [row[0] for row in rows]
+    )
+
+
+def _is_spaced(line: str) -> bool:
+    """Return whether a line has columns parted by spaces, and so decimal commas."""
+    cells = _split(line, " ")
+    return (
+        len(_split(line.partition(",")[0], " ")) > 1
+        and all(_kind(cell) != "text" for cell in cells)
+        and _kind(cells[-1]) != "date"
+        and not re.search(r", |:\d\d [+-]\d\d[03]0,", line)
+    )
+
+
 def _delimiter(lines: list[str], decimal: str | None) -> str:
     body = [
         line for line in lines[len(lines) // 2 :] if re.search(r"\d", line)
     ] or lines
-    for delimiter in "\t", ";", "|", ",", " ":
-        rows = [_split(line, delimiter) for line in body]
+    for mark in "\t", ";", "|", ",", " ":
         # A mark that only ends each line parts nothing, but must still be removed.
-        if np.mean([len(row) > 1 for row in rows]) < 0.6:
+        if np.mean([len(_split(line, mark)) > 1 for line in body]) < 0.6:
             continue
-        if delimiter in ", " and all(
-            is_number(line) or is_missing(line) for line in body[:-3] or body
-        ):
-            # 11,57 is one number or two: one unless the first counts, or has a name.
-            titles = [
-                line for line in lines if _kind(_split(line, delimiter)[0]) == "text"
-            ]
-            named = (
-                bool(titles)
-                and len(_split(titles[-1], delimiter)) > 1
-                and delimiter == ","
-            )
-            lone = (
-                bool(titles)
-                or delimiter == " "
-                or decimal == ","
-                or len({*map(len, rows)}) > 1
-            )
-            if lone and not named and not _is_counter([row[0] for row in rows]):
-                return _NONE
-        if delimiter == "," and any(_kind(c) == "text" and " " in c for c in rows[0]):
-            if all(_kind(c) != "text" for c in _split(body[0], " ")):
-                continue  # decimal commas in columns parted by spaces
-        return delimiter
+        if mark in ", " and _is_one_number(lines, body, mark, decimal == ","):
+            return _NONE
+        if mark != "," or not all(map(_is_spaced, body[:-3] or body)):
+            return mark
     return _NONE
 
 
@@ -114,7 +124,7 @@ def _fits(row: list[str], kinds: list[str]) -> bool:
 
 
 def _header(preamble: list[list[str]], kinds: list[str], delimiter: str) -> list[str]:
-    """Return the names from the fullest of the last lines; a line of units comes after."""
+    """Return the names from the fuller of the last two lines; one may be units."""
     width = len(kinds)
     filled = sum(kind != "missing" for kind in kinds)
     for row in sorted(preamble[-2:], key=lambda r: -min(sum(map(bool, r)), filled))[
@@ -133,6 +143,19 @@ def _header(preamble: list[list[str]], kinds: list[str], delimiter: str) -> list
     return [""] * width
 
 
+def _first_of_column(cells: list[str]) -> int:
+    """Return where a lone column's data starts, which has no other cell to vouch."""
+    first = [_kind(cell) for cell in cells].index("number")
+    while first and is_missing(cells[first - 1]):
+        first -= 1
+    if first and re.search(r"\d[.,]\d|^\W*\d", cells[first - 1]):
+        warnings.warn(
+            f"{cells[first - 1][:40]!r} was taken for a title, not a value.",
+            stacklevel=2,
+        )
+    return first
+
+
 def find_table(text: str, decimal: str | None) -> Table:
     """Parse a text, leaving out titles, comments, empty rows and footnotes."""
     text = re.sub(_COMMENT, "", re.sub(r'(?i)\A"?sep=."?(?=\n)', "", text))
@@ -143,19 +166,21 @@ def find_table(text: str, decimal: str | None) -> Table:
     ]
     if not any(re.search(r"\d", line) for _, line in numbered):
         raise ValueError(
-            "The file holds no numbers. It needs one value a row, with or without a time."
+            "The file holds no numbers. It needs one value a row, with or without a "
+            "time."
         )
     delimiter = _delimiter([line for _, line in numbered], decimal)
     rows = [_split(line, delimiter) for _, line in numbered]
-    body = rows[len(rows) // 2 :]
-    width = Counter(map(len, body)).most_common(1)[0][0]
+    body = [row for row in rows[len(rows) // 2 :] if "number" in map(_kind, row)]
+    width = Counter(map(len, body or rows)).most_common(1)[0][0]
     kinds = _column_kinds([row for row in rows[1:] or rows if len(row) == width], width)
+    lead = next((j for j, kind in enumerate(kinds) if kind != "missing"), 0)
     fits = [_fits(row, kinds) for row in rows]
     if not any(fits) or "number" not in kinds:
         raise ValueError(
             "No column of numbers was found. The file needs one value a row."
         )
-    # A header of two or more names ends the preamble, even if that had numbers in it.
+    # A header of two or more names ends the preamble, even one with numbers in it.
     headers = [
         i
         for i, row in enumerate(rows[: len(rows) // 2][:30])
@@ -166,12 +191,14 @@ def find_table(text: str, decimal: str | None) -> Table:
         and sum(fits[:i]) < 3
     ]
     first = fits.index(True, headers[0] if headers and any(fits[headers[0] :]) else 0)
+    if width == 1:
+        first = _first_of_column([row[0] for row in rows])
     # A faulty first row is data with an error in it, not one more title.
     while (
         first
         and width > 1
         and len(rows[first - 1]) == width
-        and _kind(rows[first - 1][0]) == kinds[0] != "text"
+        and _kind(rows[first - 1][lead]) == kinds[lead] != "text"
     ):
         first -= 1
     names = _header(rows[:first], kinds, delimiter)
@@ -194,8 +221,8 @@ def find_table(text: str, decimal: str | None) -> Table:
             )
     except pd.errors.ParserError as error:
         raise ValueError(
-            f"The rows from line {start} on do not form a table ({str(error).strip()}). "
-            "Check its quotes and delimiters."
+            f"The rows from line {start} on do not form a table "
+            f"({str(error).strip()}). Check its quotes and delimiters."
         ) from None
     cells.index += start
     return Table(
@@ -229,12 +256,14 @@ def _data_rows(cells: pd.DataFrame, kinds: list[str], lone_text: str) -> pd.Data
     cells = cells.iloc[:end]
     if lone_text and (skipped < cells.index[-1]).any():
         warnings.warn(
-            f"Empty rows were skipped, the first at line {skipped[0]}. Write NA where one is a missing value.",
+            f"Empty rows were skipped, the first at line {skipped[0]}. Write NA where "
+            "one is a missing value.",
             stacklevel=2,
         )
     over = ~cells.iloc[:, width:].isin(list(MISSING)).all(axis=1)
     if over.any():
         raise ValueError(
-            f"Line {over.idxmax()} has more fields than the {width} of the other rows. Correct or quote it."
+            f"Line {over.idxmax()} has more fields than the {width} of the other rows. "
+            "Correct or quote it."
         )
     return cells.iloc[:, :width]

@@ -23,7 +23,8 @@ _MARKS = [
 def _check_size(size: int) -> None:
     if size > MAX_BYTES:
         raise ValueError(
-            f"The data is over the limit of {MAX_BYTES // 2**30} GiB. Keep only the columns needed."
+            f"The data is over the limit of {MAX_BYTES // 2**30} GiB. Keep only the "
+            "columns needed."
         )
 
 
@@ -83,7 +84,8 @@ def _sheet_as_text(data: bytes, sheet: str | None) -> str:
         sheet is not None and sheet not in sheets
     ):
         raise ValueError(
-            f"The workbook has the sheets {list(sheets)}. Choose one with --sheet (sheet= in Python)."
+            f"The workbook has the sheets {list(sheets)}. Choose one with --sheet "
+            "(sheet= in Python)."
         )
     table = sheets[sheet or (filled or list(sheets))[0]]
 

@@ -51,7 +51,7 @@ def labels(schema: Any) -> pd.Index:
 def by_series(
     forecaster: Any, row: Callable[[Any], pd.Series]
 ) -> pd.Series | pd.DataFrame:
-    """Return ``row(forecaster)`` or, for a panel, a table with a row for each series."""
+    """Return ``row(forecaster)`` or, for a panel, a table of such rows."""
     forecaster.check_is_fitted()
     if not forecaster._is_vectorized:
         return row(forecaster)

@@ -1,0 +1,163 @@
+"""AutoLongMemory, and parameter uncertainty."""
+
+import copy
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from oracles import Dense, assert_conditions_exactly, simulated
+from scipy import stats
+
+from sktime_longmem import ARFIMA, ARUMA, AutoLongMemory
+from sktime_longmem.diagnostics import validate
+from sktime_longmem.estimation import FitWarning
+from sktime_longmem.spectral import Factor, Process
+
+PLAIN = ["arma", "arima", "arfima", "artfima"]
+
+
+@pytest.mark.parametrize(
+    ("truth", "expected"),
+    [
+        (Process(), ("arma", 0, 0)),
+        (Process(ar=[0.6]), ("arma", 1, 0)),
+        (Process([Factor(1.0)]), ("arima", 0, 0)),
+        (Process([Factor(0.35)]), ("arfima", 0, 0)),
+        (Process([Factor(1.5, lam=0.1)]), ("artfima", 0, 0)),
+        (Process([Factor(0.35, 0.8)]), ("garma", 0, 0)),
+    ],
+    ids=lambda v: v[0] if isinstance(v, tuple) else "",
+)
+def test_bic_mostly_picks_the_truth(truth, expected):
+    model, picks = AutoLongMemory(max_p=1, information_criterion="bic"), []
+    for seed in range(5):
+        best = model.fit(pd.Series(truth.simulate(2000, seed))).leaderboard_.iloc[0]
+        picks.append((best["family"], best["p"], best["q"], best["sinusoids"]))
+    assert picks.count((*expected, ())) >= 3
+
+
+def test_douglas_fir_plausibilities(real_series):
+    model = AutoLongMemory(PLAIN, 1, 1, information_criterion="bic", method="exact")
+    board = model.fit(real_series("douglas_fir")).leaderboard_.set_index(
+        ["family", "p", "q"]
+    )
+    rows = [("artfima", 0, 0), ("arma", 1, 1), ("arfima", 0, 0)]
+    plausibility = board.loc[rows, "plausibility"]
+    assert_allclose(plausibility / plausibility.max(), [1, 0.082, 0.070], atol=5e-4)
+    assert board.loc[rows[0], "aic"] == pytest.approx(8407.03, abs=0.005)
+    # The paper's program misses this mode, which beats its winner.
+    assert board.index[0] == ("arfima", 1, 0)
+    assert board["boundary"].iloc[0]
+
+
+def test_ranking_does_not_depend_on_the_unit():
+    y = simulated(300, Factor(0.6))
+    a, b = (AutoLongMemory(PLAIN, 1, 0).fit(c * y).leaderboard_ for c in (1, 1e6))
+    assert list(a["family"]) == list(b["family"])
+    assert_allclose(a["plausibility"], b["plausibility"], atol=1e-4)
+
+
+def test_predictive_law_is_the_mixture_of_its_members():
+    y = simulated(300, Factor(0.3))
+    model = AutoLongMemory(PLAIN, 1, 0, parameter_uncertainty=False).fit(y)
+    weights = model.leaderboard_.query("weight > 0")["weight"].to_numpy()
+    laws = [
+        (m.fit.coefficients[0], *m.process.forecast(y - m.fit.coefficients[0], 3))
+        for m in model._model.members
+    ]
+    means, sds = np.array([(c + m, v**0.5) for c, m, v in laws]).transpose(1, 0, 2)
+    assert len(weights) > 1
+    assert_allclose(model.predict(3), weights @ means)
+    x = model.predict_quantiles(3, alpha=0.02).to_numpy().ravel()
+    assert_allclose(weights @ stats.norm.cdf(x, means, sds), 0.02)
+    variance = weights @ (sds**2 + means**2) - (weights @ means) ** 2
+    assert_allclose(model.predict_proba(3).var()["y"], variance)
+    paths = model.simulate(fh=3, size=40_000, random_state=0)
+    assert_allclose(np.cov(paths), model.predict_var(3, cov=True), atol=0.04)
+    assert "plausibility" in str(model.summary())
+
+
+def test_regressors_gaps_updates_and_copies():
+    X = pd.DataFrame({"x": np.random.default_rng(5).normal(size=304)})
+    y = (simulated(300, Factor(0.3)) + 2 * X["x"][:300]).mask(
+        lambda s: s.index % 37 == 5
+    )
+    model = AutoLongMemory(PLAIN, 1, 0, combine=False, parameter_uncertainty=False)
+    model = copy.deepcopy(model.fit(y[:280], X)).update(y[280:], X, update_params=False)
+    best = model.best_forecaster_
+    assert best.params_["x"] == pytest.approx(2, abs=0.2)
+    assert_conditions_exactly(best, y, X)
+    assert_allclose(model.predict_interval(4, X), best.predict_interval(4, X))
+    assert len(validate(model, laws=()).residuals) > 250
+    with pytest.raises(ValueError, match="'c' is constant"):
+        model.fit(y, X.assign(c=1))
+
+
+def test_fixed_season_undeclared_cycle_and_seasonal_memory():
+    t = np.arange(612)
+    signal = 3 * np.sin(2 * np.pi * t / 12) + 2 * np.cos(2 * np.pi * t / 52.2)
+    model = AutoLongMemory(max_p=1, max_q=0, sp=12, information_criterion="bic")
+    model.fit(simulated(600, ar=[0.3]) + signal[:600])
+    assert_allclose(model.best_forecaster_.sinusoids, [12, 52.2], atol=0.3)
+    assert_allclose(model.predict(12)[3:], signal[603:], atol=0.5)
+    factors = [Factor(0.35, np.pi * (j / 6)) for j in range(7)]
+    best = model.fit(simulated(600, *factors)).best_forecaster_
+    assert isinstance(best, ARUMA)
+    assert_allclose(best.d_[1:], 0.35, atol=0.08)
+
+
+def test_pooled_exponent_is_the_seasonal_difference():
+    weights = ARUMA(d=0.3, sp=5, pooled=True).fit(simulated(50)).process_.ar_weights(11)
+    assert_allclose(weights, [1, 0, 0, 0, 0, -0.3, 0, 0, 0, 0, -0.105], atol=1e-12)
+
+
+def test_short_and_constant_series():
+    board = AutoLongMemory().fit(simulated(12)).leaderboard_
+    failed = board[board["failure"] != ""]
+    assert failed["failure"].str.contains("Too few points").any()
+    assert failed["aicc"].isna().all()
+    with pytest.warns(FitWarning, match="constant"):
+        assert_allclose(
+            AutoLongMemory().fit(pd.Series([2.0] * 30)).predict_interval(2), 2
+        )
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"families": ["ets"]},
+        {"families": ["seasonal_aruma"]},
+        {"max_p": 99},
+        {"sp": 0.5},
+        {"information_criterion": "hq"},
+    ],
+)
+def test_bad_settings(settings):
+    with pytest.raises(ValueError, match=next(iter(settings))):
+        AutoLongMemory(**settings).fit(simulated(60))
+
+
+def test_uncertainty_of_the_mean_is_that_of_ordinary_kriging():
+    y = simulated(100, Factor(0.4))
+    model = ARFIMA(d=0.4, method="exact", parameter_uncertainty=True).fit(y)
+    dense = Dense(model.process_, 130)
+    dense.k, dense.flat = 1, np.ones((130, 1))
+    expected = dense.condition(y.to_numpy(), np.arange(100, 130))[1].diagonal()
+    assert_allclose(model.predict_var(30)["y"], expected * 100 / 97)
+
+
+def test_uncertainty_restores_coverage_in_short_series():
+    shares = []
+    for seed in range(300):
+        y = simulated(100, Factor(0.4), seed=seed)
+        mean, variance = Process([Factor(0.4)]).forecast(y, 50)
+        truth = stats.norm(mean[-1], variance[-1] ** 0.5)
+        limits = [
+            ARFIMA(parameter_uncertainty=u).fit(y).predict_interval([50]).iloc[0]
+            for u in (False, True)
+        ]
+        shares.append([np.diff(truth.cdf(limit))[0] for limit in limits])
+    plug_in, widened = np.mean(shares, axis=0)
+    assert abs(widened - 0.9) < abs(plug_in - 0.9)
+    assert 0.87 < widened < 0.93

@@ -1,0 +1,120 @@
+"""Many series through sktime's back ends, on joblib and on a local dask cluster."""
+
+import os
+import signal
+
+import numpy as np
+import pandas as pd
+import pytest
+from distributed import Client, LocalCluster
+from numpy.testing import assert_allclose
+from oracles import simulated
+from sktime.forecasting.model_selection import ForecastingGridSearchCV
+from sktime.split import SlidingWindowSplitter
+
+from sktime_longmem import ARFIMA
+from sktime_longmem.diagnostics import backtest
+from sktime_longmem.spectral import Factor
+
+SERIES = {
+    (r, s): simulated(200, Factor(0.3), seed=3 * s + ord(r))
+    for r in "ns"
+    for s in range(3)
+}
+PANEL = pd.concat(SERIES, names=["region", "site", "t"]).to_frame()
+Y, CV = SERIES["n", 0], SlidingWindowSplitter([1, 2], 150, step_length=8)
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
+        yield client
+
+
+@pytest.fixture(params=["loky", "dask"])
+def backend(request):
+    if request.param == "loky":
+        return "loky", {"n_jobs": 2}
+    return "dask", {"scheduler": request.getfixturevalue("cluster")}
+
+
+def configured(model, backend):
+    # A client cannot be pickled with the model, and is dask's default anyway.
+    name, params = backend
+    return model.set_config(
+        **{
+            "backend:parallel": name,
+            "backend:parallel:params": params if name == "loky" else {},
+        }
+    )
+
+
+def test_one_table_of_parameters(backend):
+    model = configured(ARFIMA(p=1), backend).fit(PANEL)
+    assert model.params_.index.names == ["region", "site"]
+    for key, y in SERIES.items():
+        single = ARFIMA(p=1).fit(y)
+        assert_allclose(model.params_.loc[key], single.params_, rtol=1e-9)
+        assert_allclose(model.stderr_.loc[key], single.stderr_, rtol=1e-9)
+    pd.testing.assert_frame_equal(
+        model.predict_interval(2), ARFIMA(p=1).fit(PANEL).predict_interval(2)
+    )
+
+
+def test_columns_are_series_too():
+    table = ARFIMA().fit(PANEL.assign(z=2 * PANEL["y"])).params_
+    assert table.loc[("s", 1, "z"), "sigma2"] == pytest.approx(
+        4 * table.loc[("s", 1, "y"), "sigma2"]
+    )
+
+
+def test_an_error_names_the_series(backend):
+    broken = PANEL.copy()
+    broken.loc[("s", 1, 7)] = np.inf
+    with pytest.raises(ValueError, match=r"Series \('s', 1\): y is infinite at 7"):
+        configured(ARFIMA(), backend).fit(broken)
+
+
+def test_grid_search_and_backtest_equal_serial_ones(backend):
+    name, params = backend
+    searches = [
+        ForecastingGridSearchCV(
+            ARFIMA(),
+            CV,
+            {"p": [0, 1]},
+            error_score="raise",
+            backend=b,
+            backend_params=p,
+        ).fit(Y)
+        for b, p in [(None, None), (name, params if name == "loky" else {})]
+    ]
+    serial, parallel = (s.cv_results_.filter(like="mean_test") for s in searches)
+    pd.testing.assert_frame_equal(parallel, serial)
+    parallel = backtest(ARFIMA(), Y, CV, backend=name, backend_params=params)
+    pd.testing.assert_frame_equal(
+        parallel.forecasts, backtest(ARFIMA(), Y, CV).forecasts
+    )
+
+
+def test_a_killed_worker_loses_nothing(cluster, tmp_path):
+    def arm(dask_worker, flag=tmp_path / "killed"):
+        """Make this worker die in the middle of its second fit."""
+        from sktime_longmem.forecasting._spectral import SpectralForecaster
+
+        original, calls = SpectralForecaster._estimate, []
+
+        def dying(self, **options):
+            calls.append(self)
+            if len(calls) == 2:
+                flag.touch()
+                os.kill(os.getpid(), signal.SIGKILL)
+            original(self, **options)
+
+        SpectralForecaster._estimate = dying
+
+    cluster.run(arm, workers=sorted(cluster.nthreads())[:1])
+    many = pd.concat({copy: PANEL for copy in range(4)})
+    model = configured(ARFIMA(), ("dask", None)).fit(many)
+    assert (tmp_path / "killed").exists()
+    pd.testing.assert_frame_equal(model.params_, ARFIMA().fit(many).params_)

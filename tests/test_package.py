@@ -16,8 +16,8 @@ SOURCE = ROOT / "sktime_longmem"
 LAYERS = [
     "__main__",
     "cli",
-    "plotting",
     "diagnostics",
+    "plotting",
     "forecasting",
     "transformations",
     "memory",

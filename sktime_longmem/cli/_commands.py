@@ -16,11 +16,11 @@ from sktime_longmem.spectral._forecast import MAX_HORIZON
 
 
 class Outcome(NamedTuple):
-    """Text to print, a table to save, and how to draw it given the plotting module."""
+    """Text to print, a table to save, and a function that draws on new axes."""
 
     text: str
     table: pd.DataFrame
-    draw: Callable[[Any], Any]
+    draw: Callable[[], Any]
 
 
 def _model(options: argparse.Namespace) -> Any:
@@ -52,27 +52,20 @@ def forecast(y: pd.Series, options: argparse.Namespace) -> Outcome:
         index=False, col_space=10, float_format=lambda v: f"{v:#.{digits}g}".rstrip(".")
     )
     title = f"Forecast with {100 * options.coverage:g}% intervals"
-    return Outcome(
-        f"{model.summary()}\n\n{title}\n{shown}",
-        table,
-        lambda plots: plots.plot_forecast(
-            model, y, options.horizon, coverage=options.coverage
-        ),
-    )
+
+    def draw() -> Any:
+        from sktime_longmem.plotting import plot_forecast
+
+        return plot_forecast(model, y, options.horizon, coverage=options.coverage)
+
+    return Outcome(f"{model.summary()}\n\n{title}\n{shown}", table, draw)
 
 
 def identify(y: pd.Series, options: argparse.Namespace) -> Outcome:
     """Describe the series."""
     report = diagnostics.identify(y, options.p, options.q)
-    p, q = report.order
-
-    def draw(plots: Any) -> Any:
-        model = sktime_longmem.ARFIMA(p, q=q, sinusoids=list(report.peaks["period"]))
-        return plots.plot_spectrum(y, {f"ARFIMA(p={p}, q={q})": model.fit(y)})
-
-    return Outcome(
-        str(report), report.memory.rename_axis("estimator").reset_index(), draw
-    )
+    table = report.to_frame().reset_index()
+    return Outcome(str(report), table, lambda: report.plot()[0])
 
 
 def backtest(y: pd.Series, options: argparse.Namespace) -> Outcome:
@@ -106,4 +99,4 @@ def backtest(y: pd.Series, options: argparse.Namespace) -> Outcome:
     table = result.forecasts[
         ["time", "forecast", "lower", "upper", "actual", "cutoff", "horizon"]
     ]
-    return Outcome(str(result), table, lambda plots: plots.plot_backtest(result))
+    return Outcome(str(result), table, result.plot)

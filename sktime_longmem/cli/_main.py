@@ -6,6 +6,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -43,7 +44,7 @@ def _run(options: argparse.Namespace) -> None:
         if picture_format not in ("png", "pdf", "svg"):
             raise ValueError(f"--plot {options.plot!r} must end in .png, .pdf or .svg.")
         os.environ["MPLBACKEND"] = "agg"
-        from sktime_longmem import plotting
+        import_module("sktime_longmem.plotting")  # fail before the work, not after
 
     reading = {name: getattr(options, name) for name in _READING}
     source = input_source(options.file)
@@ -59,7 +60,7 @@ def _run(options: argparse.Namespace) -> None:
         files[options.output] = table.encode()
     if options.plot is not None:
         picture = io.BytesIO()
-        outcome.draw(plotting).figure.savefig(picture, format=picture_format, dpi=130)
+        outcome.draw().figure.savefig(picture, format=picture_format, dpi=130)
         files[options.plot] = picture.getvalue()
     write_all(files)
     text, encoding = (

@@ -153,6 +153,7 @@ def backtest(
     Returns
     -------
     Backtest
+        Print it, or call ``plot()`` or ``to_frame()``.
         ``forecasts`` has one row for each forecast, on the scale of ``y``: cutoff,
         time, horizon (in rows of ``y``), actual, forecast, lower, upper and pinball.
         ``metrics`` has, by horizon: n, rmse, mae, mape, rmspe, Theil's u1 and u2,

@@ -53,6 +53,27 @@ class Identification(Report):
     d: float
     order: tuple[int, int]
     estimators: dict[str, Any]
+    _values: Array
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the estimates of d; the other tables are attributes."""
+        return self.memory.rename_axis("estimator")
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the spectrum, the correlations and each estimator's log-log plot.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, or nine of them, optional
+            Where to draw.
+
+        Returns
+        -------
+        ndarray of matplotlib Axes
+        """
+        from sktime_longmem.plotting._reports import draw_identification
+
+        return draw_identification(self._values, self.estimators, self.memory["d"], ax)
 
 
 def _fill_gaps(x: Array) -> Array:
@@ -106,10 +127,10 @@ def identify(y: Any, max_p: int = 2, max_q: int = 2) -> Identification:
     Returns
     -------
     Identification
-        Print it, or read its attributes. The DataFrames are ``peaks``, ``memory``,
-        ``stationarity``, ``tails`` and ``orders``. ``d`` is the median estimate,
-        ``order`` the best (p, q), ``estimators`` the fitted estimators of d by name,
-        and ``notes`` a list of remarks.
+        Print it, or call ``plot()`` or ``to_frame()``. Its DataFrames are ``peaks``,
+        ``memory``, ``stationarity``, ``tails`` and ``orders``. ``d`` is the median
+        estimate, ``order`` the best (p, q), ``estimators`` the fitted estimators of
+        d by name, and ``notes`` a list of remarks.
 
     References
     ----------
@@ -184,5 +205,6 @@ def identify(y: Any, max_p: int = 2, max_q: int = 2) -> Identification:
         d=d,
         order=(int(best[0]), int(best[1])),
         estimators=estimators,
+        _values=x,
         notes=notes,
     )

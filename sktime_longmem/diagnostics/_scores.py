@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -26,6 +26,32 @@ class Backtest(Report):
 
     metrics: pd.DataFrame
     forecasts: pd.DataFrame
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the scores by horizon; ``forecasts`` has the single forecasts."""
+        return self.metrics.copy()
+
+    def plot(self, ax: Any = None, *, horizon: int | None = None) -> Any:
+        """Draw the forecasts and their intervals over the actual values.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw.
+        horizon : int, optional
+            Which forecasts to draw; by default, those of the shortest horizon.
+
+        Returns
+        -------
+        matplotlib Axes
+        """
+        from sktime_longmem.plotting._forecasts import draw_backtest
+
+        horizons = sorted(self.forecasts["horizon"].unique().tolist())
+        horizon = horizons[0] if horizon is None else horizon
+        check_choice("horizon", horizon, horizons)
+        rows = self.forecasts[self.forecasts["horizon"] == horizon]
+        return draw_backtest(rows, int(horizon), ax)
 
 
 def pinball_losses(actual: Array, quantiles: Array) -> Array:

@@ -41,6 +41,38 @@ class Validation(Report):
     laws: dict[str, Any]
     residuals: Array
 
+    def to_frame(self) -> pd.DataFrame:
+        """Return the statistic and p-value of every test, one row for each."""
+        rows = {}
+        for prefix, test in ("", "Ljung-Box"), ("squares_", "Ljung-Box of squares"):
+            for lag, row in self.ljung_box.iterrows():
+                rows[f"{test}, lag {lag}"] = (
+                    row[f"{prefix}statistic"],
+                    row[f"{prefix}pvalue"],
+                )
+        rows |= {name: tuple(row) for name, row in self.randomness.iterrows()}
+        for law, row in self.law_statistics.iterrows():
+            for test, statistic in row.items():
+                rows[f"{test}, {law}"] = statistic, self.law_pvalues.loc[law, test]
+        return pd.DataFrame(rows, ["statistic", "pvalue"]).T.rename_axis("test")
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the residuals, their quantiles against each law, and correlations.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, or four of them, optional
+            Where to draw.
+
+        Returns
+        -------
+        ndarray of matplotlib Axes
+        """
+        from sktime_longmem.plotting._reports import draw_residuals
+
+        laws = self.laws or {"normal": LAWS["normal"].fit(self.residuals)}
+        return draw_residuals(self.residuals, laws, ax)
+
 
 def _innermost(fitted: Any) -> PredictiveForecaster:
     """Return our model inside a pipeline, a tuner or a plug-in."""
@@ -94,8 +126,8 @@ def validate(
     Returns
     -------
     Validation
-        Print it, or read its attributes. The DataFrames are ``ljung_box``,
-        ``randomness`` (turning points and the cumulative periodogram),
+        Print it, or call ``plot()`` or ``to_frame()``. Its DataFrames are
+        ``ljung_box``, ``randomness`` (turning points, cumulative periodogram),
         ``law_statistics`` and ``law_pvalues``. ``laws`` has the fitted laws by name,
         and ``residuals`` the one-step errors, scaled to equal variance.
 

@@ -1,0 +1,17 @@
+"""Pictures of forecasts and of dependence. Needs the ``plot`` extra."""
+
+from sktime_longmem.plotting._dependence import (
+    plot_acf,
+    plot_codifference,
+    plot_pacf,
+    plot_spectrum,
+)
+from sktime_longmem.plotting._forecasts import plot_forecast
+
+__all__ = [
+    "plot_acf",
+    "plot_codifference",
+    "plot_forecast",
+    "plot_pacf",
+    "plot_spectrum",
+]

@@ -1,0 +1,80 @@
+"""Forecasts and their intervals, over the data."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sktime_longmem._series._grid import as_series
+from sktime_longmem.plotting._axes import DATA, MODEL, axes, literal, plt
+
+
+def _times(index: Any) -> pd.Index:
+    index = pd.Index(index)
+    return index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
+
+
+def _fan(ax: Any, times: pd.Index, centre: Any, bands: Mapping[str, Any]) -> None:
+    """Draw a line inside bands of (lower, upper), given from the widest."""
+    marker = "." if len(times) < 3 else ""
+    ax.plot(times, centre, color=MODEL, marker=marker, label="forecast")
+    shades = plt.get_cmap("Blues")(np.linspace(0.2, 0.5, len(bands)))
+    for shade, (label, limits) in zip(shades, bands.items(), strict=True):
+        draw, width = (ax.vlines, 6) if len(times) == 1 else (ax.fill_between, 0)
+        draw(times, *limits, color=shade, linewidth=width, label=label, zorder=1)
+    ax.legend(frameon=False, ncols=5, loc="lower left", bbox_to_anchor=(0, 1))
+    if isinstance(times, pd.DatetimeIndex):
+        from matplotlib.dates import ConciseDateFormatter
+
+        locator = ax.xaxis.get_major_locator()
+        ax.xaxis.set_major_formatter(ConciseDateFormatter(locator, times.tz))
+
+
+def plot_forecast(
+    forecaster: Any,
+    y: pd.Series,
+    fh: Any = 10,
+    X: Any = None,
+    *,
+    coverage: float | Sequence[float] = (0.5, 0.9),
+    ax: Any = None,
+) -> Any:
+    """Draw the end of a series, and a forecast in a fan of intervals.
+
+    Parameters
+    ----------
+    forecaster : sktime forecaster
+        Fitted, and able to predict intervals.
+    y : pandas.Series
+        The data to show; the last 100 values, or 5 horizons, are drawn.
+    fh, X
+        As for ``predict``.
+    coverage : float or list of float, default=(0.5, 0.9)
+        Of the intervals.
+    ax : matplotlib Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    matplotlib Axes
+    """
+    y, point = as_series(y), forecaster.predict(fh, X)
+    levels = sorted(set(np.ravel(coverage).tolist()), reverse=True)
+    limits = forecaster.predict_interval(fh, X, levels).droplevel(0, axis=1)
+    ax, shown = axes(ax), y.iloc[-max(100, 5 * len(point)) :]
+    values = shown.to_numpy(float, na_value=np.nan)
+    ax.plot(_times(shown.index), values, color=DATA, linewidth=0.9, label="observed")
+    bands = {f"{100 * c:g}% interval": limits[c].to_numpy().T for c in levels}
+    _fan(ax, _times(point.index), np.ravel(point), bands)
+    ax.set(xlabel=literal(y.index.name), ylabel=literal(y.name))
+    return ax
+
+
+def draw_backtest(rows: pd.DataFrame, horizon: int, ax: Any) -> Any:
+    """Draw the forecasts of one horizon over the actual values."""
+    ax, times = axes(ax), _times(rows["time"])
+    ax.plot(times, rows["actual"], ".", color=DATA, markersize=4, label="observed")
+    _fan(ax, times, rows["forecast"], {"interval": (rows["lower"], rows["upper"])})
+    ax.set_xlabel(f"time, forecast from {horizon} step{'s' * (horizon > 1)} before")
+    return ax

@@ -1,4 +1,5 @@
 import pytest
+from new_family import TwoScaleARMA
 from sktime.utils.estimator_checks import check_estimator
 
 import sktime_longmem
@@ -8,7 +9,7 @@ CLASSES = [
     getattr(package, name)
     for package in (sktime_longmem, transformations, memory)
     for name in package.__all__
-]
+] + [TwoScaleARMA]
 
 
 @pytest.mark.parametrize("cls", CLASSES, ids=lambda cls: cls.__name__)

@@ -1,0 +1,17 @@
+from pathlib import Path
+
+import new_family
+from numpy.testing import assert_array_less
+from oracles import assert_conditions_exactly, simulated
+
+from sktime_longmem.spectral import Factor
+
+
+def test_one_short_file_gives_a_working_model():
+    assert len(Path(new_family.__file__).read_text().splitlines()) < 80
+    y = simulated(20_000, Factor(0.2), Factor(0.9, lam=0.2))
+    model = new_family.TwoScaleARMA().fit(y)
+    errors = abs(model.params_[:3] - [0.2, 0.9, 0.2])
+    assert_array_less(errors, 3 * model.stderr_[:3])
+    assert_array_less(model.stderr_[:3], 0.1)
+    assert_conditions_exactly(model.set_params(lam=0.2).fit(y[:200]), y[:200])

@@ -11,7 +11,7 @@ from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 from sktime.forecasting.compose import TransformedTargetForecaster
 from sktime.split.base import BaseSplitter
 from sktime.utils.parallel import parallelize
-from tqdm.auto import tqdm
+from tqdm import tqdm
 
 from sktime_longmem._common import Array, check_integer, check_number
 from sktime_longmem._series._grid import as_series

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster
-from tqdm.auto import tqdm
+from tqdm import tqdm
 
 from sktime_longmem._common import Array, Seed, check_choice, check_integer, make_rng
 from sktime_longmem.diagnostics._goodness import TESTS, goodness_of_fit

@@ -40,7 +40,7 @@ def bootstrap(
 ) -> pd.DataFrame:
     """Return the estimates from ``count`` simulated series, one row each."""
     from joblib import Parallel, delayed
-    from tqdm.auto import tqdm
+    from tqdm import tqdm
 
     robust = model.law is not None and model.law.tail_index <= 1
     if kind == "residual" and model.fit.sigma2:

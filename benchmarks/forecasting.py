@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from _series import HORIZON, folds, load
+from _series import HORIZON, LISTS, folds, load
 from _tools import repeat, show
 
 import sktime_longmem
@@ -68,13 +68,13 @@ def compare(name, y, sp, forecasts, cache):
     return row | {"coverage": scores(forecasts, actual)["coverage"]}
 
 
-def report(rows):
+def report(title, rows):
     table = pd.DataFrame(rows).set_index("series")
     ratios = [f"{key} / {method}" for key in ("pinball", "rmse") for method in PEERS]
     covers = ["coverage", *(f"coverage, {method}" for method in PEERS)]
     overall = pd.concat([np.exp(np.log(table[ratios]).mean()), table[covers].mean()])
     show(
-        "Our score over each peer's, and 90% coverage",
+        f"The {title} list: our score over each peer's, and 90% coverage",
         table[["sp", *ratios, "coverage"]].reset_index(),
         2,
     )
@@ -84,8 +84,10 @@ def report(rows):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cache", type=Path, help="a folder for R's forecasts")
-    cache, rows = parser.parse_args().cache, []
-    for name, (y, sp) in load().items():
-        forecasts = np.array(repeat(ours, len(folds(y, sp)), y, sp, {}))
-        rows.append(compare(name, y, sp, forecasts, cache))
-    report(rows)
+    cache = parser.parse_args().cache
+    for title in LISTS:
+        rows = []
+        for name, (y, sp) in load(title).items():
+            forecasts = np.array(repeat(ours, len(folds(y, sp)), y, sp, {}))
+            rows.append(compare(name, y, sp, forecasts, cache))
+        report(title, rows)

@@ -45,6 +45,7 @@ class TwoScaleARMA(SpectralForecaster):
         trend="c",
         sinusoids=None,
         innovations="normal",
+        heteroscedastic=False,
         parameter_uncertainty=False,
         max_history=None,
         random_state=None,

@@ -55,6 +55,8 @@ class Fit:
     neighbours : list or None
         With parameter uncertainty, the factors, ar and ma of processes around
         the estimate.
+    volatility : dict or None
+        The fields of the `Volatility`, if the scale of the innovations changes.
     sample_mean : bool
         Whether the constant is the sample mean, whose standard error is left to be
         computed when it is asked for.
@@ -75,6 +77,7 @@ class Fit:
     doubts: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     neighbours: list[tuple[Any, ...]] | None = None
+    volatility: dict[str, Any] | None = None
     sample_mean: bool = False
 
     @property

@@ -2,7 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from sktime_longmem.estimation._design import Design, sinusoid_columns
 from sktime_longmem.estimation._fit import Fit
 from sktime_longmem.estimation._history import History
 from sktime_longmem.estimation._model import Model
+from sktime_longmem.estimation._volatility import Volatility
 from sktime_longmem.estimation._widening import widening
 from sktime_longmem.spectral import Factor
 from sktime_longmem.spectral._convolve import convolve
@@ -59,6 +62,15 @@ class Predictor(ABC):
         """Return ``size`` new series at consecutive positions."""
 
 
+def _running_means(x: Array, weights: Array) -> Array:
+    """Return the mean of ``x`` up to each entry, weighted by the distance from it."""
+    sums, size = np.empty(len(x)), len(x)
+    while size:  # weights can grow so fast that one FFT would drown the first sums
+        sums[:size] = convolve(weights[:size], x[:size])[:size]
+        size //= 2
+    return sums / np.cumsum(weights)
+
+
 class FittedModel(Predictor):
     """A `Fit` with the rows that it was estimated from.
 
@@ -70,12 +82,22 @@ class FittedModel(Predictor):
         The rows. The time trend is 0 at the first.
     law : Law, optional
         The law of the innovations, unless they are normal.
+    errors : ndarray, optional
+        The `errors` of the rows, if they are known already.
     """
 
-    def __init__(self, fit: Fit, rows: History, law: Law | None = None) -> None:
+    def __init__(
+        self,
+        fit: Fit,
+        rows: History,
+        law: Law | None = None,
+        errors: Array | None = None,
+    ) -> None:
         self.fit, self.rows, self.law = fit, rows, law
         self.process, self.design = fit.process(), Design(**fit.design)
         self.shape = self.process._shape
+        self.volatility = Volatility(**fit.volatility) if fit.volatility else None
+        self._row_errors = errors
 
     def regression(self, positions: Array, X: Array) -> Array:
         """Return the deterministic part at these positions."""
@@ -106,11 +128,31 @@ class FittedModel(Predictor):
         variance = self.process.sample_mean_variance(len(self.rows.y))
         return self.fit.stderr | {"const": math.sqrt(variance)}
 
-    def residuals(self) -> Array:
-        """Return the one-step errors that stand for single innovations."""
-        x = self.deviations(self.rows)
-        white = self.process.innovations(x, standardize=True)[1:]
-        return math.sqrt(self.fit.sigma2) * white[~np.isnan(white + x[:-1])]
+    def errors(self, rows: History) -> Array:
+        """Return the one-step errors; NaN unless they stand for single innovations."""
+        own = rows.equals(self.rows)
+        if own and self._row_errors is not None:
+            return self._row_errors
+        x = self.deviations(rows)
+        mean, variance = self.moments(rows, rows.positions)
+        errors = (x - mean) / np.sqrt(variance)
+        errors[np.isnan(np.append(np.nan, x)[:-1]) | np.isinf(variance)] = np.nan
+        if own:
+            self._row_errors = errors
+        return errors
+
+    def residuals(self, *, scaled: bool = False) -> Array:
+        """Return the errors of the fit; with ``scaled``, over their volatility."""
+        errors = self.errors(self.rows)
+        if scaled and self.volatility:
+            errors = errors / self.volatility.scales(errors, 0)
+        return errors[~np.isnan(errors)]
+
+    def revised(self, law: Law | None = None, **changes: Any) -> "FittedModel":
+        """Return the same regression and process, with other fields or another law."""
+        return FittedModel(
+            replace(self.fit, **changes), self.rows, law, self._row_errors
+        )
 
     def residuals_and_slopes(self, model: Model) -> tuple[Array, Array]:
         """Return the residuals, and the log spectrum's slopes at their frequencies."""
@@ -143,14 +185,21 @@ class FittedModel(Predictor):
 
     @explained_failures()
     def _widening(self, past: History, positions: Array, X: Array) -> Array:
-        """Return the factor that parameter uncertainty puts on each future variance."""
+        """Return the factor of volatility and parameter uncertainty on variances."""
         out, future = np.ones(len(positions)), positions >= past.stop
+        if self.volatility:
+            n, rows = len(past.y), (positions - past.start).clip(0)
+            ahead = max(rows[-1] + 1 - n, 1)
+            start = past.start - self.rows.start
+            squares = self.volatility.scales(self.errors(past), start, ahead) ** 2
+            squares[n:] = _running_means(squares[n:], self.shape.weights(ahead) ** 2)
+            out = squares[rows]
         if self.fit.neighbours is not None and future.any():
             shapes = [
                 Shape([Factor(*f) for f in factors], ar, ma)
                 for factors, ar, ma in self.fit.neighbours
             ]
-            out[future] = widening(
+            out[future] *= widening(
                 [self.shape, *shapes],
                 self.design,
                 self.rows,

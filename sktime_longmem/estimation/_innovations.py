@@ -20,6 +20,7 @@ from sktime_longmem.distributions._law import Law
 from sktime_longmem.estimation._fit import Fit
 from sktime_longmem.estimation._fitted import FittedModel
 from sktime_longmem.estimation._history import History
+from sktime_longmem.estimation._volatility import fit_volatility
 
 LAWS: dict[str, Any] = {
     "normal": Normal,
@@ -54,7 +55,7 @@ def import_model(state: dict[str, Any], history: History) -> FittedModel:
 
 def suitable_law(model: FittedModel) -> str:
     """Return "empirical" if enough residuals fail Jarque and Bera's test at 0.1%."""
-    e = model.residuals()
+    e = model.residuals(scaled=True)
     z = (e - e.mean()) / e.std()
     statistic = len(e) * (np.mean(z**3) ** 2 / 6 + (np.mean(z**4) - 3) ** 2 / 24)
     return "empirical" if len(e) >= 100 and statistic > 13.8 else "normal"
@@ -112,15 +113,31 @@ def _tail_doubts(fit: Fit, law: Law) -> list[str]:
     return doubts
 
 
+def with_volatility(model: FittedModel) -> FittedModel:
+    """Return the model with a changing scale, if its one-step errors show one."""
+    if not model.fit.sigma2:
+        return model
+    volatility = fit_volatility(model.errors(model.rows), model.design.sinusoids)
+    if volatility is None:
+        return model
+    causes = ["recent errors"] * bool(volatility.share) + ["the sinusoids"] * bool(
+        volatility.omega
+    )
+    note = f"The width of the intervals follows {' and '.join(causes)}."
+    return model.revised(
+        volatility=dataclasses.asdict(volatility), notes=[*model.fit.notes, note]
+    )
+
+
 def with_innovations(model: FittedModel, name: str) -> FittedModel:
     """Return the model with the named law fitted to its one-step errors."""
     if name == "normal" or not model.fit.sigma2:
         return model
     residuals = model.residuals()
-    law, doubts = _fit_law(name, residuals)
+    law, doubts = _fit_law(name, model.residuals(scaled=True))
     if law.tail_index < 1.3:  # a wild sample mean may have blurred the tail index
         robust = centre_on_median(model)
-        other, other_doubts = _fit_law(name, robust.residuals())
+        other, other_doubts = _fit_law(name, robust.residuals(scaled=True))
         if other.tail_index <= 1:
             model, law, doubts = robust, other, other_doubts
 
@@ -139,12 +156,11 @@ def with_innovations(model: FittedModel, name: str) -> FittedModel:
         # A mean in the innovations would be a constant or drift that was not asked for.
         if model.shape.n_diffuse or "const" not in params:
             law = _centred(law)
-    revised = dataclasses.replace(
-        fit,
+    return model.revised(
+        law,
         params=params,
         stderr=stderr,
         doubts=fit.doubts + doubts,
         notes=notes,
         sample_mean=False,
     )
-    return FittedModel(revised, model.rows, law)

@@ -1,6 +1,7 @@
 """Fit many candidate models to one series, and rank them."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from itertools import product
@@ -30,6 +31,10 @@ from sktime_longmem.spectral._shape import inverse_roots
 _DESIGN_MARGIN = 8.0  # criterion by which a design may trail and still be searched
 _SCREEN_MARGIN = 40.0  # the same for a candidate, before its exact likelihood
 _SCREEN_FROM = 3000  # shorter series can afford that likelihood for all
+_MAX_MEMBERS, _PER_FAMILY = 6, 2
+# No candidate is the truth, so likelihood ratios overstate how much better one
+# forecasts than another. Weights are this root of the plausibility.
+_FLATTENING = 4
 
 
 @dataclass(frozen=True)
@@ -322,13 +327,33 @@ class Selection:
         except ValueError as error:
             candidate.failure, candidate.criteria = str(error), {}
 
-    def polish(self, count: int) -> None:
+    def _leaders(self, count: int) -> list[int]:
+        """Return the ranks of the best candidates, with few from any one family."""
+        taken: Counter[str] = Counter()
+        ranks = []
+        for rank, candidate in enumerate(self.candidates):
+            taken[candidate.entrant.name] += 1
+            if taken[candidate.entrant.name] <= _PER_FAMILY:
+                ranks.append(rank)
+        return ranks[:count]
+
+    def polish(self) -> None:
         """Finish the optimisation of the leaders, which the search left rough."""
         limit = self.score(self.candidates[0]) + 7
-        for candidate in self.candidates[:count]:
+        for rank in self._leaders(_MAX_MEMBERS):
+            candidate = self.candidates[rank]
             if candidate.estimate and self.score(candidate) < limit:
                 self._assess(candidate, polished(candidate.estimate))
         self.candidates.sort(key=self.score)
+
+    def weights(self, *, combine: bool) -> Array:
+        """Return each candidate's share of the forecast."""
+        scores = np.array([self.score(c) for c in self.candidates])
+        ranks = self._leaders(_MAX_MEMBERS if combine else 1)
+        weights = np.zeros(len(scores))
+        weights[ranks] = np.exp((scores[0] - scores[ranks]) / 2 / _FLATTENING)
+        weights[weights < 0.1] = 0
+        return weights / weights.sum()
 
     def _cycle_is_likely(self) -> bool:
         """Return whether the best model so far has, or leaves, a sharp peak."""

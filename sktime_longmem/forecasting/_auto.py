@@ -24,6 +24,7 @@ from sktime_longmem.estimation._innovations import (
     import_model,
     suitable_law,
     with_innovations,
+    with_volatility,
 )
 from sktime_longmem.estimation._mixture import Mixture
 from sktime_longmem.estimation._selection import Candidate, Entrant, Selection
@@ -49,8 +50,6 @@ _FAMILIES: dict[str, tuple[type[SpectralForecaster], dict[str, Any], str]] = {
     "seasonal_aruma": (ARUMA, {"pooled": True}, "seasonal"),
     "seasonal_tempered_aruma": (TemperedARUMA, {"pooled": True}, "seasonal"),
 }
-_MAX_MEMBERS = 8
-_MIN_PLAUSIBILITY = 0.05
 _MAX_SEASONAL_MEMORY = 60  # beyond this period, a season has fixed effects only
 _LONG = 500  # from this length on, parameter uncertainty no longer shows
 
@@ -79,8 +78,8 @@ class AutoLongMemory(PredictiveForecaster):
     information_criterion : {"aicc", "aic", "bic"}, default="aicc"
         The ranking. Each searched frequency is charged for its search.
     combine : bool, default=True
-        Forecast with a mixture of up to 8 candidates whose plausibility is over
-        0.05, weighted by it. Otherwise use the best alone.
+        Forecast with a mixture of up to 6 candidates, at most 2 from a family,
+        weighted by the fourth root of their plausibility. Otherwise use the best.
     method : str or estimator object, default="whittle"
         How each candidate is estimated, as in `ARFIMA`.
     trend : {"auto", "c", "n", "ct"}, default="auto"
@@ -88,6 +87,9 @@ class AutoLongMemory(PredictiveForecaster):
     innovations : str, default="auto"
         A law, as in `ARFIMA`. "auto" is "empirical" if at least 100 residuals are
         clearly not normal, and else "normal".
+    heteroscedastic : bool, default=True
+        Let the width of the intervals follow recent errors and the season, if the
+        residuals show that it should.
     parameter_uncertainty : bool or "auto", default="auto"
         Widen forecasts for the error in the estimates; "auto" does so below 500
         values.
@@ -134,6 +136,7 @@ class AutoLongMemory(PredictiveForecaster):
         method: str | Estimator = "whittle",
         trend: str = "auto",
         innovations: str = "auto",
+        heteroscedastic: bool = True,
         parameter_uncertainty: bool | str = "auto",
         max_history: int | None = None,
         random_state: Seed = None,
@@ -176,6 +179,7 @@ class AutoLongMemory(PredictiveForecaster):
             "information_criterion", self.information_criterion, ("aic", "aicc", "bic")
         )
         check_choice("combine", self.combine, (True, False))
+        check_choice("heteroscedastic", self.heteroscedastic, (True, False))
         check_choice("trend", self.trend, ("auto", "n", "c", "ct"))
         check_choice("innovations", self.innovations, ("auto", *LAWS))
         check_choice(
@@ -219,19 +223,17 @@ class AutoLongMemory(PredictiveForecaster):
                     estimator=estimator,
                     seed=seed,
                 )
-                selection.polish(_MAX_MEMBERS if self.combine else 3)
+                selection.polish()
                 candidates = selection.candidates
                 scores = np.array([selection.score(c) for c in candidates])
                 if not math.isfinite(scores[0]):
                     raise ValueError(
                         f"No candidate could be fitted. {candidates[0].failure}"
                     )
-                weights = np.exp(
-                    (scores[0] - scores[: _MAX_MEMBERS if self.combine else 1]) / 2
-                )
-                weights = weights[weights > _MIN_PLAUSIBILITY]
-                members = self._members(candidates[: len(weights)], estimator, seed)
-        self._model = Mixture(members, weights / weights.sum())
+                weights = selection.weights(combine=self.combine)
+                chosen = [candidates[rank] for rank in np.flatnonzero(weights)]
+                members = self._members(chosen, estimator, seed)
+        self._model = Mixture(members, weights[weights > 0])
         self._board: list[dict[str, Any]] = [
             {
                 "family": c.entrant.name,
@@ -246,13 +248,11 @@ class AutoLongMemory(PredictiveForecaster):
                     for name in ("aic", "aicc", "bic")
                 },
                 "plausibility": math.exp((scores[0] - score) / 2),
-                "weight": float(self._model.weights[rank])
-                if rank < len(members)
-                else 0.0,
+                "weight": float(weight),
                 "boundary": c.boundary,
                 "failure": c.failure,
             }
-            for rank, (c, score) in enumerate(zip(candidates, scores, strict=True))
+            for c, score, weight in zip(candidates, scores, weights, strict=True)
         ]
         self._warn(members[0].fit.doubts)
 
@@ -275,6 +275,8 @@ class AutoLongMemory(PredictiveForecaster):
             for c in chosen
             if c.estimate
         ]
+        if self.heteroscedastic:
+            members = list(map(with_volatility, members))
         law = (
             suitable_law(members[0]) if self.innovations == "auto" else self.innovations
         )
@@ -327,6 +329,7 @@ class AutoLongMemory(PredictiveForecaster):
             innovations=next(
                 (k for k, cls in LAWS.items() if isinstance(member.law, cls)), "normal"
             ),
+            heteroscedastic=self.heteroscedastic,
             parameter_uncertainty=member.fit.is_uncertain,
             max_history=self.max_history,
             random_state=self.random_state,
@@ -343,7 +346,9 @@ class AutoLongMemory(PredictiveForecaster):
             Print it, show it in a notebook, or call ``as_text()`` or ``as_html()``.
         """
         board = self.leaderboard_
-        top = board[board["failure"] == ""].head(max(5, len(self._model.members)))
+        top = board[
+            (board["weight"] > 0) | (board.index < 5) & (board["failure"] == "")
+        ]
         shown = top[
             ["family", "p", "q", self.information_criterion, "plausibility", "weight"]
         ].round(3)

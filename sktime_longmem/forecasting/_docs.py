@@ -41,6 +41,9 @@ _SECTIONS = {
     innovations : str, default="normal"
         The law fitted to the residuals, which shapes the intervals: ``"normal"``,
         ``"t"``, ``"stable"``, ``"nig"``, ``"tempered_stable"`` or ``"empirical"``.
+    heteroscedastic : bool, default=False
+        Let the width of the intervals follow recent errors and the ``sinusoids``,
+        if the residuals show that it should. The estimates stay as they are.
     parameter_uncertainty : bool, default=False
         Widen forecasts beyond the data for the error in the estimates.
     {history}""",

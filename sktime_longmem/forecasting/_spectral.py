@@ -13,6 +13,7 @@ from sktime_longmem.estimation._innovations import (
     export_model,
     import_model,
     with_innovations,
+    with_volatility,
 )
 from sktime_longmem.estimation._model import Model
 from sktime_longmem.forecasting._results import SpectralResults
@@ -29,6 +30,7 @@ class SpectralForecaster(SpectralResults):
     trend: str
     innovations: str
     sinusoids: Any
+    heteroscedastic: bool
     parameter_uncertainty: bool
 
     def _family(self) -> Family:
@@ -53,11 +55,15 @@ class SpectralForecaster(SpectralResults):
 
     def _estimate(self, *, refit: bool) -> None:
         check_choice("innovations", self.innovations, LAWS)
+        check_choice("heteroscedastic", self.heteroscedastic, (False, True))
         rows = self._history.trimmed()
         result = self._fitter()(
             rows, restart=self._model.fit.restart if refit else None
         )
-        self._model = with_innovations(FittedModel(result, rows), self.innovations)
+        model = FittedModel(result, rows)
+        if self.heteroscedastic:
+            model = with_volatility(model)
+        self._model = with_innovations(model, self.innovations)
         self._warn(self._model.fit.doubts)
 
     def _residuals(self) -> tuple[Array, Array]:

@@ -29,6 +29,7 @@ class TwoScaleARMA(SpectralForecaster):
 
     Examples
     --------
+    >>> from new_family import TwoScaleARMA
     >>> from sktime_longmem.datasets import load_nile_minima
     >>> model = TwoScaleARMA(lam=0.1).fit(load_nile_minima())
     """

@@ -118,8 +118,8 @@ class AutoLongMemory(PredictiveForecaster):
     >>> model = AutoLongMemory(information_criterion="bic").fit(load_nile_minima())
     >>> model.leaderboard_.loc[0, ["family", "p", "q"]].tolist() == ["arfima", 0, 0]
     True
-    >>> model.predict(fh=[1, 2]).round(1).tolist()
-    [11.3, 11.4]
+    >>> model.predict(fh=[1, 10]).round(1).tolist()
+    [11.3, 11.6]
     """
 
     _model: Mixture

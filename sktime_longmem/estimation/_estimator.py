@@ -11,6 +11,7 @@ from sktime_longmem._common import Array
 from sktime_longmem.estimation._completion import Completion
 from sktime_longmem.estimation._model import Model
 from sktime_longmem.estimation._optimise import Minima
+from sktime_longmem.estimation._regression import Solution
 
 _ROUNDS = 100
 
@@ -36,6 +37,8 @@ class Uncertainty(NamedTuple):
     log_sigma2_variance: float
     curvature: Array
     score_cov: Array
+    #: The exact fit at the point, if the estimator has it at hand.
+    solution: Solution | None = None
 
 
 class Estimator(ABC):

@@ -11,21 +11,27 @@ from sktime_longmem.estimation._completion import Completion
 from sktime_longmem.estimation._estimator import Estimate, Estimator, Uncertainty
 from sktime_longmem.estimation._model import Model
 from sktime_longmem.estimation._optimise import finite_only, minimise
-from sktime_longmem.estimation._regression import Regression
+from sktime_longmem.estimation._regression import Regression, Solution
 from sktime_longmem.estimation._search import default_starts
 from sktime_longmem.estimation._whittle import candidates, differences_for
 
 STATIONARY_EDGE = 0.4999
 
 
-def _deviance(data: Regression, model: Model, point: Array) -> float:
-    """Return the negative log-likelihood, profiled, less a constant."""
+def _deviance(
+    data: Regression, model: Model, point: Array, near: Solution | None = None
+) -> tuple[float, Solution | None]:
+    """Return the negative log-likelihood, profiled and less a constant, and its fit.
+
+    ``near`` is the fit at a point so close that only derivatives are wanted.
+    """
     try:
-        _, _, sigma2, sample = data.solve(model.shape(point))
+        solution = data.solve(model.shape(point), near.sample if near else None)
+        _, _, sigma2, sample = solution
         value = 0.5 * (sample.n_effective * math.log(sigma2) + sample.logdet)
     except np.linalg.LinAlgError:
-        return math.inf
-    return value if sample.rounding < 1e-4 else math.inf
+        return math.inf, None
+    return (value if sample.rounding < 1e-4 else math.inf), solution
 
 
 def _objective(
@@ -33,16 +39,18 @@ def _objective(
 ) -> tuple[Array, Array, Array]:
     deviance = partial(_deviance, series.data, model)
     periodogram = series.periodogram(model.differences)
-    values = np.array([deviance(point) for point in points])
     information = np.array([periodogram.information(model, point) for point in points])
-    gradient = np.zeros_like(points)
-    for i in np.flatnonzero(np.isfinite(values)):
+    values, gradient = np.zeros(len(points)), np.zeros_like(points)
+    for i, point in enumerate(points):
+        values[i], centre = deviance(point)
+        if math.isinf(values[i]):
+            continue
         for j, curvature in enumerate(information[i].diagonal()):
             # A forward difference, less the error that the curvature predicts.
             step = 1e-4 / math.sqrt(curvature + 1)
-            step = -step if points[i, j] + step > model.high[j] else step
-            moved = points[i] + step * np.eye(model.size)[j]
-            gradient[i, j] = (deviance(moved) - values[i]) / step - curvature * step / 2
+            step = -step if point[j] + step > model.high[j] else step
+            moved, _ = deviance(point + step * np.eye(model.size)[j], centre)
+            gradient[i, j] = (moved - values[i]) / step - curvature * step / 2
     return finite_only(values, gradient, information)
 
 
@@ -55,7 +63,7 @@ def _maximise(model: Model, series: Completion, starts: Array, times: int) -> Es
         # The likelihood has a wall where the variance becomes infinite.
         points[:, free] = np.minimum(points[:, free], times + 0.48)
         if len(points) > 1:
-            values = np.array([_deviance(series.data, model, x) for x in points])
+            values = np.array([_deviance(series.data, model, x)[0] for x in points])
             order = np.argsort(values)[:3]
             points = points[order[values[order] <= values.min() + 15]]
         objective = partial(_objective, model, series)
@@ -112,11 +120,12 @@ class ExactLikelihood(Estimator):
         inside = np.flatnonzero(room > 0.2 * size).tolist()
         size = np.minimum(size, room / 2)
         steps = np.diag(size)
-        deviance = partial(_deviance, data, model)
-        centre = deviance(point)
+        centre, solution = _deviance(data, model, point)
+        solution = solution or data.solve(model.shape(point))  # to raise its error
 
         def bend(step: Array) -> float:
-            return deviance(point + step) + deviance(point - step) - 2 * centre
+            ends = point + step, point - step
+            return sum(_deviance(data, model, x, solution)[0] - centre for x in ends)
 
         bends = {j: bend(steps[j]) for j in inside}
         for j in inside:
@@ -129,6 +138,5 @@ class ExactLikelihood(Estimator):
         for j in set(model.with_role("integration")) & set(inside):
             wall = 0.5 / (model.differences + 0.5 - point[j]) ** 2
             hessian[j, j] = max(hessian[j, j] - wall, expected[j, j] / 2)
-        solution = data.solve(model.shape(point))
         variance = 2 / solution.sample.n_effective
-        return Uncertainty(solution.sigma2, variance, hessian, hessian)
+        return Uncertainty(solution.sigma2, variance, hessian, hessian, solution)

@@ -227,11 +227,13 @@ def conclude(
 
     size = len(data.names)
     scaled, unit_cov = np.zeros(size), np.zeros((size, size))
-    exact = profile or isinstance(estimator, ExactLikelihood)
+    exact = profile or uncertainty.solution is not None
     if exact := exact or data.has_slopes or data.has_gaps:
         # Standard errors from the frequency domain would count the jump from the
         # last value to the first as information, so the last step is exact.
-        scaled, unit_cov, exact_sigma2, sample = data.solve(shape)
+        scaled, unit_cov, exact_sigma2, sample = uncertainty.solution or data.solve(
+            shape
+        )
         warn_rounding(sample.rounding)
         if profile:
             uncertainty = uncertainty._replace(sigma2=exact_sigma2)

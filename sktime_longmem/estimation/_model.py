@@ -108,12 +108,13 @@ class Model:
     def decode(self, points: Array) -> Array:
         """Turn points into parameter values."""
         natural = points.copy()
-        natural[..., self._logged] = np.exp(points[..., self._logged]) - 1 / self.n
+        for j in self._logged:
+            natural[..., j] = np.exp(points[..., j]) - 1 / self.n
         return natural
 
     def clip(self, points: Array) -> Array:
         """Move points into the box."""
-        return np.clip(points, self.low, self.high)
+        return np.minimum(np.maximum(points, self.low), self.high)
 
     def values(self, points: Array) -> Values:
         """Return all the family's parameters by name, in the family's order."""

@@ -146,7 +146,9 @@ def minimise(
         easing = np.where(
             gain < 0.25 * promise, 3, np.where(gain > 0.6 * promise, 0.2, 1)
         )
-        damping[rows] = np.where(better, brake * easing + 1e-10, brake * 10 + 1e-4)
+        # After a wild step, light damping would only try the same point again.
+        floor = np.where(-gain > np.maximum(promise / 3, 10), 0.2, 1e-4)
+        damping[rows] = np.where(better, brake * easing + 1e-10, brake * 10 + floor)
         if not rough:
             change = new_slope - slope - _quadratic(0.5 * (old + new), step)
             learnt = _secant(correction[rows], new, step, change)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterator
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -15,6 +15,16 @@ _CHUNK = 8192  # frequencies at a time, which keeps the work in cache
 # The number of uniform bins, and the growth of their distance from a pole. Fine
 # bins move an estimate by about 1e-6, which no standard error comes near.
 COARSE, FINE = (48, 1.3), (1024, 1.02)
+
+
+@lru_cache(maxsize=16)
+def _bin_pattern(count: int, uniform: int, growth: float) -> tuple[Array, Array]:
+    """Return where bins start when there is no pole, and their offsets from one."""
+    reach = count / uniform / (growth - 1)  # from here, uniform bins are finer
+    graded = np.ceil(growth ** np.arange(math.log(reach, growth) + 1)).astype(int)
+    even = np.arange(uniform) * count // uniform
+    shared = np.concatenate([even, graded, count - graded[::3]]).clip(0, count - 1)
+    return np.unique(shared), np.unique([*-graded, 0, *graded])
 
 
 class Periodogram:
@@ -81,11 +91,9 @@ class Periodogram:
         count, (uniform, growth) = len(self.mass), bins
         if count < 3 * uniform:
             return [np.arange(count)]
-        reach = count / uniform / (growth - 1)  # from here, uniform bins are finer
-        graded = np.ceil(growth ** np.arange(math.log(reach, growth) + 1)).astype(int)
-        offsets = np.concatenate([-graded, [0], graded])
-        even = np.arange(uniform) * count // uniform
-        shared = np.concatenate([even, graded, count - graded[::3]])
+        shared, offsets = _bin_pattern(count, uniform, growth)
+        if not poles.size:
+            return [shared]
         cells = np.rint(poles / self.step).astype(int) - 1
         return [
             np.unique(np.append(shared, row[:, None] + offsets).clip(0, count - 1))

@@ -146,9 +146,9 @@ class Regression:
         """Return the scaled series less its regression."""
         return self.y - coefficients @ self.design if coefficients.any() else self.y
 
-    def solve(self, shape: Shape) -> Solution:
+    def solve(self, shape: Shape, near: Sample | None = None) -> Solution:
         """Return the exact generalised least-squares fit."""
-        sample = Sample(shape, self.seen)
+        sample = Sample(shape, self.seen, near=near)
         usable, size = self.usable(shape.n_diffuse), len(self.names)
         gram = sample.gram(np.vstack([self.y, self.design[usable]]))
         coefficients, cov = np.zeros(size), np.zeros((size, size))

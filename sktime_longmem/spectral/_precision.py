@@ -19,10 +19,14 @@ class Precision:
     the starts when they are predicted from the differences.
     """
 
-    def __init__(self, reduction: Reduction, n: int) -> None:
+    def __init__(
+        self, reduction: Reduction, n: int, near: ToeplitzInverse | None = None
+    ) -> None:
         self.reduction, self.n = reduction, n
         length = n - reduction.order
-        self.inverse = ToeplitzInverse(reduction.gamma[:length], reduction.core.memory)
+        self.inverse = ToeplitzInverse(
+            reduction.gamma[:length], reduction.core.memory, near
+        )
         self.logdet = self.inverse.logdet
         self.start_root: Array = reduction.start_cov
         self.loadings: Array = np.zeros((0, n))

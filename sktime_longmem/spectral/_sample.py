@@ -72,15 +72,21 @@ class Sample:
         Which values are observed.
     horizon : int, default=0
         How far ahead forecasts will be wanted.
+    near : Sample, optional
+        The same values under almost the same process, for numerical derivatives.
     """
 
-    def __init__(self, shape: Shape, seen: Array, horizon: int = 0) -> None:
+    def __init__(
+        self, shape: Shape, seen: Array, horizon: int = 0, near: "Sample | None" = None
+    ) -> None:
         self.seen, self.gaps = seen, np.flatnonzero(~seen)
         check_gaps(len(self.gaps))
         n_seen = len(seen) - len(self.gaps)
         self.n_effective = n_seen - shape.n_diffuse
         reduction = Reduction(shape, len(seen) + horizon, n_seen)
-        self.precision = Precision(reduction, len(seen))
+        self.precision: Precision = Precision(
+            reduction, len(seen), near.precision.inverse if near else None
+        )
         self.rounding = self.precision.inverse.rounding
 
     @cached_property

@@ -28,8 +28,10 @@ def merge(factors: Iterable[Factor]) -> tuple[Factor, ...]:
 
 def inverse_roots(coefficients: Array) -> Array:
     """Return the reciprocals of the roots of ``1 + c[0] z + c[1] z**2 + ...``."""
-    roots = np.roots(np.concatenate([[1.0], coefficients])).astype(complex)
-    return roots[roots != 0]
+    roots = -np.asarray(coefficients)
+    if len(roots) > 1:
+        roots = np.roots(np.concatenate([[1.0], coefficients]))
+    return roots[roots != 0].astype(complex)
 
 
 def product(factors: Iterable[Factor]) -> Array:

@@ -82,18 +82,30 @@ def test_a_newer_format_is_refused(model):
         ARTFIMA.__new__(ARTFIMA).__setstate__(state)
 
 
-def test_version_1_sample_opens_whole():
+@pytest.fixture
+def version_1():
     """Never regenerate the sample: it stands for the files that users hold."""
-    with open(DATA / "format_1.pickle", "rb") as file:
-        cases = pickle.load(file)
-    assert cases
-    for case in cases:
+    return pickle.loads((DATA / "format_1.pickle").read_bytes())
+
+
+def test_version_1_transformers_open_whole(version_1):
+    assert len(version_1["transformers"]) == 3
+    for case in version_1["transformers"]:
+        y = pd.Series(case["y"], INDEX[120:])
+        assert_allclose(case["transformer"].transform(y), case["transformed"])
+
+
+def test_version_1_forecasters_open_whole(version_1):
+    assert len(version_1["forecasters"]) == 8
+    for case in version_1["forecasters"]:
         model = case["model"]
         X = case["X"] and pd.DataFrame(case["X"], INDEX)
         assert_allclose(model.predict_interval(X=X), case["interval"], rtol=1e-7)
         assert_allclose(model.params_, case["params"])
-        assert_allclose(model.stderr_, case["stderr"])
-        assert model.loglik_ == pytest.approx(case["loglik"])
+        if "stderr" in case:  # TemperedStableAR has none
+            best = getattr(model, "best_forecaster_", model)
+            assert_allclose(best.stderr_, case["stderr"])
+            assert best.loglik_ == pytest.approx(case["loglik"])
         assert str(model.cutoff[0]) == case["cutoff"]
         last = model.predict_residuals().index[-1:]
         model.update(pd.Series([1.0], last), X)

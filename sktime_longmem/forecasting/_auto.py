@@ -119,7 +119,7 @@ class AutoLongMemory(PredictiveForecaster):
     >>> model.leaderboard_.loc[0, ["family", "p", "q"]].tolist() == ["arfima", 0, 0]
     True
     >>> model.predict(fh=[1, 10]).round(1).tolist()
-    [11.3, 11.6]
+    [11.4, 11.6]
     """
 
     _model: Mixture

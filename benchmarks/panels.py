@@ -25,7 +25,7 @@ def timed(y, backend, params):
     model = ARTFIMA().set_config(
         **{"backend:parallel": backend, "backend:parallel:params": params}
     )
-    model.fit(y.loc[:7])  # starts the workers and their imports
+    model.fit(y.loc[:299])  # long enough for every worker to finish its imports
     return seconds(lambda: model.fit(y), 1)[0], model.params_["d"].mean()
 
 

@@ -144,6 +144,9 @@ class HistoryForecaster(Saved, BaseForecaster):
             raise
 
     def _set_cutoff_from_y(self, y: Any) -> None:
+        if isinstance(y, pd.DataFrame) and y.index.nlevels > 1 and len(y):
+            # sktime groups every row to find the latest, while the workers wait.
+            y = y.iloc[[y.index.get_level_values(-1).argmax()]]
         # For one series `_absorb` sets it, with its freq, and far sooner.
         if not isinstance(y, pd.Series) or isinstance(y.index, pd.MultiIndex):
             super()._set_cutoff_from_y(y)

@@ -10,6 +10,7 @@ from distributed import Client, LocalCluster
 from numpy.testing import assert_allclose
 from oracles import simulated
 from sktime.forecasting.model_selection import ForecastingGridSearchCV
+from sktime.forecasting.naive import NaiveForecaster
 from sktime.split import SlidingWindowSplitter
 
 from sktime_longmem import ARFIMA
@@ -118,3 +119,20 @@ def test_a_killed_worker_loses_nothing(cluster, tmp_path):
     model = configured(ARFIMA(), ("dask", None)).fit(many)
     assert (tmp_path / "killed").exists()
     pd.testing.assert_frame_equal(model.params_, ARFIMA().fit(many).params_)
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        pd.RangeIndex(200),
+        pd.period_range("2000-01", periods=200, freq="M"),
+        pd.date_range("2000-01-01", periods=200, freq="D"),
+    ],
+)
+def test_cutoff_is_that_of_the_series_that_ends_last(times):
+    values = Y.set_axis(times)
+    parts = {"a": values.iloc[:150], "b": values, "c": values.iloc[:180]}
+    panel = pd.concat(parts, names=["site", "t"]).to_frame()
+    ours, stock = ARFIMA().fit(panel).cutoff, NaiveForecaster().fit(panel).cutoff
+    pd.testing.assert_index_equal(ours, stock)
+    assert ours[0] == times[-1]

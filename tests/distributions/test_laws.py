@@ -48,7 +48,8 @@ def test_stable_closed_forms_far_into_both_tails():
     x = np.geomspace(1e-3, 1e30, 60)
     for ours, theirs in [
         (Stable(0.5, 1, 2, -1e-4), stats.levy(-1e-4, 2)),
-        (Stable(1, 0, 3, 1), stats.cauchy(1, 3)),
+        # Cauchy's law. scipy 1.13's own loses its upper tail to cancellation.
+        (Stable(1, 0, 3, 1), stats.t(1, 1, 3)),
         (Stable(2, 0.5, 3, 1), stats.norm(1, 3 * 2**0.5)),
     ]:
         for name in "pdf", "cdf", "sf":

@@ -30,6 +30,9 @@ from sktime_longmem.spectral._shape import inverse_roots
 
 _DESIGN_MARGIN = 8.0  # criterion by which a design may trail and still be searched
 _SCREEN_MARGIN = 40.0  # the same for a candidate, before its exact likelihood
+# What a trend must gain in the criterion. Memory mimics one: up to half of all
+# random walks gain 4, and a false trend ruins the forecast.
+_TREND_GAIN = 20.0
 _SCREEN_FROM = 3000  # shorter series can afford that likelihood for all
 _MAX_MEMBERS, _PER_FAMILY = 6, 2
 # No candidate is the truth, so likelihood ratios overstate how much better one
@@ -230,9 +233,11 @@ class Selection:
             if found:
                 offer(replace(designs[0], sinusoids=designs[0].sinusoids + found))
         if "trend" in optional:
-            # Memory mimics a trend, so one must be worth more than its parameter.
             trending = replace(designs[0], trend="ct")
-            if self._pilot_score(trending) < self._pilot_score(designs[0]) - 4:
+            if (
+                self._pilot_score(trending)
+                < self._pilot_score(designs[0]) - _TREND_GAIN
+            ):
                 offer(trending)
         limit = self._pilot_score(designs[0]) + _DESIGN_MARGIN
         return [d for d in designs[:2] if self._pilot_score(d) <= limit]

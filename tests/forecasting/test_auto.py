@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 from oracles import Dense, assert_conditions_exactly, simulated
 from scipy import stats
+from statsmodels.datasets import nile
 
 from sktime_longmem import ARFIMA, ARUMA, AutoLongMemory
 from sktime_longmem.diagnostics import validate
@@ -56,6 +57,21 @@ def test_ranking_does_not_depend_on_the_unit():
     a, b = (AutoLongMemory(PLAIN, 1, 0).fit(c * y).leaderboard_ for c in (1, 1e6))
     assert list(a["family"]) == list(b["family"])
     assert_allclose(a["plausibility"], b["plausibility"], atol=1e-4)
+
+
+def test_a_clear_trend_is_continued():
+    line = 0.1 * np.arange(170)
+    model = AutoLongMemory(PLAIN, 1, 1).fit(simulated(150) + line[:150])
+    assert model.leaderboard_.loc[0, "trend"] == "ct"
+    assert_allclose(model.predict(20), line[150:], atol=0.6)
+
+
+def test_a_fall_in_level_is_not_continued_as_a_trend():
+    # The flow at Aswan fell once, near 1898, and then stayed level.
+    flow = nile.load_pandas().data["volume"]
+    model = AutoLongMemory().fit(flow[:69])
+    assert set(model.leaderboard_["trend"]) == {"c"}
+    assert_allclose(model.predict(12), flow[69:].mean(), atol=flow[69:].std())
 
 
 def test_predictive_law_is_the_mixture_of_its_members():

@@ -9,6 +9,8 @@ from sktime_longmem.estimation._history import History
 from sktime_longmem.spectral._forecast import Forecast
 from sktime_longmem.spectral._shape import Shape
 
+_MAX_HALVINGS = 100  # an unidentified parameter can have an error of any size
+
 
 def neighbours(estimate: Estimate, cov: Array) -> list[Shape]:
     """Return pairs of processes one standard error to each side of the estimate."""
@@ -19,7 +21,7 @@ def neighbours(estimate: Estimate, cov: Array) -> list[Shape]:
     periodogram = estimate.series.periodogram(model.differences)
     # The order may cross 0.5, where the forecasts are continuous.
     box = model.differenced(model.differences, -np.inf, np.inf)
-    for _ in range(6):
+    for _ in range(_MAX_HALVINGS):
         # Along a curved ridge a straight step soon leaves the plausible values.
         points = box.clip(np.vstack([point, point + steps, point - steps]))
         costs = periodogram.values(model, points)

@@ -10,9 +10,10 @@ from oracles import Dense, assert_conditions_exactly, simulated
 from scipy import stats
 from statsmodels.datasets import nile
 
-from sktime_longmem import ARFIMA, ARUMA, AutoLongMemory
+from sktime_longmem import ARFIMA, ARTFIMA, ARUMA, AutoLongMemory
 from sktime_longmem.diagnostics import validate
 from sktime_longmem.estimation import FitWarning
+from sktime_longmem.estimation._widening import neighbours
 from sktime_longmem.spectral import Factor, Process
 
 PLAIN = ["arma", "arima", "arfima", "artfima"]
@@ -177,3 +178,18 @@ def test_uncertainty_restores_coverage_in_short_series():
     plug_in, widened = np.mean(shares, axis=0)
     assert abs(widened - 0.9) < abs(plug_in - 0.9)
     assert 0.87 < widened < 0.93
+
+
+@pytest.mark.parametrize("factor", [1e6, 1e20])
+def test_huge_standard_errors_do_not_blow_up_the_forecast(factor, monkeypatch):
+    # Such errors arise on a ridge, where the data still rule out a long step.
+    monkeypatch.setattr(
+        "sktime_longmem.estimation._fit.neighbours",
+        lambda estimate, cov: neighbours(estimate, factor * cov),
+    )
+    y = simulated(400, Factor(0.4, lam=0.1))
+    plain, wide = (
+        ARTFIMA(parameter_uncertainty=u).fit(y).predict_var(12)["y"]
+        for u in (False, True)
+    )
+    assert (wide / plain).between(1, 1.2).all()

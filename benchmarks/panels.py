@@ -26,7 +26,7 @@ def timed(y, backend, params):
         **{"backend:parallel": backend, "backend:parallel:params": params}
     )
     model.fit(y.loc[:299])  # long enough for every worker to finish its imports
-    return seconds(lambda: model.fit(y))[0], model.params_["d"].mean()
+    return seconds(lambda: model.fit(y), 1)[0], model.params_["d"].mean()
 
 
 def blas_threads():

@@ -1,12 +1,12 @@
 """The log spectrum and its derivatives, for many points at once."""
 
-from collections.abc import Collection
-from functools import cached_property
+from collections.abc import Collection, Hashable
+from functools import cache
 
 import numpy as np
 
 from sktime_longmem._common import Array
-from sktime_longmem.estimation._model import Model
+from sktime_longmem.estimation._model import Model, to_polynomial
 
 # A sample cannot resolve a cycle more finely than about 1 / n, and the
 # periodogram is finite even on a pole. So cycles are blurred by this, over n.
@@ -14,30 +14,51 @@ BLUR = 0.5
 
 
 class Grid:
-    """Frequencies, shape (1, B) for all points or (S, B) for each its own."""
+    """Frequencies, shape (1, B) for all points or (S, B) for each its own.
+
+    It keeps the tables that stay the same throughout a search.
+    """
 
     def __init__(self, omega: Array) -> None:
         half = np.atleast_2d(omega) / 2
         self.sin, self.cos = np.sin(half), np.cos(half)
+        self._tables: dict[Hashable, Array] = {}
 
-    @cached_property
-    def delay(self) -> Array:
-        """``exp(-i omega)``."""
-        return (self.cos - 1j * self.sin) ** 2
+    @staticmethod
+    def _of(sin: Array, cos: Array, tables: dict[Hashable, Array]) -> "Grid":
+        grid = object.__new__(Grid)
+        grid.sin, grid.cos, grid._tables = sin, cos, tables
+        return grid
+
+    def delays(self, order: int) -> Array:
+        """Return ``exp(-i k omega)`` for k from 0 to ``order``, shape (S, k, B)."""
+        if order not in self._tables:
+            out = np.ones((len(self.sin), order + 1, self.sin.shape[1]), complex)
+            out[:, 1].real, out[:, 1].imag = self.cos, -self.sin
+            out[:, 1] *= out[:, 1]
+            for k in range(1, order):
+                np.multiply(out[:, k], out[:, 1], out=out[:, k + 1])
+            self._tables[order] = out
+        return self._tables[order]
+
+    def pinned_logs(self, angle: Array, lam: Array, n: int) -> Array:
+        """Return the log of `root_power` for one row of roots that never move."""
+        key = (angle.tobytes(), lam.tobytes(), n)
+        if key not in self._tables:
+            self._tables[key] = np.log(root_power(self, angle[None], lam[None], n))
+        return self._tables[key]
 
     def shifted(self, by: float, count: int) -> "Grid":
         """Return the first ``count`` frequencies plus ``by``, with no new sines."""
-        grid, c, s = object.__new__(Grid), np.cos(by / 2), np.sin(by / 2)
+        c, s = np.cos(by / 2), np.sin(by / 2)
         sin, cos = self.sin[:, :count], self.cos[:, :count]
-        grid.sin, grid.cos = c * sin + s * cos, c * cos - s * sin
-        return grid
+        return self._of(c * sin + s * cos, c * cos - s * sin, {})
 
     def __getitem__(self, rows: Array) -> "Grid":
         if len(self.sin) == 1:
             return self
-        grid = object.__new__(Grid)
-        grid.__dict__ = {name: array[rows] for name, array in self.__dict__.items()}
-        return grid
+        tables = {key: table[rows] for key, table in self._tables.items()}
+        return self._of(self.sin[rows], self.cos[rows], tables)
 
 
 def root_power(grid: Grid, angle: Array, lam: Array, n: int) -> Array:
@@ -50,6 +71,17 @@ def root_power(grid: Grid, angle: Array, lam: Array, n: int) -> Array:
     out *= out
     out += floor[..., None]
     return out
+
+
+@cache
+def _nudged(size: int) -> Array:
+    """Return which coordinate each probe moves; the first probe moves none."""
+    return np.eye(size + 1, size, -1)
+
+
+def _product(left: Array, right: Array, out: Array | None = None) -> Array:
+    # matmul has no fast loop for an inner size of 1, which is the commonest.
+    return (np.multiply if left.shape[-1] == 1 else np.matmul)(left, right, out=out)
 
 
 class Curves:
@@ -67,61 +99,57 @@ class Curves:
         *,
         slopes: bool = True,
     ) -> None:
-        self._model = model
+        self._model, self._slopes = model, slopes and model.size > 0
         probes = points[:, None]
-        if slopes:
-            step = np.full(model.size, 3e-5 / model.n**0.5)  # far below any error
-            step[model.frequencies] = 1e-5 / model.n
-            self._step = np.where(points + step > model.high, -step, step)
-            nudges = self._step[:, None] * np.eye(model.size + 1, model.size, -1)
-            probes = probes + nudges
+        if self._slopes:
+            inward = np.where(points + model.nudge > model.high, -1.0, 1.0)
+            self._step = (inward * model.nudge)[:, :, None]
+            probes = probes + self._step.swapaxes(1, 2) * _nudged(model.size)
         self._d, self._angle, self._lam = model.roots(probes, mute)
-        ar, ma = model.arma(probes)
         self._polynomials = [
-            (sign, where, coefficients)
-            for sign, where, coefficients in [(-1, model.ar, -ar), (1, model.ma, ma)]
-            if coefficients.size
+            (sign, where, to_polynomial(probes[..., where]))
+            for sign, where in [(-1.0, model.ar), (1.0, model.ma)]
+            if where.stop > where.start
         ]
 
     def _logs(self, grid: Grid, probe: int, roots: Array | slice) -> Array:
         angle, lam = self._angle[:, probe, roots], self._lam[:, probe, roots]
         return np.log(root_power(grid, angle, lam, self._model.n))
 
-    def on(self, grid: Grid) -> tuple[Array, Array]:
-        """Return ``log K``, shape (S, B), and its derivatives, shape (S, P, B)."""
-        model, d = self._model, self._d
-        size = d.shape[1] - 1
-        logs = self._logs(grid, 0, slice(None))
-        log_shape = -(d[:, :1] @ logs)[:, 0]
-        slopes = np.empty((len(d), size, logs.shape[-1]))
-        if size and model.own:
-            own = slice(1, model.own + 1)
-            np.matmul(d[:, :1] - d[:, own], logs, out=slopes[:, : model.own])
-            moved = (self._angle[:, own] != self._angle[:, :1]) | (
-                self._lam[:, own] != self._lam[:, :1]
-            )
+    def _fractional(self, grid: Grid, slopes: Array) -> Array:
+        """Return the roots' share of ``log K``, and fill in their ``slopes``."""
+        model, d, angle, lam = self._model, self._d, self._angle, self._lam
+        if model.pinned:
+            logs = grid.pinned_logs(angle[0, 0], lam[0, 0], model.n)
+        else:
+            logs = self._logs(grid, 0, slice(None))
+        if slopes.size:
+            own, step = slice(1, model.own + 1), self._step[:, : model.own]
+            _product((d[:, :1] - d[:, own]) / step, logs, slopes)
+        if slopes.size and not model.pinned:
+            moved = (angle[:, own] != angle[:, :1]) | (lam[:, own] != lam[:, :1])
             for j, roots in enumerate(moved.any(axis=0)):
                 if roots.any():
                     change = self._logs(grid, j + 1, roots) - logs[:, roots]
-                    slopes[:, j] -= (d[:, :1, roots] @ change)[:, 0]
-        if self._polynomials:
-            powers = np.empty(
-                (len(grid.sin), max(model.p, model.q), logs.shape[-1]), complex
-            )
-            powers[:, 0] = grid.delay
-            for k in range(1, powers.shape[1]):
-                np.multiply(powers[:, k - 1], grid.delay, out=powers[:, k])
+                    slopes[:, j] -= _product(d[:, :1, roots], change)[:, 0] / step[:, j]
+        return _product(-d[:, :1], logs)[:, 0]
+
+    def on(self, grid: Grid) -> tuple[Array, Array]:
+        """Return ``log K``, shape (S, B), and its derivatives, shape (S, P, B)."""
+        model = self._model
+        slopes = np.empty((len(self._d), model.size * self._slopes, grid.sin.shape[1]))
+        log_shape = self._fractional(grid, slopes[:, : model.own])
         for sign, where, coefficients in self._polynomials:
-            basis = powers[:, : coefficients.shape[-1]]
-            value = 1 + (coefficients[:, :1] @ basis.view(float)).view(complex)
-            power = value.real**2 + value.imag**2 + 1e-30
+            basis = grid.delays(max(model.p, model.q))[:, : coefficients.shape[-1]]
+            base = coefficients[:, :1]
+            value = (base @ basis.view(float)).view(complex)
+            mirror = value.conj()
+            power = (value * mirror).real + 1e-30
             log_shape += sign * np.log(power[:, 0])
-            if size:
-                change = coefficients[:, 1:][:, where] - coefficients[:, :1]
-                terms = (basis * value.conj()).real * (2 * sign / power)
-                slopes[:, where] = change @ terms
-        if size:
-            slopes /= self._step[:, :, None]
+            if self._slopes:
+                change = coefficients[:, 1:, 1:][:, where] - base[..., 1:]
+                change *= 2 * sign / self._step[:, where]
+                _product(change, (basis[:, 1:] * mirror).real / power, slopes[:, where])
         return log_shape, slopes
 
 

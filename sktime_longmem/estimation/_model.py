@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Collection
+from functools import cached_property
 
 import numpy as np
 
@@ -17,6 +18,13 @@ def to_coefficients(partial: Array) -> Array:
     out = partial.copy()
     for k in range(1, partial.shape[-1]):
         out[..., :k] -= partial[..., k, None] * out[..., k - 1 :: -1]
+    return out
+
+
+def to_polynomial(partial: Array) -> Array:
+    """Turn partial autocorrelations into a lag polynomial, with its leading 1."""
+    out = np.ones((*partial.shape[:-1], partial.shape[-1] + 1))
+    np.negative(to_coefficients(partial), out=out[..., 1:])
     return out
 
 
@@ -70,6 +78,9 @@ class Model:
         self.reach = np.full(self.size, 0.5)
         self.reach[self._logged] = 1.5
         self.reach[self.frequencies] = 0.2
+        #: The step of a numerical derivative, far below any standard error.
+        self.nudge = np.full(self.size, 3e-5 / n**0.5)
+        self.nudge[self.frequencies] = 1e-5 / n
         #: The number of differences behind the data that this box is for.
         self.differences = 0
         #: Whether a search may be rough, because many models are being compared.
@@ -79,6 +90,13 @@ class Model:
     def names_reported(self) -> list[str]:
         """The names that users see."""
         return list(self.report(self.high))
+
+    @cached_property
+    def pinned(self) -> bool:
+        """Whether the free parameters change only the exponents of the roots."""
+        # Whatever is computed from a free parameter comes back as an array.
+        roots = self.family.roots(self.values(self.high[None]))
+        return not any(np.ndim(root.angle) or np.ndim(root.lam) for root in roots)
 
     def with_role(self, role: str) -> list[int]:
         """Return the coordinates whose parameter has this role."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection
+from functools import lru_cache
 
 import numpy as np
 
@@ -17,31 +18,37 @@ _MAX_STARTS = 48
 _FIRST_LAGS = [(0, 0), (0.95, 0), (0, 0.9), (0.95, 0.8), (-0.8, -0.7), (-0.5, 0.5)]
 
 
-def default_starts(model: Model) -> Array:
-    """Return combinations of the family's starting values and ARMA patterns."""
-    rng = np.random.default_rng(0)
-    arma = np.zeros((len(_FIRST_LAGS), model.p + model.q))
+def _arma_starts(p: int, q: int, rng: np.random.Generator) -> Array:
+    arma = np.zeros((len(_FIRST_LAGS), p + q))
     for column, order, first in zip(
-        (0, model.p), (model.p, model.q), np.transpose(_FIRST_LAGS), strict=True
+        (0, p), (p, q), np.transpose(_FIRST_LAGS), strict=True
     ):
         if order:
             arma[:, column] = first
-    extra = 2 * min(model.p, model.q, 3) + min(model.q, 3)
-    scatter = rng.uniform(-0.9, 0.9, (extra, arma.shape[1]))
-    arma = np.vstack([arma, scatter / np.maximum(1, np.arange(arma.shape[1]) / 3)])
-    arma = np.array(list(dict.fromkeys(map(tuple, arma))))
+    scatter = rng.uniform(-0.9, 0.9, (2 * min(p, q, 3) + min(q, 3), p + q))
+    arma = np.vstack([arma, scatter / np.maximum(1, np.arange(p + q) / 3)])
+    return np.array(list(dict.fromkeys(map(tuple, arma))))
 
-    choices = [np.array(a.starts)[:, None] for a in model.parameters[: model.own]]
-    for j in model.with_role("integration"):
-        choices[j] = choices[j] + model.differences
-    choices.append(arma)
+
+@lru_cache(maxsize=128)
+def _combinations(own: tuple[tuple[float, ...], ...], p: int, q: int) -> Array:
+    rng = np.random.default_rng(0)
+    choices = [np.array(values)[:, None] for values in own] + [_arma_starts(p, q, rng)]
     sizes = [len(c) for c in choices]
     if math.prod(sizes) <= _MAX_STARTS:
         picks = np.indices(sizes).reshape(len(sizes), -1)
     else:
         picks = np.array([rng.permutation(_MAX_STARTS) % size for size in sizes])
         picks[:, 0] = 0
-    return model.encode(np.hstack([c[i] for c, i in zip(choices, picks, strict=True)]))
+    return np.hstack([c[i] for c, i in zip(choices, picks, strict=True)])
+
+
+def default_starts(model: Model) -> Array:
+    """Return combinations of the family's starting values and ARMA patterns."""
+    own = tuple(tuple(a.starts) for a in model.parameters[: model.own])
+    starts = model.encode(_combinations(own, model.p, model.q))
+    starts[:, model.with_role("integration")] += model.differences
+    return starts
 
 
 def _descend(

@@ -23,8 +23,8 @@ def to_coefficients(partial: Array) -> Array:
 
 def to_polynomial(partial: Array) -> Array:
     """Turn partial autocorrelations into a lag polynomial, with its leading 1."""
-    out = np.ones((*partial.shape[:-1], partial.shape[-1] + 1))
-    np.negative(to_coefficients(partial), out=out[..., 1:])
+    out = np.empty((*partial.shape[:-1], partial.shape[-1] + 1))
+    out[..., 0], out[..., 1:] = 1.0, -to_coefficients(partial)
     return out
 
 
@@ -50,7 +50,6 @@ class Model:
     ) -> None:
         self.family, self.p, self.q, self.n = family, p, q, n
         own = [a for a in family.parameters if a.fixed is None]
-        self.fixed = {a.name: a.fixed for a in family.parameters if a.fixed is not None}
         edge = 1 - min(1e-4, 0.1 / n)
         self.parameters = own + [
             Parameter(f"{side}{lag + 1}", -edge, edge, (0.0,))
@@ -136,10 +135,11 @@ class Model:
 
     def values(self, points: Array) -> Values:
         """Return all the family's parameters by name, in the family's order."""
-        natural = self.decode(points)
-        free = {name: natural[..., j] for j, name in enumerate(self.names)}
-        both = {**free, **self.fixed}
-        return {a.name: both[a.name] for a in self.family.parameters}
+        natural, columns = self.decode(points), iter(range(self.own))
+        return {
+            a.name: natural[..., next(columns)] if a.fixed is None else a.fixed
+            for a in self.family.parameters
+        }
 
     def roots(self, points: Array, mute: Collection[str] = ()) -> Array:
         """Return d, angle and lam of each root, shape (3, ..., roots).

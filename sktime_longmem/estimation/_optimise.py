@@ -60,13 +60,13 @@ def _step(
     held = np.where(gradient > 0, low, high) == 0
     system, target, step = matrix, -gradient, np.zeros(x.shape)
     for _ in range(3):  # coordinates that reach a wall stop there; the rest adapt
-        if held.any():
+        if np.count_nonzero(held):
             system = np.where(held[:, :, None], identity, matrix)
             target = np.where(held, step, target)
         free = np.linalg.solve(system, target[..., None])[..., 0]
         step = np.minimum(np.maximum(free, low), high)
         stopped = np.abs(step - free) > 1e-12
-        if not stopped.any():
+        if not np.count_nonzero(stopped):
             break
         held |= stopped
     return step, -(step * (gradient + 0.5 * _quadratic(curvature, step))).sum(axis=1)
@@ -85,6 +85,17 @@ def _secant(correction: Array, information: Array, step: Array, change: Array) -
     # Forget it far from a minimum, or where it would spoil convexity.
     correction[(size > 10) | (np.linalg.eigvalsh(scaled)[:, 0] < -1e-12)] = 0
     return correction
+
+
+def _next_damping(damping: Array, gain: Array, promise: Array) -> Array:
+    """Damp less after a step that kept its promise, and more after one that did not."""
+    easing = np.where(gain < 0.25 * promise, 3, np.where(gain > 0.6 * promise, 0.2, 1))
+    eased = damping * easing + 1e-10
+    if gain.min() > 0:
+        return eased
+    # After a wild step, light damping would only try the same point again.
+    floor = np.where(-gain > np.maximum(promise / 3, 10), 0.2, 1e-4)
+    return np.where(gain > 0, eased, damping * 10 + floor)
 
 
 def minimise(
@@ -106,56 +117,46 @@ def minimise(
         return Minima(x, value, np.isfinite(value))
     rough = tolerance >= 0.01
     damping = np.full(len(x), 1e-4)
-    correction = np.zeros_like(information)
+    correction = np.zeros(information.shape)
     converged = np.zeros(len(x), dtype=bool)
-    rows = np.flatnonzero(np.isfinite(value))
+    (rows,) = np.isfinite(value).nonzero()
     for count in range(steps):
-        here, slope, old, brake = (
-            x[rows],
-            gradient[rows],
-            information[rows],
-            damping[rows],
-        )
-        step, promise = _step(model, here, slope, old + correction[rows], brake)
+        here, brake = x.take(rows, 0), damping[rows]
+        curvature = (information if rough else information + correction).take(rows, 0)
+        step, promise = _step(model, here, gradient.take(rows, 0), curvature, brake)
+        trial = model.clip(here + step)
         done = np.abs(promise) < tolerance
-        if done.any():
-            converged[rows[done & (brake <= 1e-3)]] = True
+        if np.count_nonzero(done):
+            converged[rows] = done & (brake <= 1e-3)
             # A last Newton step this small needs no checking.
             last = done & (np.abs(step).max(axis=1) < 1e-4)
-            x[rows[last]] = model.clip(here[last] + step[last])
+            x[rows] = np.where(last[:, None], trial, here)
         if count > 2:
             hope = value[rows] - (30 if rough else 300) * promise
             done |= ((promise > 0) & (hope > value.min() + 10)) | (brake > 1e8)
-        if done.any():
-            go = ~done
-            rows, here, slope, old, brake = (
-                rows[go],
-                here[go],
-                slope[go],
-                old[go],
-                brake[go],
-            )
-            step, promise = step[go], promise[go]
-        if not rows.size:
+        (go,) = (~done).nonzero()
+        if not go.size:
             break
+        if len(go) < len(rows):
+            rows, trial, step, promise, brake = (
+                column.take(go, 0) for column in (rows, trial, step, promise, brake)
+            )
 
-        trial = model.clip(here + step)
-        new_value, new_slope, new = objective(trial, rows)
+        new_value, slope, new = objective(trial, rows)
         gain = value[rows] - new_value
-        better = gain > 0
-        easing = np.where(
-            gain < 0.25 * promise, 3, np.where(gain > 0.6 * promise, 0.2, 1)
-        )
-        # After a wild step, light damping would only try the same point again.
-        floor = np.where(-gain > np.maximum(promise / 3, 10), 0.2, 1e-4)
-        damping[rows] = np.where(better, brake * easing + 1e-10, brake * 10 + floor)
+        better, moved = gain > 0, rows
+        damping[rows] = _next_damping(brake, gain, promise)
         if not rough:
-            change = new_slope - slope - _quadratic(0.5 * (old + new), step)
+            mean = 0.5 * (information[rows] + new)
+            change = slope - gradient[rows] - _quadratic(mean, step)
             learnt = _secant(correction[rows], new, step, change)
             correction[rows] = learnt * better[:, None, None]
-        moved = rows[better]
-        x[moved], value[moved] = trial[better], new_value[better]
-        gradient[moved], information[moved] = new_slope[better], new[better]
+        if np.count_nonzero(better) < len(rows):
+            moved, trial, new_value, slope, new = (
+                column[better] for column in (rows, trial, new_value, slope, new)
+            )
+        x[moved], value[moved] = trial, new_value
+        gradient[moved], information[moved] = slope, new
 
     if not (rough or converged.all()):
         # Heavy damping also makes steps small, so those are judged without it.
@@ -170,6 +171,6 @@ def finite_only(
 ) -> tuple[Array, Array, Array]:
     """Give the value infinity, and no slope, to points where anything overflowed."""
     bad = ~np.isfinite(value + gradient.sum(axis=1) + information.sum(axis=(1, 2)))
-    if bad.any():
+    if np.count_nonzero(bad):
         value[bad], gradient[bad], information[bad] = np.inf, 0.0, 0.0
     return value, gradient, information

@@ -1,8 +1,11 @@
-"""Types and argument checks that every layer uses."""
+"""Types, warnings and argument checks that every layer uses."""
 
 import math
 import numbers
-from collections.abc import Callable, Collection
+import warnings
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 import numpy as np
@@ -10,6 +13,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 Seed = int | np.random.Generator | np.random.RandomState | None
+Alert = tuple[str, type[Warning]]
 _Class = TypeVar("_Class", bound=type)
 
 
@@ -37,6 +41,29 @@ def fill_docstring(cls: type, sections: dict[str, str]) -> None:
 @public("sktime_longmem.estimation")
 class FitWarning(UserWarning):
     """A fit is doubtful. A forecaster's ``summary()`` repeats the text."""
+
+
+_held: ContextVar[list[Alert] | None] = ContextVar("held", default=None)
+
+
+def alert(message: str, category: type[Warning], stacklevel: int) -> None:
+    """Warn, unless `held_alerts` is collecting."""
+    held = _held.get()
+    if held is None:
+        warnings.warn(message, category, stacklevel=stacklevel + 1)
+    else:
+        held.append((message, category))
+
+
+@contextmanager
+def held_alerts() -> Iterator[list[Alert]]:
+    """Collect this thread's alerts; ``catch_warnings`` would act on all threads."""
+    held: list[Alert] = []
+    token = _held.set(held)
+    try:
+        yield held
+    finally:
+        _held.reset(token)
 
 
 def check_integer(name: str, value: Any, low: int, high: float = math.inf) -> int:

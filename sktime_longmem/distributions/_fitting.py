@@ -1,14 +1,13 @@
 """Maximum likelihood for laws with a location, a scale and a few shape parameters."""
 
 import math
-import warnings
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import OptimizeResult, minimize
 
-from sktime_longmem._common import Array, FitWarning
+from sktime_longmem._common import Array, FitWarning, alert
 
 #: Takes shape parameters and the range of the data; returns a standard log density.
 DensityOf = Callable[[Array, float], Callable[[Array], Array]]
@@ -105,7 +104,7 @@ def maximise(
     v = np.clip(origin + unit * result.x, low, high)
     pull = np.clip(result.x - result.jac, *box.T) - result.x
     if np.abs(pull).max() > 0.3 or v[-2] < -8.999:
-        warnings.warn(
+        alert(
             f"The fit of the {name} law has not converged. Tied values can cause "
             "this; try another law.",
             FitWarning,

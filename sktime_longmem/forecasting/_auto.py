@@ -14,6 +14,7 @@ from sktime_longmem._common import (
     check_integer,
     check_number,
 )
+from sktime_longmem._series._panel import by_series
 from sktime_longmem.estimation._design import Design
 from sktime_longmem.estimation._estimator import Estimator
 from sktime_longmem.estimation._fit import conclude, resolve_method
@@ -31,7 +32,6 @@ from sktime_longmem.estimation._selection import Candidate, Entrant, Selection
 from sktime_longmem.forecasting._cyclic import ARUMA, GARMA, GARTFIMA, TemperedARUMA
 from sktime_longmem.forecasting._docs import documented
 from sktime_longmem.forecasting._fractional import ARFIMA, ARTFIMA
-from sktime_longmem.forecasting._panel import by_series
 from sktime_longmem.forecasting._predictions import PredictiveForecaster
 from sktime_longmem.forecasting._spectral import SpectralForecaster
 from sktime_longmem.forecasting._summary import Summary

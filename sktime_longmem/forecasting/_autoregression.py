@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from sktime_longmem._common import Array, Seed
+from sktime_longmem._series._panel import by_series
 from sktime_longmem.distributions._law import Law
 from sktime_longmem.estimation._autoregression import Autoregression
 from sktime_longmem.estimation._autoregression_fit import fit_autoregression
 from sktime_longmem.forecasting._docs import documented
-from sktime_longmem.forecasting._panel import by_series
 from sktime_longmem.forecasting._predictions import PredictiveForecaster
 from sktime_longmem.forecasting._summary import Summary
 from sktime_longmem.spectral._periodogram import fourier_frequencies

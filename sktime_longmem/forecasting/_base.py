@@ -15,12 +15,14 @@ from sktime_longmem._series._inputs import (
     require_regressors,
     series_values,
 )
+from sktime_longmem._series._panel import (
+    refuse_several,
+)
 from sktime_longmem._series._rollback import all_or_nothing
 from sktime_longmem._series._state import Saved
 from sktime_longmem._series._timeline import infer_timeline
 from sktime_longmem.estimation._history import History
-from sktime_longmem.forecasting._panel import labels as member_labels
-from sktime_longmem.forecasting._panel import marking, name_series
+from sktime_longmem.forecasting._panel import PanelForecaster
 from sktime_longmem.spectral._forecast import MAX_HORIZON
 from sktime_longmem.spectral._sample import check_gaps
 
@@ -33,7 +35,7 @@ def _refuse_long_horizon(steps: int) -> None:
         )
 
 
-class HistoryForecaster(Saved, BaseForecaster):
+class HistoryForecaster(Saved, PanelForecaster):
     """A forecaster that keeps its observations on a regular grid of times.
 
     A subclass has a ``max_history`` parameter and implements `_estimate`,
@@ -130,53 +132,40 @@ class HistoryForecaster(Saved, BaseForecaster):
     def _check_fh(self, fh: Any, pred_int: bool = False) -> ForecastingHorizon:
         return super()._check_fh(None if fh is None else self._as_horizon(fh), pred_int)
 
-    def _vectorize(self, methodname: str, **kwargs: Any) -> Any:
-        try:
-            return super()._vectorize(methodname, **kwargs)
-        except ValueError as error:
-            if "y" in kwargs:
-                panel, schema = kwargs["y"]
-                series = (y for _, _, y in schema.items(X=panel))
-            else:
-                schema = self._y_schema
-                series = (m._history.y for m in self.forecasters_.to_numpy().flat)
-            name_series(error, zip(member_labels(schema), series, strict=True))
-            raise
-
     def _set_cutoff_from_y(self, y: Any) -> None:
-        if isinstance(y, pd.DataFrame) and y.index.nlevels > 1 and len(y):
-            # sktime groups every row to find the latest, while the workers wait.
-            y = y.iloc[[y.index.get_level_values(-1).argmax()]]
-        # For one series `_absorb` sets it, with its freq, and far sooner.
-        if not isinstance(y, pd.Series) or isinstance(y.index, pd.MultiIndex):
-            super()._set_cutoff_from_y(y)
+        """Leave it to `_absorb` and `_vectorize`, which know the freq and are quick."""
 
     def _fit(
         self, y: pd.Series, X: pd.DataFrame | None, fh: Any
     ) -> "HistoryForecaster":
-        with marking(y):
-            values = series_values(y)
-            self._timeline, positions = infer_timeline(y.index)
-            self._name = y.name
-            self._columns = [] if X is None else list(X.columns)
-            self._history = History.empty(len(self._columns))
-            self._absorb(y.index, positions, values, X, int(positions[-1]) + 1)
-            if fh is not None:
-                self._targets(fh)
-            self._estimate(refit=False)
+        values = series_values(y)
+        self._timeline, positions = infer_timeline(y.index)
+        self._name = y.name
+        self._columns = [] if X is None else list(X.columns)
+        self._history = History.empty(len(self._columns))
+        self._absorb(y.index, positions, values, X, int(positions[-1]) + 1)
+        if fh is not None:
+            self._targets(fh)
+        self._estimate(refit=False)
         return self
 
     def _update(
         self, y: pd.Series, X: pd.DataFrame | None = None, update_params: bool = True
     ) -> "HistoryForecaster":
-        with marking(y):
-            values, positions = series_values(y), self._timeline.positions(y.index)
-            # Revising old values does not turn the clock back.
-            stop = max(int(positions[-1]), self._now()) + 1
-            self._absorb(y.index, positions, values, X, stop)
-            if update_params:
-                self._estimate(refit=True)
+        refuse_several(y)
+        values, positions = series_values(y), self._timeline.positions(y.index)
+        # Revising old values does not turn the clock back.
+        stop = max(int(positions[-1]), self._now()) + 1
+        self._absorb(y.index, positions, values, X, stop)
+        if update_params:
+            self._estimate(refit=True)
         return self
+
+    def _update_predict_single(
+        self, y: pd.Series, fh: Any, X: Any = None, update_params: bool = True
+    ) -> pd.Series:
+        # sktime's calls the public update, which forgets that y was a table.
+        return self._update(y, X, update_params)._predict(fh, X)
 
     def _absorb(
         self, index: pd.Index, positions: Array, y: Array, X: Any, stop: int
@@ -232,8 +221,7 @@ class HistoryForecaster(Saved, BaseForecaster):
         values = self._history.regressors(positions, given)
         if self._columns:
             kept = positions >= self._history.start
-            with marking(self._history.y):
-                require_regressors(values[kept], self._columns, labels[kept])
+            require_regressors(values[kept], self._columns, labels[kept])
         return values
 
     def predict_residuals(self, y: Any = None, X: Any = None) -> Any:
@@ -254,12 +242,9 @@ class HistoryForecaster(Saved, BaseForecaster):
             The residuals; NaN where ``y`` is missing.
         """
         self.check_is_fitted()
-        if self._is_vectorized and y is None:
-            members = self._y_schema.vectorize_est(
-                self.forecasters_, method="predict_residuals", return_type="list"
-            )
-            return self._y_schema.reconstruct(members, overwrite_index=True)
-        if self._is_vectorized or not isinstance(y, pd.Series | pd.DataFrame | None):
+        if self._is_vectorized:
+            return self._panel_residuals(y, X)
+        if not isinstance(y, pd.Series | pd.DataFrame | None):
             return super().predict_residuals(y, X)
         if y is None:
             index = self._timeline.labels(self._history.positions)

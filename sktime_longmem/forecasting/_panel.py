@@ -1,59 +1,50 @@
-"""Name the series in the errors and tables of a panel.
+"""A forecaster that was given many series, and so holds one member for each."""
 
-sktime hands each member its series without the label. So a member marks an error
-with a checksum of its values, and the panel looks that up.
-"""
-
-import zlib
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
-import pandas as pd
+from sktime.forecasting.base import BaseForecaster
+
+from sktime_longmem._series._panel import for_each_series, refuse_fewer_columns
+
+_POINTS = ("predict", "update_predict_single", "predict_residuals")
 
 
-def _checksum(y: Any) -> int:
-    values = pd.DataFrame(y).to_numpy(float, na_value=np.nan)
-    return zlib.crc32(values.tobytes())
+class PanelForecaster(BaseForecaster):
+    """Passes each call on to the members in ``forecasters_``."""
 
+    _y_schema: Any
 
-@contextmanager
-def marking(y: Any) -> Iterator[None]:
-    """Mark any input error as being about the series ``y``."""
-    try:
-        yield
-    except ValueError as error:
-        error.__dict__["series_checksum"] = _checksum(y)
-        raise
+    def _vectorize(self, methodname: str, **kwargs: Any) -> Any:
+        panels: dict[str, Any] = {k: kwargs.pop(k) for k in ("y", "X") if k in kwargs}
+        schema = panels["y"][1] if "y" in panels else self._y_schema
+        if methodname.startswith("update") and schema is not None:
+            refuse_fewer_columns(schema, self._y_schema)
+        results = for_each_series(
+            self, "forecasters", methodname, schema, panels, **kwargs
+        )
+        if methodname == "fit":
+            self._y_schema = schema
+        if methodname.startswith(("fit", "update")):
+            cutoffs = (member.cutoff for member in self.forecasters_.to_numpy().flat)
+            self._cutoff = max(cutoffs, key=lambda cutoff: cutoff[0])
+        if results[0] is None:
+            return self
+        if not schema.iterate_cols:
+            return schema.reconstruct(results)
+        table = schema.reconstruct(results, col_multiindex="multiindex")
+        # Each member has repeated the name of its column.
+        levels = schema.X_mi_columns.nlevels
+        repeats = levels if methodname in _POINTS else 1
+        return table.droplevel(list(range(levels, levels + repeats)), axis=1)
 
+    def _set_cutoff(self, cutoff: Any) -> None:
+        super()._set_cutoff(cutoff)
+        if getattr(self, "_is_vectorized", False):  # as update_predict goes back
+            for member in self.forecasters_.to_numpy().flat:
+                member._set_cutoff(cutoff)
 
-def name_series(error: ValueError, series: Iterable[tuple[Any, Any]]) -> None:
-    """Put the label of the marked series, from (label, values), into the message."""
-    mark = error.__dict__.pop("series_checksum", None)
-    if mark is not None:
-        label = next((label for label, y in series if _checksum(y) == mark), None)
-        if label is not None:
-            error.args = (f"Series {label!r}: {error}",)
-
-
-def labels(schema: Any) -> pd.Index:
-    """Return a label for each member of a panel, in sktime's order."""
-    rows, columns = schema.get_iter_indices()
-    if rows is None or columns is None:
-        return columns if rows is None else rows
-    keys = [
-        (*(row if rows.nlevels > 1 else (row,)), c) for row in rows for c in columns
-    ]
-    return pd.MultiIndex.from_tuples(keys, names=[*rows.names, columns.name])
-
-
-def by_series(
-    forecaster: Any, row: Callable[[Any], pd.Series]
-) -> pd.Series | pd.DataFrame:
-    """Return ``row(forecaster)`` or, for a panel, a table of such rows."""
-    forecaster.check_is_fitted()
-    if not forecaster._is_vectorized:
-        return row(forecaster)
-    rows = [row(member) for member in forecaster.forecasters_.to_numpy().flat]
-    return pd.DataFrame(rows).set_axis(labels(forecaster._y_schema))
+    def _panel_residuals(self, y: Any, X: Any) -> Any:
+        # A clone does the checks, as they record the format of y.
+        X, y, X_schema, schema = self.clone()._check_X_y(X, y)
+        panels = {"X": (X, X_schema)} | ({} if y is None else {"y": (y, schema)})
+        return self._vectorize("predict_residuals", **panels)

@@ -7,7 +7,14 @@ import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 from sktime.utils.warnings import warn
 
-from sktime_longmem._common import Array, FitWarning, Seed, check_integer, make_rng
+from sktime_longmem._common import (
+    Array,
+    FitWarning,
+    Seed,
+    alert,
+    check_integer,
+    make_rng,
+)
 from sktime_longmem.distributions._predictive import Marginals
 from sktime_longmem.estimation._fitted import Predictor
 from sktime_longmem.estimation._history import History
@@ -22,8 +29,9 @@ class PredictiveForecaster(HistoryForecaster):
     random_state: Seed
 
     def _warn(self, doubts: list[str]) -> None:
-        for doubt in doubts:
-            warn(f"{type(self).__name__}: {doubt}", FitWarning, obj=self, stacklevel=7)
+        if doubts and self.get_config()["warnings"] == "on":
+            for doubt in doubts:
+                alert(f"{type(self).__name__}: {doubt}", FitWarning, stacklevel=6)
 
     def _seed(self) -> int:
         """Return the seed of a fit, which is repeatable even without random_state."""

@@ -16,13 +16,13 @@ from sktime_longmem._common import (
     check_number,
     make_rng,
 )
+from sktime_longmem._series._panel import by_series
 from sktime_longmem.distributions import Normal
 from sktime_longmem.distributions._law import Law
 from sktime_longmem.estimation._fit import Fit
 from sktime_longmem.estimation._fitted import FittedModel
 from sktime_longmem.estimation._selection import criteria
 from sktime_longmem.forecasting import _bootstrap
-from sktime_longmem.forecasting._panel import by_series
 from sktime_longmem.forecasting._predictions import PredictiveForecaster
 from sktime_longmem.forecasting._summary import Summary
 from sktime_longmem.spectral import Process

@@ -1,14 +1,13 @@
 """The Gaussian law of the values that were seen, gaps and all."""
 
 import math
-import warnings
 from functools import cached_property
 
 import numpy as np
 from scipy.linalg import cho_solve, cholesky
 from scipy.linalg.lapack import dpocon
 
-from sktime_longmem._common import Array
+from sktime_longmem._common import Array, alert
 from sktime_longmem.spectral._precision import Precision
 from sktime_longmem.spectral._reduction import Reduction
 from sktime_longmem.spectral._shape import Shape
@@ -48,7 +47,7 @@ def bridge(x: Array, seen: Array) -> Array:
 def warn_rounding(error: float) -> None:
     """Warn if ``error``, a relative error, is large enough to be seen."""
     if error > 1e-6:
-        warnings.warn(
+        alert(
             "The covariance matrix is close to singular, so results may be good to "
             f"only {max(0, int(-math.log10(error)))} digits. The causes are a very "
             "negative d, repeated MA roots near the unit circle, and long gaps "

@@ -8,6 +8,7 @@ from sktime.transformations.base import BaseTransformer
 
 from sktime_longmem._common import Array
 from sktime_longmem._series._inputs import refuse_non_numeric, series_values
+from sktime_longmem._series._panel import for_each_series, refuse_several
 from sktime_longmem._series._rollback import all_or_nothing
 from sktime_longmem._series._state import Saved
 from sktime_longmem._series._timeline import infer_timeline
@@ -56,6 +57,14 @@ class HistoryTransformer(Saved, BaseTransformer):
         refuse_non_numeric(X, "y")
         return super()._check_X_y(X, y, *args, **kwargs)
 
+    def _vectorize(self, methodname: str, X: Any, y: Any = None, **kwargs: Any) -> Any:
+        results = for_each_series(
+            self, "transformers", methodname, X[1], {"X": X}, **kwargs
+        )
+        if results[0] is None:
+            return self
+        return X[1].reconstruct(results, overwrite_index=False)
+
     def _fit(self, X: pd.Series, y: Any = None) -> "HistoryTransformer":
         values = series_values(X)
         self._timeline, positions = infer_timeline(X.index)
@@ -87,9 +96,10 @@ class HistoryTransformer(Saved, BaseTransformer):
         # sktime's own method does nothing at all without update_params.
         self.check_is_fitted()
         X, _, schema, _ = self._check_X_y(X=X)
-        if schema is not None:
+        if self._is_vectorized:
             self._vectorize("update", X=(X, schema), update_params=update_params)
         elif len(X):
+            refuse_several(X)
             values = series_values(X)
             self._history = self._history.merged(
                 self._timeline.positions(X.index), values
@@ -99,6 +109,7 @@ class HistoryTransformer(Saved, BaseTransformer):
         return self
 
     def _by_position(self, function: Any, X: pd.Series) -> pd.Series:
+        refuse_several(X)
         values = series_values(X, allow_infinite=function == self._backward)
         if len(X):
             values = function(self._timeline.positions(X.index), values)

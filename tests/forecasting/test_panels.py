@@ -15,6 +15,7 @@ from sktime.split import SlidingWindowSplitter
 
 from sktime_longmem import ARFIMA
 from sktime_longmem.diagnostics import backtest
+from sktime_longmem.estimation import FitWarning
 from sktime_longmem.spectral import Factor
 
 SERIES = {
@@ -77,6 +78,47 @@ def test_an_error_names_the_series(backend):
         configured(ARFIMA(), backend).fit(broken)
 
 
+def test_an_error_tells_equal_series_apart():
+    y = pd.concat({"a": Y, "b": Y}).to_frame()
+    X = y.set_axis(["x"], axis=1) ** 2
+    X.loc[("b", 3)] = np.nan
+    with pytest.raises(ValueError, match=r"Series 'b': The regressors \['x'\]"):
+        ARFIMA().fit(y, X)
+
+
+def test_each_warning_arrives_once_and_names_its_series(backend):
+    table = pd.DataFrame({"fine": Y} | dict.fromkeys("abcdefg", 1.0))
+    with pytest.warns(FitWarning) as caught:
+        configured(ARFIMA(), backend).fit(table)
+    (message,) = [str(w.message) for w in caught if w.category is FitWarning]
+    assert "is constant" in message
+    assert "Series 'a', 'b', 'c', 'd', 'e' and 2 more" in message
+
+
+@pytest.mark.filterwarnings("error::sktime_longmem.estimation.FitWarning")
+def test_warnings_can_be_turned_off():
+    model = ARFIMA().set_config(warnings="off").fit(pd.DataFrame({"a": Y, "b": 1.0}))
+    assert model.params_.loc["b", "sigma2"] == 0
+
+
+def test_batches_keep_each_series_with_its_label(backend):
+    # Enough series for batches of several, with a short one at the end.
+    table = pd.DataFrame({k: Y[:40] + k for k in range(205, 0, -1)})
+    model = configured(ARFIMA(d=0.3), backend).fit(table)
+    assert_allclose(model.params_["const"], Y[:40].mean() + table.columns)
+    expected = ARFIMA(d=0.3).fit(Y[:40]).predict(1).iloc[0] + table.columns
+    assert_allclose(model.predict(1).iloc[0], expected)
+
+
+def test_update_predict_single_keeps_the_new_values(backend):
+    early = PANEL.index.get_level_values("t") < 190
+    model = configured(ARFIMA(d=0.3), backend).fit(PANEL[early])
+    forecast = model.update_predict_single(PANEL[~early], fh=[1, 2])
+    expected = ARFIMA(d=0.3).fit(PANEL).predict([1, 2])
+    pd.testing.assert_frame_equal(forecast, expected)
+    pd.testing.assert_frame_equal(model.predict([1, 2]), expected)
+
+
 def test_grid_search_and_backtest_equal_serial_ones(backend):
     name, params = backend
     searches = [
@@ -134,5 +176,5 @@ def test_cutoff_is_that_of_the_series_that_ends_last(times):
     parts = {"a": values.iloc[:150], "b": values, "c": values.iloc[:180]}
     panel = pd.concat(parts, names=["site", "t"]).to_frame()
     ours, stock = ARFIMA().fit(panel).cutoff, NaiveForecaster().fit(panel).cutoff
-    pd.testing.assert_index_equal(ours, stock)
+    pd.testing.assert_index_equal(ours, stock.rename("t"))
     assert ours[0] == times[-1]

@@ -1,0 +1,165 @@
+"""One estimator for each series of a panel, matched to its data by label.
+
+sktime's own loop pairs estimators, series and regressors by position. It also
+loses the warnings of a worker, and the update of ``update_predict_single``.
+"""
+
+from collections.abc import Callable, Iterator
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sktime_longmem._series._batches import Call, call_each, listed
+
+#: A frame in sktime's long format, and the schema that splits it into series.
+Panel = tuple[Any, Any]
+
+
+def _label(row: Any, column: Any) -> Any:
+    if row is None or column is None:
+        return column if row is None else row
+    return (*(row if isinstance(row, tuple) else (row,)), column)
+
+
+def _keys(schema: Any) -> list[tuple[Any, Any]]:
+    """Return the row and column of each series; None for an axis that is not split."""
+    axes = schema.get_iter_indices()
+    return list(product(*([None] if axis is None else axis for axis in axes)))
+
+
+def labels(schema: Any) -> pd.Index:
+    """Return a label for each member of a panel, in sktime's order."""
+    rows, columns = schema.get_iter_indices()
+    if rows is None or columns is None:
+        return columns if rows is None else rows
+    keys = [_label(*key) for key in _keys(schema)]
+    return pd.MultiIndex.from_tuples(keys, names=[*rows.names, columns.name])
+
+
+def refuse_several(y: Any) -> None:
+    """Raise if an estimator that was fitted to one series is given more."""
+    if y.ndim > 1:
+        raise ValueError(
+            "This estimator was fitted to one series, but was given a panel or "
+            "several columns. Pass one series, or fit it to the panel."
+        )
+
+
+def refuse_fewer_columns(schema: Any, fitted: Any) -> None:
+    """Raise if an update would leave the columns of a table at different times."""
+    if schema.shape[1] < fitted.shape[1]:
+        absent = fitted.X_mi_columns.difference(schema.X_mi_columns, sort=False)
+        raise ValueError(
+            f"y lacks the columns {listed(absent)}, which were seen in fit. Pass every "
+            "column, with NaN where there is no new value."
+        )
+
+
+def _places(members: pd.DataFrame, name: str, schema: Any) -> list[int]:
+    """Return where, in the flattened table of members, each series has its own."""
+    if schema is None:
+        raise ValueError(
+            "This estimator was fitted to several series, but was given one. Keep "
+            f"the layout used in fit, or ask one member, such as {name}_.iloc[0, 0]."
+        )
+    axes = ([None] if list(axis) == [name] else axis for axis in members.axes)
+    known = {key: place for place, key in enumerate(product(*axes))}
+    keys = _keys(schema)
+    if strangers := [_label(*key) for key in keys if key not in known]:
+        raise ValueError(
+            f"The series {listed(strangers)} were not seen in fit, which had "
+            f"{listed(_label(*key) for key in known)}. Use those labels, or fit again."
+        )
+    return [known[key] for key in keys]
+
+
+def _series(panel: Panel) -> Iterator[pd.DataFrame]:
+    """Yield each series. Equal indexes become one object, to be sent only once."""
+    frame, schema = panel
+    last = None
+    for _, _, series in schema.items(X=frame):
+        if last is not None and series.index.identical(last):
+            series.index = last
+        last = series.index
+        yield series
+
+
+def _regressors(X: Panel, rows: list[Any]) -> list[Any]:
+    """Return the regressors for each row label; a plain table serves them all."""
+    frame, schema = X
+    if schema is None:
+        return [frame] * len(rows)
+    found = dict(zip((row for row, _ in _keys(schema)), _series(X), strict=True))
+    if absent := [row for row in dict.fromkeys(rows) if row not in found]:
+        raise ValueError(
+            f"X has no rows for the series {listed(absent)}. Give X the same outer "
+            "index levels as y."
+        )
+    return [found[row] for row in rows]
+
+
+def for_each_series(
+    parent: Any,
+    name: str,
+    method: str,
+    schema: Any,
+    panels: dict[str, Panel],
+    **shared: Any,
+) -> list[Any]:
+    """Call a method for each series of ``schema``, and return the results in order.
+
+    Parameters
+    ----------
+    parent : estimator
+        It holds the table of members, which a fit creates and an update renews.
+    name : {"forecasters", "transformers"}
+        The attribute that holds the table, less its underscore.
+    method : str
+        The members' method.
+    schema : sktime's VectorizedDF
+        The series to call it for. Except in a fit, they may be only some.
+    panels : dict
+        Arguments that differ by series: those of ``schema``, or regressors.
+    **shared
+        Arguments that are the same for all.
+    """
+    if method == "fit":
+        rows, columns = (
+            pd.Index([name]) if axis is None else axis.set_names([None] * axis.nlevels)
+            for axis in schema.get_iter_indices()
+        )
+        table = pd.DataFrame(np.full(schema.shape, None), rows, columns, dtype=object)
+    else:
+        table = getattr(parent, f"{name}_")
+    places, members = _places(table, name, schema), table.to_numpy().flatten()
+    keys = _keys(schema)
+    streams = {
+        argument: _series(panel)
+        if panel[1] is schema
+        else iter(_regressors(panel, [row for row, _ in keys]))
+        for argument, panel in panels.items()
+    }
+    calls = (
+        Call(_label(*key), members[place], {a: next(s) for a, s in streams.items()})
+        for key, place in zip(keys, places, strict=True)
+    )
+    replies = call_each(parent, method, calls, len(keys), shared)
+    if replies[0].member is not None:
+        for place, reply in zip(places, replies, strict=True):
+            members[place] = reply.member
+        renewed = pd.DataFrame(members.reshape(table.shape), *table.axes)
+        setattr(parent, f"{name}_", renewed)
+    return [reply.result for reply in replies]
+
+
+def by_series(
+    forecaster: Any, row: Callable[[Any], pd.Series]
+) -> pd.Series | pd.DataFrame:
+    """Return ``row(forecaster)`` or, for a panel, a table of such rows."""
+    forecaster.check_is_fitted()
+    if not forecaster._is_vectorized:
+        return row(forecaster)
+    rows = [row(member) for member in forecaster.forecasters_.to_numpy().flat]
+    return pd.DataFrame(rows).set_axis(labels(forecaster._y_schema))

@@ -4,6 +4,7 @@ import argparse
 import os
 import time
 import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -47,6 +48,21 @@ def seconds(function, repeats=3):
         result = function()
         times.append(time.perf_counter() - start)
     return min(times), result
+
+
+def timer(function, repeats=1):
+    """Return a function that does ``seconds(function, repeats)``."""
+    return partial(seconds, function, repeats)
+
+
+def in_turn(timers, rounds):
+    """Run timers in turn; return their times, a row each, and their last results.
+
+    The speed of a shared machine drifts, so rivals must be timed close together.
+    """
+    runs = [[run() for run in timers] for _ in range(rounds)]
+    times = np.array([[time for time, _ in row] for row in runs], dtype=float)
+    return times.T, [result for _, result in runs[-1]]
 
 
 def process_of(forecaster, ar=(), ma=()):

@@ -8,11 +8,12 @@ import subprocess
 import tempfile
 import tracemalloc
 import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from _tools import seconds, show
+from _tools import in_turn, seconds, show, timer
 from scipy.fft import rfft
 from scipy.linalg import solve_toeplitz
 from sktime.forecasting.model_evaluation import evaluate
@@ -27,8 +28,8 @@ from sktime_longmem.spectral import Factor, Process
 MIXED = Process([Factor(0.3)], ar=[0.5], ma=[0.3])
 
 
-def series(process, n):
-    return pd.Series(process.simulate(n, 0))
+def series(process, n, seed=0):
+    return pd.Series(process.simulate(n, seed))
 
 
 def rounded(values):
@@ -37,12 +38,12 @@ def rounded(values):
 
 def row(work, ours, theirs, unit, limit, estimates=""):
     """Describe ``ours / theirs``, which should be at most ``limit``."""
-    ratio = ours / theirs if theirs else np.nan
-    verdict = "skipped" if not theirs else "met" if ratio <= limit else "MISSED"
+    ratio = ours / theirs
+    verdict = "skipped" if np.isnan(theirs) else "met" if ratio <= limit else "MISSED"
     return {
         "work": work,
         "ours": f"{ours:.4g}",
-        "against": f"{unit}: {theirs or np.nan:.4g}",
+        "against": f"{unit}: {theirs:.4g}",
         "ratio": f"{ratio:.3g}",
         "target": f"{limit:.3g}",
         "verdict": verdict,
@@ -63,16 +64,19 @@ def in_r(package, y, repeats):
         try:
             text = subprocess.run(command, capture_output=True, check=True).stdout
         except (OSError, subprocess.CalledProcessError):
-            return None, []
+            return np.nan, []
     time, *estimates = map(float, text.split())
     return time, estimates
 
 
+def least(timers, rounds):
+    times, results = in_turn(timers, rounds)
+    return times.min(axis=1), results
+
+
 def levinson(y):
     gamma = MIXED.autocovariance(len(y))
-    return seconds(
-        lambda: solve_toeplitz(gamma, y.to_numpy()), 3 if len(y) < 5e4 else 1
-    )[0]
+    return timer(lambda: solve_toeplitz(gamma, y.to_numpy()))
 
 
 def peak_bytes(function):
@@ -84,39 +88,34 @@ def peak_bytes(function):
 
 
 def whittle():
-    for n, limit in (10**4, 1 / 2), (10**5, 1 / 8), (10**6, 1 / 8):
-        y, repeats = series(MIXED, n), 10 if n < 10**6 else 2
-        ours, model = seconds(lambda y=y: ARFIMA(p=1, q=1).fit(y), repeats)
-        theirs, estimates = in_r("fracdiff", y, repeats)
-        both = f"{rounded(model.params_[:3])}; R {rounded(estimates)}"
-        yield row(
-            f"Whittle ARFIMA(1,d,1), n = {n:,}", ours, theirs, "fracdiff", limit, both
-        )
+    # At 10,000 points both times depend on the draw, so the worst of five is shown.
+    for n, limit, draws, rounds, repeats in [
+        (10**4, 1 / 2, 5, 8, 10),
+        (10**5, 1 / 8, 1, 3, 3),
+        (10**6, 1 / 8, 1, 2, 1),
+    ]:
+        timers = []
+        for y in (series(MIXED, n, seed) for seed in range(draws)):
+            timers.append(timer(lambda y=y: ARFIMA(p=1, q=1).fit(y), repeats))
+            timers.append(partial(in_r, "fracdiff", y, repeats))
+        times, results = least(timers, rounds)
+        i = 2 * np.argmax(times[::2] / times[1::2])
+        both = f"{rounded(results[i].params_[:3])}; R {rounded(results[i + 1])}"
+        work = f"Whittle ARFIMA(1,d,1), n = {n:,}"
+        yield row(work, *times[i : i + 2], "fracdiff", limit, both)
     y = series(Process([Factor(0.35, np.arccos(0.7))], ar=[0.4]), 10**4)
-    ours, model = seconds(lambda: GARMA(p=1).fit(y))
+    times, (model, _) = least([timer(lambda: GARMA(p=1).fit(y)), levinson(y)], 5)
     estimates = rounded(model.params_[["d1", "u1", "ar1"]])
-    yield row(
-        "Whittle GARMA(1,0), n = 10,000",
-        ours,
-        levinson(y),
-        "solve_toeplitz",
-        1,
-        estimates,
-    )
+    yield row("Whittle GARMA(1,0), n = 10,000", *times, "solve_toeplitz", 1, estimates)
 
 
 def exact():
-    for n, limit in (10**4, 2), (10**5, 0.25):
+    for n, limit, rounds in (10**4, 2, 5), (10**5, 0.25, 2):
         y = series(Process([Factor(0.4, lam=0.005)]), n)
-        ours, model = seconds(lambda y=y: ARTFIMA(method="exact").fit(y), 2)
-        yield row(
-            f"exact ARTFIMA(0,0), n = {n:,}",
-            ours,
-            levinson(y),
-            "solve_toeplitz",
-            limit,
-            rounded(model.params_[:2]),
-        )
+        ours = timer(lambda y=y: ARTFIMA(method="exact").fit(y))
+        times, (model, _) = least([ours, levinson(y)], rounds)
+        work, estimates = f"exact ARTFIMA(0,0), n = {n:,}", rounded(model.params_[:2])
+        yield row(work, *times, "solve_toeplitz", limit, estimates)
 
 
 def huge():
@@ -150,16 +149,19 @@ def huge():
 def backtests():
     y = series(Process([Factor(0.34)], ar=[-0.17]), 9999)
     cv = SlidingWindowSplitter(1, 5000, step_length=100)
-    ours, theirs = (
-        seconds(lambda m=m: evaluate(m, cv, y, error_score="raise"))[0]
-        for m in (ARFIMA(p=1), NaiveForecaster())
+    timers = [
+        timer(partial(evaluate, model, cv, y, error_score="raise"))
+        for model in (ARFIMA(p=1), NaiveForecaster())
+    ]
+    yield row(
+        "evaluate, 50 windows of 5,000", *least(timers, 4)[0], "NaiveForecaster", 4
     )
-    yield row("evaluate, 50 windows of 5,000", ours, theirs, "NaiveForecaster", 4)
     cv = ExpandingWindowSplitter(1, 9499)
-    ours, result = seconds(
-        lambda: backtest(ARFIMA(p=1), y, cv, refit=None, progress=False)
-    )
-    once = seconds(lambda: ARFIMA(p=1).fit(y).predict_interval(1))[0]
+    timers = [
+        timer(lambda: backtest(ARFIMA(p=1), y, cv, refit=None, progress=False)),
+        timer(lambda: ARFIMA(p=1).fit(y).predict_interval(1)),
+    ]
+    (ours, once), (result, _) = least(timers, 8)
     yield row(
         "500 one-step backtest forecasts",
         ours,
@@ -172,10 +174,11 @@ def backtests():
 
 def automatic():
     y = series(MIXED, 10**4)
-    ours, model = seconds(
-        lambda: (m := AutoLongMemory().fit(y), m.predict_interval(12))[0], 2
-    )
-    theirs, estimates = in_r("forecast", y, 2)
+    timers = [
+        timer(lambda: (m := AutoLongMemory().fit(y), m.predict_interval(12))[0]),
+        partial(in_r, "forecast", y, 2),
+    ]
+    (ours, theirs), (model, estimates) = least(timers, 3)
     both = f"d {model.best_forecaster_.d_:.3f}; R {rounded(estimates)}"
     yield row(
         "AutoLongMemory and forecast, n = 10,000",
@@ -193,7 +196,7 @@ def local_whittle():
     try:
         from pyelw import ELW
     except ImportError:
-        theirs, d = None, np.nan
+        theirs, d = np.nan, np.nan
     else:
         theirs, peer = seconds(lambda: ELW().fit(y.to_numpy(), m=fitted.bandwidth_), 2)
         d = peer.d_hat_

@@ -60,9 +60,12 @@ def in_turn(timers, rounds):
 
     The speed of a shared machine drifts, so rivals must be timed close together.
     """
-    runs = [[run() for run in timers] for _ in range(rounds)]
-    times = np.array([[time for time, _ in row] for row in runs], dtype=float)
-    return times.T, [result for _, result in runs[-1]]
+    times, results = np.empty((len(timers), rounds)), [None] * len(timers)
+    for turn in range(rounds):
+        for i, run in enumerate(timers):
+            results[i] = None  # a panel's models take much memory
+            times[i, turn], results[i] = run()
+    return times, results
 
 
 def process_of(forecaster, ar=(), ma=()):

@@ -5,7 +5,7 @@ loses the warnings of a worker, and the update of ``update_predict_single``.
 """
 
 from collections.abc import Callable, Iterator
-from itertools import product
+from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
@@ -75,15 +75,32 @@ def _places(members: pd.DataFrame, name: str, schema: Any) -> list[int]:
     return [known[key] for key in keys]
 
 
+def _instances(frame: pd.DataFrame, count: int) -> Iterator[pd.DataFrame]:
+    """Yield the ``count`` tables in a long frame, far sooner than ``groupby``."""
+    *outer, times = frame.index.codes
+    changes = np.any([codes[1:] != codes[:-1] for codes in outer], axis=0)
+    cuts = [0, *np.flatnonzero(changes) + 1, len(frame)]
+    if len(cuts) > count + 1:  # the rows of different series alternate
+        numbers = pd.Series(0, range(len(frame))).groupby(outer, sort=False).ngroup()
+        yield from _instances(frame.iloc[np.argsort(numbers, kind="stable")], count)
+        return
+    plain, last = frame.reset_index(drop=True), times[:0]
+    for start, stop in pairwise(cuts):
+        # Equal indexes stay one object, which a batch then carries only once.
+        if not np.array_equal(times[start:stop], last):
+            last = times[start:stop]
+            index = frame.index[start:stop].get_level_values(-1)
+        table = plain.iloc[start:stop]
+        table.index = index
+        yield table
+
+
 def _series(panel: Panel) -> Iterator[pd.DataFrame]:
-    """Yield each series. Equal indexes become one object, to be sent only once."""
+    """Yield each series, in the order of `_keys`."""
     frame, schema = panel
-    last = None
-    for _, _, series in schema.items(X=frame):
-        if last is not None and series.index.identical(last):
-            series.index = last
-        last = series.index
-        yield series
+    rows, columns = schema.get_iter_indices()
+    for table in [frame] if rows is None else _instances(frame, len(rows)):
+        yield from [table] if columns is None else (table[[c]] for c in columns)
 
 
 def _regressors(X: Panel, rows: list[Any]) -> list[Any]:

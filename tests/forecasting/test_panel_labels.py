@@ -101,6 +101,21 @@ def test_columns_with_two_levels():
     assert_allclose(model.predict_interval(2)["close"]["b"], alone.predict_interval(2))
 
 
+@pytest.mark.parametrize("freq", ["B", "MS", "QE", "h"])
+def test_series_on_their_own_dates(freq):
+    dated = Y.set_axis(pd.date_range("2001-01-01", periods=len(Y), freq=freq))
+    parts = {"a": dated["a"][:150], "b": dated["b"][50:200], "c": dated["c"][50:200]}
+    later = {k: dated[k][y.index[-1] :][1:3] for k, y in parts.items()}
+    model = ARFIMA().fit(long(parts)).update(long(later))
+    for k, y in parts.items():
+        pd.testing.assert_series_equal(
+            of(model.predict(3), k),
+            ARFIMA().fit(y).update(later[k]).predict(3),
+            check_names=False,
+            check_freq=False,
+        )
+
+
 @layouts
 def test_residuals_of_given_values(layout):
     residuals = ARFIMA().fit(layout(OLD)).predict_residuals(layout(Y, "cb"))

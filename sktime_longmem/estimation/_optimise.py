@@ -49,14 +49,22 @@ def _quadratic(matrix: Array, x: Array) -> Array:
 
 
 def _step(
-    model: Model, x: Array, gradient: Array, curvature: Array, damping: Array
+    model: Model,
+    x: Array,
+    gradient: Array,
+    curvature: Array,
+    damping: Array,
+    way: Array | float = 1.0,
 ) -> tuple[Array, Array]:
-    """Return a damped Newton step inside the box, and the gain it promises."""
+    """Return a damped Newton step inside the box, and the gain it promises.
+
+    Each coordinate goes at most the fraction ``way`` of its distance to a wall.
+    """
     identity = _identity(model.size)
     scale = np.abs(curvature.diagonal(0, 1, 2)) + 1.0
     matrix = curvature + (damping[:, None] * scale)[:, None] * identity
-    low = np.maximum(model.low - x, -model.reach)
-    high = np.minimum(model.high - x, model.reach)
+    low = np.maximum((model.low - x) * way, -model.reach)
+    high = np.minimum((model.high - x) * way, model.reach)
     held = np.where(gradient > 0, low, high) == 0
     system, target, step = matrix, -gradient, np.zeros(x.shape)
     for _ in range(3):  # coordinates that reach a wall stop there; the rest adapt
@@ -116,6 +124,8 @@ def minimise(
     if not model.size:
         return Minima(x, value, np.isfinite(value))
     rough = tolerance >= 0.01
+    # A long step that lands on a unit root is nearly always thrown away.
+    way = np.where(np.arange(model.size) < model.own, 1.0, 0.8) if rough else 1.0
     damping = np.full(len(x), 1e-4)
     correction = np.zeros(information.shape)
     converged = np.zeros(len(x), dtype=bool)
@@ -123,7 +133,9 @@ def minimise(
     for count in range(steps):
         here, brake = x.take(rows, 0), damping[rows]
         curvature = (information if rough else information + correction).take(rows, 0)
-        step, promise = _step(model, here, gradient.take(rows, 0), curvature, brake)
+        step, promise = _step(
+            model, here, gradient.take(rows, 0), curvature, brake, way
+        )
         trial = model.clip(here + step)
         done = np.abs(promise) < tolerance
         if np.count_nonzero(done):
@@ -132,7 +144,8 @@ def minimise(
             last = done & (np.abs(step).max(axis=1) < 1e-4)
             x[rows] = np.where(last[:, None], trial, here)
         if count > 2:
-            hope = value[rows] - (30 if rough else 300) * promise
+            # A damped step promises little even where there is much to gain.
+            hope = value[rows] - (30 if rough else 300) * promise * (1 + 30 * brake)
             done |= ((promise > 0) & (hope > value.min() + 10)) | (brake > 1e8)
         (go,) = (~done).nonzero()
         if not go.size:

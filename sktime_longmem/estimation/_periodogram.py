@@ -15,6 +15,10 @@ _CHUNK = 8192  # frequencies at a time, which keeps the work in cache
 # The number of uniform bins, and the growth of their distance from a pole. Fine
 # bins move an estimate by about 1e-6, which no standard error comes near.
 COARSE, FINE = (48, 1.3), (1024, 1.02)
+# Far from a minimum one bin outweighs the rest, so the curvature vanishes and steps
+# go wild. Coarse bins therefore add this share of Fisher's information. It leads to
+# worse minima where a frequency is searched for, and is left out there.
+_FISHER = 0.1
 
 
 @lru_cache(maxsize=16)
@@ -122,27 +126,33 @@ class Periodogram:
         edges = self._edges(model.peaks(starts, arma=bins == FINE), bins)
         width = max(map(len, edges))
         mass, number = np.zeros((len(edges), width)), np.ones((len(edges), width))
+        share = _FISHER if bins == COARSE and not model.frequencies else 0.0
+        even, count = np.zeros(mass.shape), len(self.mass)
         for row, cuts in enumerate(edges):
             total = np.add.reduceat(self.mass, cuts)
             mass[row, : len(cuts)] = total
             # At the centre of mass, the first-order error of a bin vanishes.
             centre = np.add.reduceat(self._moment, cuts) / np.maximum(total, 1e-300)
             number[row, : len(cuts)] = np.maximum(centre, cuts + 1)
+            if share:
+                even[row, : len(cuts)] = np.diff(cuts, append=count) * (share / count)
         grid = Grid(self.step * number)
 
         @np.errstate(all="ignore")
         def evaluate(points: Array, rows: Array) -> tuple[Array, Array, Array]:
             log_shape, slopes = Curves(model, points, mute).on(grid[rows])
-            ratio = (mass[rows] if len(mass) > 1 else mass) * np.exp(-log_shape)
-            total = ratio.sum(axis=1)
-            ratio /= total[:, None]
-            mean = slopes @ ratio[:, :, None]
-            spread = (slopes * ratio[:, None]) @ slopes.swapaxes(
-                1, 2
-            ) - mean * mean.swapaxes(1, 2)
+            own = rows if len(mass) > 1 else slice(None)
+            weight = mass[own] * np.exp(-log_shape)
+            total = weight.sum(axis=1)
+            weight /= total[:, None]
+            mean = slopes @ weight[:, :, None]
             half = (self.n - 1) / 2
-            return finite_only(
-                half * np.log(total), -half * mean[:, :, 0], half * spread
-            )
+            gradient = -half * mean[:, :, 0]
+            if share:
+                weight = (1 - share) * weight + even[own]
+                mean = slopes @ weight[:, :, None]
+            spread = (slopes * weight[:, None]) @ slopes.swapaxes(1, 2)
+            spread -= mean * mean.swapaxes(1, 2)
+            return finite_only(half * np.log(total), gradient, half * spread)
 
         return evaluate

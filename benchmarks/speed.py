@@ -175,7 +175,7 @@ def backtests():
 def automatic():
     y = series(MIXED, 10**4)
     timers = [
-        timer(lambda: (m := AutoLongMemory().fit(y), m.predict_interval(12))[0]),
+        timer(lambda: (m := AutoLongMemory().fit(y), m.predict_interval(12))[0], 2),
         partial(in_r, "forecast", y, 2),
     ]
     (ours, theirs), (model, estimates) = least(timers, 3)

@@ -68,7 +68,8 @@ class Completion:
 
     def varies(self, differences: int) -> bool:
         """Return whether the differences are more than a constant and rounding."""
-        return bool(np.ptp(np.diff(self.x, differences)) > 1e-12)
+        parts = self.x[:64], self.x  # the first values nearly always settle it
+        return any(np.ptp(np.diff(x, differences)) > 1e-12 for x in parts)
 
 
 def _gain(n: int, differences: int) -> Array | float:

@@ -17,6 +17,7 @@ from sktime_longmem.estimation._history import History
 from sktime_longmem.estimation._minimum_contrast import NLS
 from sktime_longmem.estimation._model import Model
 from sktime_longmem.estimation._regression import Regression
+from sktime_longmem.estimation._rivals import less_differenced, near_tie
 from sktime_longmem.estimation._whittle import (
     Whittle,
     differences_for,
@@ -154,6 +155,12 @@ def _misfits(
             f"periodogram about {inflation:.3g} times too high, so the estimates are "
             "unreliable. Use method='exact', or DebiasedWhittle(taper='hann')."
         )
+    if not estimate.series.varies(estimate.model.differences + 1):
+        doubts.append(
+            "The series is a polynomial in time, to 12 digits, so its memory is not "
+            "identified. Use trend='ct' for a line, or a trend forecaster."
+        )
+    doubts += less_differenced(estimate)
     # Spectral estimators never look at the mean that the model takes to be 0.
     times = shape.n_diffuse
     if times >= data.n_trend:
@@ -270,7 +277,7 @@ def conclude(
         restart=dict(zip(model.names, model.decode(point).tolist(), strict=True)),
         converged=bool(estimate.minima.converged[0]),
         doubts=doubts + found.doubts,
-        notes=found.notes,
+        notes=found.notes + near_tie(estimate, found.stderr),
         sample_mean=not exact and bool(usable.size),
     )
 

@@ -68,7 +68,7 @@ def _at_level(model: Model, series: Completion, times: int, hints: Array) -> Est
     return Estimate(box, series, search(box, series.periodogram(times), hints))
 
 
-def _has_unit_ar_root(model: Model, point: Array) -> bool:
+def has_unit_ar_root(model: Model, point: Array) -> bool:
     """Return whether a unit-root test could not tell an AR root from 1."""
     gaps = np.abs(1 - inverse_roots(-model.arma(point)[0]))
     return bool(np.any(gaps < min(20 / model.n, 0.1)))
@@ -82,11 +82,22 @@ def _prefer_stationary(estimate: Estimate) -> Estimate:
     if model.integration_order(estimate.point) < limit or not np.any(roots.real > 0.5):
         return estimate
     plain = [
-        model.integration_order(point) < limit and not _has_unit_ar_root(model, point)
+        model.integration_order(point) < limit and not has_unit_ar_root(model, point)
         for point in minima.points
     ]
     rivals = np.flatnonzero(plain & (minima.values < minima.values[0] + _CHANCE))
     return replace(estimate, minima=minima.select(rivals)) if rivals.size else estimate
+
+
+def _steep_without_leakage(estimate: Estimate, j: int) -> bool:
+    """Return whether leakage hides that exponent ``j`` calls for another difference."""
+    if leakage(estimate) == 1:
+        return False
+    model = estimate.model
+    periodogram = estimate.series.periodogram(model.differences + 1)
+    minima = search(model, periodogram, estimate.minima.points)
+    clean = _prefer_stationary(replace(estimate, minima=minima))
+    return bool(clean.point[j] >= model.differences + 0.5)
 
 
 def _choose_level(model: Model, series: Completion, hints: Array) -> Estimate:
@@ -100,7 +111,8 @@ def _choose_level(model: Model, series: Completion, hints: Array) -> Estimate:
         estimate = _prefer_stationary(estimate)
         too_steep = estimate.point[free[0]] >= times + 0.5
         # A unit AR root and one more unit of d are the same model; prefer d.
-        wanted = too_steep or _has_unit_ar_root(model, estimate.point)
+        wanted = too_steep or has_unit_ar_root(model, estimate.point)
+        wanted = wanted or _steep_without_leakage(estimate, free[0])
         if not (wanted and series.varies(times + 1)):
             break
         times += 1

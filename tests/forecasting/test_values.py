@@ -85,6 +85,14 @@ def test_deterministic_series_warn(values, cls, method):
     assert np.isfinite(model.predict_interval(3)).all(axis=None)
 
 
+@pytest.mark.parametrize("n", [100, 5000])
+@pytest.mark.parametrize("degree", [1, 2, 3])
+def test_a_polynomial_is_named(degree, n):
+    with pytest.warns(FitWarning) as caught:
+        ARFIMA(p=1, q=1).fit(pd.Series(np.arange(float(n)) ** degree))
+    assert any("polynomial in time" in str(w.message) for w in caught)
+
+
 @pytest.mark.parametrize(
     ("model", "y", "message"),
     [

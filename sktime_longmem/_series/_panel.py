@@ -75,11 +75,35 @@ def _places(members: pd.DataFrame, name: str, schema: Any) -> list[int]:
     return [known[key] for key in keys]
 
 
+def _changes(index: pd.MultiIndex) -> Any:
+    """Return whether each row but the last is followed by another series."""
+    return np.any([codes[1:] != codes[:-1] for codes in index.codes[:-1]], axis=0)
+
+
+def outline(data: Any) -> Any:
+    """Return just the rows of a long frame that decide sktime's checks and schema.
+
+    Those are the first series, the ends of the others, and any step back in time.
+    sktime would spell out the label of every row, while all workers wait.
+    """
+    if not (isinstance(data, pd.DataFrame) and isinstance(data.index, pd.MultiIndex)):
+        return data
+    index = data.index
+    if index.nlevels < 2 or not index.levels[-1].is_monotonic_increasing:
+        return data
+    changes, times = _changes(index), index.codes[-1]
+    if not changes.any():
+        return data
+    breaks = np.flatnonzero(changes | (times[1:] <= times[:-1]))
+    keep = np.zeros(len(data), dtype=bool)
+    keep[: changes.argmax()] = keep[breaks] = keep[breaks + 1] = keep[-1] = True
+    return data.iloc[np.flatnonzero(keep)]
+
+
 def _instances(frame: pd.DataFrame, count: int) -> Iterator[pd.DataFrame]:
     """Yield the ``count`` tables in a long frame, far sooner than ``groupby``."""
     *outer, times = frame.index.codes
-    changes = np.any([codes[1:] != codes[:-1] for codes in outer], axis=0)
-    cuts = [0, *np.flatnonzero(changes) + 1, len(frame)]
+    cuts = [0, *np.flatnonzero(_changes(frame.index)) + 1, len(frame)]
     if len(cuts) > count + 1:  # the rows of different series alternate
         numbers = pd.Series(0, range(len(frame))).groupby(outer, sort=False).ngroup()
         yield from _instances(frame.iloc[np.argsort(numbers, kind="stable")], count)

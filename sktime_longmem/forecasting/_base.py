@@ -15,9 +15,7 @@ from sktime_longmem._series._inputs import (
     require_regressors,
     series_values,
 )
-from sktime_longmem._series._panel import (
-    refuse_several,
-)
+from sktime_longmem._series._panel import outline, refuse_several
 from sktime_longmem._series._rollback import all_or_nothing
 from sktime_longmem._series._state import Saved
 from sktime_longmem._series._timeline import infer_timeline
@@ -112,7 +110,13 @@ class HistoryForecaster(Saved, PanelForecaster):
     ) -> Any:
         refuse_non_numeric(y, "y")
         refuse_non_numeric(X, "X")
-        return super()._check_X_y(X, y, *args, **kwargs)
+        few_X, few_y = outline(X), outline(y)
+        inner_X, inner_y, *schemas = super()._check_X_y(few_X, few_y, *args, **kwargs)
+        return (
+            inner_X if few_X is X or inner_X is None else X,
+            inner_y if few_y is y else y,
+            *schemas,
+        )
 
     def _as_horizon(self, fh: Any) -> ForecastingHorizon:
         relative = None

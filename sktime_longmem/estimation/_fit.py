@@ -17,7 +17,7 @@ from sktime_longmem.estimation._history import History
 from sktime_longmem.estimation._minimum_contrast import NLS
 from sktime_longmem.estimation._model import Model
 from sktime_longmem.estimation._regression import Regression
-from sktime_longmem.estimation._rivals import less_differenced, near_tie
+from sktime_longmem.estimation._rivals import rivals
 from sktime_longmem.estimation._whittle import (
     Whittle,
     differences_for,
@@ -160,7 +160,6 @@ def _misfits(
             "The series is a polynomial in time, to 12 digits, so its memory is not "
             "identified. Use trend='ct' for a line, or a trend forecaster."
         )
-    doubts += less_differenced(estimate)
     # Spectral estimators never look at the mean that the model takes to be 0.
     times = shape.n_diffuse
     if times >= data.n_trend:
@@ -247,6 +246,7 @@ def conclude(
     values, cov = data.unscale(scaled, uncertainty.sigma2 * unit_cov)
     errors = np.sqrt(cov.diagonal().clip(0))
     doubts = _misfits(estimator, estimate, data.residual(scaled), uncertainty.sigma2)
+    better, as_good = rivals(estimate, found.stderr)
     usable = data.usable(shape.n_diffuse)
     for j, name in enumerate(data.names):
         kept = j in usable
@@ -276,8 +276,8 @@ def conclude(
         else None,
         restart=dict(zip(model.names, model.decode(point).tolist(), strict=True)),
         converged=bool(estimate.minima.converged[0]),
-        doubts=doubts + found.doubts,
-        notes=found.notes + near_tie(estimate, found.stderr),
+        doubts=doubts + better + found.doubts,
+        notes=found.notes + as_good,
         sample_mean=not exact and bool(usable.size),
     )
 

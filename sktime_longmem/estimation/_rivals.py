@@ -12,16 +12,15 @@ _UNIT_ROOT = 5.9  # the gain in log-likelihood at Dickey and Fuller's 1% point
 _FAR = 4  # standard errors
 
 
-def less_differenced(estimate: Estimate) -> list[str]:
-    """Return a doubt if a lower d with an AR root near 1 is clearly better.
+def _less_differenced(estimate: Estimate, j: int) -> list[tuple[float, float]]:
+    """Return the best d below the range searched, and its gain in log-likelihood.
 
-    Such a root makes the undifferenced periodogram leak, which can send the search
-    to a level of differencing whose range of d leaves out the best solution.
+    An AR root near 1 makes the undifferenced periodogram leak, which can send the
+    search to a level of differencing whose range of d leaves out a good solution.
     """
-    model, free = estimate.model, estimate.model.with_role("integration")
-    if not (free and model.p and model.differences):
+    model, level = estimate.model, estimate.model.differences
+    if not (model.p and level):
         return []
-    j, level = free[0], model.differences
     periodogram, own = estimate.series.periodogram(level), estimate.point[None]
     # Another estimator's point is not quite Whittle's minimum.
     own = minimise(periodogram.objective(model, own), model, own, tolerance=0.01).points
@@ -30,26 +29,27 @@ def less_differenced(estimate: Estimate) -> list[str]:
     hint = own.copy()
     hint[0, [j, model.ar.start]] = level - 0.7, 0.95
     best = search(box, periodogram, hint).points[0]
-    here, there = periodogram.values(model, np.vstack([own, best]))
-    no_rival = best[j] >= box.high[j] or has_unit_ar_root(box, best)
-    if no_rival or here - there < _UNIT_ROOT:
+    if best[j] >= box.high[j] or has_unit_ar_root(box, best):
         return []
-    return [
-        f"{model.names[j]}: a solution near {best[j]:.2f}, with an AR root close to 1, "
-        "fits the differences better than this one. Fix d there, or use ARTFIMA."
-    ]
+    here, there = periodogram.values(model, np.vstack([own, best]))
+    return [(best[j], here - there)]
 
 
-def near_tie(estimate: Estimate, stderr: dict[str, float]) -> list[str]:
-    """Return a note if another minimum is almost as good, and has a distant d."""
+def rivals(estimate: Estimate, stderr: dict[str, float]) -> tuple[list[str], list[str]]:
+    """Return a doubt if another d fits clearly better, or a note if about as well."""
     model, (points, values, _) = estimate.model, estimate.minima
-    for j in model.with_role("integration"):
-        name = model.names[j]
-        far = np.abs(points[:, j] - points[0, j]) > _FAR * stderr.get(name, np.nan)
-        rivals = points[far & (values < values[0] + _TIE), j]
-        if rivals.size:
-            return [
-                f"{name}: another solution, near {rivals[0]:.2f}, fits almost as well. "
-                "The standard errors describe only this one."
-            ]
-    return []
+    for j in model.with_role("integration")[:1]:
+        name, lower = model.names[j], _less_differenced(estimate, j)
+        for d, gain in [*lower, *zip(points[:, j], values[0] - values, strict=True)]:
+            if gain >= _UNIT_ROOT:
+                return [
+                    f"{name}: a solution near {d:.2f}, with an AR root close to 1, "
+                    "fits the differences better. Fix d there, or use ARTFIMA."
+                ], []
+            far = abs(d - points[0, j]) > _FAR * stderr.get(name, np.nan)
+            if far and gain > -_TIE:
+                return [], [
+                    f"{name}: another solution, near {d:.2f}, fits about as well. "
+                    "The standard errors describe only this one."
+                ]
+    return [], []

@@ -65,3 +65,14 @@ def test_a_noted_rival_does_fit_almost_as_well():
             assert abs(rival.d_ - model.d_) > 3.5 * model.stderr_["d"]
     assert gaps
     assert -0.01 < min(gaps) <= max(gaps) < 2
+
+
+def test_a_close_rival_below_the_range_searched_is_noted():
+    named = []
+    for seed in range(60):
+        model = ARFIMA(p=1).fit(simulated(1000, Factor(0.2), ar=[0.95], seed=seed))
+        if model.n_differences_:
+            text = " ".join(str(model.summary()).split())
+            named += re.findall(r"another solution, near (\S+),", text)
+    assert named
+    assert np.array(named, dtype=float) == pytest.approx(0.2, abs=0.15)

@@ -210,33 +210,33 @@ def local_whittle():
     )
 
 
+def works_of_size(n):
+    y = series(MIXED, n)
+    model = ARFIMA(p=1, q=1).fit(y)
+    x, process = y.to_numpy() - model.mean_, model.process_
+    return {
+        "rfft": lambda: rfft(x),
+        "fit": lambda: ARFIMA(p=1, q=1).fit(y),
+        "forecast": lambda: process.forecast(x, 100),
+        "simulate": lambda: model.simulate(random_state=0),
+        "residuals": lambda: process.innovations(x),
+    }
+
+
 def growth():
-    costs = []
-    for n in 10**5, 10**6:
-        y = series(MIXED, n)
-        model = ARFIMA(p=1, q=1).fit(y)
-        x, process = y.to_numpy() - model.mean_, model.process_
-        works = {
-            "fit": lambda y=y: ARFIMA(p=1, q=1).fit(y),
-            "forecast": lambda x=x, p=process: p.forecast(x, 100),
-            "simulate": lambda m=model: m.simulate(random_state=0),
-            "residuals": lambda x=x, p=process: p.innovations(x),
-        }
-        cost = {
-            name: (seconds(work, 2)[0], peak_bytes(work))
-            for name, work in works.items()
-        }
-        costs.append(cost | {"rfft": (seconds(lambda x=x: rfft(x), 20)[0], 1)})
-    factors = {name: np.divide(costs[1][name], costs[0][name]) for name in costs[0]}
-    for name in works:
-        yield row(
-            f"{name}: time at 1e6 over 1e5",
-            factors[name][0],
-            factors["rfft"][0],
-            "rfft",
-            1.5,
-        )
-        yield row(f"{name}: memory at 1e6 over 1e5", factors[name][1], 1, "unit", 11)
+    small, large = works_of_size(10**5), works_of_size(10**6)
+    timers = [
+        timer(works[name], 10 if name == "rfft" else 1)
+        for name in small
+        for works in (small, large)
+    ]
+    times = least(timers, 5)[0]
+    factors = dict(zip(small, times[1::2] / times[::2], strict=True))
+    transform = factors.pop("rfft")
+    for name, factor in factors.items():
+        yield row(f"{name}: time at 1e6 over 1e5", factor, transform, "rfft", 1.5)
+        memory = peak_bytes(large[name]) / peak_bytes(small[name])
+        yield row(f"{name}: memory at 1e6 over 1e5", memory, 1, "unit", 11)
 
 
 SECTIONS = {

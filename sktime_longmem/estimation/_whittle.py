@@ -89,15 +89,19 @@ def _prefer_stationary(estimate: Estimate) -> Estimate:
     return replace(estimate, minima=minima.select(rivals)) if rivals.size else estimate
 
 
+def _leak_free_search(estimate: Estimate, hints: Array) -> Minima:
+    """Search the same model on the periodogram of one more difference."""
+    model = estimate.model
+    return search(model, estimate.series.periodogram(model.differences + 1), hints)
+
+
 def _steep_without_leakage(estimate: Estimate, j: int) -> bool:
     """Return whether leakage hides that exponent ``j`` calls for another difference."""
     if leakage(estimate) == 1:
         return False
-    model = estimate.model
-    periodogram = estimate.series.periodogram(model.differences + 1)
-    minima = search(model, periodogram, estimate.minima.points)
+    minima = _leak_free_search(estimate, estimate.minima.points)
     clean = _prefer_stationary(replace(estimate, minima=minima))
-    return bool(clean.point[j] >= model.differences + 0.5)
+    return bool(clean.point[j] >= clean.model.differences + 0.5)
 
 
 def _choose_level(model: Model, series: Completion, hints: Array) -> Estimate:
@@ -196,8 +200,7 @@ def candidates(pilot: Estimate) -> Array:
     model = pilot.model
     points = pilot.minima.distinct(4, within=10).points
     if leakage(pilot) > 1:
-        periodogram = pilot.series.periodogram(model.differences + 1)
-        points = np.vstack([points, search(model, periodogram, points).points[:2]])
+        points = np.vstack([points, _leak_free_search(pilot, points).points[:2]])
     # Other objectives place a sharp pole a fraction of a Fourier step away.
     shifts = np.zeros((len(model.frequencies), 4, model.size))
     for row, j in enumerate(model.frequencies):

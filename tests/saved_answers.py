@@ -1,0 +1,50 @@
+"""What we ask of each saved object, both when it was saved and now."""
+
+import numpy as np
+import pandas as pd
+
+
+def _numbers(table):
+    return np.asarray(table, dtype=float).tolist()
+
+
+def _of_forecaster(model):
+    answers = {
+        "points": _numbers(model.predict([1, 2, 7])),
+        "in_sample": _numbers(model.predict([-3, 0])),
+        "intervals": _numbers(model.predict_interval([1, 7], coverage=0.8)),
+        "cutoff": str(model.cutoff[0]),
+    }
+    if hasattr(model, "params_"):
+        answers["params"] = _numbers(model.params_)
+        answers["residuals"] = _numbers(model.predict_residuals().iloc[-3:])
+    return answers
+
+
+def _of_distribution(law):
+    quantiles = law.quantile([0.1, 0.5, 0.9])
+    x = pd.DataFrame(quantiles.iloc[:, [2]].to_numpy(), law.index, law.columns)
+    return {
+        "quantiles": _numbers(quantiles),
+        "mean": _numbers(law.mean()),
+        "var": _numbers(law.var()),
+        "cdf": _numbers(law.cdf(x)),
+    }
+
+
+def answers(kind, saved):
+    """Return plain numbers and texts, by name."""
+    if kind == "forecaster":
+        return _of_forecaster(saved)
+    if kind == "distribution":
+        return _of_distribution(saved)
+    if kind == "law":
+        return {"quantiles": _numbers(saved.ppf([0.1, 0.5, 0.9]))}
+    if kind == "transformer":
+        transformer, y = saved
+        return {"transformed": _numbers(transformer.transform(y))}
+    if kind == "memory":
+        return {"d": saved.d_, "hurst": saved.hurst()}
+    if kind == "process":
+        return {"weights": _numbers(saved.ma_weights(4))}
+    return {"text": saved.as_text(), "html": saved.as_html()}

@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 
-from sktime_longmem.estimation._model import Model
+from sktime_longmem.estimation import ParameterSpace
+from sktime_longmem.models import Memory
 from sktime_longmem.spectral import Process
 
 
@@ -70,7 +71,11 @@ def in_turn(timers, rounds):
 
 def process_of(forecaster, ar=(), ma=()):
     """Return the process of a forecaster whose own parameters are all fixed."""
-    return Process(Model(forecaster._family(), 0, 0, 1).factors(np.zeros(0)), ar, ma)
+    return Process(
+        ParameterSpace(Memory(forecaster.build_family(), 0, 0), 1).factors(np.zeros(0)),
+        ar,
+        ma,
+    )
 
 
 def show(title, rows, digits=3):

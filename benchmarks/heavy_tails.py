@@ -5,9 +5,8 @@ import pandas as pd
 from _tools import real_series, repeat, replicates, show
 
 from sktime_longmem import ARFIMA, ARTFIMA, TemperedStableAR
-from sktime_longmem.distributions import Stable
-from sktime_longmem.estimation._autoregression import Autoregression
-from sktime_longmem.estimation._innovations import LAWS
+from sktime_longmem._tempered_ar import TemperedAutoregression
+from sktime_longmem.distributions import LAWS, Stable
 from sktime_longmem.spectral import Factor, Process
 
 # Kabala and Sabzikar, Table 1: mean and 95% range of d, then of lam.
@@ -37,10 +36,8 @@ def whittle(alpha, seed):
 
 
 def autoregression(kind, rho, lam, beta, seed):
-    model = Autoregression(kind, rho, beta, lam, 1.0)
-    return pd.Series(
-        model.fresh_paths(np.arange(10_000), None, 1, np.random.default_rng(seed))[0]
-    )
+    model = TemperedAutoregression(kind, rho, beta, lam, 1.0)
+    return pd.Series(model.simulate(10_000, 1, np.random.default_rng(seed))[0])
 
 
 def moments(kind, truth, seed):

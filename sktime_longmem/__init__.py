@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from sktime_longmem._pickling import load_class as _load_class  # saved files call it
+
 if TYPE_CHECKING:
     from sktime_longmem.forecasting import (
         ARFIMA,

@@ -3,28 +3,19 @@
 import math
 import numbers
 import warnings
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sktime_longmem._pickling import Portable
+
 Array = NDArray[Any]
 Seed = int | np.random.Generator | np.random.RandomState | None
 Alert = tuple[str, type[Warning]]
-_Class = TypeVar("_Class", bound=type)
-
-
-def public(package: str) -> Callable[[_Class], _Class]:
-    """Give a class its public path, so that pickles outlive private modules."""
-
-    def relabel(cls: _Class) -> _Class:
-        cls.__module__ = package
-        return cls
-
-    return relabel
 
 
 def fill_docstring(cls: type, sections: dict[str, str]) -> None:
@@ -38,8 +29,7 @@ def fill_docstring(cls: type, sections: dict[str, str]) -> None:
             )
 
 
-@public("sktime_longmem.estimation")
-class FitWarning(UserWarning):
+class FitWarning(Portable, UserWarning):
     """A fit is doubtful. A forecaster's ``summary()`` repeats the text."""
 
 

@@ -1,21 +1,15 @@
 """A family added as docs/architecture.md describes: memory on two scales."""
 
-from sktime_longmem.estimation._family import (
-    Family,
-    Root,
-    integration_order,
-    tempered_exponent,
-    tempering,
-)
-from sktime_longmem.forecasting._spectral import SpectralForecaster
+from sktime_longmem.forecasting import SpectralForecaster
+from sktime_longmem.models import Family, Parameter, Root
 
 
 class TwoScales(Family):
     def __init__(self, d, g, lam):
         self.parameters = [
-            integration_order("d", d),
-            tempered_exponent("g", g),
-            tempering(lam, needs=("g",)),
+            Parameter.integration_order("d", d),
+            Parameter.tempered_exponent("g", g),
+            Parameter.tempering(lam, needs=("g",)),
         ]
 
     def roots(self, v):
@@ -34,26 +28,11 @@ class TwoScaleARMA(SpectralForecaster):
     >>> model = TwoScaleARMA(lam=0.1).fit(load_nile_minima())
     """
 
-    def __init__(
-        self,
-        p=0,
-        d=None,
-        g=None,
-        lam=None,
-        q=0,
-        *,
-        method="whittle",
-        trend="c",
-        sinusoids=None,
-        innovations="normal",
-        heteroscedastic=False,
-        parameter_uncertainty=False,
-        max_history=None,
-        random_state=None,
-    ):
-        self._store(locals())
+    def __init__(self, p=0, d=None, g=None, lam=None, q=0, **options):
+        self.p, self.d, self.g, self.lam, self.q = p, d, g, lam, q
+        super().__init__(**options)
 
-    def _family(self):
+    def build_family(self):
         return TwoScales(self.d, self.g, self.lam)
 
     @classmethod

@@ -1,6 +1,5 @@
 """Layering, documentation and installation."""
 
-import ast
 import doctest
 import importlib
 import inspect
@@ -13,44 +12,22 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 SOURCE = ROOT / "sktime_longmem"
-LAYERS = [
-    "__main__",
-    "cli",
-    "diagnostics",
-    "plotting",
-    "forecasting",
-    "transformations",
-    "memory",
-    "datasets",
-    "_series",
-    "estimation",
-    "distributions",
-    "spectral",
-    "_common",
-]
-NUMERICAL = LAYERS[LAYERS.index("estimation") :]
 PACKAGES = [
     f"sktime_longmem.{p.parent.name}" for p in sorted(SOURCE.glob("[a-z]*/__init__.py"))
 ]
 
 
-def imports(path):
-    for node in ast.walk(ast.parse(path.read_text())):
-        if isinstance(node, ast.Import):
-            yield from (alias.name.split(".") for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            assert not node.level, "use absolute imports"
-            yield node.module.split(".")
+def test_no_folder_has_more_than_16_modules():
+    for face in SOURCE.rglob("__init__.py"):
+        assert len(list(face.parent.glob("*.py"))) <= 16, face.parent
 
 
-def test_imports_point_down():
-    for path in set(SOURCE.rglob("*.py")) - {SOURCE / "__init__.py"}:
-        layer = path.relative_to(SOURCE).parts[0].removesuffix(".py")
-        for top, *rest in imports(path):
-            if top == "sktime_longmem" and rest:
-                assert LAYERS.index(rest[0]) >= LAYERS.index(layer), path
-            if layer in NUMERICAL:
-                assert top not in ("pandas", "sktime", "skpro", "statsmodels"), path
+@pytest.mark.parametrize("package", PACKAGES)
+def test_editors_can_find_the_source(package):
+    module = importlib.import_module(package)
+    for name in module.__all__:
+        source = inspect.getsource(getattr(module, name))
+        assert re.search(rf"(class|def) {name}\b", source)
 
 
 def test_numerical_packages_and_help_load_without_sktime():

@@ -86,8 +86,6 @@ def call_each(
             yield _Batch(some, template, shared)
 
     backend = config["backend:parallel"], config["backend:parallel:params"]
-    if method == "inverse_transform":  # it may ask the call stack what it is for
-        backend = None, None
     parts = parallelize(_run, batches(), {"method": method}, *backend)
     replies = [reply for part in parts for reply in part]
     concerned = defaultdict(list)

@@ -8,7 +8,7 @@ import pandas as pd
 from sktime_longmem._common import Array
 from sktime_longmem._series._inputs import refuse_non_numeric, series_values
 from sktime_longmem._series._timeline import infer_timeline
-from sktime_longmem.estimation._history import History
+from sktime_longmem.models import History
 
 
 def as_series(y: Any) -> pd.Series:

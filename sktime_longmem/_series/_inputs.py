@@ -1,5 +1,7 @@
 """Checks on the user's series and regressors, and their conversion to floats."""
 
+from collections.abc import Callable
+from functools import wraps
 from typing import Any
 
 import numpy as np
@@ -35,6 +37,17 @@ def refuse_non_numeric(data: Any, what: str) -> None:
             f"{label} must be numeric, but holds text or other {column.dtype} "
             f"values{example}. {remedy}"
         )
+
+
+def numbers_only(method: Callable[..., Any]) -> Callable[..., Any]:
+    """Check the series of a public method first; sktime's error names no cause."""
+
+    @wraps(method)
+    def checked(self: Any, X: Any, *args: Any, **kwargs: Any) -> Any:
+        refuse_non_numeric(X, "y")
+        return method(self, X, *args, **kwargs)
+
+    return checked
 
 
 def refuse_duplicates(index: pd.Index, what: str) -> None:

@@ -11,8 +11,9 @@ import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
 from sktime_longmem import __version__
+from sktime_longmem._pickling import Portable
 from sktime_longmem._series._timeline import Timeline
-from sktime_longmem.estimation._history import History
+from sktime_longmem.models import History
 
 FORMAT = 1
 
@@ -41,7 +42,7 @@ def _unpack(packed: dict[str, Any]) -> pd.Index:
     return index
 
 
-class Saved:
+class Saved(Portable):
     """Gives an sktime estimator a versioned state.
 
     One with a ``_model`` also implements ``_export_model`` and ``_import_model``.

@@ -12,7 +12,7 @@ import sktime_longmem
 from sktime_longmem import diagnostics
 from sktime_longmem._common import check_integer, check_number
 from sktime_longmem.cli._arguments import MODELS
-from sktime_longmem.spectral._forecast import MAX_HORIZON
+from sktime_longmem.spectral import MAX_HORIZON
 
 
 class Outcome(NamedTuple):

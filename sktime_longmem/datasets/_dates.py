@@ -7,7 +7,7 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from sktime_longmem._series._timeline import infer_timeline
+from sktime_longmem._series import infer_timeline
 from sktime_longmem.datasets._numbers import is_number, tidy
 
 _MONTHS = {

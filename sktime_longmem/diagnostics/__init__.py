@@ -5,7 +5,7 @@ from sktime_longmem.diagnostics._identify import identify
 from sktime_longmem.diagnostics._scores import diebold_mariano
 from sktime_longmem.diagnostics._tails import cumulative_variance
 from sktime_longmem.diagnostics._validate import validate
-from sktime_longmem.estimation._codifference import sample_codifference
+from sktime_longmem.estimation import sample_codifference
 
 __all__ = [
     "backtest",

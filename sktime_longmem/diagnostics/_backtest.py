@@ -14,7 +14,7 @@ from sktime.utils.parallel import parallelize
 from tqdm import tqdm
 
 from sktime_longmem._common import Array, check_integer, check_number
-from sktime_longmem._series._grid import as_series
+from sktime_longmem._series import as_series
 from sktime_longmem.diagnostics._scores import (
     LEVELS,
     Backtest,

@@ -8,7 +8,7 @@ import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs
 
 from sktime_longmem._common import Array, FitWarning
-from sktime_longmem.distributions._law import Law
+from sktime_longmem.distributions import Law
 
 TESTS = ["Kolmogorov-Smirnov", "Kuiper", "Cramer-von Mises", "Anderson-Darling"]
 _ENOUGH = 10  # exceedances after which a p-value is known to be large

@@ -10,16 +10,17 @@ import pandas as pd
 
 from sktime_longmem import memory
 from sktime_longmem._common import Array, FitWarning, check_integer
-from sktime_longmem._series._grid import as_series, regular_values
-from sktime_longmem._series._unit_roots import unit_root_test
+from sktime_longmem._series import as_series, regular_values, unit_root_test
 from sktime_longmem.diagnostics._report import Report
 from sktime_longmem.distributions import Stable
-from sktime_longmem.estimation._completion import by_conditioning
-from sktime_longmem.estimation._fractional import Fractional
-from sktime_longmem.estimation._model import Model
-from sktime_longmem.estimation._regression import Regression
-from sktime_longmem.estimation._whittle import differences_for, pilot_estimate
+from sktime_longmem.estimation import (
+    ParameterSpace,
+    differences_for,
+    regress_and_fill,
+    whittle_optimum,
+)
 from sktime_longmem.forecasting import ARFIMA
+from sktime_longmem.models import Fractional, Memory, Regression
 from sktime_longmem.transformations import FractionalDifferencer, HarmonicDeseasonalizer
 
 _ESTIMATORS = {
@@ -71,7 +72,7 @@ class Identification(Report):
         -------
         ndarray of matplotlib Axes
         """
-        from sktime_longmem.plotting._reports import draw_identification
+        from sktime_longmem.plotting import draw_identification
 
         return draw_identification(self._values, self.estimators, self.memory["d"], ax)
 
@@ -79,9 +80,9 @@ class Identification(Report):
 def _fill_gaps(x: Array) -> Array:
     """Fill by a draw from an ARFIMA(1,d,0) fit; means would be too smooth."""
     data = Regression(x, np.zeros((len(x), 0)), [], "c")
-    model = Model(Fractional(None, tempered=False), 1, 0, len(x))
-    estimate = pilot_estimate(model, data, np.zeros((0, model.size)))
-    filled = by_conditioning(data, estimate.model, estimate.point, seed=0)
+    space = ParameterSpace(Memory(Fractional(), p=1), len(x))
+    optimum = whittle_optimum(space, data)
+    filled = regress_and_fill(data, optimum.space, optimum.point, seed=0)
     return (filled.x + filled.coefficients[0]) * data.scale + data.level
 
 
@@ -135,7 +136,7 @@ def identify(y: Any, max_p: int = 2, max_q: int = 2) -> Identification:
     References
     ----------
     .. [1] K. Burnecki and G. Sikora, "Identification and validation of stable
-       ARFIMA processes with application to UMTS data", section 3.
+       ARFIMA processes with application to UMTS data", 2017, section 3.
 
     Examples
     --------

@@ -7,9 +7,11 @@ from typing import ClassVar
 
 import pandas as pd
 
+from sktime_longmem._pickling import Portable
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Report:
+class Report(Portable):
     """Prints as text, and shows as tables in a notebook."""
 
     notes: list[str]

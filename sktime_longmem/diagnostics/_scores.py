@@ -45,7 +45,7 @@ class Backtest(Report):
         -------
         matplotlib Axes
         """
-        from sktime_longmem.plotting._forecasts import draw_backtest
+        from sktime_longmem.plotting import draw_backtest
 
         horizons = sorted(self.forecasts["horizon"].unique().tolist())
         horizon = horizons[0] if horizon is None else horizon

@@ -18,8 +18,8 @@ from sktime_longmem.diagnostics._whiteness import (
     ljung_box,
     turning_points,
 )
-from sktime_longmem.estimation._innovations import LAWS
-from sktime_longmem.forecasting._predictions import PredictiveForecaster
+from sktime_longmem.distributions import LAWS
+from sktime_longmem.forecasting import PredictiveForecaster
 
 _CANDIDATES = tuple(name for name in LAWS if name != "empirical")
 
@@ -68,7 +68,7 @@ class Validation(Report):
         -------
         ndarray of matplotlib Axes
         """
-        from sktime_longmem.plotting._reports import draw_residuals
+        from sktime_longmem.plotting import draw_residuals
 
         laws = self.laws or {"normal": LAWS["normal"].fit(self.residuals)}
         return draw_residuals(self.residuals, laws, ax)
@@ -134,7 +134,7 @@ def validate(
     References
     ----------
     .. [1] K. Burnecki and G. Sikora, "Identification and validation of stable
-       ARFIMA processes with application to UMTS data", section 4.
+       ARFIMA processes with application to UMTS data", 2017, section 4.
 
     Examples
     --------

@@ -13,7 +13,7 @@ from scipy import fft
 from scipy.special import chdtrc, ndtr
 
 from sktime_longmem._common import Array
-from sktime_longmem.spectral._periodogram import periodogram
+from sktime_longmem.spectral import periodogram
 
 
 def _basis(slopes: Array) -> Array:

@@ -1,9 +1,22 @@
 """Laws for innovations. Needs numpy and scipy only."""
 
+from sktime_longmem.distributions._catalogue import LAWS, law_name
 from sktime_longmem.distributions._classic import NIG, Normal, StudentT
 from sktime_longmem.distributions._empirical import Empirical
-from sktime_longmem.distributions._positive import PositiveTemperedStable
+from sktime_longmem.distributions._fitting import standardise
+from sktime_longmem.distributions._law import Law, check_sample
+from sktime_longmem.distributions._marginals import Marginals, Predictive
+from sktime_longmem.distributions._mixture import MixedMarginals
+from sktime_longmem.distributions._positive import (
+    MAX_BETA,
+    MIN_BETA,
+    PositiveTemperedStable,
+    Remainder,
+    TemperedSum,
+    positive_stable,
+)
 from sktime_longmem.distributions._stable import Stable
+from sktime_longmem.distributions._sums import Errors, WeightedSums
 from sktime_longmem.distributions._tempered import TemperedStable
 
 __all__ = [

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from sktime_longmem._common import Array, public
+from sktime_longmem._common import Array
 from sktime_longmem.distributions._fitting import maximise, standardise
 from sktime_longmem.distributions._law import Law, Standard, check_sample
 from sktime_longmem.distributions._table import Table
@@ -23,7 +23,6 @@ GAUSSIAN: Standard = SimpleNamespace(
 )
 
 
-@public("sktime_longmem.distributions")
 @dataclass(frozen=True)
 class Normal(Law):
     """The normal law.
@@ -75,7 +74,6 @@ def _t_logpdf(df: float, z: Array) -> Array:
     return -(df + 1) * np.log(np.hypot(1, z / math.sqrt(df))) - constant
 
 
-@public("sktime_longmem.distributions")
 @dataclass(frozen=True)
 class StudentT(Law):
     """Student's t law, with density proportional to ``(1 + z**2 / df)**-(df + 1) / 2``.
@@ -174,7 +172,6 @@ def _nig_density(v: Array, reach: float) -> Callable[[Array], Array]:
     return lambda u: _nig_logpdf(a, b, centre + width * u) + math.log(width)
 
 
-@public("sktime_longmem.distributions")
 @dataclass(frozen=True)
 class NIG(Law):
     """The normal inverse Gaussian law, with the parameters of scipy's.

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sktime_longmem._common import Array, public
+from sktime_longmem._common import Array
+from sktime_longmem._pickling import Portable
 from sktime_longmem.distributions._law import Law, Standard, check_sample
 
 
-class Polygon:
+class Polygon(Portable):
     """A distribution function that joins given quantiles by straight lines."""
 
     def __init__(self, values: Array, levels: Array, n: int) -> None:
@@ -39,7 +40,6 @@ class Polygon:
         return np.interp(q, self._levels, self._values)
 
 
-@public("sktime_longmem.distributions")
 @dataclass(frozen=True, eq=False, repr=False)
 class Empirical(Law):
     """The law of a sample, with no model for its shape.

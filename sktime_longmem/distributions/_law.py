@@ -1,7 +1,7 @@
 """The interface that all laws share."""
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable
 from typing import Any, Protocol
 
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sktime_longmem._common import Array, Seed, check_number, check_vector, make_rng
+from sktime_longmem._pickling import Portable
 
 Size = int | tuple[int, ...] | None
 
@@ -47,7 +48,7 @@ def check_sample(x: ArrayLike, minimum: int = 5) -> Array:
     return values
 
 
-class Law(ABC):
+class Law(Portable):
     """A law on the real line: ``shift + scale * Z`` for a `Standard` ``Z``."""
 
     @property

@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sktime_longmem._common import Array, public
+from sktime_longmem._common import Array
 from sktime_longmem.distributions._fitting import maximise
 from sktime_longmem.distributions._inversion import tabulate
 from sktime_longmem.distributions._law import Law, Standard, check_sample
@@ -118,7 +118,6 @@ class Remainder(TemperedSum):
         return draw_tempered(beta, mass, n, rng) + np.bincount(owner, jumps, n)
 
 
-@public("sktime_longmem.distributions")
 @dataclass(frozen=True)
 class PositiveTemperedStable(Law):
     """The tempered stable law on the positive half-line.

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import least_squares
 from scipy.special import gammaln
 
-from sktime_longmem._common import Array, check_choice, public
+from sktime_longmem._common import Array, check_choice
 from sktime_longmem.distributions._classic import GAUSSIAN
 from sktime_longmem.distributions._fitting import maximise, standardise
 from sktime_longmem.distributions._law import Law, Standard, check_sample
@@ -108,7 +108,6 @@ def _match_quantiles(z: Array) -> tuple[Array, float, float]:
     return shape, scale, sample[2] - scale * q[2]
 
 
-@public("sktime_longmem.distributions")
 @dataclass(frozen=True)
 class Stable(Law):
     """The alpha-stable law, in the S1 form (scipy's default).

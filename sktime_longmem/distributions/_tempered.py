@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sktime_longmem._common import Array, public
+from sktime_longmem._common import Array
 from sktime_longmem.distributions._fitting import maximise, standardise
 from sktime_longmem.distributions._inversion import tabulate
 from sktime_longmem.distributions._law import Law, Standard, check_sample
@@ -103,7 +103,6 @@ def _centred_density(v: Array, reach: float) -> Callable[[Array], Array]:
     return lambda u: table.logpdf(centre + width * u) + math.log(width)
 
 
-@public("sktime_longmem.distributions")
 @dataclass(frozen=True)
 class TemperedStable(Law):
     """A stable law whose jumps are damped by ``exp(-lam |z|)``: all moments exist.

@@ -1,10 +1,27 @@
 """Estimators for the spectral forecasters. Needs numpy and scipy only."""
 
 from sktime_longmem._common import FitWarning
-from sktime_longmem.estimation._debiased import DebiasedWhittle
-from sktime_longmem.estimation._exact import ExactLikelihood
-from sktime_longmem.estimation._minimum_contrast import NLS, MinimumContrast
-from sktime_longmem.estimation._whittle import Whittle
+from sktime_longmem.estimation._codifference import sample_codifference
+from sktime_longmem.estimation._fit import check_length, fit, resolve_method
+from sktime_longmem.estimation._innovations import centre_on_median, fit_innovations
+from sktime_longmem.estimation._result import gaussian_result
+from sktime_longmem.estimation.inference._covariance import Covariance
+from sktime_longmem.estimation.inference._neighbours import neighbours, spectrum_slopes
+from sktime_longmem.estimation.methods._debiased import DebiasedWhittle
+from sktime_longmem.estimation.methods._estimator import Estimator, Method
+from sktime_longmem.estimation.methods._exact import ExactLikelihood
+from sktime_longmem.estimation.methods._minimum_contrast import NLS, MinimumContrast
+from sktime_longmem.estimation.methods._whittle import Whittle
+from sktime_longmem.estimation.search._cycle_scan import cycle_score
+from sktime_longmem.estimation.search._optimum import Optimum
+from sktime_longmem.estimation.search._parameter_space import ParameterSpace
+from sktime_longmem.estimation.search._residuals import regress_and_fill
+from sktime_longmem.estimation.search._whittle import (
+    differences_for,
+    polished,
+    search_shared_residuals,
+    whittle_optimum,
+)
 
 __all__ = [
     "NLS",

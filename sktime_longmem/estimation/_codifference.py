@@ -5,8 +5,7 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from sktime_longmem._common import Array, check_integer, check_number, check_vector
-from sktime_longmem.distributions._fitting import standardise
-from sktime_longmem.distributions._law import check_sample
+from sktime_longmem.distributions import check_sample, standardise
 
 
 def sample_codifference(

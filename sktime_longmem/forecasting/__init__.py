@@ -1,4 +1,6 @@
-"""The forecasters. Import them from ``sktime_longmem``."""
+"""The forecasters, which ``sktime_longmem`` offers too, and the base for new ones."""
+
+from typing import Any
 
 from sktime_longmem.forecasting._auto import AutoLongMemory
 from sktime_longmem.forecasting._autoregression import TemperedStableAR
@@ -10,6 +12,8 @@ from sktime_longmem.forecasting._humbert import (
     HumbertARMA,
     PincherleARMA,
 )
+from sktime_longmem.forecasting._predictions import PredictiveForecaster
+from sktime_longmem.forecasting._spectral import SpectralForecaster
 
 __all__ = [
     "ARFIMA",
@@ -22,6 +26,16 @@ __all__ = [
     "HoradamPetheARMA",
     "HumbertARMA",
     "PincherleARMA",
+    "SpectralForecaster",
     "TemperedARUMA",
     "TemperedStableAR",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    # Saved laws ask for this class. It waits until then, as skpro is slow to import.
+    if name == "PredictiveDistribution":
+        from sktime_longmem.forecasting._skpro import PredictiveDistribution
+
+        return PredictiveDistribution
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

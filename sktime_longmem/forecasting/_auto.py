@@ -1,7 +1,6 @@
 """Automatic choice and combination of models."""
 
 import dataclasses
-import math
 from typing import Any
 
 import numpy as np
@@ -14,29 +13,16 @@ from sktime_longmem._common import (
     check_integer,
     check_number,
 )
-from sktime_longmem._series._panel import by_series
-from sktime_longmem.estimation._design import Design
-from sktime_longmem.estimation._estimator import Estimator
-from sktime_longmem.estimation._fit import conclude, resolve_method
-from sktime_longmem.estimation._fitted import FittedModel
-from sktime_longmem.estimation._innovations import (
-    LAWS,
-    export_model,
-    import_model,
-    suitable_law,
-    with_innovations,
-    with_volatility,
-)
-from sktime_longmem.estimation._mixture import Mixture
-from sktime_longmem.estimation._selection import Candidate, Entrant, Selection
+from sktime_longmem._selection import SearchOptions, select
+from sktime_longmem._series import by_series, export_result, import_result
+from sktime_longmem.distributions import LAWS, law_name
+from sktime_longmem.estimation import Estimator, Method, resolve_method
 from sktime_longmem.forecasting._cyclic import ARUMA, GARMA, GARTFIMA, TemperedARUMA
-from sktime_longmem.forecasting._docs import documented
 from sktime_longmem.forecasting._fractional import ARFIMA, ARTFIMA
 from sktime_longmem.forecasting._predictions import PredictiveForecaster
 from sktime_longmem.forecasting._spectral import SpectralForecaster
 from sktime_longmem.forecasting._summary import Summary
-from sktime_longmem.spectral._process import explained_failures
-from sktime_longmem.spectral._threads import single_thread
+from sktime_longmem.models import CRITERIA, Mean, Memory, Mixture, Specification
 
 # Each family's class, its fixed settings, and its part in the search.
 _FAMILIES: dict[str, tuple[type[SpectralForecaster], dict[str, Any], str]] = {
@@ -50,11 +36,20 @@ _FAMILIES: dict[str, tuple[type[SpectralForecaster], dict[str, Any], str]] = {
     "seasonal_aruma": (ARUMA, {"pooled": True}, "seasonal"),
     "seasonal_tempered_aruma": (TemperedARUMA, {"pooled": True}, "seasonal"),
 }
+# Higher orders would mimic the cycles, and make their search slow.
+_MAX_ORDERS = {"plain": (10, 10), "cyclic": (1, 1), "seasonal": (2, 1)}
 _MAX_SEASONAL_MEMORY = 60  # beyond this period, a season has fixed effects only
+_CHOICES = {
+    "information_criterion": CRITERIA,
+    "combine": (True, False),
+    "heteroscedastic": (True, False),
+    "trend": ("auto", "n", "c", "ct"),
+    "innovations": ("auto", *LAWS),
+    "parameter_uncertainty": ("auto", True, False),
+}
 _LONG = 500  # from this length on, parameter uncertainty no longer shows
 
 
-@documented
 class AutoLongMemory(PredictiveForecaster):
     """Search the long-memory families and their orders, and combine the best.
 
@@ -109,7 +104,7 @@ class AutoLongMemory(PredictiveForecaster):
     References
     ----------
     .. [1] F. Sabzikar, A. I. McLeod and M. M. Meerschaert, "Parameter
-       estimation for ARTFIMA time series", Table 1.
+       estimation for ARTFIMA time series", 2019, Table 1.
 
     Examples
     --------
@@ -149,7 +144,7 @@ class AutoLongMemory(PredictiveForecaster):
             **fixed, **({"sp": self.sp} if kind == "seasonal" else {}), **settings
         )
 
-    def _entrants(self, n: int, sp: float | None) -> list[Entrant]:
+    def _family_names(self, n: int, sp: float | None) -> list[str]:
         given = (
             list(_FAMILIES)
             if self.families is None
@@ -169,138 +164,54 @@ class AutoLongMemory(PredictiveForecaster):
                 f"families={self.families!r} leaves nothing to try. The seasonal ones "
                 f"need sp, at most {_MAX_SEASONAL_MEMORY}, and three seasons of data."
             )
-        return [
-            Entrant(name, self._prototype(name)._family(), _FAMILIES[name][2])
-            for name in names
-        ]
+        return names
+
+    def _specification(self, name: str) -> Specification:
+        """Return a family's largest model."""
+        most_p, most_q = _MAX_ORDERS[_FAMILIES[name][2]]
+        p = min(check_integer("max_p", self.max_p, 0, 10), most_p)
+        q = min(check_integer("max_q", self.max_q, 0, 10), most_q)
+        trend = "c" if self.trend == "auto" else self.trend
+        return Specification(
+            memory=Memory(self._prototype(name).build_family(), p, q),
+            mean=Mean.checked(trend, self._columns, None),
+            volatility="adaptive" if self.heteroscedastic else None,
+            law=self.innovations,
+        )
 
     def _estimate(self, *, refit: bool) -> None:
-        check_choice(
-            "information_criterion", self.information_criterion, ("aic", "aicc", "bic")
-        )
-        check_choice("combine", self.combine, (True, False))
-        check_choice("heteroscedastic", self.heteroscedastic, (True, False))
-        check_choice("trend", self.trend, ("auto", "n", "c", "ct"))
-        check_choice("innovations", self.innovations, ("auto", *LAWS))
-        check_choice(
-            "parameter_uncertainty", self.parameter_uncertainty, ("auto", True, False)
-        )
-        orders = (
-            check_integer("max_p", self.max_p, 0, 10),
-            check_integer("max_q", self.max_q, 0, 10),
-        )
+        for name, choices in _CHOICES.items():
+            check_choice(name, getattr(self, name), choices)
         sp = None if self.sp in (None, 1) else check_number("sp", self.sp, 2)
-        rows, estimator, seed = (
-            self._history.trimmed(),
-            resolve_method(self.method),
-            self._seed(),
+        data, uncertain = self._history.trimmed(), self.parameter_uncertainty
+        uncertain = len(data.y) < _LONG if uncertain == "auto" else bool(uncertain)
+        names = self._family_names(len(data.y), sp)
+        self._model, self._board = select(
+            {name: self._specification(name) for name in names},
+            data,
+            Method(resolve_method(self.method), self._seed(), uncertain),
+            SearchOptions(
+                sp=sp,
+                sinusoids=self.families is None,
+                trend=self.trend == "auto",
+                criterion=self.information_criterion,
+                combine=self.combine,
+            ),
         )
-        entrants = self._entrants(len(rows.y), sp)
-        base = Design.checked(
-            "c" if self.trend == "auto" else self.trend, self._columns, None
-        )
-
-        # The plainest model refuses bad regressors, and describes a constant series.
-        plain = self._adopted(ARFIMA(d=0, trend=base.trend))._fitter()(rows)
-        members, weights = [FittedModel(plain, rows)], np.ones(1)
-        candidates = [
-            Candidate(
-                Entrant("arma", ARFIMA(d=0)._family()), 0, 0, base, loglik=math.inf
-            )
-        ]
-        scores = np.zeros(1)
-        if plain.sigma2:
-            optional = {"trend"} if self.trend == "auto" else set()
-            with single_thread(), explained_failures():
-                selection = Selection(
-                    rows,
-                    base,
-                    entrants,
-                    orders,
-                    sp=sp,
-                    optional=optional | ({"lines"} if self.families is None else set()),
-                    criterion=self.information_criterion,
-                    estimator=estimator,
-                    seed=seed,
-                )
-                selection.polish()
-                candidates = selection.candidates
-                scores = np.array([selection.score(c) for c in candidates])
-                if not math.isfinite(scores[0]):
-                    raise ValueError(
-                        f"No candidate could be fitted. {candidates[0].failure}"
-                    )
-                weights = selection.weights(combine=self.combine)
-                chosen = [candidates[rank] for rank in np.flatnonzero(weights)]
-                members = self._members(chosen, estimator, seed)
-        self._model = Mixture(members, weights[weights > 0])
-        self._board: list[dict[str, Any]] = [
-            {
-                "family": c.entrant.name,
-                "p": c.p,
-                "q": c.q,
-                "trend": c.design.trend,
-                "sinusoids": c.design.sinusoids,
-                "n_params": c.n_params,
-                "loglik": c.loglik,
-                **{
-                    name: c.criteria.get(name, math.nan)
-                    for name in ("aic", "aicc", "bic")
-                },
-                "plausibility": math.exp((scores[0] - score) / 2),
-                "weight": float(weight),
-                "boundary": c.boundary,
-                "failure": c.failure,
-            }
-            for c, score, weight in zip(candidates, scores, weights, strict=True)
-        ]
-        self._warn(members[0].fit.doubts)
-
-    def _members(
-        self, chosen: list[Candidate], estimator: Estimator, seed: int
-    ) -> list[FittedModel]:
-        rows = self._history.trimmed()
-        uncertain = (
-            len(rows.y) < _LONG
-            if self.parameter_uncertainty == "auto"
-            else self.parameter_uncertainty
-        )
-        members = [
-            FittedModel(
-                conclude(
-                    c.estimate, c.design, estimator, seed, bool(uncertain), profile=True
-                ),
-                rows,
-            )
-            for c in chosen
-            if c.estimate
-        ]
-        if self.heteroscedastic:
-            members = list(map(with_volatility, members))
-        law = (
-            suitable_law(members[0]) if self.innovations == "auto" else self.innovations
-        )
-        return [with_innovations(member, law) for member in members]
-
-    def _adopted(self, model: SpectralForecaster) -> SpectralForecaster:
-        """Give another forecaster this one's data, cutoff and state."""
-        own = {*self.get_params(deep=False), "_board", "_model", "_tags_dynamic"}
-        model.__dict__.update({k: v for k, v in self.__dict__.items() if k not in own})
-        model._cache, model._converter_store_y = {}, dict(self._converter_store_y)
-        return model
+        self._warn(self._model.members[0].warnings)
 
     def _is_causal(self) -> bool:
-        return super()._is_causal() and not self._model.members[0].fit.is_uncertain
+        return super()._is_causal() and self._model.members[0].neighbours is None
 
     def _residuals(self) -> tuple[Array, Array]:
         return self.best_forecaster_._residuals()
 
     def _export_model(self) -> dict[str, Any]:
-        members = [export_model(m, self._history) for m in self._model.members]
+        members = [export_result(m, self._history) for m in self._model.members]
         return {"members": members, "weights": self._model.weights}
 
     def _import_model(self, model: dict[str, Any]) -> None:
-        members = [import_model(state, self._history) for state in model["members"]]
+        members = [import_result(state, self._history) for state in model["members"]]
         self._model = Mixture(members, model["weights"])
 
     @property
@@ -326,15 +237,14 @@ class AutoLongMemory(PredictiveForecaster):
             method=self.method,
             trend=row["trend"],
             sinusoids=list(row["sinusoids"]) or None,
-            innovations=next(
-                (k for k, cls in LAWS.items() if isinstance(member.law, cls)), "normal"
-            ),
+            innovations=law_name(member.law),
             heteroscedastic=self.heteroscedastic,
-            parameter_uncertainty=member.fit.is_uncertain,
+            parameter_uncertainty=member.neighbours is not None,
             max_history=self.max_history,
             random_state=self.random_state,
         )
-        self._adopted(best)._model = member
+        self._share_data_with(best)
+        best._model = member
         return best
 
     def summary(self) -> Summary:

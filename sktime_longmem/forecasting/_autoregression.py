@@ -8,17 +8,20 @@ import numpy as np
 import pandas as pd
 
 from sktime_longmem._common import Array, Seed
-from sktime_longmem._series._panel import by_series
-from sktime_longmem.distributions._law import Law
-from sktime_longmem.estimation._autoregression import Autoregression
-from sktime_longmem.estimation._autoregression_fit import fit_autoregression
-from sktime_longmem.forecasting._docs import documented
+from sktime_longmem._prediction import Prediction
+from sktime_longmem._series import by_series
+from sktime_longmem._tempered_ar import (
+    AutoregressivePrediction,
+    TemperedAutoregression,
+    fit_autoregression,
+)
+from sktime_longmem.distributions import Law
 from sktime_longmem.forecasting._predictions import PredictiveForecaster
 from sktime_longmem.forecasting._summary import Summary
-from sktime_longmem.spectral._periodogram import fourier_frequencies
+from sktime_longmem.models import History, Times
+from sktime_longmem.spectral import fourier_frequencies
 
 
-@documented
 class TemperedStableAR(PredictiveForecaster):
     """An autoregression of order 1 for positive series with sharp upward jumps.
 
@@ -76,7 +79,7 @@ class TemperedStableAR(PredictiveForecaster):
     """
 
     _tags: ClassVar[dict[str, Any]] = {"capability:exogenous": False}
-    _model: Autoregression
+    _model: TemperedAutoregression
 
     def __init__(
         self,
@@ -104,6 +107,12 @@ class TemperedStableAR(PredictiveForecaster):
         )
         self._warn(self._model.doubts)
 
+    def _prediction(self, past: History, times: Times) -> Prediction:
+        return AutoregressivePrediction(self._model, past, times.positions)
+
+    def _simulate(self, times: Times, size: int, rng: np.random.Generator) -> Array:
+        return self._model.simulate(len(times.positions), size, rng)
+
     def _residuals(self) -> tuple[Array, Array]:
         y, rho = self._history.y, self._model.rho
         e = y[1:] - rho * y[:-1]
@@ -115,7 +124,7 @@ class TemperedStableAR(PredictiveForecaster):
         return dataclasses.asdict(self._model)
 
     def _import_model(self, model: dict[str, Any]) -> None:
-        self._model = Autoregression(**model)
+        self._model = TemperedAutoregression(**model)
 
     @property
     def params_(self) -> pd.Series | pd.DataFrame:
@@ -129,29 +138,16 @@ class TemperedStableAR(PredictiveForecaster):
         )
 
     @property
-    def _single(self) -> Autoregression:
+    def _single(self) -> TemperedAutoregression:
         self._check_single_fit()
         return self._model
 
-    @property
-    def rho_(self) -> float:
-        """The autoregressive coefficient."""
-        return self._single.rho
-
-    @property
-    def beta_(self) -> float:
-        """The stability index."""
-        return self._single.beta
-
-    @property
-    def lam_(self) -> float:
-        """The tempering rate."""
-        return self._single.lam
-
-    @property
-    def scale_(self) -> float:
-        """The scale."""
-        return self._single.scale
+    rho_ = property(
+        lambda self: self._single.rho, doc="The autoregressive coefficient."
+    )
+    beta_ = property(lambda self: self._single.beta, doc="The stability index.")
+    lam_ = property(lambda self: self._single.lam, doc="The tempering rate.")
+    scale_ = property(lambda self: self._single.scale, doc="The scale.")
 
     @property
     def innovations_(self) -> Law:

@@ -1,5 +1,6 @@
 """Everything between sktime's interface and a model that works on positions."""
 
+import copy
 from functools import wraps
 from typing import Any, ClassVar
 
@@ -8,32 +9,30 @@ import pandas as pd
 from sktime.exceptions import NotFittedError
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
-from sktime_longmem._common import Array, check_integer
-from sktime_longmem._series._inputs import (
+from sktime_longmem._common import Array, check_integer, fill_docstring
+from sktime_longmem._series import (
+    AdaptedForecaster,
+    Saved,
+    all_or_nothing,
+    infer_timeline,
+    refuse_long_horizon,
     refuse_non_numeric,
+    refuse_several,
     regressor_values,
     require_regressors,
     series_values,
 )
-from sktime_longmem._series._panel import outline, refuse_several
-from sktime_longmem._series._rollback import all_or_nothing
-from sktime_longmem._series._state import Saved
-from sktime_longmem._series._timeline import infer_timeline
-from sktime_longmem.estimation._history import History
-from sktime_longmem.forecasting._panel import PanelForecaster
-from sktime_longmem.spectral._forecast import MAX_HORIZON
-from sktime_longmem.spectral._sample import check_gaps
+from sktime_longmem.forecasting._docs import SECTIONS
+from sktime_longmem.models import History
+from sktime_longmem.spectral import check_gaps
+
+# What a fit leaves behind besides the estimates: ours first, then sktime's.
+_DATA_ATTRIBUTES = ["_timeline", "_history", "_name", "_columns"]
+_DATA_ATTRIBUTES += ["_cutoff", "_fh", "_is_vectorized", "_state"]
+_DATA_ATTRIBUTES += ["_y_metadata", "_y_mtype_last_seen", "_converter_store_y"]
 
 
-def _refuse_long_horizon(steps: int) -> None:
-    if steps > MAX_HORIZON:
-        raise ValueError(
-            f"The horizon fh reaches {steps:,} steps ahead; the limit is "
-            f"{MAX_HORIZON:,}. Resample the series to a coarser step."
-        )
-
-
-class HistoryForecaster(Saved, PanelForecaster):
+class HistoryForecaster(Saved, AdaptedForecaster):
     """A forecaster that keeps its observations on a regular grid of times.
 
     A subclass has a ``max_history`` parameter and implements `_estimate`,
@@ -73,6 +72,10 @@ class HistoryForecaster(Saved, PanelForecaster):
         # sktime's shortcut skips the reset, and would keep the old timeline.
         return self.fit(y, X, fh).predict(X=X if X_pred is None else X_pred)
 
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        fill_docstring(cls, SECTIONS)
+
     def _store(self, arguments: dict[str, Any]) -> None:
         """Keep the constructor's arguments, given as its ``locals()``, unchanged."""
         for name, value in arguments.items():
@@ -105,39 +108,12 @@ class HistoryForecaster(Saved, PanelForecaster):
                 "series. Ask one of them, such as forecasters_.iloc[0, 0]."
             )
 
-    def _check_X_y(
-        self, X: Any = None, y: Any = None, *args: Any, **kwargs: Any
-    ) -> Any:
-        refuse_non_numeric(y, "y")
-        refuse_non_numeric(X, "X")
-        few_X, few_y = outline(X), outline(y)
-        inner_X, inner_y, *schemas = super()._check_X_y(few_X, few_y, *args, **kwargs)
-        return (
-            inner_X if few_X is X or inner_X is None else X,
-            inner_y if few_y is y else y,
-            *schemas,
-        )
-
-    def _as_horizon(self, fh: Any) -> ForecastingHorizon:
-        relative = None
-        if isinstance(fh, int | np.integer):
-            _refuse_long_horizon(int(fh))
-        elif isinstance(fh, range) and fh:
-            _refuse_long_horizon(max(fh[0], fh[-1]))
-        elif isinstance(fh, ForecastingHorizon):
-            # The timeline decides the step. sktime would write its own into the
-            # caller's object, and refuse dates that are every other step.
-            fh, relative = fh.to_pandas(), fh.is_relative
-        if np.size(fh) == 0:
-            raise ValueError("`fh` must not be empty")
-        freq = None if getattr(self, "_is_vectorized", False) else self.cutoff
-        return ForecastingHorizon(fh, relative, freq=freq)
-
-    def _check_fh(self, fh: Any, pred_int: bool = False) -> ForecastingHorizon:
-        return super()._check_fh(None if fh is None else self._as_horizon(fh), pred_int)
-
-    def _set_cutoff_from_y(self, y: Any) -> None:
-        """Leave it to `_absorb` and `_vectorize`, which know the freq and are quick."""
+    def _share_data_with(self, other: "HistoryForecaster") -> None:
+        """Give another forecaster this one's observations, cutoff and horizon."""
+        for name in _DATA_ATTRIBUTES:
+            setattr(other, name, copy.copy(getattr(self, name)))
+        other.set_config(**self.get_config())
+        other._cache = {}
 
     def _fit(
         self, y: pd.Series, X: pd.DataFrame | None, fh: Any
@@ -210,7 +186,7 @@ class HistoryForecaster(Saved, PanelForecaster):
         else:
             times = pd.Index([self.cutoff[0] + delay for delay in values])
             positions = self._timeline.positions(times)
-        _refuse_long_horizon(int(positions[-1]) - now)
+        refuse_long_horizon(int(positions[-1]) - now)
         first = min(self._history.start, 0)
         if positions[0] < first:
             raise ValueError(

@@ -2,15 +2,14 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
-from sktime_longmem._common import Array, Seed
-from sktime_longmem.estimation._cyclic import Cyclic
-from sktime_longmem.estimation._estimator import Estimator
-from sktime_longmem.forecasting._docs import documented
-from sktime_longmem.forecasting._spectral import SpectralForecaster
+from sktime_longmem._common import Array
+from sktime_longmem.forecasting._results import estimate
+from sktime_longmem.forecasting._spectral import Options, SpectralForecaster
+from sktime_longmem.models import Cyclic
 
 Numbers = float | Sequence[float | None] | None
 
@@ -19,6 +18,14 @@ class _CyclicForecaster(SpectralForecaster):
     d: Numbers
     k: int
     periods: Numbers
+
+    def build_family(self) -> Cyclic:
+        """Return the family that the arguments describe."""
+        # The tempered models have lam; those with factors at 0 and pi have sp.
+        own = {a: getattr(self, a) for a in ("lam", "sp", "pooled") if hasattr(self, a)}
+        return Cyclic(
+            self.d, self.k, self.periods, tempered="lam" in own, ends="sp" in own, **own
+        )
 
     def _numbered(self, stem: str) -> Array:
         # Regressors come after the model's own names, and may look like them.
@@ -41,7 +48,6 @@ class _CyclicForecaster(SpectralForecaster):
         return self._numbered("period")
 
 
-@documented
 class GARMA(_CyclicForecaster):
     """Gegenbauer ARMA: cycles with long memory.
 
@@ -89,20 +95,11 @@ class GARMA(_CyclicForecaster):
         q: int = 0,
         k: int = 1,
         periods: Numbers = None,
-        *,
-        method: str | Estimator = "whittle",
-        trend: str = "c",
-        sinusoids: Any = None,
-        innovations: str = "normal",
-        heteroscedastic: bool = False,
-        parameter_uncertainty: bool = False,
-        max_history: int | None = None,
-        random_state: Seed = None,
+        **options: Unpack[Options],
     ) -> None:
-        self._store(locals())
-
-    def _family(self) -> Cyclic:
-        return Cyclic(self.d, self.k, self.periods, tempered=False, ends=False)
+        self.p, self.d, self.q = p, d, q
+        self.k, self.periods = k, periods
+        super().__init__(**options)
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
@@ -110,7 +107,6 @@ class GARMA(_CyclicForecaster):
         return [{}, {"periods": [4, 7.5], "d": [0.2, None], "method": "nls"}]
 
 
-@documented
 class GARTFIMA(_CyclicForecaster):
     """Tempered GARMA: cycles whose memory fades.
 
@@ -141,7 +137,7 @@ class GARTFIMA(_CyclicForecaster):
     References
     ----------
     .. [1] N. Bhootna and A. Kumar, "GARTFIMA process and its empirical spectral
-       density based estimation".
+       density based estimation", 2024.
 
     Examples
     --------
@@ -163,27 +159,13 @@ class GARTFIMA(_CyclicForecaster):
         k: int = 1,
         periods: Numbers = None,
         lam: float | None = None,
-        *,
-        method: str | Estimator = "whittle",
-        trend: str = "c",
-        sinusoids: Any = None,
-        innovations: str = "normal",
-        heteroscedastic: bool = False,
-        parameter_uncertainty: bool = False,
-        max_history: int | None = None,
-        random_state: Seed = None,
+        **options: Unpack[Options],
     ) -> None:
-        self._store(locals())
+        self.p, self.d, self.q = p, d, q
+        self.k, self.periods, self.lam = k, periods, lam
+        super().__init__(**options)
 
-    def _family(self) -> Cyclic:
-        return Cyclic(
-            self.d, self.k, self.periods, lam=self.lam, tempered=True, ends=False
-        )
-
-    @property
-    def lam_(self) -> float:
-        """The tempering rate."""
-        return self._result.params["lam"]
+    lam_ = estimate("lam", "The tempering rate.")
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
@@ -191,7 +173,6 @@ class GARTFIMA(_CyclicForecaster):
         return [{}, {"periods": 6, "lam": 0.2, "method": "debiased_whittle"}]
 
 
-@documented
 class ARUMA(_CyclicForecaster):
     """Fractional ARUMA: long memory in the level and in cycles at once.
 
@@ -244,28 +225,11 @@ class ARUMA(_CyclicForecaster):
         periods: Numbers = None,
         sp: float | None = None,
         pooled: bool = False,
-        *,
-        method: str | Estimator = "whittle",
-        trend: str = "c",
-        sinusoids: Any = None,
-        innovations: str = "normal",
-        heteroscedastic: bool = False,
-        parameter_uncertainty: bool = False,
-        max_history: int | None = None,
-        random_state: Seed = None,
+        **options: Unpack[Options],
     ) -> None:
-        self._store(locals())
-
-    def _family(self) -> Cyclic:
-        return Cyclic(
-            self.d,
-            self.k,
-            self.periods,
-            sp=self.sp,
-            pooled=self.pooled,
-            tempered=False,
-            ends=True,
-        )
+        self.p, self.d, self.q = p, d, q
+        self.k, self.periods, self.sp, self.pooled = k, periods, sp, pooled
+        super().__init__(**options)
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
@@ -273,7 +237,6 @@ class ARUMA(_CyclicForecaster):
         return [{"sp": 4}, {"d": [None, None, 0]}]
 
 
-@documented
 class TemperedARUMA(_CyclicForecaster):
     """ARUMA with every factor tempered at one rate.
 
@@ -328,34 +291,19 @@ class TemperedARUMA(_CyclicForecaster):
         lam: float | None = None,
         sp: float | None = None,
         pooled: bool = False,
-        *,
-        method: str | Estimator = "whittle",
-        trend: str = "c",
-        sinusoids: Any = None,
-        innovations: str = "normal",
-        heteroscedastic: bool = False,
-        parameter_uncertainty: bool = False,
-        max_history: int | None = None,
-        random_state: Seed = None,
+        **options: Unpack[Options],
     ) -> None:
-        self._store(locals())
-
-    def _family(self) -> Cyclic:
-        return Cyclic(
-            self.d,
-            self.k,
-            self.periods,
-            sp=self.sp,
-            pooled=self.pooled,
-            lam=self.lam,
-            tempered=True,
-            ends=True,
+        self.p, self.d, self.q = p, d, q
+        self.k, self.periods, self.lam, self.sp, self.pooled = (
+            k,
+            periods,
+            lam,
+            sp,
+            pooled,
         )
+        super().__init__(**options)
 
-    @property
-    def lam_(self) -> float:
-        """The tempering rate."""
-        return self._result.params["lam"]
+    lam_ = estimate("lam", "The tempering rate.")
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

@@ -1,12 +1,6 @@
 """Docstring sections that all spectral forecasters share."""
 
-from typing import TypeVar
-
-from sktime_longmem._common import fill_docstring, public
-
-_Class = TypeVar("_Class", bound=type)
-
-_SECTIONS = {
+SECTIONS = {
     "p": """p : int, default=0
         AR order, at most 100.""",
     "q": """q : int, default=0
@@ -28,7 +22,7 @@ _SECTIONS = {
         Fix the exponent, nu in the literature. By default it is estimated between
         -0.5 and 0.5.""",
     "thesis": """.. [1] N. Bhootna, "Generalized time series models and spectral density
-       based parameters estimation", doctoral thesis.""",
+       based parameters estimation", doctoral thesis, 2024.""",
     "options": """method : str or estimator object, default="whittle"
         ``"whittle"``, ``"debiased_whittle"``, ``"exact"`` or ``"nls"``, or a
         configured object from `sktime_longmem.estimation`.
@@ -69,9 +63,3 @@ _SECTIONS = {
     converged_ : bool
         Whether the optimiser reached a minimum.""",
 }
-
-
-def documented(cls: _Class) -> _Class:
-    """Fill the shared sections into a forecaster's docstring, and make it public."""
-    fill_docstring(cls, _SECTIONS)
-    return public("sktime_longmem")(cls)

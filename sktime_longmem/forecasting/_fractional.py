@@ -1,15 +1,12 @@
 """ARFIMA and ARTFIMA."""
 
-from typing import Any
+from typing import Any, Unpack
 
-from sktime_longmem._common import Seed
-from sktime_longmem.estimation._estimator import Estimator
-from sktime_longmem.estimation._fractional import Fractional
-from sktime_longmem.forecasting._docs import documented
-from sktime_longmem.forecasting._spectral import SpectralForecaster
+from sktime_longmem.forecasting._results import estimate
+from sktime_longmem.forecasting._spectral import Options, SpectralForecaster
+from sktime_longmem.models import Fractional
 
 
-@documented
 class ARFIMA(SpectralForecaster):
     """Autoregressive fractionally integrated moving average.
 
@@ -37,7 +34,7 @@ class ARFIMA(SpectralForecaster):
     References
     ----------
     .. [1] K. Burnecki and G. Sikora, "Identification and validation of stable
-       ARFIMA processes with application to UMTS data".
+       ARFIMA processes with application to UMTS data", 2017.
 
     Examples
     --------
@@ -51,29 +48,16 @@ class ARFIMA(SpectralForecaster):
     """
 
     def __init__(
-        self,
-        p: int = 0,
-        d: float | None = None,
-        q: int = 0,
-        *,
-        method: str | Estimator = "whittle",
-        trend: str = "c",
-        sinusoids: Any = None,
-        innovations: str = "normal",
-        heteroscedastic: bool = False,
-        parameter_uncertainty: bool = False,
-        max_history: int | None = None,
-        random_state: Seed = None,
+        self, p: int = 0, d: float | None = None, q: int = 0, **options: Unpack[Options]
     ) -> None:
-        self._store(locals())
+        self.p, self.d, self.q = p, d, q
+        super().__init__(**options)
 
-    def _family(self) -> Fractional:
+    def build_family(self) -> Fractional:
+        """Return the family that the arguments describe."""
         return Fractional(self.d, tempered=False)
 
-    @property
-    def d_(self) -> float:
-        """The memory parameter."""
-        return self._result.params["d"]
+    d_ = estimate("d", "The memory parameter.")
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
@@ -81,7 +65,6 @@ class ARFIMA(SpectralForecaster):
         return [{}, {"p": 1, "d": 1.2, "method": "exact", "trend": "ct"}]
 
 
-@documented
 class ARTFIMA(SpectralForecaster):
     """ARFIMA with tempered memory.
 
@@ -109,7 +92,7 @@ class ARTFIMA(SpectralForecaster):
     References
     ----------
     .. [1] F. Sabzikar, A. I. McLeod and M. M. Meerschaert, "Parameter
-       estimation for ARTFIMA time series".
+       estimation for ARTFIMA time series", 2019.
 
     Examples
     --------
@@ -126,30 +109,17 @@ class ARTFIMA(SpectralForecaster):
         d: float | None = None,
         lam: float | None = None,
         q: int = 0,
-        *,
-        method: str | Estimator = "whittle",
-        trend: str = "c",
-        sinusoids: Any = None,
-        innovations: str = "normal",
-        heteroscedastic: bool = False,
-        parameter_uncertainty: bool = False,
-        max_history: int | None = None,
-        random_state: Seed = None,
+        **options: Unpack[Options],
     ) -> None:
-        self._store(locals())
+        self.p, self.d, self.lam, self.q = p, d, lam, q
+        super().__init__(**options)
 
-    def _family(self) -> Fractional:
+    def build_family(self) -> Fractional:
+        """Return the family that the arguments describe."""
         return Fractional(self.d, self.lam, tempered=True)
 
-    @property
-    def d_(self) -> float:
-        """The memory parameter."""
-        return self._result.params["d"]
-
-    @property
-    def lam_(self) -> float:
-        """The tempering rate."""
-        return self._result.params["lam"]
+    d_ = estimate("d", "The memory parameter.")
+    lam_ = estimate("lam", "The tempering rate.")
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

@@ -1,35 +1,40 @@
 """The Humbert models."""
 
-from typing import Any
+from typing import Any, Unpack
 
-from sktime_longmem._common import Seed
-from sktime_longmem.estimation._estimator import Estimator
-from sktime_longmem.estimation._humbert import Humbert
-from sktime_longmem.forecasting._docs import documented
-from sktime_longmem.forecasting._spectral import SpectralForecaster
+from sktime_longmem.forecasting._results import estimate
+from sktime_longmem.forecasting._spectral import Options, SpectralForecaster
+from sktime_longmem.models import Humbert
 
 
 class _HumbertForecaster(SpectralForecaster):
-    d: float | None
-    u: float | None
     m: int
     kind: int
 
-    def _family(self) -> Humbert:
+    def __init__(
+        self,
+        p: int = 0,
+        d: float | None = None,
+        u: float | None = None,
+        q: int = 0,
+        **options: Unpack[Options],
+    ) -> None:
+        self.p, self.d, self.u, self.q = p, d, u, q
+        super().__init__(**options)
+
+    def build_family(self) -> Humbert:
+        """Return the family that the arguments describe."""
         return Humbert(self.d, self.u, self.m, self.kind)
 
-    @property
-    def d_(self) -> float:
-        """The exponent."""
-        return self._result.params["d"]
+    d_ = estimate("d", "The exponent.")
+    u_ = estimate("u", "The parameter of the polynomial.")
 
-    @property
-    def u_(self) -> float:
-        """The parameter of the polynomial."""
-        return self._result.params["u"]
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return the settings that sktime's conformance suite tries."""
+        return [{}, {"u": 0.1, "p": 1}]
 
 
-@documented
 class HumbertARMA(_HumbertForecaster):
     """Humbert ARMA of either kind.
 
@@ -83,17 +88,10 @@ class HumbertARMA(_HumbertForecaster):
         q: int = 0,
         m: int = 3,
         kind: int = 2,
-        *,
-        method: str | Estimator = "whittle",
-        trend: str = "c",
-        sinusoids: Any = None,
-        innovations: str = "normal",
-        heteroscedastic: bool = False,
-        parameter_uncertainty: bool = False,
-        max_history: int | None = None,
-        random_state: Seed = None,
+        **options: Unpack[Options],
     ) -> None:
-        self._store(locals())
+        self.m, self.kind = m, kind
+        super().__init__(p, d, u, q, **options)
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
@@ -101,7 +99,6 @@ class HumbertARMA(_HumbertForecaster):
         return [{}, {"m": 4, "kind": 1, "u": 0.2, "method": "exact"}]
 
 
-@documented
 class HoradamARMA(_HumbertForecaster):
     """Horadam ARMA: `HumbertARMA` of kind 2 with ``m = 1``.
 
@@ -143,31 +140,7 @@ class HoradamARMA(_HumbertForecaster):
 
     m, kind = 1, 2
 
-    def __init__(
-        self,
-        p: int = 0,
-        d: float | None = None,
-        u: float | None = None,
-        q: int = 0,
-        *,
-        method: str | Estimator = "whittle",
-        trend: str = "c",
-        sinusoids: Any = None,
-        innovations: str = "normal",
-        heteroscedastic: bool = False,
-        parameter_uncertainty: bool = False,
-        max_history: int | None = None,
-        random_state: Seed = None,
-    ) -> None:
-        self._store(locals())
 
-    @classmethod
-    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
-        """Return the settings that sktime's conformance suite tries."""
-        return [{}, {"u": 0.1, "p": 1}]
-
-
-@documented
 class HoradamPetheARMA(_HumbertForecaster):
     """Horadam-Pethe ARMA: `HumbertARMA` of kind 2 with ``m = 3``.
 
@@ -207,31 +180,7 @@ class HoradamPetheARMA(_HumbertForecaster):
 
     m, kind = 3, 2
 
-    def __init__(
-        self,
-        p: int = 0,
-        d: float | None = None,
-        u: float | None = None,
-        q: int = 0,
-        *,
-        method: str | Estimator = "whittle",
-        trend: str = "c",
-        sinusoids: Any = None,
-        innovations: str = "normal",
-        heteroscedastic: bool = False,
-        parameter_uncertainty: bool = False,
-        max_history: int | None = None,
-        random_state: Seed = None,
-    ) -> None:
-        self._store(locals())
 
-    @classmethod
-    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
-        """Return the settings that sktime's conformance suite tries."""
-        return [{}, {"u": 0.1, "p": 1}]
-
-
-@documented
 class PincherleARMA(_HumbertForecaster):
     """Pincherle ARMA: `HumbertARMA` of kind 1 with ``m = 3``.
 
@@ -270,26 +219,3 @@ class PincherleARMA(_HumbertForecaster):
     """
 
     m, kind = 3, 1
-
-    def __init__(
-        self,
-        p: int = 0,
-        d: float | None = None,
-        u: float | None = None,
-        q: int = 0,
-        *,
-        method: str | Estimator = "whittle",
-        trend: str = "c",
-        sinusoids: Any = None,
-        innovations: str = "normal",
-        heteroscedastic: bool = False,
-        parameter_uncertainty: bool = False,
-        max_history: int | None = None,
-        random_state: Seed = None,
-    ) -> None:
-        self._store(locals())
-
-    @classmethod
-    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
-        """Return the settings that sktime's conformance suite tries."""
-        return [{}, {"u": 0.1, "p": 1}]

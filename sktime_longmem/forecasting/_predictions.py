@@ -1,4 +1,4 @@
-"""sktime's prediction methods and simulation, on top of any `Predictor`."""
+"""sktime's prediction methods and simulation, on top of a `Prediction`."""
 
 from typing import Any, ClassVar
 
@@ -15,17 +15,17 @@ from sktime_longmem._common import (
     check_integer,
     make_rng,
 )
-from sktime_longmem.distributions._predictive import Marginals
-from sktime_longmem.estimation._fitted import Predictor
-from sktime_longmem.estimation._history import History
+from sktime_longmem._prediction import Prediction, predict, simulate
+from sktime_longmem.distributions import Marginals
 from sktime_longmem.forecasting._base import HistoryForecaster
+from sktime_longmem.models import History, Times
 
 
 class PredictiveForecaster(HistoryForecaster):
-    """A forecaster whose `_estimate` leaves a `Predictor` in ``self._model``."""
+    """A forecaster whose `_estimate` leaves a fitted model in ``self._model``."""
 
     _tags: ClassVar[dict[str, Any]] = {"capability:random_state": True}
-    _model: Predictor
+    _model: Any
     random_state: Seed
 
     def _warn(self, doubts: list[str]) -> None:
@@ -45,33 +45,39 @@ class PredictiveForecaster(HistoryForecaster):
         """
         raise NotImplementedError
 
+    def _prediction(self, past: History, times: Times) -> Prediction:
+        return predict(self._model, past, times)
+
+    def _simulate(self, times: Times, size: int, rng: np.random.Generator) -> Array:
+        return simulate(self._model, times, size, rng)
+
     def _past(self) -> History:
         return self._history.before(self._now() + 1)
 
-    def _marginals(self, positions: Array, X: Array) -> Marginals:
+    def _marginals(self, times: Times) -> Marginals:
         # Points, intervals and variances are usually asked for in turn.
-        key = (self._now(), positions.tobytes(), X.tobytes())
+        key = (self._now(), times.positions.tobytes(), times.X.tobytes())
         laws = self._cache.get(key)
         if laws is None:
-            laws = self._model.predictive(self._past(), positions, X)
+            laws = self._prediction(self._past(), times).marginals()
             self._cache.clear()
             self._cache[key] = laws
         return laws
 
-    def _horizon(self, fh: ForecastingHorizon, X: Any) -> tuple[Array, pd.Index, Array]:
-        """Return the positions, labels and regressors of a horizon."""
+    def _horizon(self, fh: ForecastingHorizon, X: Any) -> tuple[Times, pd.Index]:
+        """Return the times of a horizon, and their labels."""
         positions, labels = self._targets(fh)
-        return positions, labels, self._regressors(positions, labels, X)
+        return Times(positions, self._regressors(positions, labels, X)), labels
 
     def _predict(self, fh: ForecastingHorizon, X: Any) -> pd.Series:
-        positions, labels, X = self._horizon(fh, X)
-        return pd.Series(self._marginals(positions, X).point(), labels, name=self._name)
+        times, labels = self._horizon(fh, X)
+        return pd.Series(self._marginals(times).point(), labels, name=self._name)
 
     def _predict_quantiles(
         self, fh: ForecastingHorizon, X: Any, alpha: list[float]
     ) -> pd.DataFrame:
-        positions, labels, X = self._horizon(fh, X)
-        quantiles = self._marginals(positions, X).ppf(np.array([alpha]))
+        times, labels = self._horizon(fh, X)
+        quantiles = self._marginals(times).ppf(np.array([alpha]))
         return pd.DataFrame(
             quantiles, labels, self._get_columns("predict_quantiles", alpha=alpha)
         )
@@ -79,14 +85,17 @@ class PredictiveForecaster(HistoryForecaster):
     def _predict_var(
         self, fh: ForecastingHorizon, X: Any, cov: bool = False
     ) -> pd.DataFrame:
-        positions, labels, X = self._horizon(fh, X)
-        variance, names = self._marginals(positions, X).var(), self._get_varnames()
+        times, labels = self._horizon(fh, X)
+        variance, names = self._marginals(times).var(), self._get_varnames()
         if not cov:
             return pd.DataFrame(variance, labels, names)
-        past, matrix = self._past(), np.zeros((len(positions), len(positions)))
+        past, (positions, X) = self._past(), times
+        matrix = np.zeros((len(positions), len(positions)))
         k = int(np.searchsorted(positions, past.stop))
         if k < len(positions):
-            matrix[k:, k:] = self._model.future_cov(past, positions[k:], X[k:])
+            matrix[k:, k:] = self._prediction(
+                past, Times(positions[k:], X[k:])
+            ).covariance()
         # An error that was seen is uncorrelated with later ones. One at a gap is
         # not, and is not tracked.
         rows = positions[:k] - past.start
@@ -106,10 +115,8 @@ class PredictiveForecaster(HistoryForecaster):
                 "predict_var(cov=True) or simulate(fh=...).",
                 obj=self,
             )
-        positions, labels, X = self._horizon(fh, X)
-        return as_skpro(
-            self._marginals(positions, X), labels, pd.Index(self._get_varnames())
-        )
+        times, labels = self._horizon(fh, X)
+        return as_skpro(self._marginals(times), labels, pd.Index(self._get_varnames()))
 
     def simulate(
         self,
@@ -153,15 +160,15 @@ class PredictiveForecaster(HistoryForecaster):
             n = len(self._history.y) if n is None else check_integer("n", n, 1)
             positions = np.arange(start, start + n)
             labels = self._timeline.labels(positions)
-            X = self._regressors(positions, labels, X)
-            paths = self._model.fresh_paths(positions, X, count, rng)
+            times = Times(positions, self._regressors(positions, labels, X))
+            paths = self._simulate(times, count, rng)
         else:
-            positions, labels, X = self._horizon(self._as_horizon(fh), X)
-            if positions[0] <= self._now():
+            times, labels = self._horizon(self._as_horizon(fh), X)
+            if times.positions[0] <= self._now():
                 raise ValueError(
                     "fh must lie after the cutoff to simulate future paths."
                 )
-            paths = self._model.future_paths(self._past(), positions, X, count, rng)
+            paths = self._prediction(self._past(), times).paths(count, rng)
         if size is None:
             return pd.Series(paths[0], labels, name=self._name)
         return pd.DataFrame(paths.T, labels).rename_axis(columns="path")

@@ -16,56 +16,61 @@ from sktime_longmem._common import (
     check_number,
     make_rng,
 )
-from sktime_longmem._series._panel import by_series
-from sktime_longmem.distributions import Normal
-from sktime_longmem.distributions._law import Law
-from sktime_longmem.estimation._fit import Fit
-from sktime_longmem.estimation._fitted import FittedModel
-from sktime_longmem.estimation._selection import criteria
-from sktime_longmem.forecasting import _bootstrap
+from sktime_longmem._series import by_series
+from sktime_longmem.distributions import Law, Normal
+from sktime_longmem.estimation import Method
+from sktime_longmem.forecasting._confidence import bootstrap_estimates
 from sktime_longmem.forecasting._predictions import PredictiveForecaster
 from sktime_longmem.forecasting._summary import Summary
+from sktime_longmem.models import FitResult, Specification, information_criteria
 from sktime_longmem.spectral import Process
+
+
+def estimate(name: str, description: str) -> Any:
+    """Return a fitted attribute that reads one parameter."""
+    return property(lambda self: self._result.params[name], doc=description)
 
 
 class SpectralResults(PredictiveForecaster):
     """The fitted attributes, all derived from ``self._model``."""
 
-    _model: FittedModel
+    _model: FitResult
     p: int
     q: int
     method: Any
 
-    def _fitter(self) -> _bootstrap.Refit:
-        """Return the function that fits this model to rows."""
+    def _specification(self) -> Specification:
+        """Return the model that the arguments describe."""
+        raise NotImplementedError
+
+    def _method(self) -> Method:
+        """Return how it is to be estimated."""
         raise NotImplementedError
 
     @property
-    def _result(self) -> Fit:
+    def _result(self) -> FitResult:
         self._check_single_fit()
-        return self._model.fit
+        return self._model
 
     @property
     def params_(self) -> pd.Series | pd.DataFrame:
         """Every parameter by name, fixed ones included; for a panel, a row a series."""
-        return by_series(
-            self, lambda m: pd.Series(m._model.fit.params, name="estimate")
-        )
+        return by_series(self, lambda m: pd.Series(m._model.params, name="estimate"))
 
     @property
     def stderr_(self) -> pd.Series | pd.DataFrame:
         """Standard errors; NaN where a parameter is fixed or has none."""
-        return by_series(self, lambda m: pd.Series(m._model.stderr, name="stderr"))
+        return by_series(self, lambda m: pd.Series(m._model.all_stderr, name="stderr"))
 
     @property
     def ar_(self) -> Array:
         """AR coefficients, in ``1 - ar1 B - ar2 B**2 - ...``."""
-        return np.array(self._result.ar)
+        return self._result.filter.ar.copy()
 
     @property
     def ma_(self) -> Array:
         """MA coefficients, in ``1 + ma1 B + ma2 B**2 + ...``."""
-        return np.array(self._result.ma)
+        return self._result.filter.ma.copy()
 
     @property
     def mean_(self) -> float:
@@ -86,8 +91,7 @@ class SpectralResults(PredictiveForecaster):
     @property
     def process_(self) -> Process:
         """The process that the series follows once its regression is removed."""
-        self._check_single_fit()
-        return self._model.process
+        return self._result.process
 
     @property
     def converged_(self) -> bool:
@@ -97,17 +101,18 @@ class SpectralResults(PredictiveForecaster):
     @property
     def n_differences_(self) -> int:
         """The differences behind ``loglik_``; criteria compare only at equal ones."""
-        return self.process_._shape.n_diffuse
+        return self._result.filter.n_diffuse
 
     @property
     def loglik_(self) -> float:
         """The exact Gaussian log-likelihood at the estimates, whatever the method."""
-        self._check_single_fit()
-        return self._model.loglik
+        return self._result.loglik
 
     @property
     def _criteria(self) -> dict[str, float]:
-        return criteria(self.loglik_, self._result.n_params, self._result.n_obs)
+        return information_criteria(
+            self.loglik_, self._result.n_params, self._result.n_obs
+        )
 
     @property
     def aic_(self) -> float:
@@ -169,8 +174,15 @@ class SpectralResults(PredictiveForecaster):
             return table
         count = check_integer("n_resamples", n_resamples, math.ceil(2 / alpha) - 1)
         rng = make_rng(self.random_state if random_state is None else random_state)
-        draws = _bootstrap.bootstrap(
-            self._model, self._fitter(), bootstrap, count, rng, n_jobs, progress
+        draws = bootstrap_estimates(
+            self._model,
+            self._specification(),
+            self._method(),
+            bootstrap,
+            count,
+            rng,
+            n_jobs,
+            progress,
         )
         varies = np.isfinite(params) & (draws.nunique() > 1)
         # Ranks among count + 1, so that few refits do not make the interval short.
@@ -191,9 +203,9 @@ class SpectralResults(PredictiveForecaster):
             Print it, show it in a notebook, or call ``as_text()`` or ``as_html()``.
         """
         result = self._result
-        missing = int(np.isnan(self._model.rows.y).sum())
+        missing = int(np.isnan(result.data.y).sum())
         facts = {
-            "Observations": f"{len(self._model.rows.y) - missing}",
+            "Observations": f"{len(result.data.y) - missing}",
             "Missing": f"{missing}",
             "Differences": f"{self.n_differences_}",
             "Converged": "yes" if result.converged else "no",
@@ -213,4 +225,4 @@ class SpectralResults(PredictiveForecaster):
                 r"-?\d+\.\d+", lambda m: f"{float(m[0]):.4g}", repr(self._model.law)
             )
             notes.insert(0, f"Innovations: {law}. The likelihood is the Gaussian one.")
-        return Summary(title, facts, table, list(result.doubts), notes)
+        return Summary(title, facts, table, list(result.warnings), notes)

@@ -8,10 +8,11 @@ from skpro.distributions import Normal
 from skpro.distributions.base import BaseDistribution
 
 from sktime_longmem._common import Array
-from sktime_longmem.distributions._predictive import Marginals
+from sktime_longmem._pickling import Portable
+from sktime_longmem.distributions import Marginals
 
 
-class PredictiveDistribution(BaseDistribution):
+class PredictiveDistribution(Portable, BaseDistribution):
     """Forecast laws for which skpro has no class.
 
     Parameters

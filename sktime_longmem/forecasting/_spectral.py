@@ -1,78 +1,135 @@
 """The forecaster that every spectral family shares."""
 
-from functools import partial
-from typing import Any
+import inspect
+from typing import Any, TypedDict
 
-from sktime_longmem._common import Array, check_choice, check_integer
-from sktime_longmem.estimation._design import Design
-from sktime_longmem.estimation._family import Family
-from sktime_longmem.estimation._fit import Fit, fit, resolve_method
-from sktime_longmem.estimation._fitted import FittedModel
-from sktime_longmem.estimation._innovations import (
-    LAWS,
-    export_model,
-    import_model,
-    with_innovations,
-    with_volatility,
+from sktime_longmem._common import Array, Seed, check_choice, check_integer
+from sktime_longmem._series import export_result, import_result
+from sktime_longmem.distributions import LAWS
+from sktime_longmem.estimation import (
+    Estimator,
+    Method,
+    fit,
+    resolve_method,
+    spectrum_slopes,
 )
-from sktime_longmem.estimation._model import Model
 from sktime_longmem.forecasting._results import SpectralResults
+from sktime_longmem.models import Family, Mean, Memory, Specification
 
 MAX_ORDER = 100
 
 
-class SpectralForecaster(SpectralResults):
-    """A regression whose errors follow a `Family` with an ARMA part.
+class Options(TypedDict, total=False):
+    """The keyword-only arguments of `SpectralForecaster`, for type checkers."""
 
-    A subclass lists its parameters in ``__init__`` and implements `_family`.
-    """
-
+    method: str | Estimator
     trend: str
-    innovations: str
     sinusoids: Any
+    innovations: str
     heteroscedastic: bool
     parameter_uncertainty: bool
+    max_history: int | None
+    random_state: Seed
 
-    def _family(self) -> Family:
-        """Check the model's own parameters, and return its family."""
+
+class SpectralForecaster(SpectralResults):
+    """Base of the forecasters whose errors follow a `Family` with an ARMA part.
+
+    A subclass takes ``p``, ``q``, its own parameters and ``**options``. It stores
+    the first, passes the options on to this class, and implements `build_family`.
+
+    Parameters
+    ----------
+    {options}
+
+    Examples
+    --------
+    >>> from sktime_longmem.datasets import load_nile_minima
+    >>> from sktime_longmem.forecasting import SpectralForecaster
+    >>> from sktime_longmem.models import Family, Parameter, Root
+    >>> class Noise(Family):
+    ...     parameters = [Parameter.stationary_exponent("d", None)]
+    ...     def roots(self, v):
+    ...         return [Root(v["d"])]
+    >>> class StationaryARFIMA(SpectralForecaster):
+    ...     def __init__(self, p=0, q=0, **options):
+    ...         self.p, self.q = p, q
+    ...         super().__init__(**options)
+    ...     def build_family(self):
+    ...         return Noise()
+    >>> model = StationaryARFIMA(method="exact").fit(load_nile_minima())
+    >>> round(float(model.params_["d"]), 3)
+    0.393
+    """
+
+    def __init__(
+        self,
+        *,
+        method: str | Estimator = "whittle",
+        trend: str = "c",
+        sinusoids: Any = None,
+        innovations: str = "normal",
+        heteroscedastic: bool = False,
+        parameter_uncertainty: bool = False,
+        max_history: int | None = None,
+        random_state: Seed = None,
+    ) -> None:
+        self.method, self.trend, self.sinusoids = method, trend, sinusoids
+        self.innovations, self.heteroscedastic = innovations, heteroscedastic
+        self.parameter_uncertainty = parameter_uncertainty
+        self.max_history, self.random_state = max_history, random_state
+        super().__init__()
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        """Spell out ``**options``, as sktime reads parameters from the signature."""
+        super().__init_subclass__(**kwargs)
+        signature = inspect.signature(cls.__init__)
+        *own, last = signature.parameters.values()
+        if last.kind is last.VAR_KEYWORD:
+            shared = inspect.signature(SpectralForecaster.__init__).parameters
+            own += [shared[name] for name in shared if name not in signature.parameters]
+            vars(cls.__init__)["__signature__"] = signature.replace(parameters=own)
+
+    def build_family(self) -> Family:
+        """Return the family that the arguments describe, or raise if they are wrong."""
         raise NotImplementedError
 
-    def _fitter(self) -> partial[Fit]:
-        check_choice("parameter_uncertainty", self.parameter_uncertainty, (False, True))
-        return partial(
-            fit,
-            self._family(),
+    def _specification(self) -> Specification:
+        check_choice("innovations", self.innovations, LAWS)
+        check_choice("heteroscedastic", self.heteroscedastic, (False, True))
+        memory = Memory(
+            self.build_family(),
             check_integer("p", self.p, 0, MAX_ORDER),
             check_integer("q", self.q, 0, MAX_ORDER),
-            design=Design.checked(self.trend, self._columns, self.sinusoids),
-            estimator=resolve_method(self.method),
-            seed=self._seed(),
-            uncertain=self.parameter_uncertainty,
         )
+        return Specification(
+            memory=memory,
+            mean=Mean.checked(self.trend, self._columns, self.sinusoids),
+            volatility="adaptive" if self.heteroscedastic else None,
+            law=self.innovations,
+        )
+
+    def _method(self) -> Method:
+        check_choice("parameter_uncertainty", self.parameter_uncertainty, (False, True))
+        return Method(
+            resolve_method(self.method), self._seed(), self.parameter_uncertainty
+        )
+
+    def _estimate(self, *, refit: bool) -> None:
+        restart = self._model.restart if refit else None
+        data = self._history.trimmed()
+        self._model = fit(self._specification(), data, self._method(), restart)
+        self._warn(self._model.warnings)
 
     def _is_causal(self) -> bool:
         return super()._is_causal() and not self.parameter_uncertainty
 
-    def _estimate(self, *, refit: bool) -> None:
-        check_choice("innovations", self.innovations, LAWS)
-        check_choice("heteroscedastic", self.heteroscedastic, (False, True))
-        rows = self._history.trimmed()
-        result = self._fitter()(
-            rows, restart=self._model.fit.restart if refit else None
-        )
-        model = FittedModel(result, rows)
-        if self.heteroscedastic:
-            model = with_volatility(model)
-        self._model = with_innovations(model, self.innovations)
-        self._warn(self._model.fit.doubts)
-
     def _residuals(self) -> tuple[Array, Array]:
-        fitted = self._model
-        model = Model(self._family(), self.p, self.q, len(fitted.rows.y))
-        return fitted.residuals_and_slopes(model)
+        e = self._model.residuals()
+        return e, spectrum_slopes(self._specification().memory, self._model, len(e))
 
     def _export_model(self) -> dict[str, Any]:
-        return export_model(self._model, self._history)
+        return export_result(self._model, self._history)
 
     def _import_model(self, model: dict[str, Any]) -> None:
-        self._model = import_model(model, self._history)
+        self._model = import_result(model, self._history)

@@ -7,6 +7,8 @@ from html import escape
 
 import pandas as pd
 
+from sktime_longmem._pickling import Portable
+
 _WIDTH = 78
 
 
@@ -15,7 +17,7 @@ def _number(value: float) -> str:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Summary:
+class Summary(Portable):
     """Prints as text, and shows as a table in a notebook.
 
     Attributes

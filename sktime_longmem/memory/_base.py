@@ -1,7 +1,7 @@
 """What the estimators of d share."""
 
 import math
-from typing import Any, ClassVar, NamedTuple, TypeVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,14 +14,9 @@ from sktime_longmem._common import (
     check_integer,
     check_number,
     fill_docstring,
-    public,
 )
-from sktime_longmem._series._grid import regular_values
-from sktime_longmem._series._inputs import refuse_non_numeric
-from sktime_longmem._series._rollback import all_or_nothing
-from sktime_longmem._series._state import Saved
+from sktime_longmem._series import Saved, all_or_nothing, numbers_only, regular_values
 
-_Class = TypeVar("_Class", bound=type)
 MIN_LENGTH = 10
 _ATTRIBUTES = """d_ : float
         The memory parameter of the series as it was given.
@@ -29,12 +24,6 @@ _ATTRIBUTES = """d_ : float
         Its standard error; NaN where theory has none.
     log_x_, log_y_ : ndarray
         The points of the log-log plot, as natural logarithms."""
-
-
-def documented(cls: _Class) -> _Class:
-    """Fill the shared attributes into an estimator's docstring, and make it public."""
-    fill_docstring(cls, {"attributes": _ATTRIBUTES})
-    return public("sktime_longmem.memory")(cls)
 
 
 class Reading(NamedTuple):
@@ -91,16 +80,16 @@ class MemoryEstimator(Saved, BaseParamFitter):
     #: Estimates outside this range cannot be taken at their word.
     _trusted: ClassVar[tuple[float, float]] = (-0.45, 0.45)
 
-    fit = all_or_nothing(BaseParamFitter.fit)
-    update = all_or_nothing(BaseParamFitter.update)
+    fit = all_or_nothing(numbers_only(BaseParamFitter.fit))
+    update = all_or_nothing(numbers_only(BaseParamFitter.update))
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        fill_docstring(cls, {"attributes": _ATTRIBUTES})
 
     def _measure(self, x: Array) -> Reading:
         """Estimate d from a series with mean 0 and values of order 1."""
         raise NotImplementedError
-
-    def _check_X_y(self, X: Any = None, y: Any = None) -> Any:
-        refuse_non_numeric(X, "y")
-        return super()._check_X_y(X, None)
 
     def _fit(self, X: pd.Series) -> "MemoryEstimator":
         x = regular_values(X)

@@ -9,9 +9,14 @@ from scipy.optimize import minimize_scalar
 from scipy.special import logsumexp
 
 from sktime_longmem._common import Array, check_integer
-from sktime_longmem.memory._base import MemoryEstimator, Reading, documented, slope
-from sktime_longmem.spectral._factor import Factor, power_series
-from sktime_longmem.spectral._periodogram import periodogram, squared, transform
+from sktime_longmem.memory._base import MemoryEstimator, Reading, slope
+from sktime_longmem.spectral import (
+    Factor,
+    dft,
+    periodogram,
+    power_series,
+    squared_modulus,
+)
 
 
 class _BandEstimator(MemoryEstimator):
@@ -33,7 +38,6 @@ class _BandEstimator(MemoryEstimator):
         return np.log(omega), np.log(power) + 2 * math.log(self._unit)
 
 
-@documented
 class GPH(_BandEstimator):
     """Geweke and Porter-Hudak's regression of the log periodogram.
 
@@ -73,7 +77,6 @@ def _whittle_stderr(log_omega: Array) -> float:
     return 0.5 / math.sqrt(len(log_omega) * log_omega.var())
 
 
-@documented
 class LocalWhittle(_BandEstimator):
     """Robinson's local Whittle estimator.
 
@@ -126,20 +129,19 @@ class _ExactObjective:
         filtered = fft.irfft(fft.rfft(weights, self._size) * self._spectrum, self._size)
         # The second row is the filtered constant, for taking out the level.
         rows = np.stack([filtered[:n], weights.cumsum()])
-        waves, tail, values = transform(rows)[:, :m], rows[:, -count - 1 :], []
+        waves, tail, values = dft(rows)[:, :m], rows[:, -count - 1 :], []
         for order in d + np.arange(count):
             # The mean is the better level up to d = 1/2, the first value from 3/4.
             level = (
                 self._x[0] * math.sin(2 * math.pi * min(max(order - 0.5, 0), 0.25)) ** 2
             )
-            power = squared(waves[0] - level * waves[1]).mean()
+            power = squared_modulus(waves[0] - level * waves[1]).mean()
             values.append(float(np.log(power) - 2 * order * self._log_omega.mean()))
             waves = waves * (1 - self._delay) + tail[:, -1:] / math.sqrt(n)
             tail = np.diff(tail)
         return values
 
 
-@documented
 class ExactLocalWhittle(_BandEstimator):
     """Shimotsu and Phillips's exact local Whittle estimator.
 

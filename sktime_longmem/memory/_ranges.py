@@ -6,14 +6,8 @@ import numpy as np
 from scipy.special import gammaln
 
 from sktime_longmem._common import Array, check_integer
-from sktime_longmem.memory._base import (
-    MemoryEstimator,
-    Reading,
-    documented,
-    scales,
-    slope,
-)
-from sktime_longmem.spectral._convolve import convolve
+from sktime_longmem.memory._base import MemoryEstimator, Reading, scales, slope
+from sktime_longmem.spectral import convolve
 
 
 def _mean_rescaled_range(x: Array, size: int) -> float:
@@ -31,7 +25,6 @@ def _expected_rescaled_range(size: int) -> float:
     return factor * float(np.sqrt((size - i) / i).sum())
 
 
-@documented
 class RescaledRange(MemoryEstimator):
     """Hurst's R/S method: the range of partial sums grows as ``size**(d + 1/2)``.
 
@@ -53,7 +46,7 @@ class RescaledRange(MemoryEstimator):
     References
     ----------
     .. [1] K. Burnecki and G. Sikora, "Identification and validation of stable
-       ARFIMA processes with application to UMTS data", section 3.1.1.
+       ARFIMA processes with application to UMTS data", 2017, section 3.1.1.
 
     Examples
     --------
@@ -96,7 +89,6 @@ def bridge_range_cdf(v: float) -> float:
     )
 
 
-@documented
 class ModifiedRescaledRange(MemoryEstimator):
     """Lo's modified R/S, and his test of short against long memory.
 
@@ -122,7 +114,7 @@ class ModifiedRescaledRange(MemoryEstimator):
     References
     ----------
     .. [1] K. Burnecki and G. Sikora, "Identification and validation of stable
-       ARFIMA processes with application to UMTS data", section 3.1.2.
+       ARFIMA processes with application to UMTS data", 2017, section 3.1.2.
 
     Examples
     --------

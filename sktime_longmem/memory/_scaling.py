@@ -5,16 +5,9 @@ import math
 import numpy as np
 
 from sktime_longmem._common import Array, check_integer
-from sktime_longmem.memory._base import (
-    MemoryEstimator,
-    Reading,
-    documented,
-    scales,
-    slope,
-)
+from sktime_longmem.memory._base import MemoryEstimator, Reading, scales, slope
 
 
-@documented
 class MeanSquaredDisplacement(MemoryEstimator):
     """The mean squared displacement of the cumulated series, ``lag**(2 d + 1)``.
 
@@ -33,7 +26,7 @@ class MeanSquaredDisplacement(MemoryEstimator):
     References
     ----------
     .. [1] K. Burnecki and G. Sikora, "Identification and validation of stable
-       ARFIMA processes with application to UMTS data", section 3.1.3.
+       ARFIMA processes with application to UMTS data", 2017, section 3.1.3.
 
     Examples
     --------
@@ -57,7 +50,6 @@ class MeanSquaredDisplacement(MemoryEstimator):
         return Reading((slope(log_x, log_y) - 1) / 2, log_x, log_y)
 
 
-@documented
 class DFA(MemoryEstimator):
     """Detrended fluctuation analysis: fluctuations grow as ``size**(d + 1/2)``.
 

@@ -6,7 +6,8 @@ from sktime_longmem.plotting._dependence import (
     plot_pacf,
     plot_spectrum,
 )
-from sktime_longmem.plotting._forecasts import plot_forecast
+from sktime_longmem.plotting._forecasts import draw_backtest, plot_forecast
+from sktime_longmem.plotting._reports import draw_identification, draw_residuals
 
 __all__ = [
     "plot_acf",

@@ -10,6 +10,7 @@ except ImportError as error:
     raise ImportError("Plots need matplotlib: pip install matplotlib.") from error
 
 DATA, FAINT, MODEL = "0.25", "0.75", "C0"
+BLUES = plt.get_cmap("Blues")
 
 
 def axes(ax: Any) -> Any:

@@ -9,11 +9,10 @@ from scipy import signal
 from statsmodels.tsa.stattools import acf, levinson_durbin
 
 from sktime_longmem._common import Array, check_integer
-from sktime_longmem._series._grid import as_series, regular_values
-from sktime_longmem.estimation._codifference import sample_codifference
+from sktime_longmem._series import as_series, regular_values
+from sktime_longmem.estimation import sample_codifference
 from sktime_longmem.plotting._axes import DATA, FAINT, axes, literal
-from sktime_longmem.spectral import Process, periodogram
-from sktime_longmem.spectral._sample import bridge
+from sktime_longmem.spectral import Process, bridge, periodogram
 
 _MAX_LAGS = 5000
 _POINTS = 4000  # a picture shows no more

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sktime_longmem._series._grid import as_series
-from sktime_longmem.plotting._axes import DATA, MODEL, axes, literal, plt
+from sktime_longmem._series import as_series
+from sktime_longmem.plotting._axes import BLUES, DATA, MODEL, axes, literal
 
 
 def _times(index: Any) -> pd.Index:
@@ -19,7 +19,7 @@ def _fan(ax: Any, times: pd.Index, centre: Any, bands: Mapping[str, Any]) -> Non
     """Draw a line inside bands of (lower, upper), given from the widest."""
     marker = "." if len(times) < 3 else ""
     ax.plot(times, centre, color=MODEL, marker=marker, label="forecast")
-    shades = plt.get_cmap("Blues")(np.linspace(0.2, 0.5, len(bands)))
+    shades = BLUES(np.linspace(0.2, 0.5, len(bands)))
     for shade, (label, limits) in zip(shades, bands.items(), strict=True):
         draw, width = (ax.vlines, 6) if len(times) == 1 else (ax.fill_between, 0)
         draw(times, *limits, color=shade, linewidth=width, label=label, zorder=1)

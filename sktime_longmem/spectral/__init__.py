@@ -1,7 +1,27 @@
 """The process behind every model. Needs numpy and scipy only."""
 
-from sktime_longmem.spectral._factor import Factor
-from sktime_longmem.spectral._periodogram import periodogram
-from sktime_longmem.spectral._process import Process
+from sktime_longmem.spectral._convolve import convolve, pad
+from sktime_longmem.spectral._factor import MAX_EXPONENT, Factor, power_series
+from sktime_longmem.spectral._filter import Filter, inverse_roots, merge
+from sktime_longmem.spectral._heavy_tails import simulate_with_law
+from sktime_longmem.spectral._periodogram import (
+    dft,
+    fourier_frequencies,
+    periodogram,
+    squared_modulus,
+)
+from sktime_longmem.spectral._process import Process, explained_failures
+from sktime_longmem.spectral._quadrature import autocovariance, mean_variance
+from sktime_longmem.spectral._threads import single_thread
+from sktime_longmem.spectral.gaussian._forecast import MAX_HORIZON, Forecast
+from sktime_longmem.spectral.gaussian._one_step import one_step
+from sktime_longmem.spectral.gaussian._sample import (
+    Sample,
+    bridge,
+    check_gaps,
+    seen_span,
+    warn_rounding,
+)
+from sktime_longmem.spectral.gaussian._simulate import simulate_gaussian
 
 __all__ = ["Factor", "Process", "periodogram"]

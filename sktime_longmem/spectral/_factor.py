@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg.lapack import dtbtrs
 
-from sktime_longmem._common import Array, check_number, public
+from sktime_longmem._common import Array, check_number
+from sktime_longmem._pickling import Portable
 
 MAX_EXPONENT = 50.0
 _TINY = 1e-100  # the square of a smaller lam or omega would underflow
 
 
-@public("sktime_longmem.spectral")
 @dataclass(frozen=True)
-class Factor:
+class Factor(Portable):
     """The fractional lag operator ``F(B)**d``.
 
     With ``r = exp(-lam)``, ``F`` is ``1 - r B`` at ``omega = 0``, ``1 + r B``

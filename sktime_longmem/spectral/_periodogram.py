@@ -14,12 +14,12 @@ def fourier_frequencies(n: int) -> Array:
     return np.arange(1, n // 2 + 1) * (2 * math.pi / n)
 
 
-def transform(x: Array) -> Array:
+def dft(x: Array) -> Array:
     """Return each row's unitary Fourier transform at those frequencies."""
     return fft.rfft(x, norm="ortho")[..., 1:]
 
 
-def squared(z: Array) -> Array:
+def squared_modulus(z: Array) -> Array:
     """Return ``abs(z)**2``."""
     return z.real**2 + z.imag**2
 
@@ -51,5 +51,5 @@ def periodogram(x: ArrayLike) -> tuple[Array, Array]:
     values = check_vector("x", x)
     if len(values) < 2:
         raise ValueError(f"x must have at least 2 values; got {len(values)}.")
-    power = squared(transform(values - values.mean())) / (2 * math.pi)
+    power = squared_modulus(dft(values - values.mean())) / (2 * math.pi)
     return fourier_frequencies(len(values)), power

@@ -17,17 +17,21 @@ from sktime_longmem._common import (
     check_number,
     check_vector,
     make_rng,
-    public,
 )
+from sktime_longmem._pickling import Portable
 from sktime_longmem.spectral._convolve import convolve
 from sktime_longmem.spectral._factor import Factor
-from sktime_longmem.spectral._forecast import MAX_HORIZON, Forecast
-from sktime_longmem.spectral._heavy import check_exists, codifference, drive
-from sktime_longmem.spectral._one_step import one_step
+from sktime_longmem.spectral._filter import Filter, inverse_roots
+from sktime_longmem.spectral._heavy_tails import (
+    check_exists,
+    codifference,
+    simulate_with_law,
+)
 from sktime_longmem.spectral._quadrature import autocovariance, mean_variance
-from sktime_longmem.spectral._sample import loglik
-from sktime_longmem.spectral._shape import Shape, inverse_roots
-from sktime_longmem.spectral._simulate import integrate, simulate
+from sktime_longmem.spectral.gaussian._forecast import MAX_HORIZON, Forecast
+from sktime_longmem.spectral.gaussian._one_step import one_step
+from sktime_longmem.spectral.gaussian._sample import loglik
+from sktime_longmem.spectral.gaussian._simulate import integrate, simulate_gaussian
 
 
 @contextmanager
@@ -43,9 +47,8 @@ def explained_failures() -> Iterator[None]:
         ) from error
 
 
-@public("sktime_longmem.spectral")
 @dataclass(frozen=True)
-class Process:
+class Process(Portable):
     """A zero-mean linear process with long, tempered or cyclic memory.
 
     ``Phi(B) prod_j F_j(B)**d_j x_t = Theta(B) e_t``, where
@@ -69,7 +72,7 @@ class Process:
     References
     ----------
     .. [1] F. Sabzikar, A. I. McLeod and M. M. Meerschaert, "Parameter
-       estimation for ARTFIMA time series".
+       estimation for ARTFIMA time series", 2019.
 
     Examples
     --------
@@ -117,17 +120,17 @@ class Process:
         return type(self), (self.factors, self.ar, self.ma, self.sigma2)
 
     @cached_property
-    def _shape(self) -> Shape:
-        return Shape(self.factors, self.ar, self.ma)
+    def _filter(self) -> Filter:
+        return Filter(self.factors, self.ar, self.ma)
 
-    def _stationary_shape(self, quantity: str) -> Shape:
-        if self._shape.unit_roots:
+    def _stationary_filter(self, quantity: str) -> Filter:
+        if self._filter.unit_roots:
             raise ValueError(
                 f"The process is not stationary, so it has no {quantity}: an "
                 "untempered factor has d >= 0.5. Lower d by 1 to describe the "
                 "differences, or set lam > 0."
             )
-        return self._shape
+        return self._filter
 
     def spectral_density(self, omega: ArrayLike) -> Array:
         """Return the spectrum, which integrates to the variance over (-pi, pi).
@@ -143,7 +146,7 @@ class Process:
             The density, in the shape of ``omega``; ``inf`` at a pole.
         """
         w = np.abs(check_vector("omega", np.ravel(omega))) % (2 * math.pi)
-        gain = np.exp(self._shape.log_gain(np.minimum(w, 2 * math.pi - w)))
+        gain = np.exp(self._filter.log_gain(np.minimum(w, 2 * math.pi - w)))
         return (self.sigma2 / (2 * math.pi) * gain).reshape(np.shape(omega))[()]
 
     @explained_failures()
@@ -160,8 +163,8 @@ class Process:
         ndarray of shape (n,)
             Lags 0 to ``n - 1``.
         """
-        shape = self._stationary_shape("autocovariance")
-        return self.sigma2 * autocovariance(shape, check_integer("n", n, 1))
+        filter = self._stationary_filter("autocovariance")
+        return self.sigma2 * autocovariance(filter, check_integer("n", n, 1))
 
     @explained_failures()
     def codifference(self, n: int, alpha: float) -> Array:
@@ -184,13 +187,11 @@ class Process:
         ndarray of shape (n,)
             Lags 0 to ``n - 1``.
         """
-        shape, alpha = (
-            self._stationary_shape("codifference"),
-            check_number("alpha", alpha, 0.1, 2),
-        )
-        check_exists(shape, alpha)
+        filter = self._stationary_filter("codifference")
+        alpha = check_number("alpha", alpha, 0.1, 2)
+        check_exists(filter, alpha)
         return self.sigma2 ** (alpha / 2) * codifference(
-            shape, check_integer("n", n, 1), alpha
+            filter, check_integer("n", n, 1), alpha
         )
 
     @explained_failures()
@@ -209,8 +210,8 @@ class Process:
         float
             The exact variance.
         """
-        shape = self._stationary_shape("mean")
-        return self.sigma2 * mean_variance(shape, check_integer("n", n, 1))
+        filter = self._stationary_filter("mean")
+        return self.sigma2 * mean_variance(filter, check_integer("n", n, 1))
 
     def ma_weights(self, n: int) -> Array:
         """Return the weights ``psi`` in ``x_t = sum_k psi_k e_{t-k}``.
@@ -225,7 +226,7 @@ class Process:
         ndarray of shape (n,)
             The weights, starting with 1.
         """
-        return self._shape.weights(check_integer("n", n, 1))
+        return self._filter.weights(check_integer("n", n, 1))
 
     def ar_weights(self, n: int) -> Array:
         """Return the weights ``pi`` in ``e_t = sum_k pi_k x_{t-k}``.
@@ -240,12 +241,12 @@ class Process:
         ndarray of shape (n,)
             The weights, starting with 1.
         """
-        if np.any(np.abs(inverse_roots(self._shape.ma)) > 1 + 1e-6):
+        if np.any(np.abs(inverse_roots(self._filter.ma)) > 1 + 1e-6):
             raise ValueError(
                 f"ma={list(self.ma)} is not invertible, so the AR weights diverge. "
                 "Replace each root inside the unit circle by its reciprocal."
             )
-        return self._shape.weights(check_integer("n", n, 1), inverse=True)
+        return self._filter.weights(check_integer("n", n, 1), inverse=True)
 
     @explained_failures()
     def loglik(self, x: ArrayLike) -> float:
@@ -262,7 +263,7 @@ class Process:
             The log-density of the observed values; of their differences if the
             process is not stationary.
         """
-        return loglik(self._shape, check_vector("x", x, allow_nan=True), self.sigma2)
+        return loglik(self._filter, check_vector("x", x, allow_nan=True), self.sigma2)
 
     @explained_failures()
     def innovations(self, x: ArrayLike, *, standardize: bool = False) -> Array:
@@ -282,7 +283,7 @@ class Process:
             and at the first values of a non-stationary process.
         """
         values = check_vector("x", x, allow_nan=True)
-        mean, variance = one_step(self._shape, values)
+        mean, variance = one_step(self._filter, values)
         errors = np.where(np.isinf(variance), np.nan, values - mean)
         return errors / np.sqrt(self.sigma2 * variance) if standardize else errors
 
@@ -303,7 +304,7 @@ class Process:
             The moments of each future value, given all of ``x``.
         """
         h = check_integer("h", h, 1, MAX_HORIZON)
-        law = Forecast(self._shape, check_vector("x", x, allow_nan=True), h)
+        law = Forecast(self._filter, check_vector("x", x, allow_nan=True), h)
         return law.mean, self.sigma2 * law.variance
 
     @explained_failures()
@@ -342,18 +343,20 @@ class Process:
         n = check_integer("n", n, 1)
         rows = 1 if size is None else check_integer("size", size, 1)
         if innovations is None:
-            paths = simulate(self._shape, n, rows, make_rng(random_state))
+            paths = simulate_gaussian(self._filter, n, rows, make_rng(random_state))
             paths *= math.sqrt(self.sigma2)
         elif hasattr(innovations, "rvs"):
             check_exists(
-                self._shape.stationary, min(getattr(innovations, "tail_index", 2), 2)
+                self._filter.stationary, min(getattr(innovations, "tail_index", 2), 2)
             )
-            paths = drive(self._shape, innovations, n, rows, make_rng(random_state))
+            paths = simulate_with_law(
+                self._filter, innovations, n, rows, make_rng(random_state)
+            )
         else:
-            return self._filter(innovations, n, size)
+            return self._apply_filter(innovations, n, size)
         return paths[0] if size is None else paths
 
-    def _filter(self, innovations: ArrayLike, n: int, size: int | None) -> Array:
+    def _apply_filter(self, innovations: ArrayLike, n: int, size: int | None) -> Array:
         shape = np.shape(innovations)
         e = check_vector("innovations", np.ravel(innovations)).reshape(shape)
         rows_match = size is None or shape[:-1] == (size,)
@@ -363,5 +366,5 @@ class Process:
                 f"and size = {size}; got shape {shape}."
             )
         m = shape[-1]
-        x = convolve(self._shape.stationary.weights(m), e)[..., :m]
-        return integrate(self._shape, x)[..., m - n :]
+        x = convolve(self._filter.stationary.weights(m), e)[..., :m]
+        return integrate(self._filter, x)[..., m - n :]

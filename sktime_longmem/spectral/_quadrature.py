@@ -17,7 +17,7 @@ from scipy.special import erfc, gammaln
 from sktime_longmem._common import Array
 from sktime_longmem.spectral._convolve import pad
 from sktime_longmem.spectral._factor import degree
-from sktime_longmem.spectral._shape import Shape
+from sktime_longmem.spectral._filter import Filter
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 _FLANK = 12.0  # a window's flank in units of its erfc scale; erfc(6) is 2e-17
@@ -25,7 +25,7 @@ _STENCIL = 44  # half-width of the interpolation kernel; its error is exp(-44 pi
 
 
 class Quadrature:
-    """The spectral measure of a stationary shape on [0, pi], as point masses.
+    """The spectral measure of a stationary filter on [0, pi], as point masses.
 
     It integrates ``exp(i k w)`` exactly for ``|k| < n``.
 
@@ -37,15 +37,15 @@ class Quadrature:
         The masses, which add up to half the variance.
     """
 
-    def __init__(self, shape: Shape, n: int) -> None:
+    def __init__(self, filter: Filter, n: int) -> None:
         self.n = n
-        self._shape = shape
+        self._filter = filter
         self._half = fft.next_fast_len(max(2 * n, 512), real=True)
         self._step = math.pi / self._half
         alias = 2 * self._half - n  # the first lag that folds back onto a wanted one
         self._scale = 12.0 / alias
-        self._power = sum(abs(f.d) * degree(f) for f in shape.poles)
-        sharp = {f.omega for f in shape.poles if f.lam * alias < 60 + 4 * self._power}
+        self._power = sum(abs(f.d) * degree(f) for f in filter.poles)
+        sharp = {f.omega for f in filter.poles if f.lam * alias < 60 + 4 * self._power}
 
         grid = np.arange(self._half + 1) * self._step
         weight = np.full(grid.size, self._step)
@@ -54,7 +54,7 @@ class Quadrature:
         for cluster in self._clusters(sorted(sharp)):
             parts += self._cut_window(cluster, grid, weight)
         self.centre, self.offset, weight = map(np.concatenate, zip(*parts, strict=True))
-        log_gain = shape.log_gain(self.offset, self.centre)
+        log_gain = filter.log_gain(self.offset, self.centre)
         log_gain[weight == 0] = 0.0
         if log_gain.max() > 600:
             raise np.linalg.LinAlgError("the variance of the process overflows")
@@ -105,7 +105,7 @@ class Quadrature:
         """Return nodes and weights on (0, length), crowded towards the peak at 0."""
         d, clear = 0.0, min(length, self._scale, 2 * peak or math.inf)
         clear = min(clear, 2 * (math.pi - peak) or math.inf)
-        for f in self._shape.poles:
+        for f in self._filter.poles:
             distance = math.hypot(f.omega - peak, f.lam)
             if distance == 0:
                 d = f.d
@@ -163,20 +163,20 @@ class Quadrature:
         return fft.irfft(spectrum, norm="forward")[..., : self.n].copy()
 
 
-def autocovariance(shape: Shape, n: int) -> Array:
-    """Return lags 0 to ``n - 1`` of a stationary shape."""
-    if len(shape.poles) == 1 and not shape.ma.size:
-        f = shape.poles[0]
+def autocovariance(filter: Filter, n: int) -> Array:
+    """Return lags 0 to ``n - 1`` of a stationary filter."""
+    if len(filter.poles) == 1 and not filter.ma.size:
+        f = filter.poles[0]
         if f.lam == 0 and f.omega == 0:  # fractional noise has a closed form
             k = np.arange(1.0, n)
             variance = math.exp(gammaln(1 - 2 * f.d) - 2 * gammaln(1 - f.d))
             return np.cumprod(np.concatenate([[variance], (k - 1 + f.d) / (k - f.d)]))
-    rule = Quadrature(shape, int(min(n, shape.correlation_length + 1)))
+    rule = Quadrature(filter, int(min(n, filter.correlation_length + 1)))
     return pad(rule.synthesise(rule.mass), n)
 
 
-def mean_variance(shape: Shape, n: int) -> float:
-    """Return the variance of the mean of ``n`` values of a stationary shape."""
-    gamma = autocovariance(shape, int(min(n, shape.correlation_length + 1)))
+def mean_variance(filter: Filter, n: int) -> float:
+    """Return the variance of the mean of ``n`` values of a stationary filter."""
+    gamma = autocovariance(filter, int(min(n, filter.correlation_length + 1)))
     total = 2 * gamma @ (1 - np.arange(len(gamma)) / n) - gamma[0]
     return max(float(total), 0.0) / n

@@ -7,15 +7,19 @@ import pandas as pd
 from sktime.transformations.base import BaseTransformer
 
 from sktime_longmem._common import Array
-from sktime_longmem._series._inputs import refuse_non_numeric, series_values
-from sktime_longmem._series._panel import for_each_series, refuse_several
-from sktime_longmem._series._rollback import all_or_nothing
-from sktime_longmem._series._state import Saved
-from sktime_longmem._series._timeline import infer_timeline
-from sktime_longmem.estimation._history import History
+from sktime_longmem._series import (
+    AdaptedTransformer,
+    Saved,
+    all_or_nothing,
+    infer_timeline,
+    numbers_only,
+    refuse_several,
+    series_values,
+)
+from sktime_longmem.models import History
 
 
-class HistoryTransformer(Saved, BaseTransformer):
+class HistoryTransformer(Saved, AdaptedTransformer):
     """A transformer that goes by the index, and remembers what it has seen.
 
     A subclass implements `_estimate`, `_forward` and `_backward`.
@@ -33,7 +37,9 @@ class HistoryTransformer(Saved, BaseTransformer):
         "transform-returns-same-time-index": True,
     }
 
-    fit = all_or_nothing(BaseTransformer.fit)
+    fit = all_or_nothing(numbers_only(BaseTransformer.fit))
+    transform = numbers_only(BaseTransformer.transform)
+    inverse_transform = numbers_only(BaseTransformer.inverse_transform)
 
     def _estimate(self) -> None:
         """Check the settings, and estimate from ``self._history``."""
@@ -51,20 +57,6 @@ class HistoryTransformer(Saved, BaseTransformer):
         """Return whether, between refits, later values never touch earlier results."""
         return False
 
-    def _check_X_y(
-        self, X: Any = None, y: Any = None, *args: Any, **kwargs: Any
-    ) -> Any:
-        refuse_non_numeric(X, "y")
-        return super()._check_X_y(X, y, *args, **kwargs)
-
-    def _vectorize(self, methodname: str, X: Any, y: Any = None, **kwargs: Any) -> Any:
-        results = for_each_series(
-            self, "transformers", methodname, X[1], {"X": X}, **kwargs
-        )
-        if results[0] is None:
-            return self
-        return X[1].reconstruct(results, overwrite_index=False)
-
     def _fit(self, X: pd.Series, y: Any = None) -> "HistoryTransformer":
         values = series_values(X)
         self._timeline, positions = infer_timeline(X.index)
@@ -75,6 +67,7 @@ class HistoryTransformer(Saved, BaseTransformer):
         return self
 
     @all_or_nothing
+    @numbers_only
     def update(
         self, X: Any, y: Any = None, update_params: bool = True
     ) -> "HistoryTransformer":
@@ -108,9 +101,11 @@ class HistoryTransformer(Saved, BaseTransformer):
                 self._estimate()
         return self
 
-    def _by_position(self, function: Any, X: pd.Series) -> pd.Series:
+    def _by_position(
+        self, function: Any, X: pd.Series, *, allow_infinite: bool = False
+    ) -> pd.Series:
         refuse_several(X)
-        values = series_values(X, allow_infinite=function == self._backward)
+        values = series_values(X, allow_infinite=allow_infinite)
         if len(X):
             values = function(self._timeline.positions(X.index), values)
         return pd.Series(values, X.index, name=X.name)
@@ -119,4 +114,4 @@ class HistoryTransformer(Saved, BaseTransformer):
         return self._by_position(self._forward, X)
 
     def _inverse_transform(self, X: pd.Series, y: Any = None) -> pd.Series:
-        return self._by_position(self._backward, X)
+        return self._by_position(self._backward, X, allow_infinite=True)

@@ -1,6 +1,6 @@
 """Fractional differencing, and its inverse."""
 
-import inspect
+from functools import partial, wraps
 from typing import Any
 
 import numpy as np
@@ -8,40 +8,37 @@ import pandas as pd
 from scipy.signal import lfilter
 from sktime.utils.warnings import warn
 
-from sktime_longmem._common import (
-    Array,
-    check_choice,
-    check_integer,
-    check_number,
-    public,
-)
-from sktime_longmem._series._unit_roots import unit_root_test
-from sktime_longmem.estimation import Whittle
-from sktime_longmem.estimation._design import Design
-from sktime_longmem.estimation._fit import fit
-from sktime_longmem.estimation._fractional import Fractional
-from sktime_longmem.estimation._history import History
+from sktime_longmem._common import Array, check_choice, check_integer, check_number
+from sktime_longmem._series import series_values, unit_root_test
+from sktime_longmem.estimation import Method, Whittle, fit
 from sktime_longmem.memory import ExactLocalWhittle
-from sktime_longmem.spectral import Factor
-from sktime_longmem.spectral._convolve import convolve, pad
-from sktime_longmem.spectral._factor import power_series
+from sktime_longmem.models import Fractional, History, Memory, Specification
+from sktime_longmem.spectral import Factor, convolve, pad, power_series
 from sktime_longmem.transformations._base import HistoryTransformer
 
-
-def _purpose() -> str:
-    """Return what a pipeline is inverting, which only the call stack tells."""
-    frame = inspect.currentframe()
-    while frame is not None:
-        module, function = frame.f_globals.get("__name__", ""), frame.f_code.co_name
-        if module.startswith("skpro.distributions"):
-            return "intervals"
-        if module.startswith("sktime.forecasting") and function.startswith("_predict"):
-            return "points" if function == "_predict" else "intervals"
-        frame = frame.f_back
-    return "data"
+# Marks differences that `transform` made from values other than those in the history.
+_REVISED = "sktime_longmem_revised"
+# Quantiles lie to one side of the differences' mean: this many standard deviations.
+_OFF_CENTRE = 0.25
+# Predictions that miss by this many times the variance would be worse than none.
+_WORSE_THAN_NONE = 1.1
+_MIN_COMPARED = 30
 
 
-@public("sktime_longmem.transformations")
+def _are_predictions(values: Array, own: Array, *, from_start: bool) -> bool:
+    """Return whether values at past times predict the history's own differences.
+
+    Too few values to tell are data if they start with the history, as an array does.
+    """
+    both = np.isfinite(values + own)
+    values, own = values[both], own[both]
+    if not both.any() or np.mean(np.isclose(values, own, atol=1e-9 * own.std())) > 0.5:
+        return False
+    if len(own) < _MIN_COMPARED:
+        return not from_start
+    return bool(np.var(values - own) < _WORSE_THAN_NONE * own.var())
+
+
 class FractionalDifferencer(HistoryTransformer):
     """Apply ``(1 - exp(-lam) B)**d`` by FFT.
 
@@ -80,7 +77,7 @@ class FractionalDifferencer(HistoryTransformer):
     References
     ----------
     .. [1] K. Burnecki and G. Sikora, "Identification and validation of stable
-       ARFIMA processes with application to UMTS data", section 3.2.
+       ARFIMA processes with application to UMTS data", 2017, section 3.2.
 
     Examples
     --------
@@ -134,8 +131,8 @@ class FractionalDifferencer(HistoryTransformer):
             return 0.0
         if not self.lam and len(rows.y) >= 10 and not np.isnan(rows.y).any():
             return ExactLocalWhittle().fit(pd.Series(rows.y)).d_
-        family = Fractional(None, self.lam, tempered=True)
-        return fit(family, 0, 0, rows, design=Design(), estimator=Whittle()).params["d"]
+        memory = Memory(Fractional(None, self.lam, tempered=True))
+        return fit(Specification(memory), rows, Method(Whittle())).params["d"]
 
     def _set_least_order(self) -> None:
         def passes(hundredths: int) -> bool:
@@ -183,13 +180,43 @@ class FractionalDifferencer(HistoryTransformer):
 
     def _transform(self, X: pd.Series, y: Any = None) -> pd.Series:
         out = super()._transform(X)
-        if self.window is None or not len(X):
+        if not len(X):
             return out
         positions = self._timeline.positions(X.index)
+        known = self._history.merged(
+            positions, series_values(X), stop=self._history.stop
+        )
+        if not known.equals(self._history):
+            out.attrs[_REVISED] = True
+        if self.window is None:
+            return out
         first = min(self._history.start, positions[0]) + self.window - 1
         return out.iloc[np.searchsorted(positions, first) :]
 
-    def _backward(self, positions: Array, values: Array) -> Array:
+    @wraps(HistoryTransformer.inverse_transform)
+    def inverse_transform(self, X: Any, y: Any = None) -> Any:
+        out = super().inverse_transform(X, y)
+        # A pipeline hands over each quantile as a table of its own.
+        if isinstance(X, pd.DataFrame) and not self._is_vectorized and len(X):
+            ahead = self._timeline.positions(X.index) >= self._history.stop
+            future, own = X.to_numpy(float)[ahead], self._differences(self._history)
+            if len(future) > 1 and abs(future.mean() - np.nanmean(own)) > (
+                _OFF_CENTRE * np.nanstd(own)
+            ):
+                warn(
+                    "Intervals and quantiles beyond one step are wrong behind a "
+                    "FractionalDifferencer. Use ARFIMA or ARTFIMA on the series.",
+                    obj=self,
+                )
+        return out
+
+    def _inverse_transform(self, X: pd.Series, y: Any = None) -> pd.Series:
+        backward = partial(self._backward, revised=_REVISED in X.attrs)
+        return self._by_position(backward, X, allow_infinite=True)
+
+    def _backward(
+        self, positions: Array, values: Array, revised: bool = False
+    ) -> Array:
         history = self._history
         n, rows = len(history.y), positions - history.start
         h = max(int(rows[-1]) + 1 - n, 0)
@@ -200,21 +227,16 @@ class FractionalDifferencer(HistoryTransformer):
                 "to the last one asked for, and none before the series starts. Use a "
                 "full horizon such as fh=range(1, h + 1), or update first."
             )
-        purpose = _purpose()
-        if h > 1 and purpose == "intervals":
-            warn(
-                "Intervals and quantiles beyond one step are wrong behind a "
-                "FractionalDifferencer. Use ARFIMA or ARTFIMA on the series itself.",
-                obj=self,
-            )
         x = pad(self._centred(history), n + h)
         weights = self._weights(n + h)
         # The inverse of how the values differ from the history's own differences.
         change = np.zeros(n + h)
-        change[rows] = np.where(
-            np.isnan(values), 0, values - convolve(weights, x)[rows]
+        own, past = convolve(weights, x)[rows], rows < n
+        change[rows] = np.where(np.isnan(values), 0, values - own)
+        one_step = not revised and _are_predictions(
+            values[past], own[past], from_start=not rows[0]
         )
-        summed = change[rows[0] if purpose == "data" else n :]
+        summed = change[n if one_step else rows[0] :]
         if summed.size and self.window is None:
             summed[:] = convolve(self._weights(summed.size, -1), summed)[: summed.size]
         elif summed.size:

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from sktime_longmem._common import Array, check_integer, check_number, public
-from sktime_longmem.estimation._lines import find_lines, waves
+from sktime_longmem._common import Array, check_integer, check_number
+from sktime_longmem._selection import find_sinusoids
+from sktime_longmem.models import waves
 from sktime_longmem.transformations._base import HistoryTransformer
 
 MAX_WAVES = 500
 
 
-@public("sktime_longmem.transformations")
 class HarmonicDeseasonalizer(HistoryTransformer):
     """Subtract a constant and a sum of sines, fitted by least squares.
 
@@ -44,7 +44,7 @@ class HarmonicDeseasonalizer(HistoryTransformer):
     References
     ----------
     .. [1] K. Burnecki and G. Sikora, "Identification and validation of stable
-       ARFIMA processes with application to UMTS data", section 5.1.
+       ARFIMA processes with application to UMTS data", 2017, section 5.1.
 
     Examples
     --------
@@ -85,7 +85,7 @@ class HarmonicDeseasonalizer(HistoryTransformer):
             return np.array(
                 [
                     2 * math.pi / line.omega
-                    for line in find_lines(self._history, most, alpha)
+                    for line in find_sinusoids(self._history, most, alpha)
                 ]
             )
         given = [

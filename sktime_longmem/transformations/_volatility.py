@@ -5,13 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sktime_longmem._common import Array, check_integer, check_number, public
+from sktime_longmem._common import Array, check_integer, check_number
 from sktime_longmem.transformations._base import HistoryTransformer
 
 _WARM_UP = 10
 
 
-@public("sktime_longmem.transformations")
 class VolatilityScaler(HistoryTransformer):
     """Divide each value by the standard deviation of the values before it.
 
@@ -44,7 +43,7 @@ class VolatilityScaler(HistoryTransformer):
     References
     ----------
     .. [1] K. Burnecki and G. Sikora, "Identification and validation of stable
-       ARFIMA processes with application to UMTS data", section 5.1.
+       ARFIMA processes with application to UMTS data", 2017, section 5.1.
 
     Examples
     --------

@@ -14,7 +14,8 @@ from scipy import optimize, special
 from statsmodels.tsa.arima.model import ARIMA
 
 from sktime_longmem import ARFIMA, ARTFIMA
-from sktime_longmem.estimation import FitWarning, _search
+from sktime_longmem.estimation import FitWarning
+from sktime_longmem.estimation.search import _multistart
 from sktime_longmem.spectral import Factor, Process
 
 
@@ -142,7 +143,10 @@ def test_doubts_warn_and_stand_in_the_summary(method, model, y, message, without
     texts = " ".join(str(w.message) for w in caught if w.category is FitWarning)
     if message is None:
         assert not texts
-    elif not (method == "exact" and "trend=" in message):  # exact sees the mean
+    elif method == "exact" and "trend=" in message:
+        # The exact likelihood sees the neglected mean, and counts it as noise.
+        assert model.sigma2_ > 1.8
+    else:
         assert message in texts
         assert message in " ".join(str(model.summary()).split())
     assert model.stderr_[without_error].isna().all()
@@ -159,8 +163,8 @@ def test_unit_ma_root_is_on_the_boundary():
 
 
 def test_an_unfinished_search_warns(monkeypatch):
-    minimise = _search.minimise
-    monkeypatch.setattr(_search, "minimise", lambda *a, **_: minimise(*a, steps=0))
+    minimise = _multistart.minimise
+    monkeypatch.setattr(_multistart, "minimise", lambda *a, **_: minimise(*a, steps=0))
     with pytest.warns(FitWarning, match="not converged"):
         model = ARFIMA().fit(NOISE)
     assert model.converged_ is False

@@ -12,8 +12,7 @@ from statsmodels.datasets import nile
 
 from sktime_longmem import ARFIMA, ARTFIMA, ARUMA, AutoLongMemory
 from sktime_longmem.diagnostics import validate
-from sktime_longmem.estimation import FitWarning
-from sktime_longmem.estimation._widening import neighbours
+from sktime_longmem.estimation import FitWarning, neighbours
 from sktime_longmem.spectral import Factor, Process
 
 PLAIN = ["arma", "arima", "arfima", "artfima"]
@@ -80,7 +79,7 @@ def test_predictive_law_is_the_mixture_of_its_members():
     model = AutoLongMemory(PLAIN, 1, 0, parameter_uncertainty=False).fit(y)
     weights = model.leaderboard_.query("weight > 0")["weight"].to_numpy()
     laws = [
-        (m.fit.coefficients[0], *m.process.forecast(y - m.fit.coefficients[0], 3))
+        (m.coefficients[0], *m.process.forecast(y - m.coefficients[0], 3))
         for m in model._model.members
     ]
     means, sds = np.array([(c + m, v**0.5) for c, m, v in laws]).transpose(1, 0, 2)
@@ -184,7 +183,7 @@ def test_uncertainty_restores_coverage_in_short_series():
 def test_huge_standard_errors_do_not_blow_up_the_forecast(factor, monkeypatch):
     # Such errors arise on a ridge, where the data still rule out a long step.
     monkeypatch.setattr(
-        "sktime_longmem.estimation._fit.neighbours",
+        "sktime_longmem.estimation._result.neighbours",
         lambda estimate, cov: neighbours(estimate, factor * cov),
     )
     y = simulated(400, Factor(0.4, lam=0.1))

@@ -8,16 +8,16 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from sktime_longmem import TemperedStableAR
+from sktime_longmem._tempered_ar import TemperedAutoregression
 from sktime_longmem.distributions import PositiveTemperedStable
 from sktime_longmem.estimation import FitWarning
-from sktime_longmem.estimation._autoregression import Autoregression
 
 KINDS = ["marginal", "innovations"]
 
 
 def paths(kind, rho, beta, lam, scale=1.0, n=10_000, size=1):
-    model = Autoregression(kind, rho, beta, lam, scale)
-    return model.fresh_paths(np.arange(n), None, size, np.random.default_rng(0))
+    model = TemperedAutoregression(kind, rho, beta, lam, scale)
+    return model.simulate(n, size, np.random.default_rng(0))
 
 
 @pytest.mark.parametrize("lam", [0.0, 0.3, 6.0])
@@ -37,7 +37,7 @@ def test_error_law_inverts_its_laplace_transform(kind, steps, rho):
         )
 
     law, q = (
-        Autoregression(kind, rho, 0.5, 2.0, 1.0).error_law(steps),
+        TemperedAutoregression(kind, rho, 0.5, 2.0, 1.0).error_law(steps),
         [0.01, 0.5, 0.999],
     )
     with mp.workdps(40):

@@ -22,7 +22,7 @@ MODELS = {
 def test_exact_fits(case, real_series):
     model = MODELS[case["model"]].clone().fit(real_series(case["data"]), fh=5)
     actual = {**model.params_, "mean": model.mean_, "loglik": model.loglik_}
-    for name in set(case) & set(actual):
+    for name in set(case) - {"data", "model", "forecast_mean", "forecast_sd"}:
         assert actual[name] == pytest.approx(case[name], abs=1e-4), name
     assert_allclose(model.predict(), case["forecast_mean"], atol=1e-4, rtol=0)
     assert_allclose(

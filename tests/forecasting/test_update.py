@@ -46,11 +46,11 @@ def test_refit_equals_a_fresh_fit(name, method):
 
 
 def test_refit_starts_from_the_last_estimates(monkeypatch):
-    from sktime_longmem.estimation import _search
+    from sktime_longmem.estimation.search import _multistart
 
     model = ARTFIMA(p=1).fit(Y[:200])
     expected = model.params_
-    monkeypatch.setattr(_search, "default_starts", lambda m: np.zeros((0, m.size)))
+    monkeypatch.setattr(_multistart, "default_starts", lambda m: np.zeros((0, m.size)))
     assert_allclose(model.update(Y[199:200]).params_, expected, atol=1e-4)
 
 

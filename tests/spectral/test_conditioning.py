@@ -10,8 +10,7 @@ from oracles import Dense, artfima_autocovariance, precise_one_step
 from scipy.linalg import solve_toeplitz
 from scipy.stats import norm
 
-from sktime_longmem.spectral import Factor, Process
-from sktime_longmem.spectral._forecast import Forecast
+from sktime_longmem.spectral import Factor, Forecast, Process
 
 coefficient = st.floats(-0.8, 0.8).map(lambda v: round(v, 3))
 factor = st.builds(
@@ -38,7 +37,7 @@ def check_against_dense(p, x, h=7, tol=1e-7):
     actual_mean, actual_variance = p.forecast(x, h)
     assert_allclose(actual_mean, mean, atol=tol * np.sqrt(cov.max()), rtol=0)
     assert_allclose(actual_variance, cov.diagonal(), rtol=tol)
-    joint = p.sigma2 * Forecast(p._shape, x, h).covariance()
+    joint = p.sigma2 * Forecast(p._filter, x, h).covariance()
     assert_allclose(joint, cov, atol=tol * cov.max(), rtol=0)
 
     seen = np.flatnonzero(~np.isnan(x))[dense.k :]

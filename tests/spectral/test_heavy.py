@@ -65,12 +65,12 @@ class Ones:
 
 @pytest.mark.parametrize(("d", "alpha"), [(0.45, 2.0), (0.3, 1.5)])
 def test_burn_in_has_the_scale_of_an_endless_past(d, alpha, monkeypatch):
-    from sktime_longmem.spectral import _heavy
+    from sktime_longmem.spectral import _heavy_tails
 
     # With this product in place of the sum, a path of ones is its own alpha-norm.
-    convolve = _heavy.convolve
+    convolve = _heavy_tails.convolve
     monkeypatch.setattr(
-        _heavy, "convolve", lambda a, b: convolve(np.abs(a) ** alpha, b**alpha)
+        _heavy_tails, "convolve", lambda a, b: convolve(np.abs(a) ** alpha, b**alpha)
     )
     norms = Process([Factor(d)]).simulate(2000, innovations=Ones(alpha))
     gaussian = special.gamma(1 - 2 * d) / special.gamma(1 - d) ** 2

@@ -15,9 +15,13 @@ from scipy import signal, special
 from scipy.linalg import toeplitz
 from statsmodels.tsa.arima_process import arma_acovf
 
-from sktime_longmem.spectral import Factor, Process, periodogram
-from sktime_longmem.spectral._forecast import Forecast
-from sktime_longmem.spectral._simulate import simulate
+from sktime_longmem.spectral import (
+    Factor,
+    Forecast,
+    Process,
+    periodogram,
+    simulate_gaussian,
+)
 
 
 @given(st.floats(-3, 6).filter(lambda d: abs(d) > 1e-3), st.floats(-7, 0.5))
@@ -121,7 +125,7 @@ class UnitVectors:
     ],
 )
 def test_simulation_has_exactly_the_right_covariance(p):
-    root = simulate(p._shape, 50, 1, UnitVectors())
+    root = simulate_gaussian(p._filter, 50, 1, UnitVectors())
     gamma = p.autocovariance(50)
     assert_allclose(root.T @ root, toeplitz(gamma), atol=1e-12 * gamma[0], rtol=0)
 
@@ -146,7 +150,7 @@ def test_future_errors_have_the_forecast_variance(h):
     p = Process([Factor(0.8)], ar=[0.4])
     x = p.simulate(30, 0)
     x[[27, 29]] = np.nan
-    law = Forecast(p._shape, x, h)
+    law = Forecast(p._filter, x, h)
     errors = law.draw_errors(4000, np.random.default_rng(0))
     assert_allclose(errors.var(axis=0)[[0, -1]], law.variance[[0, -1]], rtol=0.1)
 

@@ -3,7 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.linalg import toeplitz
 
-from sktime_longmem.spectral import Factor, Process, _toeplitz
+from sktime_longmem.spectral import Factor, Process
+from sktime_longmem.spectral.gaussian import _toeplitz
 
 N = 700
 

@@ -1,0 +1,107 @@
+"""The prediction of one linear model."""
+
+from functools import cached_property
+
+import numpy as np
+
+from sktime_longmem._common import Array
+from sktime_longmem._prediction._base import Prediction
+from sktime_longmem._prediction._parameter_uncertainty import parameter_uncertainty
+from sktime_longmem.distributions import Marginals, Predictive, WeightedSums
+from sktime_longmem.models import FitResult, History, Times
+from sktime_longmem.spectral import Forecast, convolve, explained_failures, one_step
+
+
+def _running_means(x: Array, weights: Array) -> Array:
+    """Return the mean of ``x`` up to each entry, weighted by the distance from it."""
+    sums, size = np.empty(len(x)), len(x)
+    # Weights can grow so fast that one FFT would lose the first sums to rounding.
+    while size:
+        sums[:size] = convolve(weights[:size], x[:size])[:size]
+        size //= 2
+    return sums / np.cumsum(weights)
+
+
+class LinearPrediction(Prediction):
+    """Best linear predictions, with errors that are weighted sums of innovations."""
+
+    def __init__(self, result: FitResult, past: History, times: Times) -> None:
+        self._result, self._past, self._times = result, past, times
+        self._deviations = result.deviations(past)
+        self._steps = times.positions[times.positions >= past.stop] - past.stop
+
+    @cached_property
+    def _forecast(self) -> Forecast:
+        return Forecast(self._result.filter, self._deviations, self._steps[-1] + 1)
+
+    @cached_property
+    def _moments(self) -> tuple[Array, Array]:
+        """The conditional means, and their variances for unit innovations."""
+        x, rows = self._deviations, self._times.positions - self._past.start
+        inside = rows[(rows >= 0) & (rows < len(x))]
+        parts = [np.full((2, np.count_nonzero(rows < 0)), np.nan)]
+        if inside.size:
+            both = one_step(self._result.filter, x[: inside[-1] + 1], inside[0])
+            parts.append(np.array(both)[:, inside - inside[0]])
+        if self._steps.size:
+            both = self._forecast.mean, self._forecast.variance
+            parts.append(np.array(both)[:, self._steps])
+        mean, variance = np.hstack(parts)
+        return mean + self._result.regression(*self._times), variance
+
+    @cached_property
+    def _inflation(self) -> Array:
+        """The factor on each variance, from volatility and parameter uncertainty."""
+        result, past, (positions, X) = self._result, self._past, self._times
+        out, future = np.ones(len(positions)), positions >= past.stop
+        if result.volatility:
+            n, rows = len(past.y), (positions - past.start).clip(0)
+            ahead = max(rows[-1] + 1 - n, 1)
+            start = past.start - result.data.start
+            squares = result.volatility.scales(result.errors(past), start, ahead) ** 2
+            squares[n:] = _running_means(squares[n:], result.filter.weights(ahead) ** 2)
+            out = squares[rows]
+        if result.neighbours is not None and future.any():
+            times = Times(positions[future], X[future])
+            out[future] *= parameter_uncertainty(result, past, times)
+        return out
+
+    def _as_sums(self) -> tuple[Array, Array, Array]:
+        """Return the steps ahead, the MA weights, and a scale for each weighted sum.
+
+        The scale makes the variance of a sum that of the exact forecast.
+        """
+        steps = np.maximum(self._past.last_seen(self._times.positions)[0], 1)
+        psi = self._result.filter.weights(int(steps.max()))
+        variance = self._moments[1] * self._inflation
+        return steps, psi, np.sqrt(variance / np.cumsum(psi**2)[steps - 1])
+
+    @explained_failures()
+    def marginals(self) -> Marginals:
+        """Return the law at each time."""
+        (mean, variance), result = self._moments, self._result
+        if result.law is None:
+            return Predictive.normal(mean, result.sigma2 * (variance * self._inflation))
+        steps, psi, scale = self._as_sums()
+        return Predictive(WeightedSums(result.law, psi), steps, mean, scale)
+
+    @explained_failures()
+    def covariance(self) -> Array:
+        """Return the covariance matrix."""
+        law, spread = self._result.law, np.sqrt(self._inflation)
+        cov = self._forecast.covariance()[np.ix_(self._steps, self._steps)]
+        cov *= np.outer(spread, spread)
+        variance = self._result.sigma2 if law is None else law.var()
+        return np.multiply(cov, variance, out=cov, where=cov != 0)
+
+    @explained_failures()
+    def paths(self, size: int, rng: np.random.Generator) -> Array:
+        """Return ``size`` rows of draws."""
+        law = self._result.law
+        if law is None:
+            errors = self._forecast.draw_errors(size, rng)[:, self._steps]
+            errors *= np.sqrt(self._result.sigma2 * self._inflation)
+        else:
+            steps, psi, scale = self._as_sums()
+            errors = scale * convolve(psi, law.rvs((size, len(psi)), rng))[:, steps - 1]
+        return self._moments[0] + errors

@@ -1,0 +1,102 @@
+"""One model in a search, and its exact likelihood."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from sktime_longmem._common import Array
+from sktime_longmem.estimation import Optimum
+from sktime_longmem.models import CRITERIA, Specification, information_criteria
+
+# Above this relative error, a likelihood cannot rank a model.
+_MAX_ROUNDING = 1e-6
+
+
+def _start_loglik(y: Array, count: int) -> float:
+    """Return a density for the values that differencing uses up.
+
+    With it, every likelihood is one of all the observed values. Each is taken as
+    normal, with the spread of the series' own differences of that order.
+    """
+    seen, total = y[~np.isnan(y)], 0.0
+    for order in range(count):
+        w = np.diff(seen, order)
+        variance = max(w.var(), 1e-300)
+        total -= (
+            math.log(2 * math.pi * variance) + (w[0] - w.mean()) ** 2 / variance
+        ) / 2
+    return total
+
+
+@dataclass
+class Candidate:
+    """A specification under its family's name, and how it did.
+
+    ``penalty`` is added to each criterion for the frequencies that were searched.
+    """
+
+    name: str
+    specification: Specification
+    optimum: Optimum | None = None
+    n_params: int = 0
+    penalty: float = 0.0
+    loglik: float = math.nan
+    boundary: bool = False
+    failure: str = ""
+    criteria: dict[str, float] = field(default_factory=dict)
+
+    def score(self, criterion: str) -> float:
+        """Return the criterion; infinity if there is none."""
+        return self.criteria.get(criterion, math.inf)
+
+    def place(self, optimum: Optimum, searched: set[float]) -> None:
+        """Take an optimum; ``searched`` holds the periods that a search has found."""
+        space = optimum.space
+        k = space.filter(optimum.point).n_diffuse
+        lines = len(searched.intersection(self.specification.mean.sinusoids))
+        terms = len(optimum.residuals.data.usable(k))
+        self.optimum, self.n_params = optimum, space.size + terms + k + lines + 1
+        # The best of m independent places gains log m in likelihood by chance.
+        lam = float(space.values(optimum.point).get("lam", 0.0))
+        places = min(space.n / 2, max(math.pi / max(lam, 1e-300), 1.0))
+        self.penalty = 2 * (
+            len(space.frequencies) * math.log(places) + lines * math.log(space.n / 2)
+        )
+
+    def evaluate(self, optimum: Optimum, y: Array) -> None:
+        """Compute the exact likelihood of all of ``y``, and the criteria."""
+        data, filter = optimum.residuals.data, optimum.space.filter(optimum.point)
+        _, _, sigma2, sample = data.solve(filter)
+        variance = 2 * math.pi * math.e * sigma2 * data.scale**2
+        loglik = -(sample.n_effective * math.log(variance) + sample.logdet) / 2
+        if sample.rounding > _MAX_ROUNDING:
+            raise ValueError("Its covariance matrix is too close to singular.")
+        self.loglik = loglik + _start_loglik(y, filter.n_diffuse)
+        self.criteria = information_criteria(
+            self.loglik, self.n_params, data.n_seen, self.penalty
+        )
+
+    def rough_score(self, optimum: Optimum, criterion: str) -> float:
+        """Return the criterion by Whittle's likelihood, less a constant."""
+        data, space = optimum.residuals.data, optimum.space
+        n = optimum.residuals.periodogram(space.differences).n
+        log_sigma = optimum.minima.values[0] / (n - 1) + math.log(data.scale)
+        return information_criteria(
+            -data.n_seen * log_sigma, self.n_params, data.n_seen, self.penalty
+        )[criterion]
+
+    def row(self) -> dict[str, Any]:
+        """Return its row of the leaderboard."""
+        memory, mean = self.specification.memory, self.specification.mean
+        return {
+            "family": self.name,
+            "p": memory.p,
+            "q": memory.q,
+            "trend": mean.trend,
+            "sinusoids": mean.sinusoids,
+            "n_params": self.n_params,
+            "loglik": self.loglik,
+            **{name: self.criteria.get(name, math.nan) for name in CRITERIA},
+        }

@@ -1,0 +1,126 @@
+"""Fit each family at each order, and rank the candidates by their exact likelihood."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from sktime_longmem._common import Array
+from sktime_longmem._selection._candidate import Candidate
+from sktime_longmem._selection._means import MeanSearch
+from sktime_longmem.estimation import (
+    Covariance,
+    Method,
+    Optimum,
+    ParameterSpace,
+    Whittle,
+    check_length,
+    cycle_score,
+    polished,
+    search_shared_residuals,
+)
+from sktime_longmem.models import History, Specification
+from sktime_longmem.spectral import inverse_roots
+
+_SCREEN_MARGIN = 40.0  # Whittle's criterion by which a candidate may trail the best
+_SCREEN_FROM = 3000  # shorter series can afford the exact likelihood for all
+_POLISH_MARGIN = 7.0  # a rough optimum is seldom further than this from its minimum
+_PER_FAMILY = 2  # more from one family would be near copies
+MAX_MEMBERS = 6
+# A complex AR root this large, or a peak this significant, may be a cycle.
+_CYCLIC_ROOT, _CYCLIC_Z_SCORE = 0.6, 3.5
+
+
+class LikelihoodSearch:
+    """Candidates for one series. `rank` sorts ``candidates``, best first."""
+
+    def __init__(
+        self, data: History, means: MeanSearch, criterion: str, method: Method
+    ) -> None:
+        self._data, self._means = data, means
+        self._criterion, self._method = criterion, method
+        self.candidates: list[Candidate] = []
+
+    def add(self, name: str, largest: Specification) -> None:
+        """Fit, roughly, every pair of orders up to those of ``largest``."""
+        found: dict[tuple[int, int], Array] = {}
+        n, n_seen = len(self._data.y), np.count_nonzero(~np.isnan(self._data.y))
+        for p, q in np.ndindex(largest.memory.p + 1, largest.memory.q + 1):
+            memory = replace(largest.memory, p=p, q=q)
+            candidate = Candidate(name, replace(largest, memory=memory))
+            self.candidates.append(candidate)
+            space = ParameterSpace(memory, n, quick=True)
+            # A zero more is the same process, so no fit is worse than its parents.
+            parents = {(p - 1, q): space.ar.stop - 1, (p, q - 1): space.size - 1}
+            hints = [
+                np.insert(found[k], at, 0) for k, at in parents.items() if k in found
+            ]
+            try:
+                check_length(space, int(n_seen), largest.mean.size)
+                starts = np.reshape(hints, (len(hints), space.size))
+                pilot = self._means.pilot(largest.mean)
+                optimum = search_shared_residuals(space, pilot, starts)
+                found[p, q] = optimum.point
+                candidate.place(optimum, self._means.searched)
+            except ValueError as error:
+                candidate.failure = str(error)
+
+    def rank(self) -> None:
+        """Give the new candidates their exact likelihood, and sort them all."""
+        fitted = [
+            (c, c.optimum) for c in self.candidates if c.optimum and not c.failure
+        ]
+        rough = [c.rough_score(optimum, self._criterion) for c, optimum in fitted]
+        for (candidate, optimum), score in zip(fitted, rough, strict=True):
+            if candidate.criteria:
+                continue
+            if (
+                len(self._data.y) >= _SCREEN_FROM
+                and score > min(rough) + _SCREEN_MARGIN
+            ):
+                candidate.failure = "Screened out: far behind by Whittle's likelihood."
+            else:
+                self._assess(candidate, optimum)
+        self.candidates.sort(key=lambda c: c.score(self._criterion))
+
+    def _assess(self, candidate: Candidate, optimum: Optimum) -> None:
+        try:
+            optimum = self._method.estimator._refine(optimum, self._method.seed)
+            candidate.place(optimum, self._means.searched)
+            candidate.evaluate(optimum, self._data.y)
+            sandwich = Whittle()._sandwich(optimum, self._method.seed)
+            covariance = Covariance(optimum.space, optimum.point, sandwich)
+            candidate.boundary = covariance.on_boundary
+        except ValueError as error:
+            candidate.failure, candidate.criteria = str(error), {}
+
+    def leaders(self, count: int) -> list[int]:
+        """Return the ranks of the best candidates, with few from any one family."""
+        taken: Counter[str] = Counter()
+        ranks = []
+        for rank, candidate in enumerate(self.candidates):
+            taken[candidate.name] += 1
+            if taken[candidate.name] <= _PER_FAMILY:
+                ranks.append(rank)
+        return ranks[:count]
+
+    def polish(self) -> None:
+        """Finish the optimisation of the leaders, which the search left rough."""
+        limit = self.candidates[0].score(self._criterion) + _POLISH_MARGIN
+        for rank in self.leaders(MAX_MEMBERS):
+            candidate = self.candidates[rank]
+            if candidate.optimum and candidate.score(self._criterion) < limit:
+                self._assess(candidate, polished(candidate.optimum))
+        self.candidates.sort(key=lambda c: c.score(self._criterion))
+
+    def cycle_is_likely(self) -> bool:
+        """Return whether the best model so far has, or leaves, a sharp peak."""
+        best = self.candidates[0] if self.candidates else None
+        if not (best and best.optimum and best.criteria) or self._means.searched:
+            return True
+        space, point = best.optimum.space, best.optimum.point
+        roots = inverse_roots(-space.arma(point)[0])
+        periodogram = best.optimum.residuals.periodogram(space.differences)
+        left = cycle_score(periodogram.whitened(space, point), periodogram.n)
+        cyclic = (roots.imag > 0) & (np.abs(roots) > _CYCLIC_ROOT)
+        return bool(cyclic.any() or left > _CYCLIC_Z_SCORE)

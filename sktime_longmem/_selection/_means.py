@@ -1,0 +1,112 @@
+"""Choose the deterministic terms, under one flexible model of the noise."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from sktime_longmem._selection._candidate import Candidate
+from sktime_longmem._selection._sinusoid_search import find_sinusoids
+from sktime_longmem.estimation import (
+    Optimum,
+    ParameterSpace,
+    check_length,
+    whittle_optimum,
+)
+from sktime_longmem.models import (
+    MAX_SINUSOIDS,
+    Fractional,
+    History,
+    Mean,
+    Memory,
+    Specification,
+)
+
+_MARGIN = 8.0  # criterion by which a mean may trail the best and still be searched
+# What a trend must gain in the criterion. Memory mimics one: up to half of all
+# random walks gain 4, and a false trend ruins the forecast.
+_TREND_GAIN = 20.0
+_MIN_FOR_ARMA = 40  # spare values that the pilot's AR and MA terms need
+_MAX_LINES, _LINE_LEVEL = 4, 0.01  # undeclared sinusoids, and their false-alarm rate
+
+
+class MeanSearch:
+    """ARFIMA(1,d,1) *pilot* fits of one series, for each mean that is tried.
+
+    Attributes
+    ----------
+    searched : set of float
+        The periods that were found by a search rather than declared.
+    """
+
+    def __init__(self, data: History, criterion: str, taken: set[str]) -> None:
+        self._data, self._criterion, self._taken = data, criterion, taken
+        self._n_seen = int(np.count_nonzero(~np.isnan(data.y)))
+        self.searched: set[float] = set()
+        self.pilot = cache(self._pilot)
+        self._score = cache(self._pilot_score)
+
+    def _pilot(self, mean: Mean) -> Optimum:
+        """Return the fit whose residuals and periodogram all families share."""
+        order = int(self._n_seen - mean.size >= _MIN_FOR_ARMA)
+        memory = Memory(Fractional(), order, order)
+        space = ParameterSpace(memory, len(self._data.y), quick=True)
+        check_length(space, self._n_seen, mean.size)
+        regression = mean.regression(self._data, self._taken)
+        if regression.is_exact:
+            raise ValueError("The deterministic terms leave no noise to model.")
+        return whittle_optimum(space, regression)
+
+    def _pilot_score(self, mean: Mean) -> float:
+        candidate = Candidate("", Specification(Memory(Fractional()), mean))
+        with suppress(ValueError):
+            candidate.place(self.pilot(mean), self.searched)
+            candidate.evaluate(self.pilot(mean), self._data.y)
+        return candidate.score(self._criterion)
+
+    def _harmonics(self, mean: Mean, sp: float) -> tuple[float, ...]:
+        """Return the harmonics of the season that earn their two coefficients."""
+        most = min(int(sp // 2), self._n_seen // 6, MAX_SINUSOIDS)
+        periods = tuple(sp / j for j in range(1, most + 1))
+        try:
+            pilot = self.pilot(replace(mean, sinusoids=periods))
+            solution = pilot.residuals.data.solve(pilot.space.filter(pilot.point))
+        except ValueError:  # too short, or the regressors hold the season already
+            return ()
+        values, cov = pilot.residuals.data.unscale(
+            solution.coefficients, solution.unit_cov
+        )
+        variances = np.maximum(solution.sigma2 * cov.diagonal(), 1e-300)
+        squares = (values**2 / variances)[mean.size :]
+        each = math.log(self._n_seen) if self._criterion == "bic" else 2.0
+        gains = np.add.reduceat(squares - each, np.arange(0, len(squares), 2))
+        return tuple(p for p, gain in zip(periods, gains, strict=True) if gain > 0)
+
+    def best(
+        self, base: Mean, sp: float | None, *, lines: bool, trend: bool
+    ) -> list[Mean]:
+        """Add a season, sinusoids and a trend in turn; return the best means."""
+        means = [base]
+
+        def offer(mean: Mean) -> None:
+            means.append(mean)
+            means.sort(key=self._score)
+
+        if sp and len(self._data.y) >= 2 * sp and (found := self._harmonics(base, sp)):
+            offer(replace(base, sinusoids=found))
+        if lines and math.isfinite(self._score(means[0])):
+            residuals = self.pilot(means[0]).residuals
+            rest = replace(
+                self._data, y=np.where(residuals.data.seen, residuals.x, np.nan)
+            )
+            sinusoids = find_sinusoids(rest, _MAX_LINES, _LINE_LEVEL)
+            if found := tuple(2 * math.pi / line.omega for line in sinusoids):
+                self.searched.update(found)
+                offer(replace(means[0], sinusoids=means[0].sinusoids + found))
+        trending = replace(means[0], trend="ct")
+        if trend and self._score(trending) < self._score(means[0]) - _TREND_GAIN:
+            offer(trending)
+        limit = self._score(means[0]) + _MARGIN
+        return [mean for mean in means[:2] if self._score(mean) <= limit]

@@ -1,0 +1,54 @@
+"""A `FitResult` as plain values. The keys are part of the saved format."""
+
+from dataclasses import asdict, astuple
+from typing import Any, cast
+
+from sktime_longmem.distributions import LAWS, law_name
+from sktime_longmem.models import FitResult, History, Mean, Volatility
+from sktime_longmem.spectral import Factor, Filter
+
+_PLAIN_FIELDS = ["params", "stderr", "sigma2", "coefficients", "n_obs", "n_params"]
+_PLAIN_FIELDS += ["restart", "converged", "notes", "sample_mean"]
+
+
+def _export_filter(filter: Filter) -> tuple[Any, ...]:
+    return [astuple(f) for f in filter.factors], filter.ar.tolist(), filter.ma.tolist()
+
+
+def _import_filter(factors: list[Any], ar: list[float], ma: list[float]) -> Filter:
+    return Filter([Factor(*factor) for factor in factors], ar, ma)
+
+
+def export_result(result: FitResult, history: History) -> dict[str, Any]:
+    """Return a result as plain values, to be saved beside ``history``."""
+    fit = {name: getattr(result, name) for name in _PLAIN_FIELDS}
+    fit["factors"], fit["ar"], fit["ma"] = _export_filter(result.filter)
+    fit["design"], fit["doubts"] = asdict(result.mean), result.warnings
+    fit["neighbours"] = result.neighbours and [*map(_export_filter, result.neighbours)]
+    fit["volatility"] = result.volatility and asdict(result.volatility)
+    state = {"fit": fit}
+    if result.law is not None:
+        state["law"] = {
+            "name": law_name(result.law),
+            "params": asdict(cast(Any, result.law)),
+        }
+    # The fitted rows are saved only once an update has changed the history.
+    if not result.data.equals(history.trimmed()):
+        state["rows"] = dict(vars(result.data))
+    return state
+
+
+def import_result(state: dict[str, Any], history: History) -> FitResult:
+    """Undo `export_result`."""
+    fit, law = state["fit"], state.get("law")
+    return FitResult(
+        data=History(**state["rows"]) if "rows" in state else history.trimmed(),
+        mean=Mean(**fit["design"]),
+        filter=_import_filter(fit["factors"], fit["ar"], fit["ma"]),
+        volatility=fit["volatility"] and Volatility(**fit["volatility"]),
+        law=law and LAWS[law["name"]](**law["params"]),
+        warnings=fit["doubts"],
+        neighbours=fit["neighbours"]
+        and [_import_filter(*f) for f in fit["neighbours"]],
+        **{name: fit[name] for name in _PLAIN_FIELDS},
+    )

@@ -1,0 +1,115 @@
+"""Every private method of sktime's that we override, each with its reason.
+
+They can change in any release, so pyproject.toml caps sktime's version.
+"""
+
+from typing import Any
+
+import numpy as np
+from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
+from sktime.transformations.base import BaseTransformer
+
+from sktime_longmem._series._inputs import refuse_non_numeric
+from sktime_longmem._series._panel import for_each_series, outline, refuse_fewer_columns
+from sktime_longmem.spectral import MAX_HORIZON
+
+_POINT_METHODS = ("predict", "update_predict_single", "predict_residuals")
+
+
+def refuse_long_horizon(steps: int) -> None:
+    """Raise if a horizon reaches further than forecasts can."""
+    if steps > MAX_HORIZON:
+        raise ValueError(
+            f"The horizon fh reaches {steps:,} steps ahead; the limit is "
+            f"{MAX_HORIZON:,}. Resample the series to a coarser step."
+        )
+
+
+class AdaptedForecaster(BaseForecaster):
+    """sktime's forecaster. Given many series, it holds one member for each."""
+
+    _y_schema: Any
+
+    def _vectorize(self, methodname: str, **kwargs: Any) -> Any:
+        """Match members to series by label; sktime pairs them by position."""
+        panels: dict[str, Any] = {k: kwargs.pop(k) for k in ("y", "X") if k in kwargs}
+        schema = panels["y"][1] if "y" in panels else self._y_schema
+        if methodname.startswith("update") and schema is not None:
+            refuse_fewer_columns(schema, self._y_schema)
+        results = for_each_series(
+            self, "forecasters", methodname, schema, panels, **kwargs
+        )
+        if methodname == "fit":
+            self._y_schema = schema
+        if methodname.startswith(("fit", "update")):
+            cutoffs = (member.cutoff for member in self.forecasters_.to_numpy().flat)
+            self._cutoff = max(cutoffs, key=lambda cutoff: cutoff[0])
+        if results[0] is None:
+            return self
+        if not schema.iterate_cols:
+            return schema.reconstruct(results)
+        table = schema.reconstruct(results, col_multiindex="multiindex")
+        # Each member has repeated the name of its column.
+        levels = schema.X_mi_columns.nlevels
+        repeats = levels if methodname in _POINT_METHODS else 1
+        return table.droplevel(list(range(levels, levels + repeats)), axis=1)
+
+    def _check_X_y(
+        self, X: Any = None, y: Any = None, *args: Any, **kwargs: Any
+    ) -> Any:
+        """Name a column of text, and spare sktime's slow checks most of a panel."""
+        refuse_non_numeric(y, "y")
+        refuse_non_numeric(X, "X")
+        few_X, few_y = outline(X), outline(y)
+        inner_X, inner_y, *schemas = super()._check_X_y(few_X, few_y, *args, **kwargs)
+        return (
+            inner_X if few_X is X or inner_X is None else X,
+            inner_y if few_y is y else y,
+            *schemas,
+        )
+
+    def _check_fh(self, fh: Any, pred_int: bool = False) -> ForecastingHorizon:
+        """Copy the horizon; sktime would write a frequency into the caller's."""
+        return super()._check_fh(None if fh is None else self._as_horizon(fh), pred_int)
+
+    def _set_cutoff(self, cutoff: Any) -> None:
+        """Move a panel's members too, when ``update_predict`` turns the clock back."""
+        super()._set_cutoff(cutoff)
+        if getattr(self, "_is_vectorized", False):
+            for member in self.forecasters_.to_numpy().flat:
+                member._set_cutoff(cutoff)
+
+    def _set_cutoff_from_y(self, y: Any) -> None:
+        """Do nothing: the timeline sets the cutoff, and knows its frequency."""
+
+    def _as_horizon(self, fh: Any) -> ForecastingHorizon:
+        relative = None
+        if isinstance(fh, int | np.integer):
+            refuse_long_horizon(int(fh))
+        elif isinstance(fh, range) and fh:
+            refuse_long_horizon(max(fh[0], fh[-1]))
+        elif isinstance(fh, ForecastingHorizon):
+            fh, relative = fh.to_pandas(), fh.is_relative
+        if np.size(fh) == 0:
+            raise ValueError("`fh` must not be empty")
+        freq = None if getattr(self, "_is_vectorized", False) else self.cutoff
+        return ForecastingHorizon(fh, relative, freq=freq)
+
+    def _panel_residuals(self, y: Any, X: Any) -> Any:
+        # A clone does the checks, as they record the format of y.
+        X, y, X_schema, schema = self.clone()._check_X_y(X, y)
+        panels = {"X": (X, X_schema)} | ({} if y is None else {"y": (y, schema)})
+        return self._vectorize("predict_residuals", **panels)
+
+
+class AdaptedTransformer(BaseTransformer):
+    """sktime's transformer. Given many series, it holds one member for each."""
+
+    def _vectorize(self, methodname: str, X: Any, y: Any = None, **kwargs: Any) -> Any:
+        """Match members to series by label; sktime pairs them by position."""
+        results = for_each_series(
+            self, "transformers", methodname, X[1], {"X": X}, **kwargs
+        )
+        if results[0] is None:
+            return self
+        return X[1].reconstruct(results, overwrite_index=False)

@@ -1,0 +1,7 @@
+"""Tempered stable autoregressions, which have no spectral form."""
+
+from sktime_longmem._tempered_ar._estimators import fit_autoregression
+from sktime_longmem._tempered_ar._model import (
+    AutoregressivePrediction,
+    TemperedAutoregression,
+)

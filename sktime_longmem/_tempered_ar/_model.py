@@ -1,0 +1,151 @@
+"""Tempered stable autoregressions of order 1: their laws and paths."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.linalg import eigh_tridiagonal
+from scipy.signal import lfilter
+
+from sktime_longmem._common import Array
+from sktime_longmem._prediction import Prediction
+from sktime_longmem.distributions import (
+    Errors,
+    Law,
+    Marginals,
+    PositiveTemperedStable,
+    Predictive,
+    Remainder,
+    TemperedSum,
+    positive_stable,
+)
+from sktime_longmem.models import History
+
+
+def _geometric_rule(rho: float, count: int) -> tuple[Array, Array]:
+    """Return few weights and multiplicities that stand for ``rho**j``, j < count.
+
+    A cumulant function is smooth in the logarithm of the weight, so the terms
+    that span a factor of 2 give way to the eight of a discrete Gauss rule.
+    """
+    if rho < 0:
+        even, odd = (_geometric_rule(rho**2, (count + i) // 2) for i in (1, 0))
+        return np.append(even[0], rho * odd[0]), np.append(even[1], odd[1])
+    block = int(0.7 / -math.log(rho)) if rho else 1
+    if min(block, count) <= 8:
+        return rho ** np.arange(count), np.ones(count)
+    # The largest weight sets the tail, so the first terms stay as they are.
+    powers, counts, start = [np.arange(8.0)], [np.ones(8)], 8
+    while start < count:
+        m = min(block, count - start, 2 * start)
+        k = np.arange(1, min(m, 8))
+        coupling = k * np.sqrt((m * m - k * k) / (16 * k * k - 4))
+        nodes, vectors = eigh_tridiagonal(np.zeros(len(k) + 1), coupling)
+        powers.append(start + (m - 1) / 2 + nodes)
+        counts.append(m * vectors[0] ** 2)
+        start += m
+    return rho ** np.concatenate(powers), np.concatenate(counts)
+
+
+@dataclass
+class TemperedAutoregression(Errors):
+    """``y_t = rho y_(t-1) + e_t``. The fields are part of the saved format.
+
+    `PositiveTemperedStable` is the law of ``y_t`` if ``kind`` is "marginal", and
+    of ``e_t`` if it is "innovations".
+    """
+
+    kind: str
+    rho: float
+    beta: float
+    lam: float
+    scale: float
+    rho_stderr: float = math.nan
+    doubts: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self._base = PositiveTemperedStable(self.beta, self.lam, self.scale)
+        self.tail_index = self._base.tail_index
+        # From this many steps on, the last value no longer matters.
+        rate = (
+            -math.log(abs(self.rho)) * (1 if self.lam else self.beta)
+            if self.rho
+            else math.inf
+        )
+        self._forgetting = max(math.ceil(23 / rate), 1)
+
+    def error_law(self, steps: int) -> Law:
+        """Return the law of ``y_(t+steps) - rho**steps y_t``."""
+        beta, mass = self.beta, self.lam**self.beta
+        if self.kind == "marginal":
+            kept = self.rho**steps
+            if steps >= self._forgetting:
+                return self._base
+            if self.lam:
+                return Remainder(
+                    beta, (1.0, kept), (mass, -mass), self.scale / self.lam
+                )
+            return positive_stable(beta, self.scale * (1 - kept**beta) ** (1 / beta))
+        if steps == 1:
+            return self._base
+        if not self.lam:
+            return positive_stable(beta, self.scale)._weighted_sum(
+                self.rho ** np.arange(steps)
+            )
+        weights, counts = _geometric_rule(self.rho, steps)
+        return TemperedSum(
+            beta, tuple(weights), tuple(mass * counts), self.scale / self.lam
+        )
+
+    def laws(self, steps: list[int]) -> list[Law]:
+        """Return the laws for these increasing numbers of steps."""
+        return [self.error_law(k) for k in steps]
+
+    def continue_from(
+        self, start: Array, steps: int, rng: np.random.Generator
+    ) -> Array:
+        """Return a path of ``steps`` values after each value in ``start``."""
+        e = self.error_law(1).rvs((len(start), steps), rng)
+        e[:, 0] += self.rho * start
+        return lfilter([1.0], [1.0, -self.rho], e)
+
+    def simulate(self, n: int, size: int, rng: np.random.Generator) -> Array:
+        """Return ``size`` stationary series of length ``n``."""
+        if self.kind == "marginal":
+            start = self._base.rvs(size, rng)
+        else:
+            start = self.continue_from(np.zeros(size), self._forgetting, rng)[:, -1]
+        return self.continue_from(start, n, rng)
+
+
+class AutoregressivePrediction(Prediction):
+    """The last value seen, decayed, plus an error with a known law."""
+
+    def __init__(
+        self, model: TemperedAutoregression, past: History, positions: Array
+    ) -> None:
+        self._model, self._positions, self._start = model, positions, past.start
+        self._steps, self._last = past.last_seen(positions)
+
+    def marginals(self) -> Marginals:
+        """Return the law at each time; with nothing seen, the stationary one."""
+        model, steps, seen = self._model, self._steps, self._steps > 0
+        loc = np.where(seen, model.rho**steps * self._last, 0.0)
+        loc[self._positions < self._start] = np.nan
+        steps = np.where(seen, np.minimum(steps, model._forgetting), model._forgetting)
+        return Predictive(model, steps, loc, np.where(np.isnan(loc), np.nan, 1.0))
+
+    def covariance(self) -> Array:
+        """Return the covariance matrix."""
+        order = np.arange(len(self._positions))
+        decay = self._model.rho ** np.abs(self._positions[:, None] - self._positions)
+        earlier = self.marginals().var()[np.minimum.outer(order, order)]
+        return np.multiply(decay, earlier, out=decay, where=decay != 0)
+
+    def paths(self, size: int, rng: np.random.Generator) -> Array:
+        """Return ``size`` rows of draws."""
+        if not self._steps[0]:
+            rows = self._positions - self._positions[0]
+            return self._model.simulate(rows[-1] + 1, size, rng)[:, rows]
+        start, steps = np.full(size, self._last[0]), self._steps
+        return self._model.continue_from(start, int(steps[-1]), rng)[:, steps - 1]

@@ -1,0 +1,152 @@
+"""Predictive laws, one for each time of a horizon."""
+
+from abc import abstractmethod
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from sktime_longmem._common import Array
+from sktime_longmem._pickling import Portable
+from sktime_longmem.distributions._classic import Normal
+from sktime_longmem.distributions._law import Law
+from sktime_longmem.distributions._sums import Errors, WeightedSums
+
+
+def _stretch(scale: Array, z: Array) -> Array:
+    """Multiply, so that the centre of an infinitely wide law stays in place."""
+    return np.multiply(
+        scale, z, out=np.zeros(np.broadcast(scale, z).shape), where=z != 0
+    )
+
+
+class Marginals(Portable):
+    """One law for each row. Arguments and results have shape (rows, k)."""
+
+    @abstractmethod
+    def ppf(self, q: Array) -> Array:
+        """Return quantiles."""
+
+    @abstractmethod
+    def cdf(self, x: Array) -> Array:
+        """Return lower tails."""
+
+    @abstractmethod
+    def logpdf(self, x: Array) -> Array:
+        """Return log densities."""
+
+    @abstractmethod
+    def mean(self) -> Array:
+        """Return each row's mean."""
+
+    @abstractmethod
+    def var(self) -> Array:
+        """Return each row's variance."""
+
+    @abstractmethod
+    def take(self, rows: Array) -> "Marginals":
+        """Return some of the rows."""
+
+    def point(self) -> Array:
+        """Return the point forecasts."""
+        return self.mean()
+
+    @property
+    def has_mean(self) -> bool:
+        """Whether the laws have means."""
+        return True
+
+    @property
+    def is_normal(self) -> bool:
+        """Whether every row is a normal law."""
+        return False
+
+
+@dataclass(frozen=True, eq=False)
+class Predictive(Marginals):
+    """``loc + scale * error``, where each row's error is ``steps`` ahead."""
+
+    errors: Errors
+    steps: Array
+    loc: Array
+    scale: Array
+
+    @classmethod
+    def normal(cls, mean: Array, variance: Array) -> "Predictive":
+        """Return normal laws."""
+        steps = np.ones(len(mean), dtype=int)
+        return cls(_STANDARD_NORMAL, steps, mean, np.sqrt(variance))
+
+    @property
+    def is_normal(self) -> bool:
+        """Whether every row is a normal law."""
+        return self.errors is _STANDARD_NORMAL
+
+    @property
+    def has_mean(self) -> bool:
+        """Whether the laws have means."""
+        return self.errors.tail_index > 1
+
+    def take(self, rows: Array) -> "Predictive":
+        """Return some of the rows."""
+        return replace(
+            self, steps=self.steps[rows], loc=self.loc[rows], scale=self.scale[rows]
+        )
+
+    @cached_property
+    def _groups(self) -> list[tuple[Array, Law]]:
+        distinct = np.unique(self.steps).tolist()
+        pairs = zip(distinct, self.errors.laws(distinct), strict=True)
+        return [(np.flatnonzero(self.steps == k), law) for k, law in pairs]
+
+    def _each(self, method: str, argument: Array) -> Array:
+        """Apply a method of each row's law; one row of arguments serves all rows."""
+        out = np.empty((len(self.steps), argument.shape[1]))
+        for rows, law in self._groups:
+            out[rows] = getattr(law, method)(
+                argument[rows] if len(argument) > 1 else argument
+            )
+        return out
+
+    @np.errstate(divide="ignore", invalid="ignore")
+    def _reduce(self, x: Array) -> Array:
+        return (x - self.loc[:, None]) / self.scale[:, None]
+
+    def ppf(self, q: Array) -> Array:
+        """Return quantiles."""
+        z = self._each("ppf", q)
+        return self.loc[:, None] + _stretch(self.scale[:, None], z)
+
+    def cdf(self, x: Array) -> Array:
+        """Return lower tails."""
+        return self._each("cdf", self._reduce(x))
+
+    def logpdf(self, x: Array) -> Array:
+        """Return log densities."""
+        return self._each("logpdf", self._reduce(x)) - np.log(self.scale)[:, None]
+
+    @cached_property
+    def _moments(self) -> tuple[Array, Array]:
+        return self.errors.moments(self.steps)
+
+    def _shifted(self, centre: Array) -> Array:
+        return self.loc + np.where(
+            np.isinf(self.scale), 0, _stretch(self.scale, centre)
+        )
+
+    def mean(self) -> Array:
+        """Return each row's mean."""
+        return self._shifted(self._moments[0])
+
+    def var(self) -> Array:
+        """Return each row's variance."""
+        return self.scale**2 * self._moments[1]
+
+    def point(self) -> Array:
+        """Return the means or, if there are none, the medians."""
+        if self.has_mean:
+            return self.mean()
+        return self._shifted(self._each("ppf", np.array([[0.5]]))[:, 0])
+
+
+_STANDARD_NORMAL = WeightedSums(Normal(), np.ones(1))

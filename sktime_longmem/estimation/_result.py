@@ -1,0 +1,119 @@
+"""From an optimum to a `FitResult`, with its standard errors and warnings."""
+
+import math
+
+import numpy as np
+
+from sktime_longmem._common import Array
+from sktime_longmem.estimation.inference._competing_optima import competing_optima
+from sktime_longmem.estimation.inference._covariance import Covariance
+from sktime_longmem.estimation.inference._misfit import misfit_warnings
+from sktime_longmem.estimation.inference._neighbours import neighbours
+from sktime_longmem.estimation.methods._estimator import Method
+from sktime_longmem.estimation.search._optimum import Optimum
+from sktime_longmem.estimation.search._parameter_space import ParameterSpace
+from sktime_longmem.models import FitResult, History, Mean, Regression
+from sktime_longmem.spectral import Filter, warn_rounding
+
+
+def _all_terms(regression: Regression, values: Array) -> list[float]:
+    """Put in zeros for a constant and a trend that the model does not have."""
+    absent = np.zeros(2 - regression.n_trend)
+    return np.insert(values, regression.n_trend, absent).tolist()
+
+
+def noiseless_result(
+    mean: Mean, data: History, space: ParameterSpace, regression: Regression
+) -> FitResult:
+    """Describe a series that its regression reproduces exactly."""
+    size = len(regression.names)
+    values, _ = regression.unscale(np.zeros(size), np.zeros((size, size)))
+    coefficients = _all_terms(regression, values)
+    if regression.is_constant:
+        coefficients = [regression.level] + [0.0] * (len(coefficients) - 1)
+    elif not regression.n_trend:
+        coefficients[0] = regression.scale * float(regression.y[0])
+    params = space.report(np.full(space.size, np.nan))
+    params |= dict(zip(regression.names, values.tolist(), strict=True))
+    params["sigma2"] = 0.0
+    exact = "an exact function of its regressors"
+    return FitResult(
+        data=data,
+        mean=mean,
+        coefficients=coefficients,
+        filter=Filter((), [0.0] * space.p, [0.0] * space.q),
+        sigma2=0.0,
+        params=params,
+        stderr=dict.fromkeys(params, math.nan),
+        n_obs=regression.n_seen,
+        n_params=size + 1,
+        warnings=[
+            f"The series is {'constant' if regression.is_constant else exact}, so its "
+            "memory is not identified and forecasts have zero variance."
+        ],
+    )
+
+
+def gaussian_result(
+    mean: Mean,
+    data: History,
+    optimum: Optimum,
+    method: Method,
+    *,
+    profile: bool = False,
+) -> FitResult:
+    """Return the fit at an optimum, with normal innovations of constant scale.
+
+    With ``profile``, the constant and sigma2 maximise the exact likelihood.
+    """
+    space, point, regression = optimum.space, optimum.point, optimum.residuals.data
+    filter = space.filter(point)
+    sandwich = method.estimator._sandwich(optimum, method.seed)
+    found = Covariance(space, point, sandwich)
+
+    size, sigma2 = len(regression.names), sandwich.sigma2
+    scaled, unit_cov = np.zeros(size), np.zeros((size, size))
+    exact = profile or sandwich.solution is not None
+    if exact := exact or regression.has_slopes or regression.has_gaps:
+        # Standard errors from the frequency domain would count the jump from the
+        # last value to the first as information, so the last step is exact.
+        solution = sandwich.solution or regression.solve(filter)
+        warn_rounding(solution.sample.rounding)
+        scaled, unit_cov = solution.coefficients, solution.unit_cov
+        sigma2 = solution.sigma2 if profile else sigma2
+    values, cov = regression.unscale(scaled, sigma2 * unit_cov)
+    errors = np.sqrt(cov.diagonal().clip(0))
+
+    leaks = method.estimator._suffers_leakage()
+    misfits = misfit_warnings(optimum, regression.residual(scaled), sigma2, leaks=leaks)
+    better, as_good = competing_optima(optimum, found.stderr)
+    usable = regression.usable(filter.n_diffuse)
+    for j, name in enumerate(regression.names):
+        kept = j in usable
+        found.params[name] = float(values[j]) if kept else math.nan
+        found.stderr[name] = float(errors[j]) if kept else math.nan
+        if not kept:
+            (found.notes if j < regression.n_trend else misfits).append(
+                f"{name}: not identified, as differencing removes it (d >= "
+                f"{filter.n_diffuse - 0.5}). Forecasts continue from the data."
+            )
+    sigma2 = float(sigma2 * regression.scale**2)
+    sigma2_error = sigma2 * math.sqrt(sandwich.log_sigma2_variance)
+    uncertain = method.parameter_uncertainty
+    return FitResult(
+        data=data,
+        mean=mean,
+        coefficients=_all_terms(regression, values),
+        filter=filter,
+        sigma2=sigma2,
+        params=found.params | {"sigma2": sigma2},
+        stderr=found.stderr | {"sigma2": sigma2_error},
+        n_obs=regression.n_seen - filter.n_diffuse,
+        n_params=space.size + len(usable) + 1,
+        restart=dict(zip(space.names, space.decode(point).tolist(), strict=True)),
+        converged=bool(optimum.minima.converged[0]),
+        warnings=misfits + better + found.warnings,
+        notes=found.notes + as_good,
+        neighbours=neighbours(optimum, found.cov) if uncertain else None,
+        sample_mean=not exact and bool(usable.size),
+    )

@@ -1,0 +1,1 @@
+"""Standard errors, and the reasons to doubt a fit."""

@@ -1,0 +1,195 @@
+"""Standard errors, and the reasons why some do not exist."""
+
+import math
+
+import numpy as np
+
+from sktime_longmem._common import Array
+from sktime_longmem.estimation.methods._estimator import Sandwich
+from sktime_longmem.estimation.search._parameter_space import ParameterSpace
+from sktime_longmem.models import Parameter
+from sktime_longmem.spectral import inverse_roots
+
+
+def _invert(matrix: Array) -> tuple[Array, Array]:
+    """Return a pseudo-inverse, and which coordinates lie in a flat direction."""
+    matrix = np.where(np.isfinite(matrix), matrix, 0.0)
+    scale = np.sqrt(np.abs(matrix.diagonal())) + 1e-12
+    values, vectors = np.linalg.eigh(matrix / np.outer(scale, scale))
+    firm = values > 1e-8
+    inverse = (vectors[:, firm] / values[firm]) @ vectors[:, firm].T
+    flat = (vectors[:, ~firm] ** 2).sum(axis=1) > 1e-4
+    return inverse / np.outer(scale, scale), flat
+
+
+def _room(parameter: Parameter, value: float) -> float:
+    return min(value - parameter.low, parameter.high - value)
+
+
+def _range_advice(parameter: Parameter) -> str:
+    return (
+        f"its range, {parameter.low:.2g} to {parameter.high:.2g}. Try other orders "
+        "or another model"
+    )
+
+
+class Covariance:
+    """The reported parameters at a point, their standard errors and the warnings.
+
+    Attributes
+    ----------
+    params, stderr : dict
+        By public name. An error that does not exist is NaN.
+    cov : ndarray
+        Covariance of the point; 0 for coordinates that are held.
+    on_boundary : bool
+        Whether an estimate is on, or within a standard error of, a bound.
+    warnings : list of str
+        Reasons to warn.
+    notes : list of str
+        Things that the summary should explain, but that are no fault.
+    """
+
+    def __init__(self, space: ParameterSpace, point: Array, sandwich: Sandwich) -> None:
+        self._space, self._point = space, point
+        self.params = space.report(point)
+        self.warnings: list[str] = []
+        self.notes: list[str] = []
+        self._jacobian = np.zeros((len(self.params), space.size))
+        for j, step in enumerate(np.eye(space.size) * 1e-4 / space.n):
+            up, down = (list(space.report(point + s).values()) for s in (step, -step))
+            change = np.subtract(
+                up, down, where=np.not_equal(up, down), out=np.zeros(len(up))
+            )
+            self._jacobian[:, j] = change / (2 * step[j])
+
+        held = self._on_boundary()
+        sharp = self._sharp_poles() & ~held
+        silent = held | sharp | self._cancelling()
+        silent |= self._without_effect(sandwich, ~(held | sharp))
+        cov, flat = self._covariance(sandwich, ~(held | sharp))
+        self.cov, self.on_boundary = cov, bool(held.any())
+        if np.any(flat & ~silent):
+            self.warnings.append(
+                f"{self._names(flat & ~silent)}: not identified, as the information "
+                "matrix is singular. Lower the orders or fix a parameter."
+            )
+        for j, a in enumerate(space.parameters[: space.n_family]):
+            doubtful = silent[j] or flat[j] or a.role in ("tempering", "frequency")
+            if not doubtful and _room(a, point[j]) ** 2 < cov[j, j]:
+                self.on_boundary = True
+                self.warnings.append(
+                    f"{self._names([j])}: within a standard error of the boundary of "
+                    f"{_range_advice(a)}."
+                )
+        variance = ((self._jacobian @ cov) * self._jacobian).sum(axis=1)
+        exists = (variance > 0) & ~self._jacobian[:, silent | flat].any(axis=1)
+        errors = np.sqrt(np.where(exists, variance, np.nan))
+        self.stderr = dict(zip(self.params, errors.tolist(), strict=True))
+
+    def _names(self, coordinates: Array | list[int]) -> str:
+        """Return the public parameters that depend on these coordinates."""
+        rows = self._jacobian[:, coordinates].any(axis=1)
+        return ", ".join(np.array(list(self.params))[rows])
+
+    @staticmethod
+    def _covariance(sandwich: Sandwich, free: Array) -> tuple[Array, Array]:
+        block = np.ix_(free, free)
+        cov, flat = np.zeros((len(free), len(free))), np.zeros(len(free), dtype=bool)
+        inverse, flat[free] = _invert(sandwich.curvature[block])
+        cov[block] = (
+            inverse @ np.nan_to_num(sandwich.score_cov[block], posinf=0) @ inverse
+        )
+        return cov, flat
+
+    def _on_boundary(self) -> Array:
+        space, n = self._space, self._space.n
+        natural = space.decode(self._point)
+        held = np.zeros(space.size, dtype=bool)
+        margins = {"integration": 2e-3, "radius": 0.6 / n}
+        for j, (a, value) in enumerate(zip(space.parameters, natural, strict=True)):
+            reason = ""
+            if j >= space.n_family:
+                if 1 - abs(value) < max(min(0.01, 0.5 / n), 2 * (1 - a.high)):
+                    reason = (
+                        "stationarity, with an AR root on the unit circle. Remove a "
+                        "trend or cycle first, or lower p"
+                        if j < space.ma.start
+                        else "invertibility, with a unit MA root. Lower q"
+                    )
+            elif a.role == "tempering" and value * n < 1:
+                reason = (
+                    "0: no tempering shows within the length of the series. Use the "
+                    "untempered model"
+                )
+            elif a.role == "frequency" and min(value, math.pi - value) * n < math.pi:
+                reason = (
+                    "the periods that the series can show. Use a model with a factor "
+                    "at frequency 0 or pi, such as ARUMA, or fix the period"
+                )
+            elif a.role != "frequency" and _room(a, value) < margins.get(a.role, 1e-4):
+                reason = _range_advice(a)
+            if reason:
+                held[j] = True
+                self.warnings.append(
+                    f"{self._names([j])}: on the boundary of {reason}."
+                )
+        return held
+
+    def _sharp_poles(self) -> Array:
+        """Find searched frequencies of cycles with no tempering to speak of."""
+        space, values = self._space, self._space.values(self._point)
+        rates = [
+            values[a.name] for a in space.family.parameters if a.role == "tempering"
+        ]
+        sharp = np.zeros(space.size, dtype=bool)
+        if space.frequencies and max(rates, default=0.0) * space.n < 1:
+            sharp[space.frequencies] = True
+            self.notes.append(
+                f"{self._names(sharp)}: the location of an untempered pole has no "
+                "ordinary standard error. Its error is not normal, and is of the order "
+                f"of a few Fourier steps ({2 * math.pi / space.n:.2g} radians each)."
+            )
+        return sharp
+
+    def _cancelling(self) -> Array:
+        space = self._space
+        out = np.zeros(space.size, dtype=bool)
+        if space.p and space.q:
+            ar, ma = space.arma(self._point)
+            a, b = inverse_roots(-ar)[:, None], inverse_roots(ma)
+            # Roughly the z statistic of keeping the pair rather than dropping it.
+            z = np.abs(a - b) * np.sqrt(space.n / np.abs(1 - a * b.conj()))
+            if np.any(z < 3.5):
+                out[space.n_family :] = True
+                self.warnings.append(
+                    f"{self._names(out)}: not identified, as an AR root and an MA root "
+                    "nearly cancel. Lower both p and q."
+                )
+        return out
+
+    def _without_effect(self, sandwich: Sandwich, free: Array) -> Array:
+        """Find parameters whose exponents cannot be told from 0."""
+        space, values = self._space, self._space.values(self._point)
+        dependent = np.array([bool(a.needs) for a in space.parameters], dtype=bool)
+        out = np.zeros(space.size, dtype=bool)
+        if not dependent.any():
+            return out
+        # An exponent on its bound is still tested.
+        exponents = np.arange(space.size) < space.n_family
+        cov, flat = self._covariance(sandwich, (free | exponents) & ~dependent)
+        variance = np.where(flat, np.inf, cov.diagonal())
+        variances = dict(zip(space.names, variance, strict=True))
+        for j in np.flatnonzero(dependent).tolist():
+            a = space.parameters[j]
+            # Above the usual 1.96, because this parameter was searched over.
+            critical = 3.5 if a.role == "frequency" else 3.0
+            if all(
+                values[d] ** 2 <= critical**2 * variances.get(d, 0) for d in a.needs
+            ):
+                out[j] = True
+                self.warnings.append(
+                    f"{self._names([j])}: not identified, as the exponent d cannot be "
+                    "told from 0. Use a simpler model, or fix one of them."
+                )
+        return out

@@ -1,0 +1,63 @@
+"""What an estimator must do."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from sktime_longmem._common import Array
+from sktime_longmem._pickling import Portable
+from sktime_longmem.estimation.search._optimum import Optimum
+from sktime_longmem.models import Solution
+
+
+class Sandwich(NamedTuple):
+    """The innovation variance, and a sandwich for the covariance of the point."""
+
+    sigma2: float
+    log_sigma2_variance: float
+    curvature: Array
+    score_cov: Array
+    #: The exact fit at the point, if the estimator has it at hand.
+    solution: Solution | None = None
+
+
+class Estimator(Portable):
+    """Base of the estimator objects that a forecaster's ``method`` accepts.
+
+    Every estimator starts from the minima that Whittle's global search found.
+    """
+
+    def _suffers_leakage(self) -> bool:
+        """Return whether a jump from the last value to the first can mislead it."""
+        return True
+
+    def _resolved(self) -> "Estimator":
+        """Return the estimator that does the work for these settings."""
+        return self
+
+    @abstractmethod
+    def _refine(self, pilot: Optimum, seed: int) -> Optimum:
+        """Minimise this estimator's own objective."""
+
+    @abstractmethod
+    def _sandwich(self, optimum: Optimum, seed: int) -> Sandwich:
+        """Return the innovation variance and the parts of the covariance."""
+
+
+@dataclass(frozen=True)
+class Method:
+    """How to estimate.
+
+    Attributes
+    ----------
+    estimator : Estimator
+        The objective.
+    seed : int
+        For the estimators that draw random numbers.
+    parameter_uncertainty : bool
+        Whether forecasts are to allow for the error in the estimates.
+    """
+
+    estimator: Estimator
+    seed: int = 0
+    parameter_uncertainty: bool = False

@@ -1,0 +1,35 @@
+"""Whittle's estimator."""
+
+from dataclasses import dataclass
+
+from sktime_longmem.estimation.methods._estimator import Estimator, Sandwich
+from sktime_longmem.estimation.search._optimum import Optimum
+
+
+@dataclass(frozen=True)
+class Whittle(Estimator):
+    """Whittle's estimator, the same as ``method="whittle"``.
+
+    It minimises ``mean(I / K)`` over the non-zero Fourier frequencies, where
+    ``I`` is the periodogram and ``K`` the spectrum for unit innovations.
+    Standard errors come from Fisher's information at those frequencies.
+
+    Examples
+    --------
+    >>> from sktime_longmem import ARFIMA
+    >>> from sktime_longmem.datasets import load_nile_minima
+    >>> from sktime_longmem.estimation import Whittle
+    >>> round(ARFIMA(method=Whittle()).fit(load_nile_minima()).d_, 3)
+    0.399
+    """
+
+    def _refine(self, pilot: Optimum, seed: int) -> Optimum:
+        return pilot
+
+    def _sandwich(self, optimum: Optimum, seed: int) -> Sandwich:
+        space, data = optimum.space, optimum.residuals.data
+        periodogram = optimum.residuals.periodogram(space.differences)
+        information = periodogram.information(space, optimum.point)
+        information *= data.n_seen / data.n
+        sigma2 = periodogram.variance(space, optimum.point)
+        return Sandwich(sigma2, 2 / data.n_seen, information, information)

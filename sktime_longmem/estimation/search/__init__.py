@@ -1,0 +1,1 @@
+"""The global search of Whittle's objective, from which estimators start."""

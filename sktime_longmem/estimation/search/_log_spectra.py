@@ -1,0 +1,163 @@
+"""The log spectrum and its derivatives, for many points at once."""
+
+from collections.abc import Collection, Hashable
+from functools import cache
+
+import numpy as np
+
+from sktime_longmem._common import Array
+from sktime_longmem.estimation.search._parameter_space import (
+    ParameterSpace,
+    to_polynomial,
+)
+
+# A sample cannot resolve a cycle more finely than about 1 / n, and the
+# periodogram is finite even on a pole. So cycles are blurred by this, over n.
+POLE_BLUR = 0.5
+
+
+class FrequencyGrid:
+    """Frequencies, shape (1, B) for all points or (S, B) for each its own.
+
+    It keeps the tables that stay the same throughout a search.
+    """
+
+    def __init__(self, omega: Array) -> None:
+        half = np.atleast_2d(omega) / 2
+        self.sin, self.cos = np.sin(half), np.cos(half)
+        self._tables: dict[Hashable, Array] = {}
+
+    @staticmethod
+    def _of(sin: Array, cos: Array, tables: dict[Hashable, Array]) -> "FrequencyGrid":
+        grid = object.__new__(FrequencyGrid)
+        grid.sin, grid.cos, grid._tables = sin, cos, tables
+        return grid
+
+    def delays(self, order: int) -> Array:
+        """Return ``exp(-i k omega)`` for k from 0 to ``order``, shape (S, k, B)."""
+        if order not in self._tables:
+            out = np.ones((len(self.sin), order + 1, self.sin.shape[1]), complex)
+            out[:, 1].real, out[:, 1].imag = self.cos, -self.sin
+            out[:, 1] *= out[:, 1]
+            for k in range(1, order):
+                np.multiply(out[:, k], out[:, 1], out=out[:, k + 1])
+            self._tables[order] = out
+        return self._tables[order]
+
+    def fixed_root_logs(self, angle: Array, lam: Array, n: int) -> Array:
+        """Return the log of `root_power` for one row of roots that never move."""
+        key = (angle.tobytes(), lam.tobytes(), n)
+        if key not in self._tables:
+            self._tables[key] = np.log(root_power(self, angle[None], lam[None], n))
+        return self._tables[key]
+
+    def shifted(self, by: float, count: int) -> "FrequencyGrid":
+        """Return the first ``count`` frequencies plus ``by``, with no new sines."""
+        c, s = np.cos(by / 2), np.sin(by / 2)
+        sin, cos = self.sin[:, :count], self.cos[:, :count]
+        return self._of(c * sin + s * cos, c * cos - s * sin, {})
+
+    def __getitem__(self, rows: Array) -> "FrequencyGrid":
+        if len(self.sin) == 1:
+            return self
+        tables = {key: table[rows] for key, table in self._tables.items()}
+        return self._of(self.sin[rows], self.cos[rows], tables)
+
+
+def root_power(grid: FrequencyGrid, angle: Array, lam: Array, n: int) -> Array:
+    """Return ``|1 - exp(-lam + i (angle - omega))|**2``, shape (S, roots, B)."""
+    floor = np.expm1(-lam) ** 2 + (angle != 0) * (POLE_BLUR / n) ** 2
+    scale = 2 * np.exp(-lam / 2)
+    out = (scale * np.cos(angle / 2))[..., None] * grid.sin[:, None]
+    if angle.any():
+        out -= (scale * np.sin(angle / 2))[..., None] * grid.cos[:, None]
+    out *= out
+    out += floor[..., None]
+    return out
+
+
+@cache
+def _nudged(size: int) -> Array:
+    """Return which coordinate each probe moves; the first probe moves none."""
+    return np.eye(size + 1, size, -1)
+
+
+def _product(left: Array, right: Array, out: Array | None = None) -> Array:
+    # matmul has no fast loop for an inner size of 1, which is the commonest.
+    return (np.multiply if left.shape[-1] == 1 else np.matmul)(left, right, out=out)
+
+
+class LogSpectra:
+    """``log K`` at S points, where ``K`` is 2 pi times the spectrum over sigma2.
+
+    Derivatives come from tiny steps in the family's map, so a family states
+    none. Only the roots that a step moves are evaluated again.
+    """
+
+    def __init__(
+        self,
+        space: ParameterSpace,
+        points: Array,
+        zeroed: Collection[str] = (),
+        *,
+        slopes: bool = True,
+    ) -> None:
+        self._space, self._slopes = space, slopes and space.size > 0
+        probes = points[:, None]
+        if self._slopes:
+            inward = np.where(points + space.derivative_step > space.high, -1.0, 1.0)
+            self._step = (inward * space.derivative_step)[:, :, None]
+            probes = probes + self._step.swapaxes(1, 2) * _nudged(space.size)
+        self._d, self._angle, self._lam = space.roots(probes, zeroed)
+        self._polynomials = [
+            (sign, where, to_polynomial(probes[..., where]))
+            for sign, where in [(-1.0, space.ar), (1.0, space.ma)]
+            if where.stop > where.start
+        ]
+
+    def _logs(self, grid: FrequencyGrid, probe: int, roots: Array | slice) -> Array:
+        angle, lam = self._angle[:, probe, roots], self._lam[:, probe, roots]
+        return np.log(root_power(grid, angle, lam, self._space.n))
+
+    def _fractional(self, grid: FrequencyGrid, slopes: Array) -> Array:
+        """Return the roots' share of ``log K``, and fill in their ``slopes``."""
+        space, d, angle, lam = self._space, self._d, self._angle, self._lam
+        if space.has_fixed_roots:
+            logs = grid.fixed_root_logs(angle[0, 0], lam[0, 0], space.n)
+        else:
+            logs = self._logs(grid, 0, slice(None))
+        if slopes.size:
+            own, step = slice(1, space.n_family + 1), self._step[:, : space.n_family]
+            _product((d[:, :1] - d[:, own]) / step, logs, slopes)
+        if slopes.size and not space.has_fixed_roots:
+            moved = (angle[:, own] != angle[:, :1]) | (lam[:, own] != lam[:, :1])
+            for j, roots in enumerate(moved.any(axis=0)):
+                if roots.any():
+                    change = self._logs(grid, j + 1, roots) - logs[:, roots]
+                    slopes[:, j] -= _product(d[:, :1, roots], change)[:, 0] / step[:, j]
+        return _product(-d[:, :1], logs)[:, 0]
+
+    def on(self, grid: FrequencyGrid) -> tuple[Array, Array]:
+        """Return ``log K``, shape (S, B), and its derivatives, shape (S, P, B)."""
+        space = self._space
+        slopes = np.empty((len(self._d), space.size * self._slopes, grid.sin.shape[1]))
+        log_gain = self._fractional(grid, slopes[:, : space.n_family])
+        for sign, where, coefficients in self._polynomials:
+            basis = grid.delays(max(space.p, space.q))[:, : coefficients.shape[-1]]
+            base = coefficients[:, :1]
+            value = (base @ basis.view(float)).view(complex)
+            mirror = value.conj()
+            power = (value * mirror).real + 1e-30
+            log_gain += sign * np.log(power[:, 0])
+            if self._slopes:
+                change = coefficients[:, 1:, 1:][:, where] - base[..., 1:]
+                change *= 2 * sign / self._step[:, where]
+                _product(change, (basis[:, 1:] * mirror).real / power, slopes[:, where])
+        return log_gain, slopes
+
+
+def centred_gram(slopes: Array, weight: Array | float = 1.0) -> Array:
+    """Return the weighted sum of squares of the slopes about their mean."""
+    weight = np.broadcast_to(weight, slopes.shape[-1])
+    centred = slopes - (slopes @ weight)[..., None] / weight.sum()
+    return (centred * weight) @ centred.swapaxes(-1, -2)

@@ -1,0 +1,194 @@
+"""A family with ARMA orders, laid out as a box for the optimiser."""
+
+import copy
+import math
+from collections.abc import Collection
+from functools import cached_property
+
+import numpy as np
+
+from sktime_longmem._common import Array
+from sktime_longmem.models import Memory, Parameter, Values
+from sktime_longmem.spectral import Factor, Filter, inverse_roots, merge
+
+
+def to_coefficients(partial: Array) -> Array:
+    """Turn partial autocorrelations, along the last axis, into AR coefficients."""
+    out = partial.copy()
+    for k in range(1, partial.shape[-1]):
+        out[..., :k] -= partial[..., k, None] * out[..., k - 1 :: -1]
+    return out
+
+
+def to_polynomial(partial: Array) -> Array:
+    """Turn partial autocorrelations into a lag polynomial, with its leading 1."""
+    out = np.empty((*partial.shape[:-1], partial.shape[-1] + 1))
+    out[..., 0], out[..., 1:] = 1.0, -to_coefficients(partial)
+    return out
+
+
+class ParameterSpace:
+    """The free parameters of a family and its ARMA part, as a *point*.
+
+    A point holds the family's free parameters, then the partial autocorrelations
+    of the AR and of the MA polynomial, so that every point of the box is
+    stationary and invertible. A tempering rate enters as ``log(lam + 1 / n)``.
+
+    Parameters
+    ----------
+    memory : Memory
+        The family and the ARMA orders.
+    n : int
+        The length of the series, which sets the resolution.
+    """
+
+    def __init__(self, memory: Memory, n: int, *, quick: bool = False) -> None:
+        family, p, q = memory.family, memory.p, memory.q
+        self.family, self.p, self.q, self.n = family, p, q, n
+        own = [a for a in family.parameters if a.fixed is None]
+        edge = 1 - min(1e-4, 0.1 / n)
+        self.parameters = own + [
+            Parameter(f"{side}{lag + 1}", -edge, edge, (0.0,))
+            for side, order in (("ar", p), ("ma", q))
+            for lag in range(order)
+        ]
+        self.names = [a.name for a in self.parameters]
+        self.size = len(self.parameters)
+        self.n_family = len(own)
+        self.ar = slice(self.n_family, self.n_family + p)
+        self.ma = slice(self.n_family + p, self.size)
+        self._logged = self.with_role("tempering")
+        self.frequencies = self.with_role("frequency")
+
+        low, high = (
+            [getattr(a, end) for a in self.parameters] for end in ("low", "high")
+        )
+        self.low, self.high = self.encode(np.array([low, high]))
+        # The very ends would change the kind of factor.
+        self.low[self._logged] += 1e-3
+        for j in self.frequencies + self.with_role("radius"):
+            self.low[j] += 0.5 / n
+            self.high[j] -= 0.5 / n
+        #: The longest step in each coordinate.
+        self.max_step = np.full(self.size, 0.5)
+        self.max_step[self._logged] = 1.5
+        self.max_step[self.frequencies] = 0.2
+        #: The step of a numerical derivative, far below any standard error.
+        self.derivative_step = np.full(self.size, 3e-5 / n**0.5)
+        self.derivative_step[self.frequencies] = 1e-5 / n
+        #: The number of differences behind the data that this box is for.
+        self.differences = 0
+        #: Whether a search may be rough, because many models are being compared.
+        self.quick = quick
+
+    @property
+    def names_reported(self) -> list[str]:
+        """The names that users see."""
+        return list(self.report(self.high))
+
+    @cached_property
+    def has_fixed_roots(self) -> bool:
+        """Whether the free parameters change only the exponents of the roots."""
+        # Whatever is computed from a free parameter comes back as an array.
+        roots = self.family.roots(self.values(self.high[None]))
+        return not any(np.ndim(root.angle) or np.ndim(root.lam) for root in roots)
+
+    def with_role(self, role: str) -> list[int]:
+        """Return the coordinates whose parameter has this role."""
+        return [j for j, a in enumerate(self.parameters) if a.role == role]
+
+    def confined(self, j: int, low: float, high: float) -> "ParameterSpace":
+        """Return a copy in which exponent ``j`` also keeps within these limits."""
+        space = copy.copy(self)
+        space.low, space.high = self.low.copy(), self.high.copy()
+        space.low[j] = max(low, self.parameters[j].low)
+        space.high[j] = min(high, self.parameters[j].high)
+        return space
+
+    def differenced(self, times: int, low: float, high: float) -> "ParameterSpace":
+        """Return a copy for differenced data, with the integration order confined."""
+        free = self.with_role("integration")
+        space = self.confined(free[0], low, high) if free else copy.copy(self)
+        space.differences = times
+        return space
+
+    def encode(self, natural: Array) -> Array:
+        """Turn parameter values into points."""
+        points = np.array(natural, dtype=float)
+        points[..., self._logged] = np.log(points[..., self._logged] + 1 / self.n)
+        return points
+
+    def decode(self, points: Array) -> Array:
+        """Turn points into parameter values."""
+        natural = points.copy()
+        for j in self._logged:
+            natural[..., j] = np.exp(points[..., j]) - 1 / self.n
+        return natural
+
+    def clip(self, points: Array) -> Array:
+        """Move points into the box."""
+        return np.minimum(np.maximum(points, self.low), self.high)
+
+    def values(self, points: Array) -> Values:
+        """Return all the family's parameters by name, in the family's order."""
+        natural, columns = self.decode(points), iter(range(self.n_family))
+        return {
+            a.name: natural[..., next(columns)] if a.fixed is None else a.fixed
+            for a in self.family.parameters
+        }
+
+    def roots(self, points: Array, zeroed: Collection[str] = ()) -> Array:
+        """Return d, angle and lam of each root, shape (3, ..., roots).
+
+        The exponents named in ``zeroed`` count as 0.
+        """
+        roots = self.family.roots({**self.values(points), **dict.fromkeys(zeroed, 0.0)})
+        out = np.empty((3, *points.shape[:-1], len(roots)))
+        for r, root in enumerate(roots):
+            out[0, ..., r], out[1, ..., r], out[2, ..., r] = root
+        return out
+
+    def arma(self, points: Array) -> tuple[Array, Array]:
+        """Return the AR and MA coefficients."""
+        ar, ma = points[..., self.ar], points[..., self.ma]
+        return to_coefficients(ar), -to_coefficients(ma)
+
+    def peaks(self, points: Array, *, arma: bool = True) -> Array:
+        """Return where each point's spectrum may be sharp; one row if all agree."""
+        angles = self.roots(points)[1]
+        angles = np.abs(angles[:, (angles > 0).any(axis=0)])
+        if arma and max(self.p, self.q) > 1:
+            roots = np.concatenate(
+                [
+                    inverse_roots(c)
+                    for ar, ma in zip(*self.arma(points), strict=True)
+                    for c in (-ar, ma)
+                ]
+            )
+            sharp = np.angle(roots[(roots.imag > 0) & (np.abs(roots) > 0.9)])
+            angles = np.hstack([angles, np.tile(sharp, (len(angles), 1))])
+        return angles[:1] if (angles == angles[0]).all() else angles
+
+    def factors(self, point: Array) -> tuple[Factor, ...]:
+        """Return the factors at one point."""
+        return merge(
+            Factor(d, abs(angle), lam)
+            for d, angle, lam in self.roots(point).T
+            if not -math.pi < angle < 0  # its conjugate stands for the pair
+        )
+
+    def filter(self, point: Array) -> Filter:
+        """Return the process at one point, with unit innovation variance."""
+        return Filter(self.factors(point), *self.arma(point))
+
+    def integration_order(self, point: Array) -> float:
+        """Return the exponent that differencing lowers; -inf if there is none."""
+        values = self.values(point)
+        names = [a.name for a in self.family.parameters if a.role == "integration"]
+        return float(values[names[0]]) if names else -math.inf
+
+    def report(self, point: Array) -> dict[str, float]:
+        """Return the parameters at one point as users see them."""
+        out = self.family.report({k: float(v) for k, v in self.values(point).items()})
+        arma = np.concatenate(self.arma(point)).tolist()
+        return out | dict(zip(self.names[self.n_family :], arma, strict=True))

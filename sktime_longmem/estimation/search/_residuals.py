@@ -1,0 +1,117 @@
+"""The series that a spectral estimator sees: regression removed, gaps completed."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import fft
+from scipy.linalg import solve_triangular
+from scipy.linalg.lapack import dpotri
+
+from sktime_longmem._common import Array
+from sktime_longmem.estimation.search._parameter_space import ParameterSpace
+from sktime_longmem.estimation.search._periodogram import Periodogram
+from sktime_longmem.models import Regression
+from sktime_longmem.spectral import dft, fourier_frequencies, squared_modulus
+
+
+@dataclass(eq=False)
+class FilledResiduals:
+    """Residuals of the regression, with their gaps filled.
+
+    Attributes
+    ----------
+    data : Regression
+        What was observed.
+    coefficients : ndarray
+        The regression coefficients behind the residuals.
+    x : ndarray
+        The residuals.
+    gap_cov : ndarray or None
+        The lower triangle of the conditional covariance of the filled values. It
+        makes each periodogram the expected one, given what was seen.
+    """
+
+    data: Regression
+    coefficients: Array
+    x: Array
+    gap_cov: Array | None = None
+    _periodograms: dict[int, Periodogram] = field(default_factory=dict)
+
+    def power(self, differences: int, taper: Array | None = None) -> Array:
+        """Return ``|DFT|**2 / n`` of the centred and tapered differences."""
+        w = np.diff(self.x, differences)
+        if taper is not None or differences or not self.data.n_trend:
+            w = w - w.mean()  # otherwise the regression has centred it
+        power = squared_modulus(dft(w if taper is None else w * taper))
+        if self.gap_cov is not None:
+            n, gaps = len(w), np.flatnonzero(~self.data.seen)
+            weight = np.ones(len(gaps)) if taper is None else taper[gaps.clip(0, n - 1)]
+            sums = np.zeros(n)
+            for i, row in enumerate(self.gap_cov):
+                terms = row[: i + 1] * weight[: i + 1]
+                sums[gaps[i] - gaps[: i + 1]] += weight[i] * terms
+            spectrum = (2 * fft.rfft(sums).real[1:] - sums[0]) / n
+            power += np.maximum(spectrum, 0) * _gain(n, differences)
+        return power
+
+    def periodogram(self, differences: int) -> Periodogram:
+        """Return the periodogram of the levels, as the differences estimate it."""
+        if differences not in self._periodograms:
+            n = len(self.x) - differences
+            power = self.power(differences)
+            # Exact zeros, as of a pure wave, would send the estimates to infinity.
+            power += 1e-13 * power.mean()
+            power /= _gain(n, differences)
+            self._periodograms[differences] = Periodogram(power, n)
+        return self._periodograms[differences]
+
+    def varies(self, differences: int) -> bool:
+        """Return whether the differences are more than a constant and rounding."""
+        parts = self.x[:64], self.x  # the first values nearly always settle it
+        return any(np.ptp(np.diff(x, differences)) > 1e-12 for x in parts)
+
+
+def _gain(n: int, differences: int) -> Array | float:
+    if not differences:
+        return 1.0
+    return (2 * np.sin(fourier_frequencies(n) / 2)) ** (2 * differences)
+
+
+def regress_on_frequencies(
+    residuals: FilledResiduals, space: ParameterSpace, point: Array
+) -> FilledResiduals:
+    """Re-estimate the regression by weighted least squares on Fourier transforms."""
+    data = residuals.data
+    # Frequency 0 is left out, which loses as much as one more difference would.
+    usable = data.usable(space.differences + 1)
+    periodogram = residuals.periodogram(space.differences)
+    weight = periodogram.inverse_gain(space, point)
+    weight[-1] /= 2 - periodogram.n % 2
+    weight /= _gain(periodogram.n, space.differences)
+    rows = np.diff(np.vstack([residuals.x, data.design[usable]]), space.differences)
+    rows = np.ascontiguousarray(dft(rows) * np.sqrt(weight)).view(float)
+    coefficients = residuals.coefficients.copy()
+    if usable.size:
+        coefficients[usable] += np.linalg.lstsq(rows[1:].T, rows[0], rcond=None)[0]
+    return FilledResiduals(data, coefficients, data.residual(coefficients))
+
+
+def regress_and_fill(
+    data: Regression, space: ParameterSpace, point: Array, seed: int | None = None
+) -> FilledResiduals:
+    """Re-estimate the regression exactly, and complete the gaps under the model.
+
+    With a ``seed``, the gaps get one draw from their conditional law instead of
+    its mean and covariance, for objectives that are not linear in the periodogram.
+    """
+    coefficients, _, sigma2, sample = data.solve(space.filter(point))
+    x = sample.fill(data.residual(coefficients))
+    gap_cov = None
+    if data.has_gaps and seed is None:
+        gap_cov = sigma2 * dpotri(sample.gap_root, lower=1)[0]
+    elif data.has_gaps:
+        shocks = np.random.default_rng(seed).standard_normal(len(sample.gaps))
+        errors = solve_triangular(sample.gap_root, shocks, lower=True, trans="T")
+        x[sample.gaps] += math.sqrt(sigma2) * errors
+    return FilledResiduals(data, coefficients, x, gap_cov)

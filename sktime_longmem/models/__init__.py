@@ -1,0 +1,25 @@
+"""What a model is, before and after its fit. `Family` is the way to add one."""
+
+from sktime_longmem.models._history import History, Times
+from sktime_longmem.models._mean import MAX_SINUSOIDS, Mean, sinusoid_columns, waves
+from sktime_longmem.models._regression import Regression, Solution
+from sktime_longmem.models._result import (
+    CRITERIA,
+    FitResult,
+    Mixture,
+    information_criteria,
+)
+from sktime_longmem.models._specification import Memory, Specification
+from sktime_longmem.models._volatility import Volatility, fit_volatility
+from sktime_longmem.models.families._cyclic import Cyclic
+from sktime_longmem.models.families._family import (
+    Family,
+    Parameter,
+    Root,
+    Values,
+    optional,
+)
+from sktime_longmem.models.families._fractional import Fractional
+from sktime_longmem.models.families._humbert import Humbert
+
+__all__ = ["Family", "Parameter", "Root"]

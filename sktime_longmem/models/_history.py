@@ -1,0 +1,124 @@
+"""The observations that a forecaster keeps."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sktime_longmem._common import Array
+from sktime_longmem.spectral import check_gaps, seen_span
+
+
+class Times(NamedTuple):
+    """Increasing positions on a timeline, with a row of regressors for each."""
+
+    positions: Array
+    X: Array
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Values at consecutive positions of a timeline; NaN where there is none.
+
+    Attributes
+    ----------
+    start : int
+        The position of the first row.
+    y : ndarray of shape (n,)
+        The series.
+    X : ndarray of shape (n, k)
+        The regressors.
+    """
+
+    start: int
+    y: Array
+    X: Array
+
+    @classmethod
+    def empty(cls, n_regressors: int = 0) -> "History":
+        """Return a history without rows."""
+        return cls(0, np.zeros(0), np.zeros((0, n_regressors)))
+
+    @property
+    def stop(self) -> int:
+        """The position after the last row."""
+        return self.start + len(self.y)
+
+    @property
+    def positions(self) -> Array:
+        """The position of each row."""
+        return np.arange(self.start, self.stop)
+
+    @property
+    def times(self) -> Times:
+        """The positions and regressors of the rows."""
+        return Times(self.positions, self.X)
+
+    def trimmed(self) -> "History":
+        """Return the rows from the first observation to the last."""
+        span = seen_span(self.y)
+        return History(self.start + span.start, self.y[span], self.X[span])
+
+    def equals(self, other: "History") -> bool:
+        """Return whether both hold the same rows."""
+        pairs = (self.y, other.y), (self.X, other.X)
+        return self.start == other.start and all(
+            np.array_equal(*p, equal_nan=True) for p in pairs
+        )
+
+    def before(self, stop: int) -> "History":
+        """Return the rows before this position."""
+        rows = slice(max(stop - self.start, 0))
+        return History(self.start, self.y[rows], self.X[rows])
+
+    def last_seen(self, positions: Array) -> tuple[Array, Array]:
+        """Return the steps back to the last observation before each, and its value.
+
+        Both are 0 where there is none.
+        """
+        seen = np.flatnonzero(~np.isnan(self.y))
+        count = np.searchsorted(seen, positions - self.start)
+        last = np.append(0, seen)[count]
+        steps = np.where(count > 0, positions - self.start - last, 0)
+        return steps, np.append(0.0, self.y[seen])[count]
+
+    def regressors(self, positions: Array, given: Array) -> Array:
+        """Return ``given``, with its NaN replaced by what is known at ``positions``."""
+        known = np.full_like(given, np.nan)
+        inside = (positions >= self.start) & (positions < self.stop)
+        known[inside] = self.X[positions[inside] - self.start]
+        return np.where(np.isnan(given), known, given)
+
+    def merged(
+        self,
+        positions: Array,
+        y: Array,
+        X: Array | None = None,
+        stop: int | None = None,
+        limit: int | None = None,
+    ) -> "History":
+        """Return the last ``limit`` rows before ``stop``, with new values laid over.
+
+        NaN never replaces a number.
+        """
+        X = np.zeros((len(y), 0)) if X is None else X
+        stop = max(self.stop, int(positions[-1]) + 1) if stop is None else stop
+        start = min(self.start, int(positions[0]))
+        start = start if limit is None else max(start, stop - limit)
+        check_gaps(stop - start - len(self.y) - len(y))  # before allocating the rows
+        out = History(
+            start,
+            np.full(stop - start, np.nan),
+            np.full((stop - start, X.shape[1]), np.nan),
+        )
+        for at, values, regressors in (
+            (self.positions, self.y, self.X),
+            (positions, y, X),
+        ):
+            rows = slice(*np.searchsorted(at, [start, stop]))
+            into: Any = at[rows] - start
+            if len(into) and into[-1] - into[0] + 1 == len(into):
+                into = slice(into[0], into[-1] + 1)
+            for target, new in (out.y, values[rows]), (out.X, regressors[rows]):
+                target[into] = np.where(np.isnan(new), target[into], new)
+        return out

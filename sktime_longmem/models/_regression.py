@@ -1,0 +1,167 @@
+"""The regression part: scaling, checks and generalised least squares."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sktime_longmem._common import Array
+from sktime_longmem.spectral import Filter, Sample, bridge
+
+TRENDS = {"n": [], "c": ["const"], "ct": ["const", "trend"]}
+
+
+class Solution(NamedTuple):
+    """Generalised least squares at one filter, in the units of `Regression`."""
+
+    coefficients: Array  #: 0 where differencing absorbs a column
+    unit_cov: Array  #: their covariance over sigma2
+    sigma2: float
+    sample: Sample
+
+
+def _dependent(columns: Array) -> list[int]:
+    """Return the rows that are combinations of the rows before them."""
+    basis = np.zeros((0, columns.shape[1]))
+    found = []
+    for j, column in enumerate(columns):
+        rest = column - (basis @ column) @ basis
+        rest -= (basis @ rest) @ basis
+        size = np.linalg.norm(rest)
+        if size <= 1e-7 * np.linalg.norm(column):
+            found.append(j)
+        else:
+            basis = np.vstack([basis, rest / size])
+    return found
+
+
+class Regression:
+    """A series and its regressors in units of order 1.
+
+    Parameters
+    ----------
+    y : ndarray of shape (n,)
+        The series. It starts and ends with a number, and may hold NaN between.
+    X : ndarray of shape (n, k)
+        The regressors, finite wherever ``y`` is.
+    names : list of str
+        Their names.
+    trend : {"n", "c", "ct"}
+        The deterministic terms. Time counts from 0.
+
+    Attributes
+    ----------
+    y : ndarray
+        The scaled least-squares residuals, with straight lines across the gaps.
+    design : ndarray of shape (terms, n)
+        The scaled columns.
+    is_exact : bool
+        Whether the residuals are all rounding error.
+    """
+
+    def __init__(self, y: Array, X: Array, names: list[str], trend: str) -> None:
+        self.n, self.seen = len(y), ~np.isnan(y)
+        self.n_seen = int(self.seen.sum())
+        self.has_gaps = self.n_seen < self.n
+        self.n_trend = len(TRENDS[trend])
+        self.names = TRENDS[trend] + names
+        seen = self.seen if self.has_gaps else slice(None)
+
+        design = np.broadcast_to(1.0, (len(self.names), self.n))  # takes no memory
+        if self.has_slopes:
+            time = np.arange(self.n) ** np.arange(self.n_trend)[:, None]
+            design = np.vstack([time, X.T], dtype=float)
+        # Original coefficients are _start + _units @ scaled coefficients.
+        self._units = np.eye(len(design))
+        for j in range(min(self.n_trend, 1), len(design)):
+            values = design[j, seen]
+            centre = values.mean() if self.n_trend else 0.0
+            size = np.abs(values - centre).max()
+            if size <= 1e-15 * np.abs(values).max():
+                raise ValueError(
+                    f"The regressor {self.names[j]!r} is constant over the observed "
+                    "values, so its effect cannot be estimated. Drop it; the model "
+                    "has its own constant unless trend='n'."
+                )
+            design[j] = (design[j] - centre) / size
+            self._units[0, j] = -centre / size
+            self._units[j, j] = 1 / size
+        self.design = bridge(design, self.seen)
+        self._usable: dict[int, Array] = {}
+        if names:
+            self._refuse_collinear(design[:, seen])
+
+        self.level = float(y[seen].mean())
+        low, high = float(y[seen].min()), float(y[seen].max())
+        size = max(high, -low)
+        if size and not 1e-140 < size < 1e140:
+            raise ValueError(
+                f"The values of y reach {size:.3g}, so their variance is out of "
+                "floating-point range. Change their unit."
+            )
+        self.is_constant = high - low <= 1e-15 * size
+        self._start = np.zeros(len(design))
+        self._start[: min(self.n_trend, 1)] = self.level
+        residual = y - self.level if self.n_trend else y.copy()
+        if self.has_slopes:
+            fitted = np.linalg.lstsq(design[:, seen].T, residual[seen], rcond=None)[0]
+            residual -= fitted @ self.design
+            self._start += self._units @ fitted
+        noise = 1e-15 * size + 1e-13 * (high - low)
+        low, high = float(residual[seen].min()), float(residual[seen].max())
+        self.scale = max(high, -low)
+        self.is_exact = self.is_constant or high - low <= 2 * noise
+        residual /= self.scale or 1.0
+        self.y = bridge(residual, self.seen)
+
+    @property
+    def has_slopes(self) -> bool:
+        """Whether there is any term but a constant."""
+        return len(self.names) > min(self.n_trend, 1)
+
+    def _refuse_collinear(self, design: Array) -> None:
+        for j in _dependent(design)[:1]:
+            weights = np.linalg.lstsq(design[:j].T, design[j], rcond=None)[0]
+            others = [self.names[i] for i in np.flatnonzero(np.abs(weights) > 1e-6)]
+            raise ValueError(
+                f"The regressor {self.names[j]!r} is collinear with "
+                f"{', '.join(map(repr, others))} over the observed values, so their "
+                "effects cannot be told apart. Drop one of them."
+            )
+
+    def usable(self, differences: int) -> Array:
+        """Return the columns that survive this many differences."""
+        if differences not in self._usable:
+            lost = list(range(min(differences, self.n_trend)))
+            if differences and len(self.names) > self.n_trend:
+                time = np.flatnonzero(self.seen) / self.n
+                powers = time ** np.arange(differences)[:, None]
+                rows = np.vstack([powers, self.design[:, self.seen]])
+                lost = [j - differences for j in _dependent(rows)]
+            self._usable[differences] = np.delete(np.arange(len(self.names)), lost)
+        return self._usable[differences]
+
+    def residual(self, coefficients: Array) -> Array:
+        """Return the scaled series less its regression."""
+        return self.y - coefficients @ self.design if coefficients.any() else self.y
+
+    def solve(self, filter: Filter, near: Sample | None = None) -> Solution:
+        """Return the exact generalised least-squares fit."""
+        sample = Sample(filter, self.seen, near=near)
+        usable, size = self.usable(filter.n_diffuse), len(self.names)
+        gram = sample.gram(np.vstack([self.y, self.design[usable]]))
+        coefficients, cov = np.zeros(size), np.zeros((size, size))
+        inverse = np.linalg.inv(gram[1:, 1:])
+        cov[np.ix_(usable, usable)] = inverse
+        coefficients[usable] = inverse @ gram[1:, 0]
+        squares = gram[0, 0] - gram[0, 1:] @ coefficients[usable]
+        if not squares > 1e-6 * gram[0, 0]:  # too much has cancelled
+            squares = sample.gram(self.residual(coefficients)[None])[0, 0]
+        if not 0 < squares < math.inf:
+            raise np.linalg.LinAlgError("the model predicts the series without error")
+        return Solution(coefficients, cov, squares / sample.n_effective, sample)
+
+    def unscale(self, coefficients: Array, cov: Array) -> tuple[Array, Array]:
+        """Return coefficients and their covariance in the user's units."""
+        units = self.scale * self._units
+        return self._start + units @ coefficients, units @ cov @ units.T

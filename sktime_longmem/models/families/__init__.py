@@ -1,0 +1,1 @@
+"""The fractional part of each model."""

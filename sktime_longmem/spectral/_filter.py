@@ -1,0 +1,137 @@
+"""The second-order structure of a process with unit innovation variance."""
+
+import math
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+from scipy.signal import lfilter
+
+from sktime_longmem._common import Array
+from sktime_longmem.spectral._convolve import convolve, pad
+from sktime_longmem.spectral._factor import (
+    Factor,
+    degree,
+    log_power,
+    polynomial,
+    power_series,
+)
+
+
+def merge(factors: Iterable[Factor]) -> tuple[Factor, ...]:
+    """Add up the exponents of equal factors, and drop those that come to 0."""
+    exponents: dict[tuple[float, float], float] = {}
+    for f in factors:
+        exponents[f.omega, f.lam] = exponents.get((f.omega, f.lam), 0.0) + f.d
+    return tuple(Factor(d, *key) for key, d in exponents.items() if d != 0)
+
+
+def inverse_roots(coefficients: Array) -> Array:
+    """Return the reciprocals of the roots of ``1 + c[0] z + c[1] z**2 + ...``."""
+    roots = -np.asarray(coefficients)
+    if len(roots) > 1:
+        roots = np.roots(np.concatenate([[1.0], coefficients]))
+    return roots[roots != 0].astype(complex)
+
+
+def product_polynomial(factors: Iterable[Factor]) -> Array:
+    """Return the coefficients of the product of each factor's ``F``."""
+    result = np.ones(1)
+    for factor in factors:
+        result = np.convolve(result, polynomial(factor))
+    return result
+
+
+class Filter:
+    """A filter ``Theta(B) / (Phi(B) prod F(B)**d)`` driven by unit white noise.
+
+    This is `Process` without its scale and its checks: what the numerical
+    modules work on.
+    """
+
+    def __init__(
+        self,
+        factors: Iterable[Factor] = (),
+        ar: Iterable[float] = (),
+        ma: Iterable[float] = (),
+    ) -> None:
+        self.factors = merge(factors)
+        self.ar = np.array(list(ar), dtype=float)
+        self.ma = np.array(list(ma), dtype=float)
+
+    @cached_property
+    def poles(self) -> tuple[Factor, ...]:
+        """The factors, with each AR root as one more factor of exponent 1."""
+        roots = inverse_roots(-self.ar)
+        roots = roots[roots.imag >= 0]
+        if np.any(np.abs(roots) >= 1):
+            raise np.linalg.LinAlgError("an AR root lies on or inside the unit circle")
+        extra = [Factor(1.0, abs(np.angle(z)), -math.log(abs(z))) for z in roots]
+        return merge([*self.factors, *extra])
+
+    @cached_property
+    def unit_roots(self) -> tuple[Factor, ...]:
+        """The differences, one entry each, that make the process stationary."""
+        return tuple(
+            Factor(1.0, f.omega)
+            for f in self.factors
+            if f.lam == 0
+            for _ in range(math.floor(f.d + 0.5))
+        )
+
+    @cached_property
+    def n_diffuse(self) -> int:
+        """The number of values that differencing uses up."""
+        return sum(map(degree, self.unit_roots))
+
+    @cached_property
+    def stationary(self) -> "Filter":
+        """The process after those differences."""
+        return self.filtered(self.unit_roots) if self.unit_roots else self
+
+    def filtered(self, by: Iterable[Factor]) -> "Filter":
+        """Return the process after each ``F(B)`` has been applied once."""
+        undo = [Factor(-1.0, f.omega, f.lam) for f in by]
+        return Filter([*self.poles, *undo], (), self.ma)
+
+    def log_gain(self, offset: Array, centre: Array | float = 0.0) -> Array:
+        """Return the log of 2 pi times the spectrum at ``centre + offset``."""
+        total = np.zeros(np.shape(offset))
+        for factor in self.poles:
+            total -= factor.d * log_power(factor, centre, offset)
+        if self.ma.size:
+            theta = np.polyval([*self.ma[::-1], 1.0], np.exp(-1j * (centre + offset)))
+            with np.errstate(divide="ignore"):
+                total += np.log(theta.real**2 + theta.imag**2)
+        return total
+
+    def weights(self, n: int, *, inverse: bool = False) -> Array:
+        """Return ``n`` weights of the filter, or of its inverse."""
+        series = np.ones(1)
+        for f in self.factors:
+            series = convolve(series, power_series(f, f.d if inverse else -f.d, n))[:n]
+        top, bottom = [1.0, *self.ma], [1.0, *-self.ar]
+        if inverse:
+            top, bottom = bottom, top
+        return lfilter(top, bottom, pad(series, n))
+
+    def _fading_length(self, rates: list[float]) -> float:
+        """Return the lag past which ``k**power exp(-rate k)`` is rounding error."""
+        power = sum(abs(f.d) * degree(f) for f in self.poles) + self.ma.size
+        rate = min(rates, default=math.inf)
+        if rate == 0:
+            return math.inf
+        return math.ceil((45 + 4 * power) / rate + 2 * power)
+
+    @cached_property
+    def correlation_length(self) -> float:
+        """The lag past which autocovariances are below rounding error."""
+        return self._fading_length([f.lam for f in self.poles])
+
+    @cached_property
+    def forecast_memory(self) -> float:
+        """The lag past which a value's weight in a forecast is rounding error."""
+        # A whole positive exponent is a polynomial: its weights end.
+        rates = [f.lam for f in self.poles if f.d < 0 or f.d != int(f.d)]
+        rates += list(np.abs(np.log(np.abs(inverse_roots(self.ma)))))
+        return self._fading_length(rates)

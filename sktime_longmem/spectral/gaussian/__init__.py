@@ -1,0 +1,1 @@
+"""Exact Gaussian conditioning, by Toeplitz algebra."""

@@ -1,0 +1,186 @@
+"""The exact law of future values, given a finite past."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import eigh, solve_triangular
+from scipy.signal import lfilter
+
+from sktime_longmem._common import Array
+from sktime_longmem.spectral._convolve import convolve, pad, take
+from sktime_longmem.spectral._filter import Filter
+from sktime_longmem.spectral._quadrature import autocovariance
+from sktime_longmem.spectral.gaussian._sample import Sample, seen_span, warn_rounding
+from sktime_longmem.spectral.gaussian._simulate import simulate_gaussian
+
+MAX_HORIZON = 1_000_000
+MAX_COVARIANCE = 10_000  # the longest horizon of a joint covariance matrix
+_MAX_CELLS = 200_000_000  # gaps times horizon
+_DENSE_DRAWS = 1024
+
+
+def _relevant_past(filter: Filter, x: Array) -> Array:
+    """Drop the values that a long enough stretch without gaps screens off."""
+    keep = filter.forecast_memory + 1
+    if len(x) <= keep:
+        return x
+    edges = np.concatenate([[-1], np.flatnonzero(np.isnan(x)), [len(x)]])
+    long_runs = np.flatnonzero(np.diff(edges) > keep)
+    return x[edges[long_runs[-1] + 1] - int(keep) :] if long_runs.size else x
+
+
+def _diagonal_sums(plus: Array, minus: Array) -> Array:
+    """Return ``L(plus) L(plus)' - L(minus) L(minus)'`` for lower Toeplitz ``L``."""
+    out = np.outer(plus, plus) - np.outer(minus, minus)
+    for row in range(1, len(out)):
+        out[row, 1:] += out[row - 1, :-1]
+    return out
+
+
+class Forecast:
+    """The next ``h`` values after ``x``, for unit innovation variance.
+
+    The covariance of the errors is ``L(plus) L(plus)' - L(minus) L(minus)'``,
+    less what the starts explain, plus what the gaps leave open. ``plus`` tends
+    to the MA weights and ``minus`` to 0 as the past grows.
+    """
+
+    def __init__(self, filter: Filter, x: Array, h: int) -> None:
+        self._filter = filter
+        span = seen_span(x)
+        n_seen = int(np.count_nonzero(~np.isnan(x)))
+        if n_seen < filter.n_diffuse:
+            raise ValueError(
+                f"A forecast of this non-stationary process needs at least "
+                f"{filter.n_diffuse} observed values; got {n_seen}."
+            )
+        # Missing values at the end are simply forecast too.
+        self._skip = len(x) - span.stop if n_seen else 0
+        self._h = h + self._skip
+        self._past = _relevant_past(filter, x[span])
+        self._rows = slice(span.stop - len(self._past), span.stop)
+        self._sample: Sample | None = None
+        self._explained = np.zeros((0, self._h))
+        if n_seen:
+            if len(self._past) == filter.n_diffuse:  # leave one difference to work on
+                self._past = np.concatenate([[np.nan], self._past])
+            self._sample = Sample(filter, ~np.isnan(self._past), self._h)
+            self._prepare(self._sample)
+        else:
+            gamma = autocovariance(filter, h)
+            self._plus = gamma / math.sqrt(gamma[0])
+            self._minus = np.concatenate([[0.0], self._plus[1:]])
+
+    def _prepare(self, sample: Sample) -> None:
+        precision, h = sample.precision, self._h
+        reduction, inverse = precision.reduction, precision.inverse
+        n, gamma = inverse.n, reduction.gamma
+        self._filters = np.stack([inverse.forward, inverse.backward])
+        self._filters /= math.sqrt(inverse.variance)
+        minus, plus = convolve(gamma, self._filters)[:, n : n + h]
+        self._plus, self._minus = lfilter([1.0], reduction.delta, [plus, minus])
+        if reduction.start_cov.size:
+            cross = self._errors(reduction.cross_cov)
+            self._explained = solve_triangular(precision.start_root, cross, lower=True)
+
+    def _combine(self, forward: Array, backward: Array) -> Array:
+        """Turn the two prediction errors of each future step into forecast errors."""
+        errors = convolve(self._plus, forward) - convolve(self._minus, backward)
+        return errors[..., : self._h]
+
+    def _errors(self, differences: Array) -> Array:
+        """Return the forecast errors of series whose future differences are given."""
+        n = self._filters.shape[1] - 1
+        forward, backward = (
+            convolve(taps, differences)[..., n : n + self._h] for taps in self._filters
+        )
+        return self._combine(forward, backward)
+
+    def _predict(self, past: Array) -> Array:
+        """Return the conditional mean for each row of ``past``."""
+        if self._sample is None:
+            return np.zeros((*past.shape[:-1], self._h))
+        precision = self._sample.precision
+        past = self._sample.fill(past)
+        # Any future, less its error, is the forecast. The one whose differences
+        # are all zero keeps the level of the series out of the FFTs.
+        delta, order = precision.reduction.delta, precision.reduction.order
+        differences = precision.reduction.difference(past)
+        mean = -self._errors(pad(differences, differences.shape[-1] + self._h))
+        if order:
+            carried = convolve(delta, past[..., -order:])[..., order:]
+            mean -= lfilter([1.0], delta, pad(carried, self._h))
+        warn_rounding(self._sample.rounding)
+        return mean + precision.start_errors(past) @ self._explained
+
+    @cached_property
+    def _left_open(self) -> Array:
+        """Loadings of the errors on independent unknowns, one for each gap."""
+        sample, h = self._sample, self._h
+        if sample is None or not sample.gaps.size:
+            return np.zeros((0, h))
+        if sample.gaps.size * h > _MAX_CELLS:
+            raise ValueError(
+                f"With {sample.gaps.size:,} missing values, forecast variances reach "
+                f"{_MAX_CELLS // sample.gaps.size:,} steps ahead; got {h:,}. Shorten "
+                "the horizon or the history."
+            )
+        precision = sample.precision
+        lags = precision.n - sample.gaps[:, None] + np.arange(h)
+        filters = convolve(precision.reduction.delta, self._filters)
+        weights = precision.loadings[:, sample.gaps].T @ self._explained
+        weights -= self._combine(take(filters[0], lags), take(filters[1], lags))
+        return solve_triangular(sample.gap_root, weights, lower=True)
+
+    @cached_property
+    def mean(self) -> Array:
+        """The conditional mean of each step."""
+        return self._predict(self._past)[self._skip :]
+
+    def of(self, others: Array) -> Array:
+        """Return the forecasts for other rows with the length and gaps of ``x``."""
+        past = others[:, self._rows]
+        past = np.pad(past, ((0, 0), (len(self._past) - past.shape[1], 0)))
+        return (
+            self._predict(past)[:, self._skip :]
+            if len(past)
+            else np.zeros((0, self._h - self._skip))
+        )
+
+    @cached_property
+    def variance(self) -> Array:
+        """The conditional variance of each step."""
+        total = np.cumsum(self._plus**2 - self._minus**2)
+        total += (self._left_open**2).sum(axis=0) - (self._explained**2).sum(axis=0)
+        return total[self._skip :]
+
+    def covariance(self) -> Array:
+        """Return the conditional covariance matrix of all steps."""
+        if self._h > MAX_COVARIANCE:
+            raise ValueError(
+                f"A joint covariance reaches {MAX_COVARIANCE:,} steps past the last "
+                f"observation; got {self._h:,}. Ask for variances alone, or simulate."
+            )
+        total = _diagonal_sums(self._plus, self._minus)
+        for sign, rows in (1, self._left_open), (-1, self._explained):
+            if rows.size:
+                total += sign * (rows.T @ rows)
+        return total[self._skip :, self._skip :]
+
+    def draw_errors(self, size: int, rng: np.random.Generator) -> Array:
+        """Return ``size`` rows of exact Gaussian forecast errors."""
+        if self._h <= _DENSE_DRAWS:
+            values, vectors = eigh(self.covariance())
+            root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+            return rng.standard_normal((size, len(values))) @ root
+        # The errors do not depend on the past, so those of fresh series serve.
+        n = len(self._past)
+        batch = max(1, 2_000_000 // (n + self._h))
+        rows = []
+        for done in range(0, size, batch):
+            paths = simulate_gaussian(
+                self._filter, n + self._h, min(batch, size - done), rng
+            )
+            rows.append(paths[:, n:] - self._predict(paths[:, :n]))
+        return np.vstack(rows)[:, self._skip :]

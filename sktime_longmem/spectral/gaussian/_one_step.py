@@ -1,0 +1,107 @@
+"""Exact predictions of each value from the values seen before it."""
+
+import numpy as np
+from scipy.linalg import cholesky, solve_triangular
+
+from sktime_longmem._common import Array
+from sktime_longmem.spectral._convolve import convolve
+from sktime_longmem.spectral._filter import Filter
+from sktime_longmem.spectral._quadrature import autocovariance
+from sktime_longmem.spectral.gaussian._forecast import Forecast
+from sktime_longmem.spectral.gaussian._reduction import Reduction
+from sktime_longmem.spectral.gaussian._sample import seen_span, warn_rounding
+from sktime_longmem.spectral.gaussian._schur import rounding_error, schur
+
+_BLOCK = 1024
+
+
+def one_step(filter: Filter, x: Array, start: int = 0) -> tuple[Array, Array]:
+    """Return means and variances of ``x[start:]``, each given its observed past.
+
+    A non-stationary process says nothing of the values that its differences use
+    up. Each of them stands as its own prediction, with infinite variance.
+    """
+    n, span = len(x), seen_span(x)
+    known = np.flatnonzero(~np.isnan(x))
+    mean, variance = np.zeros(n), np.full(n, np.inf)
+    done = span.start
+    if filter.n_diffuse:
+        used = known[: filter.n_diffuse]
+        done = used[-1] + 1 if len(used) == filter.n_diffuse else n
+        if used.size:
+            mean[:done] = np.interp(np.arange(done), used, x[used])
+    elif done:
+        variance[:done] = autocovariance(filter, 1)[0]
+
+    gaps = np.flatnonzero(np.isnan(x[span.start :]))
+    first_gap = span.start + gaps[0] if gaps.size else n
+    # A block ends before the condition number of its covariance passes 1e9.
+    psi, pi = filter.weights(_BLOCK), filter.weights(32, inverse=True)
+    norms = np.cumsum(np.abs(psi)) * min(np.abs(pi).sum(), 1e3)
+    block = max(1, int(np.searchsorted(norms, 3e4)))
+    # One block serves a short last stretch, and is causal down to the last bit.
+    short = start > done and n - start <= block
+    if first_gap > max(done, start) and not short:
+        head = _without_gaps(filter, x[span.start : first_gap])
+        mean[done:first_gap], variance[done:first_gap] = head
+        done = first_gap
+
+    done = max(done, start)
+    if done < n:
+        for begin in range(done, n, block):
+            part = slice(begin, min(begin + block, n))
+            law = Forecast(filter, x[:begin], part.stop - begin)
+            mean[part], variance[part] = _in_turn(law.mean, law.covariance(), x[part])
+    return mean[start:], variance[start:]
+
+
+def _in_turn(mean: Array, cov: Array, x: Array) -> tuple[Array, Array]:
+    """Condition each entry of a Gaussian vector on the entries seen before it."""
+    seen = np.flatnonzero(~np.isnan(x))
+    if not seen.size:
+        return mean, cov.diagonal()
+    root = cholesky(cov[np.ix_(seen, seen)], lower=True)
+    shocks = solve_triangular(root, (x - mean)[seen], lower=True)
+    loadings = solve_triangular(root, cov[seen], lower=True)
+    loadings *= seen[:, None] < np.arange(len(x))
+    return mean + shocks @ loadings, cov.diagonal() - (loadings**2).sum(axis=0)
+
+
+def _without_gaps(filter: Filter, x: Array) -> tuple[Array, Array]:
+    """Return means and variances of all but the diffuse values of ``x``."""
+    reduction = Reduction(filter, len(x), len(x))
+    rows = np.vstack([reduction.difference(x), reduction.cross_cov])
+    n = rows.shape[1]
+    order = int(min(n, reduction.core.forecast_memory + 1))
+    predictor, variance, errors = schur(reduction.gamma[:order], rows[:, :order])
+    warn_rounding(rounding_error(predictor, variance))
+    if order < n:
+        errors = np.hstack([errors, convolve(predictor, rows)[:, order:n]])
+        variance = np.concatenate([variance, np.full(n - order, variance[-1])])
+    error = errors[0]
+    if reduction.start_cov.size:
+        error, variance = _add_starts(reduction, reduction.starts(x), errors, variance)
+    return x[filter.n_diffuse :] - error, variance
+
+
+def _add_starts(
+    reduction: Reduction, starts: Array, errors: Array, variance: Array
+) -> tuple[Array, Array]:
+    """Let the one-step errors of the differences condition on the starts too."""
+    root = cholesky(reduction.start_cov, lower=True)
+    shocks = solve_triangular(root, starts, lower=True)
+    error, cross = errors[0], solve_triangular(root, errors[1:], lower=True).T
+
+    def before(terms: Array) -> Array:
+        return np.cumsum(terms, axis=0) - terms
+
+    # The law of the starts, given the differences before each step.
+    gain = cross / variance[:, None]
+    surprise = shocks - before(gain * error[:, None])
+    cov = np.eye(len(starts)) - before(gain[:, :, None] * cross[:, None, :])
+    slopes = np.linalg.solve(cov, cross[:, :, None])[:, :, 0]
+    sd = root.diagonal()
+    return (
+        np.concatenate([shocks * sd, error - (slopes * surprise).sum(axis=1)]),
+        np.concatenate([sd**2, variance - (slopes * cross).sum(axis=1)]),
+    )

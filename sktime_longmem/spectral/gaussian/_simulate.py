@@ -1,0 +1,41 @@
+"""Exact Gaussian simulation."""
+
+import numpy as np
+from scipy import fft
+from scipy.signal import lfilter
+
+from sktime_longmem._common import Array
+from sktime_longmem.spectral._filter import Filter, product_polynomial
+from sktime_longmem.spectral._quadrature import Quadrature, autocovariance
+
+
+def _noise(rng: np.random.Generator, rows: int, columns: int) -> Array:
+    return rng.standard_normal((rows, 2 * columns)).view(complex)
+
+
+def simulate_gaussian(
+    filter: Filter, n: int, size: int, rng: np.random.Generator
+) -> Array:
+    """Return ``size`` rows of ``n`` values; unit roots are summed from zero."""
+    half = fft.next_fast_len(max(n - 1, 1), real=True)
+    eigenvalues = fft.dct(autocovariance(filter.stationary, half + 1), type=1)
+    # Smaller eigenvalues would be mostly rounding error, whatever their sign.
+    if eigenvalues.min() > 1e-9 * eigenvalues.max():
+        eigenvalues[1:-1] /= 2
+        amplitude = _noise(rng, size, half + 1) * np.sqrt(eigenvalues)
+        paths = fft.irfft(amplitude, norm="ortho")[:, :n].copy()
+    else:
+        # The quadrature's masses are always positive and give the same
+        # autocovariances, so random waves at its frequencies are exact too.
+        rule = Quadrature(filter.stationary, n)
+        paths = rule.synthesise(
+            _noise(rng, size, rule.mass.size) * np.sqrt(rule.mass / 2)
+        )
+    return integrate(filter, paths)
+
+
+def integrate(filter: Filter, differences: Array) -> Array:
+    """Undo the differencing of a non-stationary filter, from a past of zeros."""
+    for root in filter.unit_roots:
+        differences = lfilter([1.0], product_polynomial([root]), differences)
+    return differences

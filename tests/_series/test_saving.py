@@ -1,0 +1,128 @@
+import copy
+import pickle
+import pickletools
+import subprocess
+import sys
+
+import joblib
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from oracles import DATA, simulated
+from saved_answers import answers
+from sktime.base import load
+
+from sktime_longmem import ARFIMA, ARTFIMA
+from sktime_longmem.estimation import ExactLikelihood
+from sktime_longmem.spectral import Factor
+
+INDEX = pd.date_range("2021-03-01", periods=125, freq="D", tz="Europe/Paris")
+X = pd.DataFrame({"x": np.cos(np.arange(125))}, INDEX)
+Y = simulated(125, Factor(0.4, lam=0.05), index=INDEX) + X["x"]
+Y.iloc[50] = np.nan
+
+
+@pytest.fixture(scope="module")
+def model():
+    model = ARTFIMA(p=1, method=ExactLikelihood(), trend="ct", max_history=110)
+    model.fit(Y[:100], X, fh=[-2, 1, 3])
+    return model.update(Y[100:120], X, update_params=False)
+
+
+def test_every_route_gives_the_same_forecast_in_a_new_process(model, tmp_path):
+    model.save(tmp_path / "saved")
+    (tmp_path / "pickled").write_bytes(pickle.dumps(model))
+    joblib.dump(model, tmp_path / "dumped")
+    X.to_pickle(tmp_path / "X")
+    script = """
+import pickle, joblib, pandas as pd
+from sktime.base import load
+models = load("saved"), pickle.load(open("pickled", "rb")), joblib.load("dumped")
+pd.to_pickle([m.predict_interval(X=pd.read_pickle("X")) for m in models], "out")
+"""
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
+    for intervals in pd.read_pickle(tmp_path / "out"):
+        pd.testing.assert_frame_equal(
+            intervals, model.predict_interval(X=X), rtol=1e-12
+        )
+
+
+@pytest.mark.parametrize("clone", [copy.deepcopy, lambda m: load(m.save())])
+def test_a_copy_is_whole_and_independent(model, clone):
+    twin = clone(model)
+    assert str(twin.summary()) == str(model.summary())
+    assert twin.get_params() == model.get_params()
+    assert_allclose(twin.predict_residuals(), model.predict_residuals())
+    twin.update(Y[120:], X)
+    assert (twin.cutoff[0], model.cutoff[0]) == (INDEX[-1], INDEX[119])
+
+
+def test_unfitted_and_panel_models():
+    blank = pickle.loads(pickle.dumps(ARFIMA(p=2).set_config(warnings="off")))
+    assert (blank.p, blank.is_fitted, blank.get_config()["warnings"]) == (
+        2,
+        False,
+        "off",
+    )
+    panel = ARFIMA().fit(pd.DataFrame({"a": Y, "b": -Y}))
+    pd.testing.assert_frame_equal(
+        pickle.loads(pickle.dumps(panel)).predict(2), panel.predict(2)
+    )
+
+
+def test_only_public_paths_are_pickled(model):
+    words = {str(arg) for _, arg, _ in pickletools.genops(pickle.dumps(model))}
+    paths = {word for word in words if word.startswith(("sktime.", "sktime_longmem"))}
+    assert paths == {"sktime_longmem", "sktime_longmem.estimation"}
+
+
+def test_a_newer_format_is_refused(model):
+    state = model.__getstate__() | {"format_version": 99}
+    with pytest.raises(ValueError, match=r"format version 99.*Upgrade"):
+        ARTFIMA.__new__(ARTFIMA).__setstate__(state)
+
+
+@pytest.fixture
+def version_1():
+    """Never regenerate the sample: it stands for the files that users hold."""
+    return pickle.loads((DATA / "format_1.pickle").read_bytes())
+
+
+EVERY_KIND = pickle.loads((DATA / "format_1_every_kind.pickle").read_bytes())
+
+
+@pytest.mark.parametrize("key", EVERY_KIND, ids=str)
+def test_every_kind_of_version_1_object_gives_its_old_answers(key):
+    saved = pickle.loads(EVERY_KIND[key]["pickle"])
+    for loaded in saved, pickle.loads(pickle.dumps(saved)):
+        actual = answers(key[0], loaded)
+        for name, expected in EVERY_KIND[key]["answers"].items():
+            if isinstance(expected, str):
+                assert actual[name] == expected
+            else:
+                assert_allclose(actual[name], expected, rtol=1e-7, atol=1e-9)
+
+
+def test_version_1_transformers_open_whole(version_1):
+    assert len(version_1["transformers"]) == 3
+    for case in version_1["transformers"]:
+        y = pd.Series(case["y"], INDEX[120:])
+        assert_allclose(case["transformer"].transform(y), case["transformed"])
+
+
+def test_version_1_forecasters_open_whole(version_1):
+    assert len(version_1["forecasters"]) == 8
+    for case in version_1["forecasters"]:
+        model = case["model"]
+        X = case["X"] and pd.DataFrame(case["X"], INDEX)
+        assert_allclose(model.predict_interval(X=X), case["interval"], rtol=1e-7)
+        assert_allclose(model.params_, case["params"])
+        if "stderr" in case:  # TemperedStableAR has none
+            best = getattr(model, "best_forecaster_", model)
+            assert_allclose(best.stderr_, case["stderr"])
+            assert best.loglik_ == pytest.approx(case["loglik"])
+        assert str(model.cutoff[0]) == case["cutoff"]
+        last = model.predict_residuals().index[-1:]
+        model.update(pd.Series([1.0], last), X)
+        assert np.isfinite(model.predict(1, X)).all()

@@ -91,6 +91,7 @@ def check_number(
 
 def check_choice(name: str, value: Any, choices: Collection[Any]) -> None:
     """Raise unless ``value`` is one of ``choices``."""
+    value = value.item() if isinstance(value, np.generic) else value
     if not any(type(value) is type(c) and value == c for c in choices) and not (
         isinstance(value, str) and value in choices
     ):

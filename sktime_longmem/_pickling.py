@@ -18,7 +18,7 @@ _FORMER_MODULES = [
     "estimation._mixture",
     "distributions._predictive",
 ]
-_FORMER_NAMES = {"Autoregression": "TemperedAutoregression"}
+_FORMER_NAMES = {"Autoregression": "TemperedAutoregression", "_Simulated": "_Sum"}
 
 _classes: dict[str, type] = {}
 

@@ -1,5 +1,6 @@
 """What forecasters and transformers share in handling pandas series."""
 
+from sktime_longmem._series._arrays import continuing_labels, labelled
 from sktime_longmem._series._grid import as_series, regular_values
 from sktime_longmem._series._inputs import (
     numbers_only,
@@ -9,7 +10,7 @@ from sktime_longmem._series._inputs import (
     series_values,
 )
 from sktime_longmem._series._panel import by_series, refuse_several
-from sktime_longmem._series._rollback import all_or_nothing
+from sktime_longmem._series._rollback import all_or_nothing, keeps_horizon
 from sktime_longmem._series._saved_results import export_result, import_result
 from sktime_longmem._series._sktime import (
     AdaptedForecaster,

@@ -6,6 +6,8 @@ They can change in any release, so pyproject.toml caps sktime's version.
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from sktime.datatypes import VectorizedDF
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 from sktime.transformations.base import BaseTransformer
 
@@ -14,6 +16,8 @@ from sktime_longmem._series._panel import for_each_series, outline, refuse_fewer
 from sktime_longmem.spectral import MAX_HORIZON
 
 _POINT_METHODS = ("predict", "update_predict_single", "predict_residuals")
+_SCHEMA_ARGUMENTS = ["iterate_as", "is_scitype", "iterate_cols", "X_orig_mtype"]
+_SCHEMA_ARGUMENTS += ["converter_store", "freq"]
 
 
 def refuse_long_horizon(steps: int) -> None:
@@ -23,6 +27,22 @@ def refuse_long_horizon(steps: int) -> None:
             f"The horizon fh reaches {steps:,} steps ahead; the limit is "
             f"{MAX_HORIZON:,}. Resample the series to a coarser step."
         )
+
+
+def export_schema(schema: VectorizedDF) -> dict[str, Any]:
+    """Return the layout of a panel as plain values, which outlive sktime's class."""
+    rows, _ = schema.get_iter_indices()
+    index = pd.RangeIndex(1)
+    if rows is not None:
+        index = pd.MultiIndex.from_frame(rows.to_frame().assign(_time=0))
+    index = index.set_names(schema.X_mi_index_names)
+    layout = {name: getattr(schema, name) for name in _SCHEMA_ARGUMENTS}
+    return layout | {"X": pd.DataFrame(0.0, index, schema.X_mi_columns)}
+
+
+def import_schema(layout: dict[str, Any]) -> VectorizedDF:
+    """Undo `export_schema`."""
+    return VectorizedDF(**layout)
 
 
 class AdaptedForecaster(BaseForecaster):
@@ -69,8 +89,14 @@ class AdaptedForecaster(BaseForecaster):
         )
 
     def _check_fh(self, fh: Any, pred_int: bool = False) -> ForecastingHorizon:
-        """Copy the horizon; sktime would write a frequency into the caller's."""
-        return super()._check_fh(None if fh is None else self._as_horizon(fh), pred_int)
+        """Return a horizon of our own.
+
+        sktime would write a frequency into the caller's. It would also return the
+        stored horizon, which another thread may just have replaced.
+        """
+        horizon = None if fh is None else self._as_horizon(fh)
+        stored = super()._check_fh(horizon, pred_int)
+        return stored if horizon is None else horizon
 
     def _set_cutoff(self, cutoff: Any) -> None:
         """Move a panel's members too, when ``update_predict`` turns the clock back."""

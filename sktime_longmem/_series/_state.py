@@ -12,10 +12,12 @@ from sktime.forecasting.base import ForecastingHorizon
 
 from sktime_longmem import __version__
 from sktime_longmem._pickling import Portable
+from sktime_longmem._series._sktime import export_schema, import_schema
 from sktime_longmem._series._timeline import Timeline
 from sktime_longmem.models import History
 
-FORMAT = 1
+# Format 1 held sktime's own object for the layout of a panel.
+FORMAT = 2
 
 
 def _pack(index: pd.Index) -> dict[str, Any]:
@@ -63,6 +65,8 @@ class Saved(Portable):
                 key: [int(kind) for kind in value] if "kind" in key else value
                 for key, value in plain["_y_metadata"].items()
             }
+        if "_y_schema" in plain:
+            plain["_y_schema"] = export_schema(plain["_y_schema"])
         if "_timeline" in plain:
             timeline = plain["_timeline"]
             plain["_timeline"] = (_pack(timeline.origin), timeline.step, timeline.local)
@@ -89,6 +93,8 @@ class Saved(Portable):
         if plain.get("_fh") is not None:
             values, relative = plain["_fh"]
             self._fh = self._as_horizon(ForecastingHorizon(_unpack(values), relative))
+        if "_y_schema" in plain and state["format_version"] > 1:
+            self._y_schema = import_schema(plain["_y_schema"])
         if "_timeline" in plain:
             origin, step, local = plain["_timeline"]
             self._timeline = Timeline(_unpack(origin), step, local)

@@ -12,7 +12,7 @@ from scipy import special
 
 from sktime_longmem._common import Array
 from sktime_longmem.distributions._fitting import maximise, standardise
-from sktime_longmem.distributions._law import Law, Standard, check_sample
+from sktime_longmem.distributions._law import Law, Standard, check_sample, log_mixture
 from sktime_longmem.distributions._table import Table
 
 GAUSSIAN: Standard = SimpleNamespace(
@@ -126,9 +126,20 @@ class StudentT(Law):
     def _draw(self, n: int, rng: np.random.Generator) -> Array:
         return rng.standard_t(self.df, n)
 
+    def _log_cf(self, t: Array) -> Array:
+        # A normal law whose precision is gamma distributed; sum over its logarithm.
+        shape = self.df / 2
+        log = np.linspace(-45 / shape - 9 / shape**0.5, math.log1p(45 / shape), 600)
+        weights = special.softmax(shape * (log - np.exp(log)))
+        exponents = -np.outer((self.scale * t) ** 2 / 2, np.exp(-log))
+        return 1j * self.loc * t + log_mixture(exponents, weights).real
+
     @classmethod
-    def fit(cls, x: ArrayLike) -> "StudentT":
-        """Return the maximum-likelihood law for ``x``, with df from 0.2 to 1000."""
+    def fit(cls, x: ArrayLike, *, centred: bool = False) -> "StudentT":
+        """Return the maximum-likelihood law for ``x``, with df from 0.2 to 1000.
+
+        With ``centred``, its location is held at 0.
+        """
         z, centre, unit = standardise(check_sample(x))
         shape, scale, loc = maximise(
             lambda v, _: partial(_t_logpdf, 1 / v[0]),
@@ -136,8 +147,10 @@ class StudentT(Law):
             [0.3, 0.2, 0.0],
             [(1e-3, 5.0)],
             "t",
+            mean=(-centre / unit, lambda _: 0.0) if centred else None,
         )
-        return cls(1 / shape[0], scale * abs(unit), centre + unit * loc)
+        loc = 0.0 if centred else centre + unit * loc
+        return cls(1 / shape[0], scale * abs(unit), loc)
 
 
 def _nig_logpdf(a: float, b: float, z: Array) -> Array:
@@ -165,6 +178,11 @@ def _nig_shape(v: Array) -> tuple[float, float, float, float]:
     gamma = math.exp(v[0])
     a, b = gamma * math.cosh(v[1]), gamma * math.sinh(v[1])
     return a, b, b / (1 + gamma), math.hypot(1, b / (1 + gamma)) / math.sqrt(1 + gamma)
+
+
+def _nig_mean(v: Array) -> float:
+    *_, centre, width = _nig_shape(v)
+    return (math.sinh(v[1]) - centre) / width
 
 
 def _nig_density(v: Array, reach: float) -> Callable[[Array], Array]:
@@ -225,12 +243,20 @@ class NIG(Law):
         variance = rng.wald(1 / self._gamma, 1.0, n)
         return self.b * variance + np.sqrt(variance) * rng.standard_normal(n)
 
+    def _log_cf(self, t: Array) -> Array:
+        s = 1j * self.scale * t
+        rise = s * (2 * self.b + s)
+        return 1j * self.loc * t + rise / (self._gamma + np.sqrt(self._gamma**2 - rise))
+
     @classmethod
-    def fit(cls, x: ArrayLike) -> "NIG":
-        """Return the maximum-likelihood law for the sample ``x``."""
+    def fit(cls, x: ArrayLike, *, centred: bool = False) -> "NIG":
+        """Return the maximum-likelihood law for ``x``; if ``centred``, of mean 0."""
         z, centre, unit = standardise(check_sample(x))
         bounds = [(-12.0, 7.0), (-4.0, 4.0)]
-        shape, scale, loc = maximise(_nig_density, z, [0, 0, 0.5, 0], bounds, "NIG")
+        mean = (-centre / unit, _nig_mean) if centred else None
+        shape, scale, loc = maximise(
+            _nig_density, z, [0, 0, 0.5, 0], bounds, "NIG", mean=mean
+        )
         a, b, middle, width = _nig_shape(shape)
         loc -= scale * middle / width
         return cls(a, np.sign(unit) * b, scale * abs(unit) / width, centre + unit * loc)

@@ -13,6 +13,9 @@ from sktime_longmem._common import Array, FitWarning, alert
 DensityOf = Callable[[Array, float], Callable[[Array], Array]]
 
 
+_MAX_SHIFT = 100.0  # of the location from the median, in half interquartile ranges
+
+
 class Standardised(NamedTuple):
     """A sample as ``centre + unit * z``.
 
@@ -46,13 +49,39 @@ def maximise(
     name: str,
     *,
     scaled: bool = True,
+    mean: tuple[float, Callable[[Array], float]] | None = None,
 ) -> tuple[Array, float, float]:
     """Return the shape, scale and location that maximise the likelihood of ``z``.
 
     ``start`` holds the shape, the log of the scale and the location. Unless
-    ``scaled``, the scale stays at 1.
+    ``scaled``, the scale stays at 1. To fix the mean, ``mean`` holds its value and
+    a function from the shape to the mean of the standard density.
     """
-    low, high = np.array([*bounds, (-9.0 * scaled, 9.0 * scaled), (-100.0, 100.0)]).T
+    if mean is None:
+        return _maximise(density_of, z, start, bounds, name, scaled, _MAX_SHIFT)
+    value, standard_mean = mean
+
+    def centred(shape: Array, reach: float) -> Callable[[Array], Array]:
+        shift = standard_mean(shape)
+        density = density_of(shape, reach + abs(shift))
+        return lambda u: density(u + shift)
+
+    shape, scale, _ = _maximise(centred, z - value, start, bounds, name, scaled, 0.0)
+    return shape, scale, value - scale * standard_mean(shape)
+
+
+def _maximise(
+    density_of: DensityOf,
+    z: Array,
+    start: Sequence[float],
+    bounds: Sequence[tuple[float, float]],
+    name: str,
+    scaled: bool,
+    max_shift: float,
+) -> tuple[Array, float, float]:
+    low, high = np.array(
+        [*bounds, (-9.0 * scaled, 9.0 * scaled), (-max_shift, max_shift)]
+    ).T
     step, size = 1e-5, len(bounds)
 
     def scores(v: Array) -> tuple[Array, Array]:

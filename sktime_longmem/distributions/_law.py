@@ -48,6 +48,15 @@ def check_sample(x: ArrayLike, minimum: int = 5) -> Array:
     return values
 
 
+def log_mixture(exponents: Array, weights: Array) -> Array:
+    """Return ``log(exp(exponents) @ weights)``, accurately near 0 and without jumps."""
+    excess = np.expm1(exponents) @ weights
+    log_size = (
+        np.log1p(np.maximum(2 * excess.real + np.abs(excess) ** 2, 1e-15 - 1)) / 2
+    )
+    return log_size + 1j * np.unwrap(np.angle(1 + excess))
+
+
 class Law(Portable):
     """A law on the real line: ``shift + scale * Z`` for a `Standard` ``Z``."""
 
@@ -79,6 +88,10 @@ class Law(Portable):
     def _draw(self, n: int, rng: np.random.Generator) -> Array:
         """Return draws of ``Z``."""
         return self._standard.ppf(np.maximum(rng.random(n), 2.0**-54))
+
+    def _log_cf(self, t: Array) -> Array:
+        """Return the logarithm of the characteristic function, for rising t > 0."""
+        raise NotImplementedError
 
     def _reduce(self, x: ArrayLike) -> Array:
         shift, scale = self._affine

@@ -1,8 +1,9 @@
 """Predictive laws, one for each time of a horizon."""
 
 from abc import abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -70,6 +71,12 @@ class Predictive(Marginals):
     steps: Array
     loc: Array
     scale: Array
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {f.name: getattr(self, f.name) for f in fields(self)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({f.name: state[f.name] for f in fields(self)})
 
     @classmethod
     def normal(cls, mean: Array, variance: Array) -> "Predictive":

@@ -19,6 +19,7 @@ from sktime_longmem.distributions._zolotarev import log_density, skew_tangent
 
 MIN_ALPHA = 0.1
 _BOUNDS = [(0.2, 2.0), (-0.9999, 0.9999)]  # beta = 1 could leave data off the support
+_MIN_ALPHA_WITH_MEAN = 1.01  # nearer 1, the mean runs away from the bulk
 _LEVELS = np.array([0.05, 0.25, 0.5, 0.75, 0.95])
 
 
@@ -80,7 +81,7 @@ def _rough_alpha(z: Array) -> float:
 
 
 def _match_quantiles(z: Array) -> tuple[Array, float, float]:
-    """Solve McCulloch's equations with exact quantiles in place of his tables."""
+    """Solve McCulloch's (1986) equations, with exact quantiles for his tables."""
 
     def quantiles(shape: Array) -> Array:
         alpha, beta = shape
@@ -179,7 +180,7 @@ class Stable(Law):
         return 2 * self.scale**2 if self.alpha == 2 else math.inf
 
     def _draw(self, n: int, rng: np.random.Generator) -> Array:
-        # The method of Chambers, Mallows and Stuck.
+        # The method of Chambers, Mallows and Stuck (1976).
         alpha, beta = _snap(self.alpha), self.beta
         if alpha == 2:
             return rng.standard_normal(n)
@@ -209,7 +210,9 @@ class Stable(Law):
         )
 
     @classmethod
-    def fit(cls, x: ArrayLike, method: str = "mle") -> "Stable":
+    def fit(
+        cls, x: ArrayLike, method: str = "mle", *, centred: bool = False
+    ) -> "Stable":
         """Estimate all four parameters, with alpha from 0.2 to 2.
 
         Parameters
@@ -218,6 +221,8 @@ class Stable(Law):
             The sample; NaN is left out.
         method : {"mle", "mcculloch"}, default="mle"
             Maximum likelihood, or McCulloch's match of five quantiles.
+        centred : bool, default=False
+            Maximise the likelihood among the laws that have a mean of 0.
 
         Returns
         -------
@@ -226,7 +231,16 @@ class Stable(Law):
         """
         check_choice("method", method, ("mle", "mcculloch"))
         z, centre, unit = standardise(check_sample(x))
-        if method == "mle":
+        if centred:
+            shape, scale, middle = maximise(
+                _centred_density,
+                z,
+                [max(_rough_alpha(z), 1.3), 0.5, 0.0, 0.0],
+                [(_MIN_ALPHA_WITH_MEAN, 2.0), _BOUNDS[1]],
+                "stable",
+                mean=(-centre / unit, lambda v: -_bulk(v[0], v[1])),
+            )
+        elif method == "mle":
             start = [_rough_alpha(z), 0.0, 0.0, 0.0]
             shape, scale, middle = maximise(
                 _centred_density, z, start, _BOUNDS, "stable"
@@ -239,4 +253,5 @@ class Stable(Law):
         offset = (
             2 / math.pi * beta * math.log(scale) if alpha == 1 else _bulk(alpha, beta)
         )
-        return cls(alpha, beta, scale, centre + unit * middle - scale * offset)
+        loc = 0.0 if centred else centre + unit * middle - scale * offset
+        return cls(alpha, beta, scale, loc)

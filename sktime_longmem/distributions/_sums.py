@@ -1,20 +1,30 @@
 """The laws of forecast errors, which are weighted sums of innovations."""
 
+import itertools
+import math
 from abc import abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
+from typing import Any
 
 import numpy as np
-from scipy.special import expit, logit
+from scipy.interpolate import CubicSpline
 
 from sktime_longmem._common import Array
 from sktime_longmem._pickling import Portable
-from sktime_longmem.distributions._empirical import Polygon
+from sktime_longmem.distributions._characteristic import (
+    OFFSETS,
+    STEP,
+    Inverted,
+    distribution_functions,
+)
 from sktime_longmem.distributions._law import Law, Standard
 from sktime_longmem.distributions._stable import Stable
 
-_DRAWS = 2**17
-MAX_SIMULATED_STEPS = 100_000
+MAX_SUMMED_STEPS = 100_000  # each step asked for keeps a table of its own
+_BATCH = 256  # terms or tables at a time, which bounds the memory
+# Among many terms, weights whose logarithms differ by less than this count as equal.
+_SAME_WEIGHT = 0.005
 
 
 class Errors(Portable):
@@ -36,44 +46,52 @@ class Errors(Portable):
         return table[which, 0], table[which, 1]
 
 
-@dataclass(frozen=True)
-class _Simulated(Law):
-    polygon: Polygon
-    first: float
-    second: float
+@dataclass(frozen=True, eq=False)
+class _Sum(Law):
+    """One weighted sum. `WeightedSums` has its moments."""
+
+    table: Inverted
+    loc: float
+    scale: float
 
     @property
     def _standard(self) -> Standard:
-        return self.polygon
+        return self.table
 
     def mean(self) -> float:
-        return self.first
+        raise NotImplementedError
 
-    def var(self) -> float:
-        return self.second
+    var = mean
 
 
-@cache
-def _plan() -> tuple[Array, Array, Array, Array, Array]:
-    """Return levels, where each draw lies among them, each term's shift, and ranks."""
-    rng = np.random.default_rng(0)
-    odds = logit((rng.permutation(_DRAWS) + 0.5) / _DRAWS)
-    knots = np.linspace(-1, 1, 2049) * odds.max() * (1 + 1e-9)
-    cells, shares = np.divmod((odds - knots[0]) / (knots[1] - knots[0]), 1)
-    ranks = np.unique((expit(knots[::2]) * _DRAWS).astype(int).clip(0, _DRAWS - 1))
-    return expit(knots), cells.astype(int), shares, rng.permutation(_DRAWS), ranks
+def _grouped(weights: Array) -> tuple[Array, Array]:
+    """Return the non-zero weights and how often each occurs, merging near equals."""
+    weights = weights[weights != 0]
+    if len(weights) <= _BATCH:
+        return weights, np.ones(len(weights))
+    cells = np.rint(np.log(np.abs(weights)).clip(-30) / _SAME_WEIGHT) * 2 + (
+        weights > 0
+    )
+    _, group, counts = np.unique(cells, return_inverse=True, return_counts=True)
+    return np.bincount(group, weights) / counts, counts
 
 
 class WeightedSums(Errors):
     """``psi[0] e[0] + ... + psi[k - 1] e[k - 1]`` for independent ``e``.
 
-    One term is the law itself, and stable sums are stable. Other sums are
-    simulated, each term from the same even spread of quantiles in another order.
+    One term is the law itself, and stable sums are stable. Other sums come from
+    the product of their terms' characteristic functions.
     """
 
     def __init__(self, law: Law, psi: Array) -> None:
         self._law, self._psi, self.tail_index = law, psi, law.tail_index
         self._known: dict[int, Law] = {1: law}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_law": self._law, "_psi": self._psi}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        WeightedSums.__init__(self, state["_law"], state["_psi"])
 
     def moments(self, steps: Array) -> tuple[Array, Array]:
         """Return their means and variances."""
@@ -87,27 +105,48 @@ class WeightedSums(Errors):
         if isinstance(self._law, Stable):
             self._known |= {k: self._law._weighted_sum(self._psi[:k]) for k in new}
         elif new:
-            self._simulate(new)
+            self._invert(new)
         return [self._known[k] for k in steps]
 
-    def _simulate(self, steps: list[int]) -> None:
-        if steps[-1] > MAX_SIMULATED_STEPS:
+    def _log_cfs(self, steps: list[int], log_t: Array) -> Iterator[Array]:
+        """Yield the log characteristic function of each sum, at ``exp(log_t)``."""
+        reach = np.log(np.abs(self._psi).max()) + log_t[-1]
+        nodes = np.arange(log_t[0], reach + 2 * STEP, STEP)
+        one = CubicSpline(nodes, self._law._log_cf(np.exp(nodes)))
+        total = np.zeros(len(log_t), complex)
+        for start, stop in itertools.pairwise([0, *steps]):
+            for weight, count in zip(*_grouped(self._psi[start:stop]), strict=True):
+                at = log_t + math.log(abs(weight))
+                term = one(at[at >= nodes[0]])
+                term = term if weight > 0 else term.conj()
+                total[len(at) - len(term) :] += count * term
+            yield total
+
+    def _invert(self, steps: list[int]) -> None:
+        if steps[-1] > MAX_SUMMED_STEPS:
             raise ValueError(
-                f"Under this law, quantiles reach {MAX_SIMULATED_STEPS:,} steps ahead; "
+                f"Under this law, quantiles reach {MAX_SUMMED_STEPS:,} steps ahead; "
                 f"got {steps[-1]:,}. Shorten the horizon, or use innovations='normal'."
             )
-        knots, cells, shares, shifts, ranks = _plan()
-        quantiles = self._law.ppf(knots)
-        pool = np.tile(quantiles[cells] + shares * np.diff(quantiles)[cells], 2)
-        unit = np.abs(quantiles).max()
-        means, variances = self.moments(np.array(steps))
-        total, done = np.zeros(_DRAWS), 0
-        for k, mean, variance in zip(steps, means, variances, strict=True):
-            for weight, shift in zip(self._psi[done:k], shifts[done:k], strict=True):
-                total += weight * pool[shift : shift + _DRAWS]
-            # Single precision sorts twice as fast, and is far inside the noise.
-            ordered = np.sort((total / unit).astype(np.float32))[ranks]
-            polygon = Polygon(
-                unit * ordered.astype(float), (ranks + 0.5) / _DRAWS, _DRAWS
-            )
-            self._known[k], done = _Simulated(polygon, mean, variance), k
+        # The grid covers one term and the widest sum, with a margin for spiky laws.
+        width = math.log(
+            np.ptp(self._law.ppf([0.01, 0.99])) or math.sqrt(self._law.var())
+        )
+        power = min(self.tail_index, 1)
+        growth = math.log(np.sum(np.abs(self._psi[: steps[-1]]) ** power)) / power
+        low, high = STEP * OFFSETS[[0, -1]] - width + [-growth - 8, 6 + 5 / power]
+        log_t, rows = np.arange(low, high, STEP), []
+        for k, log_cf in zip(steps, self._log_cfs(steps, log_t), strict=True):
+            fallen = np.flatnonzero(log_cf.real[: -OFFSETS[-1] - 1] < -0.5)
+            # A law that is mostly one value never falls that far.
+            half = fallen[0] if fallen.size else len(log_t) - OFFSETS[-1] - 1
+            half = max(half, -OFFSETS[0])
+            scale, window = math.exp(-log_t[half]), half + OFFSETS
+            loc = log_cf[half].imag * scale
+            cf = np.exp(log_cf[window] - 1j * loc * np.exp(log_t[window]))
+            rows.append((k, loc, scale, cf))
+            if len(rows) == _BATCH or k == steps[-1]:
+                tables = distribution_functions(np.array([row[3] for row in rows]))
+                for (j, loc, scale, _), cdf in zip(rows, tables, strict=True):
+                    self._known[j] = _Sum(Inverted(cdf, self.tail_index), loc, scale)
+                rows = []

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +14,7 @@ from sktime_longmem.distributions._inversion import tabulate
 from sktime_longmem.distributions._law import Law, Standard, check_sample
 from sktime_longmem.distributions._table import Table
 
-_SPIKY = 0.7
+_SPIKY = 0.7  # up to this alpha, the density can have a spike
 
 
 def _intensity(alpha: float, lam: float) -> float:
@@ -49,6 +49,24 @@ def _origin(alpha: float, lam: float, beta: float) -> float:
     return -beta * alpha * _intensity(alpha, lam) / (lam * (1 - alpha))
 
 
+def _cumulant(alpha: float, lam: float, beta: float, s: Array) -> Array:
+    """Return the cumulant function of the standard law less its `_origin`."""
+
+    def one_side(z: Array) -> Array:
+        """Return ``((1 - z)**alpha - 1 + alpha z) / (alpha - 1)``, less the origin."""
+        log = np.log(1 - z)
+        if alpha <= _SPIKY:
+            return np.expm1(alpha * log) / (alpha - 1)
+        bend = np.expm1((alpha - 1) * log) / (alpha - 1) if alpha != 1 else log
+        return (1 - z) * bend + z
+
+    total, intensity = np.zeros(s.shape, dtype=complex), _intensity(alpha, lam)
+    for sign in 1, -1:
+        if sign * beta > -1:
+            total += intensity * (1 + sign * beta) / 2 * one_side(sign * s / lam)
+    return total
+
+
 def _build(
     alpha: float,
     lam: float,
@@ -62,27 +80,12 @@ def _build(
     if alpha <= _SPIKY and abs(centre) < 3 * width:
         centre, width, reach = 0.0, width * alpha ** (1 / alpha), reach + abs(centre)
 
-    def one_side(z: Array) -> Array:
-        """Return ``((1 - z)**alpha - 1 + alpha z) / (alpha - 1)``, less the origin."""
-        log = np.log(1 - z)
-        if alpha <= _SPIKY:
-            return np.expm1(alpha * log) / (alpha - 1)
-        bend = np.expm1((alpha - 1) * log) / (alpha - 1) if alpha != 1 else log
-        return (1 - z) * bend + z
-
-    def cumulant(s: Array) -> Array:
-        total = np.zeros(s.shape, dtype=complex)
-        for sign in 1, -1:
-            if sign * beta > -1:
-                total += intensity * (1 + sign * beta) / 2 * one_side(sign * s / lam)
-        return total
-
     strip = (-lam if beta < 1 else -math.inf, lam if beta > -1 else math.inf)
     edge = alpha * intensity / (lam * (1 - alpha)) if alpha < 1 else math.inf
     edge = 0.0 if alpha <= _SPIKY else edge
     support = (-edge if beta == 1 else -math.inf, edge if beta == -1 else math.inf)
     return tabulate(
-        cumulant,
+        partial(_cumulant, alpha, lam, beta),
         strip,
         centre,
         width,
@@ -93,6 +96,11 @@ def _build(
 
 
 _table = lru_cache(maxsize=64)(_build)
+
+
+def _standard_mean(v: Array) -> float:
+    centre, width = _bulk(v[0], math.exp(v[1]), v[2])
+    return -centre / width
 
 
 def _centred_density(v: Array, reach: float) -> Callable[[Array], Array]:
@@ -154,6 +162,12 @@ class TemperedStable(Law):
         origin = _origin(self.alpha, self.lam, self.beta)
         return self.loc + self.scale * origin, self.scale
 
+    def _log_cf(self, t: Array) -> Array:
+        shift, scale = self._affine
+        return 1j * shift * t + _cumulant(
+            self.alpha, self.lam, self.beta, 1j * scale * t
+        )
+
     def mean(self) -> float:
         """Return the mean."""
         return self.loc
@@ -163,13 +177,16 @@ class TemperedStable(Law):
         return self.scale**2 * _variance(self.alpha, self.lam)
 
     @classmethod
-    def fit(cls, x: ArrayLike) -> "TemperedStable":
-        """Return the maximum-likelihood law for the sample ``x``."""
+    def fit(cls, x: ArrayLike, *, centred: bool = False) -> "TemperedStable":
+        """Return the maximum-likelihood law for ``x``; if ``centred``, of mean 0."""
         z, centre, unit = standardise(check_sample(x))
         lam = np.clip(2 / np.abs(z).max(), 1e-4, 1)
         start = [1.3, math.log(lam), 0.0, 0.0, 0.0]
         bounds = [(0.3, 1.99), (math.log(1e-4), math.log(10)), (-0.999, 0.999)]
-        v, scale, loc = maximise(_centred_density, z, start, bounds, "tempered stable")
+        mean = (-centre / unit, _standard_mean) if centred else None
+        v, scale, loc = maximise(
+            _centred_density, z, start, bounds, "tempered stable", mean=mean
+        )
         alpha, lam, beta = v[0], max(math.exp(v[1]), 1e-4), v[2]
         middle, width = _bulk(alpha, lam, beta)
         loc -= scale * middle / width
@@ -178,5 +195,5 @@ class TemperedStable(Law):
             lam,
             np.sign(unit) * beta,
             scale * abs(unit) / width,
-            centre + unit * loc,
+            0.0 if centred else centre + unit * loc,
         )

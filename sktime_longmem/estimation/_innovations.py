@@ -2,18 +2,19 @@
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import cast
 
 import numpy as np
 
-from sktime_longmem._common import Array, held_alerts
-from sktime_longmem.distributions import LAWS, Empirical, Law
+from sktime_longmem._common import held_alerts
+from sktime_longmem.distributions import LAWS, Law, Stable, StudentT
 from sktime_longmem.models import FitResult, Specification, fit_volatility
 
 _MIN_EMPIRICAL = 100  # fewer residuals cannot show the tails of their own law
 _NOT_NORMAL = 13.8  # the 0.1% point of Jarque and Bera's (1980) statistic
 # Below this tail index the sample mean is wild enough to blur the index itself.
 _WILD_MEAN = 1.3
+_NEAR_MEDIAN = (0.35, 0.65)  # quantiles of the data between which a median is credible
 
 
 def fit_innovations(specification: Specification, result: FitResult) -> FitResult:
@@ -48,22 +49,63 @@ def centre_on_median(result: FitResult) -> FitResult:
     """Move the constant to the median, which exists whatever the tails."""
     if math.isnan(result.params.get("const", math.nan)):
         return result
+    return _shifted(result, float(np.nanmedian(result.deviations(result.data))))
+
+
+def _shifted(result: FitResult, by: float) -> FitResult:
     const, *slopes = result.coefficients
-    const += float(np.nanmedian(result.deviations(result.data)))
-    params = result.params | {"const": const}
-    return replace(result, params=params, coefficients=[const, *slopes])
+    params = result.params | {"const": const + by}
+    return replace(result, params=params, coefficients=[const + by, *slopes])
 
 
-def _fit_law(name: str, residuals: Array) -> tuple[Any, list[str]]:
+def _fit_law(name: str, result: FitResult, *, centred: bool) -> FitResult:
     with held_alerts() as alerts:
-        law = LAWS[name].fit(residuals)
-    return law, [message for message, _ in alerts]
+        law = LAWS[name].fit(result.residuals(scaled=True), centred=centred)
+    return result.revised(law=law, warnings=result.warnings + [m for m, _ in alerts])
 
 
-def _centred(law: Any) -> Law:
-    if isinstance(law, Empirical):
-        return Empirical(law.values - law.mean())
-    return replace(law, loc=law.loc - law.mean())
+def _relocated(result: FitResult, law: StudentT | Stable) -> FitResult | None:
+    """Move the law's centre into the constant, if the data's median bears that out."""
+    psi = result.filter.weights(len(result.data.y))
+    centre = median = law.loc * psi.sum()
+    if isinstance(law, Stable):
+        median = float(law._weighted_sum(psi).ppf(0.5))
+    low, high = np.nanquantile(result.deviations(result.data), _NEAR_MEDIAN)
+    if not low <= median <= high:
+        return None
+    if law.tail_index <= 1:  # the constant is the median already
+        return result.revised(law=replace(law, loc=law.loc - median / psi.sum()))
+    return replace(_shifted(result, centre), law=replace(law, loc=0.0))
+
+
+def _symmetric_stable(result: FitResult) -> FitResult:
+    e = result.residuals(scaled=True)
+    law = replace(Stable.fit(np.append(e, -e)), beta=0.0, loc=0.0)
+    note = "The stable law is symmetric, as its skew would move far forecasts off."
+    return result.revised(law=law, notes=[*result.notes, note])
+
+
+def _centred_fit(result: FitResult, name: str) -> FitResult:
+    """Fit a law whose centre adds nothing to the forecasts.
+
+    Any other centre would be summed through the MA weights, and take the far
+    forecast away from the fitted mean. Under infinite variance the sample mean is
+    a poor estimate, so the law's own location is tried for the constant first.
+    """
+    if name in ("t", "stable"):
+        free = _fit_law(name, result, centred=False)
+        if free.law and free.law.tail_index < _WILD_MEAN:
+            free = _fit_law(name, centre_on_median(result), centred=False)
+        law = cast(StudentT | Stable, free.law)
+        has_level = math.isfinite(result.params.get("const", math.nan))
+        if law.tail_index < 2 and has_level and (moved := _relocated(free, law)):
+            return moved
+        result = centre_on_median(result) if law.tail_index <= 1 else result
+        if name == "stable" and law.tail_index < 2 and has_level:
+            return _symmetric_stable(result)
+        if name == "stable" and law.tail_index <= 1:
+            return free  # it has no mean to hold at 0
+    return _fit_law(name, result, centred=True)
 
 
 def _tail_warnings(result: FitResult, law: Law) -> list[str]:
@@ -90,13 +132,8 @@ def _tail_warnings(result: FitResult, law: Law) -> list[str]:
 
 def _with_law(result: FitResult, name: str) -> FitResult:
     residuals = result.residuals()
-    law, doubts = _fit_law(name, result.residuals(scaled=True))
-    if law.tail_index < _WILD_MEAN:
-        robust = centre_on_median(result)
-        other, other_doubts = _fit_law(name, robust.residuals(scaled=True))
-        if other.tail_index <= 1:
-            result, law, doubts = robust, other, other_doubts
-
+    result, doubts = _centred_fit(result, name), []
+    law = cast(Law, result.law)
     params, stderr = dict(result.params), dict(result.all_stderr)
     notes = list(result.notes)
     if math.isinf(law.var()):
@@ -109,11 +146,7 @@ def _with_law(result: FitResult, name: str) -> FitResult:
     else:
         squares = (residuals - residuals.mean()) ** 2
         stderr["sigma2"] *= math.sqrt(squares.var() / 2) / squares.mean()
-        # A mean in the innovations would be a constant or drift that was not asked for.
-        if result.filter.n_diffuse or "const" not in params:
-            law = _centred(law)
     return result.revised(
-        law=law,
         params=params,
         stderr=stderr,
         warnings=result.warnings + doubts,

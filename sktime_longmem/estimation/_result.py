@@ -92,7 +92,11 @@ def gaussian_result(
         kept = j in usable
         found.params[name] = float(values[j]) if kept else math.nan
         found.stderr[name] = float(errors[j]) if kept else math.nan
-        if not kept:
+        if j in regression.ignored:
+            misfits.append(
+                f"{name}: left out, as it holds only rounding noise. Drop it."
+            )
+        elif not kept:
             (found.notes if j < regression.n_trend else misfits).append(
                 f"{name}: not identified, as differencing removes it (d >= "
                 f"{filter.n_diffuse - 0.5}). Forecasts continue from the data."

@@ -183,7 +183,7 @@ class AutoLongMemory(PredictiveForecaster):
         for name, choices in _CHOICES.items():
             check_choice(name, getattr(self, name), choices)
         sp = None if self.sp in (None, 1) else check_number("sp", self.sp, 2)
-        data, uncertain = self._history.trimmed(), self.parameter_uncertainty
+        data, uncertain = self._past().trimmed(), self.parameter_uncertainty
         uncertain = len(data.y) < _LONG if uncertain == "auto" else bool(uncertain)
         names = self._family_names(len(data.y), sp)
         self._model, self._board = select(

@@ -97,7 +97,7 @@ class TemperedStableAR(PredictiveForecaster):
 
     def _estimate(self, *, refit: bool) -> None:
         self._model = fit_autoregression(
-            self._history.y,
+            self._past().y,
             self.kind,
             self.beta,
             self.lam,
@@ -114,7 +114,7 @@ class TemperedStableAR(PredictiveForecaster):
         return self._model.simulate(len(times.positions), size, rng)
 
     def _residuals(self) -> tuple[Array, Array]:
-        y, rho = self._history.y, self._model.rho
+        y, rho = self._past().y, self._model.rho
         e = y[1:] - rho * y[:-1]
         e = e[~np.isnan(e)]
         cosines = np.cos(fourier_frequencies(len(e)))
@@ -164,9 +164,9 @@ class TemperedStableAR(PredictiveForecaster):
         """
         errors = [self._single.rho_stderr] + [math.nan] * 3
         table = self.params_.to_frame().assign(**{"std. error": errors})
-        missing = int(np.isnan(self._history.y).sum())
+        missing = int(np.isnan(self._past().y).sum())
         facts = {
-            "Observations": f"{len(self._history.y) - missing}",
+            "Observations": f"{len(self._past().y) - missing}",
             "Missing": f"{missing}",
         }
         title = f"TemperedStableAR(kind={self.kind!r})"

@@ -14,7 +14,10 @@ from sktime_longmem._series import (
     AdaptedForecaster,
     Saved,
     all_or_nothing,
+    continuing_labels,
     infer_timeline,
+    keeps_horizon,
+    labelled,
     refuse_long_horizon,
     refuse_non_numeric,
     refuse_several,
@@ -30,6 +33,22 @@ from sktime_longmem.spectral import check_gaps
 _DATA_ATTRIBUTES = ["_timeline", "_history", "_name", "_columns"]
 _DATA_ATTRIBUTES += ["_cutoff", "_fh", "_is_vectorized", "_state"]
 _DATA_ATTRIBUTES += ["_y_metadata", "_y_mtype_last_seen", "_converter_store_y"]
+
+
+# Fewer changed values than this are a revision, not a window that is fed again.
+_MIN_REPLAY = 10
+
+
+def _is_replay(new: Array, old: Array, *, forgets: bool) -> bool:
+    """Return whether old times are being fed again, as a backtest does.
+
+    Their values are then the same or, behind a refitted transformer, all different.
+    """
+    both = ~np.isnan(new + old)
+    if not both.any():
+        return forgets
+    same = np.isclose(new[both], old[both], rtol=1e-12, atol=0)
+    return bool(same.all() or (len(same) >= _MIN_REPLAY and same.mean() < 0.5))
 
 
 class HistoryForecaster(Saved, AdaptedForecaster):
@@ -54,15 +73,45 @@ class HistoryForecaster(Saved, AdaptedForecaster):
         "X-y-must-have-same-index": False,
     }
     max_history: int | None
+    _y_metadata: dict[str, Any]
+    _y_mtype_last_seen: str
+    _converter_store_y: dict[str, Any]
 
     fit = all_or_nothing(BaseForecaster.fit)
-    update = all_or_nothing(BaseForecaster.update)
-    predict = all_or_nothing(BaseForecaster.predict)
-    predict_interval = all_or_nothing(BaseForecaster.predict_interval)
-    predict_quantiles = all_or_nothing(BaseForecaster.predict_quantiles)
-    predict_var = all_or_nothing(BaseForecaster.predict_var)
-    predict_proba = all_or_nothing(BaseForecaster.predict_proba)
-    update_predict_single = all_or_nothing(BaseForecaster.update_predict_single)
+    predict = keeps_horizon(BaseForecaster.predict)
+    predict_interval = keeps_horizon(BaseForecaster.predict_interval)
+    predict_quantiles = keeps_horizon(BaseForecaster.predict_quantiles)
+    predict_var = keeps_horizon(BaseForecaster.predict_var)
+    predict_proba = keeps_horizon(BaseForecaster.predict_proba)
+
+    @all_or_nothing
+    @wraps(BaseForecaster.update)
+    def update(self, y: Any, X: Any = None, update_params: bool = True) -> Any:
+        if not isinstance(y, np.ndarray) or not y.size:
+            return super().update(y, X, update_params)
+        self.check_is_fitted()
+        member = self.forecasters_.iloc[0, 0] if self._is_vectorized else self
+        times = continuing_labels(y, member._timeline, member._past())
+        # Forecasts keep the format that they had, though sktime now sees a table.
+        formats = (
+            self._y_metadata,
+            self._y_mtype_last_seen,
+            dict(self._converter_store_y),
+        )
+        super().update(labelled(y, times), labelled(X, times), update_params)
+        self._y_metadata, self._y_mtype_last_seen, self._converter_store_y = formats
+        return self
+
+    @all_or_nothing
+    @wraps(BaseForecaster.update_predict_single)
+    def update_predict_single(
+        self, y: Any = None, fh: Any = None, X: Any = None, update_params: bool = True
+    ) -> Any:
+        if isinstance(y, np.ndarray) and isinstance(X, np.ndarray):
+            return self.update(y, X[: len(y)], update_params).predict(fh, X[len(y) :])
+        if isinstance(y, np.ndarray):
+            return self.update(y, X, update_params).predict(fh, X)
+        return super().update_predict_single(y, fh, X, update_params)
 
     @all_or_nothing
     @wraps(BaseForecaster.fit_predict)
@@ -134,9 +183,13 @@ class HistoryForecaster(Saved, AdaptedForecaster):
     ) -> "HistoryForecaster":
         refuse_several(y)
         values, positions = series_values(y), self._timeline.positions(y.index)
-        # Revising old values does not turn the clock back.
-        stop = max(int(positions[-1]), self._now()) + 1
-        self._absorb(y.index, positions, values, X, stop)
+        last, now = int(positions[-1]), self._now()
+        # Revising old values does not turn the clock back, but feeding them again does.
+        if last < now:
+            forgets = self._history.start > max(last, 0) and last >= 0
+            if not _is_replay(values, self._history.at(positions), forgets=forgets):
+                last = now
+        self._absorb(y.index, positions, values, X, last + 1)
         if update_params:
             self._estimate(refit=True)
         return self
@@ -150,10 +203,10 @@ class HistoryForecaster(Saved, AdaptedForecaster):
     def _absorb(
         self, index: pd.Index, positions: Array, y: Array, X: Any, stop: int
     ) -> None:
-        """Merge observations into the history, which then ends before ``stop``."""
-        limit = self.max_history
+        """Merge observations into the history, and put the cutoff before ``stop``."""
+        limit, end = self.max_history, max(stop, self._history.stop)
         if limit is not None:
-            limit = check_integer("max_history", limit, 3)
+            limit = check_integer("max_history", limit, 3) + end - stop
         regressors = regressor_values(X, self._columns, index)
         if self._columns:
             regressors, seen = (
@@ -161,7 +214,7 @@ class HistoryForecaster(Saved, AdaptedForecaster):
                 ~np.isnan(y),
             )
             require_regressors(regressors[seen], self._columns, index[seen])
-        history = self._history.merged(positions, y, regressors, stop, limit)
+        history = self._history.merged(positions, y, regressors, end, limit)
         absent = np.flatnonzero(np.isnan(history.X).any(axis=1))
         if X is not None and absent.size:  # X may have rows where y has none
             labels = self._timeline.labels(history.start + absent)
@@ -172,9 +225,17 @@ class HistoryForecaster(Saved, AdaptedForecaster):
         self._cutoff = self._timeline.labels(np.array([stop - 1]))
         self._cache: dict[Any, Any] = {}
 
+    def _took_arrays(self) -> bool:
+        """Return whether the series last came as an array, without any index."""
+        return self._y_metadata["mtype"] == "np.ndarray"
+
     def _now(self) -> int:
         """Return the position of the cutoff."""
         return int(self._timeline.positions(self.cutoff)[0])
+
+    def _past(self) -> History:
+        """Return the history up to the cutoff, which a backtest can move back."""
+        return self._history.before(self._now() + 1)
 
     def _targets(self, fh: ForecastingHorizon) -> tuple[Array, pd.Index]:
         """Return the positions and labels of a horizon."""
@@ -197,6 +258,8 @@ class HistoryForecaster(Saved, AdaptedForecaster):
 
     def _regressors(self, positions: Array, labels: pd.Index, X: Any) -> Array:
         """Return the regressors at these times, from ``X`` or else the history."""
+        if X is not None and self._took_arrays() and len(X) == len(labels):
+            X = X.set_axis(labels)
         given = regressor_values(X, self._columns, labels)
         values = self._history.regressors(positions, given)
         if self._columns:
@@ -224,11 +287,17 @@ class HistoryForecaster(Saved, AdaptedForecaster):
         self.check_is_fitted()
         if self._is_vectorized:
             return self._panel_residuals(y, X)
+        if isinstance(y, np.ndarray):
+            times = continuing_labels(y, self._timeline, self._past())
+            residuals = self.predict_residuals(labelled(y, times), labelled(X, times))
+            return residuals.to_numpy().reshape(y.shape)
         if not isinstance(y, pd.Series | pd.DataFrame | None):
             return super().predict_residuals(y, X)
         if y is None:
-            index = self._timeline.labels(self._history.positions)
-            y = pd.Series(self._history.y, index, name=self._name)
+            past = self._past()
+            y = pd.Series(
+                past.y, self._timeline.labels(past.positions), name=self._name
+            )
             if self._y_metadata["mtype"] == "pd.DataFrame":
                 y = y.to_frame(self._get_varnames()[0])
         refuse_non_numeric(y, "y")

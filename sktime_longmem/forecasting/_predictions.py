@@ -51,9 +51,6 @@ class PredictiveForecaster(HistoryForecaster):
     def _simulate(self, times: Times, size: int, rng: np.random.Generator) -> Array:
         return simulate(self._model, times, size, rng)
 
-    def _past(self) -> History:
-        return self._history.before(self._now() + 1)
-
     def _marginals(self, times: Times) -> Marginals:
         # Points, intervals and variances are usually asked for in turn.
         key = (self._now(), times.positions.tobytes(), times.X.tobytes())
@@ -157,7 +154,7 @@ class PredictiveForecaster(HistoryForecaster):
         rng = make_rng(self.random_state if random_state is None else random_state)
         start, X = self._history.start, self._check_X(X)[0]
         if fh is None:
-            n = len(self._history.y) if n is None else check_integer("n", n, 1)
+            n = len(self._past().y) if n is None else check_integer("n", n, 1)
             positions = np.arange(start, start + n)
             labels = self._timeline.labels(positions)
             times = Times(positions, self._regressors(positions, labels, X))

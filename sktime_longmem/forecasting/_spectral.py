@@ -117,7 +117,7 @@ class SpectralForecaster(SpectralResults):
 
     def _estimate(self, *, refit: bool) -> None:
         restart = self._model.restart if refit else None
-        data = self._history.trimmed()
+        data = self._past().trimmed()
         self._model = fit(self._specification(), data, self._method(), restart)
         self._warn(self._model.warnings)
 

@@ -71,6 +71,12 @@ class History:
         rows = slice(max(stop - self.start, 0))
         return History(self.start, self.y[rows], self.X[rows])
 
+    def at(self, positions: Array) -> Array:
+        """Return the values at these positions; NaN outside the history."""
+        return np.append(self.y, np.nan)[
+            np.clip(positions - self.start, -1, len(self.y))
+        ]
+
     def last_seen(self, positions: Array) -> tuple[Array, Array]:
         """Return the steps back to the last observation before each, and its value.
 

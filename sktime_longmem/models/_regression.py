@@ -11,6 +11,12 @@ from sktime_longmem.spectral import Filter, Sample, bridge
 TRENDS = {"n": [], "c": ["const"], "ct": ["const", "trend"]}
 
 
+# A regressor this small, both in itself and beside another, is rounding noise, as
+# sin(pi t) is. Least squares would give it an enormous coefficient.
+_NOISE_SIZE, _NOISE_RATIO = 1e-8, 1e-8
+_CONSTANT = 1e-13  # relative variation that rounding alone gives a constant
+
+
 class Solution(NamedTuple):
     """Generalised least squares at one filter, in the units of `Regression`."""
 
@@ -57,6 +63,8 @@ class Regression:
         The scaled columns.
     is_exact : bool
         Whether the residuals are all rounding error.
+    ignored : list of int
+        The columns that are rounding noise. They get the coefficient 0.
     """
 
     def __init__(self, y: Array, X: Array, names: list[str], trend: str) -> None:
@@ -73,11 +81,19 @@ class Regression:
             design = np.vstack([time, X.T], dtype=float)
         # Original coefficients are _start + _units @ scaled coefficients.
         self._units = np.eye(len(design))
+        sizes = np.abs(X[seen]).max(axis=0, initial=0)
+        limit = min(_NOISE_SIZE, _NOISE_RATIO * sizes.max(initial=0))
+        self.ignored = (
+            self.n_trend + np.flatnonzero((sizes > 0) & (sizes < limit))
+        ).tolist()
         for j in range(min(self.n_trend, 1), len(design)):
+            if j in self.ignored:
+                design[j] = self._units[j, j] = 0.0
+                continue
             values = design[j, seen]
             centre = values.mean() if self.n_trend else 0.0
             size = np.abs(values - centre).max()
-            if size <= 1e-15 * np.abs(values).max():
+            if size <= _CONSTANT * np.abs(values).max():
                 raise ValueError(
                     f"The regressor {self.names[j]!r} is constant over the observed "
                     "values, so its effect cannot be estimated. Drop it; the model "
@@ -120,7 +136,7 @@ class Regression:
         return len(self.names) > min(self.n_trend, 1)
 
     def _refuse_collinear(self, design: Array) -> None:
-        for j in _dependent(design)[:1]:
+        for j in [j for j in _dependent(design) if j not in self.ignored][:1]:
             weights = np.linalg.lstsq(design[:j].T, design[j], rcond=None)[0]
             others = [self.names[i] for i in np.flatnonzero(np.abs(weights) > 1e-6)]
             raise ValueError(
@@ -132,7 +148,7 @@ class Regression:
     def usable(self, differences: int) -> Array:
         """Return the columns that survive this many differences."""
         if differences not in self._usable:
-            lost = list(range(min(differences, self.n_trend)))
+            lost = [*range(min(differences, self.n_trend)), *self.ignored]
             if differences and len(self.names) > self.n_trend:
                 time = np.flatnonzero(self.seen) / self.n
                 powers = time ** np.arange(differences)[:, None]

@@ -11,7 +11,9 @@ from sktime_longmem._series import (
     AdaptedTransformer,
     Saved,
     all_or_nothing,
+    continuing_labels,
     infer_timeline,
+    labelled,
     numbers_only,
     refuse_several,
     series_values,
@@ -88,6 +90,9 @@ class HistoryTransformer(Saved, AdaptedTransformer):
         """
         # sktime's own method does nothing at all without update_params.
         self.check_is_fitted()
+        if isinstance(X, np.ndarray) and X.size:
+            member = self.transformers_.iloc[0, 0] if self._is_vectorized else self
+            X = labelled(X, continuing_labels(X, member._timeline, member._history))
         X, _, schema, _ = self._check_X_y(X=X)
         if self._is_vectorized:
             self._vectorize("update", X=(X, schema), update_params=update_params)
@@ -100,6 +105,16 @@ class HistoryTransformer(Saved, AdaptedTransformer):
             if update_params:
                 self._estimate()
         return self
+
+    def __getattr__(self, name: str) -> Any:
+        """Return a fitted attribute of a table or panel, with an entry a series."""
+        members = self.__dict__.get("transformers_")
+        if members is None or name.startswith("_") or not name.endswith("_"):
+            raise AttributeError(f"{type(self).__name__} has no attribute {name!r}")
+        values = members.map(lambda member: getattr(member, name))
+        if "transformers" in values.index:
+            return values.iloc[0].rename(name)
+        return values.iloc[:, 0].rename(name) if values.shape[1] == 1 else values
 
     def _by_position(
         self, function: Any, X: pd.Series, *, allow_infinite: bool = False

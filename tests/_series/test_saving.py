@@ -77,6 +77,20 @@ def test_only_public_paths_are_pickled(model):
     assert paths == {"sktime_longmem", "sktime_longmem.estimation"}
 
 
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda y: ARFIMA().fit(pd.DataFrame({"a": y, "b": -y})),
+        lambda y: ARFIMA().fit(pd.concat({"a": y, "b": -y}).to_frame("y")),
+        lambda y: ARFIMA().fit(y).summary(),
+        lambda y: ARFIMA(innovations="t").fit(y).predict_proba([1, 3]),
+    ],
+)
+def test_no_saved_object_names_a_private_module(make):
+    words = {str(arg) for _, arg, _ in pickletools.genops(pickle.dumps(make(Y)))}
+    assert not [word for word in words if word.startswith("sktime") and "._" in word]
+
+
 def test_a_newer_format_is_refused(model):
     state = model.__getstate__() | {"format_version": 99}
     with pytest.raises(ValueError, match=r"format version 99.*Upgrade"):
@@ -92,6 +106,12 @@ def version_1():
 EVERY_KIND = pickle.loads((DATA / "format_1_every_kind.pickle").read_bytes())
 
 
+# Version 1 simulated the quantiles of these laws beyond one step. They are now
+# computed, so they differ from the saved ones by the error of that simulation.
+SIMULATED = {"options", "AutoLongMemory", "t", "empirical", "nig, after use", "mixture"}
+SIMULATION_ERROR = 0.01
+
+
 @pytest.mark.parametrize("key", EVERY_KIND, ids=str)
 def test_every_kind_of_version_1_object_gives_its_old_answers(key):
     saved = pickle.loads(EVERY_KIND[key]["pickle"])
@@ -100,6 +120,9 @@ def test_every_kind_of_version_1_object_gives_its_old_answers(key):
         for name, expected in EVERY_KIND[key]["answers"].items():
             if isinstance(expected, str):
                 assert actual[name] == expected
+            elif key[1] in SIMULATED and name in ("intervals", "quantiles", "cdf"):
+                assert_allclose(actual[name][0], expected[0], rtol=1e-7)
+                assert_allclose(actual[name], expected, rtol=SIMULATION_ERROR)
             else:
                 assert_allclose(actual[name], expected, rtol=1e-7, atol=1e-9)
 
@@ -116,7 +139,8 @@ def test_version_1_forecasters_open_whole(version_1):
     for case in version_1["forecasters"]:
         model = case["model"]
         X = case["X"] and pd.DataFrame(case["X"], INDEX)
-        assert_allclose(model.predict_interval(X=X), case["interval"], rtol=1e-7)
+        rtol = SIMULATION_ERROR if getattr(model, "innovations", "") == "t" else 1e-7
+        assert_allclose(model.predict_interval(X=X), case["interval"], rtol=rtol)
         assert_allclose(model.params_, case["params"])
         if "stderr" in case:  # TemperedStableAR has none
             best = getattr(model, "best_forecaster_", model)

@@ -10,6 +10,11 @@ from sktime_longmem.estimation.search._parameter_space import ParameterSpace
 from sktime_longmem.models import Parameter
 from sktime_longmem.spectral import inverse_roots
 
+# Critical z values. They lie above 1.96 because the parameter was searched over.
+_CANCELLING_Z = _FREQUENCY_Z = 3.5
+_DEPENDENT_Z = 3.0
+_SAME_ROOT_Z = 2.5
+
 
 def _invert(matrix: Array) -> tuple[Array, Array]:
     """Return a pseudo-inverse, and which coordinates lie in a flat direction."""
@@ -160,11 +165,14 @@ class Covariance:
             a, b = inverse_roots(-ar)[:, None], inverse_roots(ma)
             # Roughly the z statistic of keeping the pair rather than dropping it.
             z = np.abs(a - b) * np.sqrt(space.n / np.abs(1 - a * b.conj()))
-            if np.any(z < 3.5):
-                out[space.n_family :] = True
+            arma, same = np.arange(space.n_family, space.size), z < _SAME_ROOT_Z
+            # Unless all roots cancel outright, the errors are large but mean something.
+            out[arma] = z.size and same.any(axis=0).all() and same.any(axis=1).all()
+            if np.any(z < _CANCELLING_Z):
                 self.warnings.append(
-                    f"{self._names(out)}: not identified, as an AR root and an MA root "
-                    "nearly cancel. Lower both p and q."
+                    f"{self._names(arma)}: {'not' if out.any() else 'weakly'} "
+                    "identified, as an AR root and an MA root nearly cancel. Lower "
+                    "both p and q."
                 )
         return out
 
@@ -182,8 +190,7 @@ class Covariance:
         variances = dict(zip(space.names, variance, strict=True))
         for j in np.flatnonzero(dependent).tolist():
             a = space.parameters[j]
-            # Above the usual 1.96, because this parameter was searched over.
-            critical = 3.5 if a.role == "frequency" else 3.0
+            critical = _FREQUENCY_Z if a.role == "frequency" else _DEPENDENT_Z
             if all(
                 values[d] ** 2 <= critical**2 * variances.get(d, 0) for d in a.needs
             ):

@@ -1,5 +1,6 @@
 """The prediction of one linear model."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +10,12 @@ from sktime_longmem._prediction._base import Prediction
 from sktime_longmem._prediction._parameter_uncertainty import parameter_uncertainty
 from sktime_longmem.distributions import Marginals, Predictive, WeightedSums
 from sktime_longmem.models import FitResult, History, Times
-from sktime_longmem.spectral import Forecast, convolve, explained_failures, one_step
+from sktime_longmem.spectral import (
+    ConditionalForecast,
+    Forecast,
+    convolve,
+    explained_failures,
+)
 
 
 def _running_means(x: Array, weights: Array) -> Array:
@@ -31,8 +37,9 @@ class LinearPrediction(Prediction):
         self._steps = times.positions[times.positions >= past.stop] - past.stop
 
     @cached_property
-    def _forecast(self) -> Forecast:
-        return Forecast(self._result.filter, self._deviations, self._steps[-1] + 1)
+    def _forecast(self) -> Forecast | ConditionalForecast:
+        result, h = self._result, int(self._steps[-1]) + 1
+        return result.solver.forecast(result.filter, self._deviations, h)
 
     @cached_property
     def _moments(self) -> tuple[Array, Array]:
@@ -41,7 +48,9 @@ class LinearPrediction(Prediction):
         inside = rows[(rows >= 0) & (rows < len(x))]
         parts = [np.full((2, np.count_nonzero(rows < 0)), np.nan)]
         if inside.size:
-            both = one_step(self._result.filter, x[: inside[-1] + 1], inside[0])
+            both = self._result.solver.one_step(
+                self._result.filter, x[: inside[-1] + 1], inside[0]
+            )
             parts.append(np.array(both)[:, inside - inside[0]])
         if self._steps.size:
             both = self._forecast.mean, self._forecast.variance
@@ -71,7 +80,8 @@ class LinearPrediction(Prediction):
 
         The scale makes the variance of a sum that of the exact forecast.
         """
-        steps = np.maximum(self._past.last_seen(self._times.positions)[0], 1)
+        seen = replace(self._past, y=self._deviations)
+        steps = np.maximum(seen.last_seen(self._times.positions)[0], 1)
         psi = self._result.filter.weights(int(steps.max()))
         variance = self._moments[1] * self._inflation
         return steps, psi, np.sqrt(variance / np.cumsum(psi**2)[steps - 1])

@@ -1,5 +1,7 @@
 """How much forecasts widen because the parameters are estimates."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from sktime_longmem._common import Array
@@ -14,7 +16,11 @@ def parameter_uncertainty(result: FitResult, past: History, times: Times) -> Arr
     neighbours, and its own error is added exactly.
     """
     filters = [result.filter, *(result.neighbours or [])]
-    data, (positions, X) = result.mean.regression(result.data), times
+    fitted, y = (
+        np.where(np.isnan(result.deviations(rows)), np.nan, result.transformed(rows))
+        for rows in (result.data, past)
+    )
+    data, (positions, X) = result.mean.regression(replace(result.data, y=fitted)), times
 
     def columns(at: Array, regressors: Array) -> Array:
         time = at - result.data.start
@@ -28,7 +34,7 @@ def parameter_uncertainty(result: FitResult, past: History, times: Times) -> Arr
     for filter in filters:
         solution = data.solve(filter)
         coefficients, cov = data.unscale(solution.coefficients, solution.unit_cov)
-        forecast = Forecast(filter, past.y - coefficients @ before, steps[-1] + 1)
+        forecast = Forecast(filter, y - coefficients @ before, steps[-1] + 1)
         # The part of each regressor that its own past cannot predict.
         news = (after - forecast.of(before)[:, steps]) / data.scale
         means.append((coefficients @ after + forecast.mean[steps]) / data.scale)

@@ -9,8 +9,11 @@ from sktime_longmem._common import Array
 from sktime_longmem._prediction._base import Prediction
 from sktime_longmem._prediction._linear import LinearPrediction
 from sktime_longmem._prediction._mixture import MixturePrediction, mixed_paths
-from sktime_longmem.models import FitResult, History, Mixture, Times
+from sktime_longmem._prediction._transformed import TransformedPrediction
+from sktime_longmem.distributions import Normal
+from sktime_longmem.models import BoxCox, FitResult, History, Mixture, Times
 from sktime_longmem.spectral import (
+    causal_filter,
     explained_failures,
     simulate_gaussian,
     simulate_with_law,
@@ -22,7 +25,28 @@ def predict(model: FitResult | Mixture, past: History, times: Times) -> Predicti
     if isinstance(model, Mixture):
         parts = [predict(member, past, times) for member in model.members]
         return MixturePrediction(parts, model.weights)
-    return LinearPrediction(model, past, times)
+    linear = LinearPrediction(model, past, times)
+    if model.transform is None:
+        return linear
+    return TransformedPrediction(linear, model.transform, _floor(model.transform, past))
+
+
+def _floor(transform: BoxCox, rows: History) -> float:
+    """Return the least value that a transformed series can take."""
+    return -math.inf if transform.power == 1 and np.any(rows.y < 0) else 0.0
+
+
+def _with_seasons_of(x: Array, paths: Array, period: int) -> Array:
+    """Give paths the mean seasonal pattern of ``x``, in place of their own.
+
+    Seasonal memory makes a pattern of its own in each path, unlike that of the data.
+    """
+    seen, phase = ~np.isnan(x), np.arange(paths.shape[1]) % period
+    counts = np.maximum(np.bincount(phase[: len(x)][seen], minlength=period), 1)
+    for path in paths:
+        gap = (x - path[: len(x)])[seen]
+        path += (np.bincount(phase[: len(x)][seen], gap, period) / counts)[phase]
+    return paths
 
 
 @explained_failures()
@@ -36,11 +60,21 @@ def simulate(
     if isinstance(model, Mixture):
         draws = [partial(simulate, member, times) for member in model.members]
         return mixed_paths(draws, model.weights, size, rng)
-    n = len(times.positions)
-    if model.law is None:
-        paths = math.sqrt(model.sigma2) * simulate_gaussian(model.filter, n, size, rng)
+    filter, x = model.filter, model.deviations(model.data)
+    n = max(len(times.positions), len(x) if filter.seasons else 0)
+    if filter.seasons:
+        law = model.law or Normal(math.sqrt(model.process.sigma2))
+        paths = causal_filter(filter.weights(n), law.rvs((size, n), rng))
+        paths = _with_seasons_of(x, paths, filter.seasons[-1])
     else:
-        paths = simulate_with_law(model.filter, model.law, n, size, rng)
-    if model.filter.n_diffuse:
-        paths += model.deviations(model.data)[0]
-    return paths + model.regression(*times)
+        if model.law is None:
+            paths = math.sqrt(model.sigma2) * simulate_gaussian(filter, n, size, rng)
+        else:
+            paths = simulate_with_law(filter, model.law, n, size, rng)
+        paths += x[~np.isnan(x)][0] if filter.n_diffuse else 0.0
+    paths = paths[:, : len(times.positions)] + model.regression(*times)
+    if model.transform is None:
+        return paths
+    return np.maximum(
+        model.transform.inverse(paths), _floor(model.transform, model.data)
+    )

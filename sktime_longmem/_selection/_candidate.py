@@ -69,6 +69,7 @@ class Candidate:
         """Compute the exact likelihood of all of ``y``, and the criteria."""
         data, filter = optimum.residuals.data, optimum.space.filter(optimum.point)
         _, _, sigma2, sample = data.solve(filter)
+        assert sample is not None
         variance = 2 * math.pi * math.e * sigma2 * data.scale**2
         loglik = -(sample.n_effective * math.log(variance) + sample.logdet) / 2
         if sample.rounding > _MAX_ROUNDING:

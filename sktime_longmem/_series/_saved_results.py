@@ -1,14 +1,21 @@
 """A `FitResult` as plain values. The keys are part of the saved format."""
 
+import math
 from dataclasses import asdict, astuple
 from typing import Any, cast
 
 from sktime_longmem.distributions import LAWS, law_name
-from sktime_longmem.models import FitResult, History, Mean, Volatility
-from sktime_longmem.spectral import Factor, Filter
+from sktime_longmem.models import BoxCox, FitResult, History, Mean, Volatility
+from sktime_longmem.spectral import ConditionalSolver, ExactSolver, Factor, Filter
 
 _PLAIN_FIELDS = ["params", "stderr", "sigma2", "coefficients", "n_obs", "n_params"]
 _PLAIN_FIELDS += ["restart", "converged", "notes", "sample_mean"]
+_NOT_IN_FORMAT_1 = {
+    "cov": None,
+    "burn": None,
+    "power": None,
+    "outlier_threshold": math.inf,
+}
 
 
 def _export_filter(filter: Filter) -> tuple[Any, ...]:
@@ -26,6 +33,9 @@ def export_result(result: FitResult, history: History) -> dict[str, Any]:
     fit["design"], fit["doubts"] = asdict(result.mean), result.warnings
     fit["neighbours"] = result.neighbours and [*map(_export_filter, result.neighbours)]
     fit["volatility"] = result.volatility and asdict(result.volatility)
+    fit["cov"], fit["outlier_threshold"] = result.cov, result.outlier_threshold
+    fit["power"] = result.transform and result.transform.power
+    fit["burn"] = getattr(result.solver, "burn", None)
     state = {"fit": fit}
     if result.law is not None:
         state["law"] = {
@@ -40,7 +50,7 @@ def export_result(result: FitResult, history: History) -> dict[str, Any]:
 
 def import_result(state: dict[str, Any], history: History) -> FitResult:
     """Undo `export_result`."""
-    fit, law = state["fit"], state.get("law")
+    fit, law = _NOT_IN_FORMAT_1 | state["fit"], state.get("law")
     return FitResult(
         data=History(**state["rows"]) if "rows" in state else history.trimmed(),
         mean=Mean(**fit["design"]),
@@ -48,6 +58,10 @@ def import_result(state: dict[str, Any], history: History) -> FitResult:
         volatility=fit["volatility"] and Volatility(**fit["volatility"]),
         law=law and LAWS[law["name"]](**law["params"]),
         warnings=fit["doubts"],
+        cov=fit["cov"],
+        solver=ExactSolver() if fit["burn"] is None else ConditionalSolver(fit["burn"]),
+        transform=None if fit["power"] is None else BoxCox(fit["power"]),
+        outlier_threshold=fit["outlier_threshold"],
         neighbours=fit["neighbours"]
         and [_import_filter(*f) for f in fit["neighbours"]],
         **{name: fit[name] for name in _PLAIN_FIELDS},

@@ -21,6 +21,10 @@ class _Parser(argparse.ArgumentParser):
         raise ValueError(f"{message}. See {self.prog} --help.")
 
 
+def _power(text: str) -> float | str:
+    return text if text in ("auto", "none") else float(text)
+
+
 def _add_reading(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading the file").add_argument
     add("--column", metavar="NAME", help="the values, by name or number from 1")
@@ -65,11 +69,14 @@ def _add_modelling(parser: argparse.ArgumentParser, horizon: int) -> None:
     add("-p", "--p", type=int, help="AR order; with auto, the highest")
     add("-q", "--q", type=int, help="MA order; with auto, the highest")
     add("-d", "--d", type=float, help="fix the memory parameter")
-    add("--sp", type=float, help="seasonal period in steps, for auto and the ARUMAs")
+    add("--sp", type=float, nargs="+", help="seasonal periods in steps, as in 24 168")
+    add("--box-cox", type=_power, metavar="POWER", help="0 takes logs; or auto, none")
+    add("--outliers", action="store_const", const=True, help="discount outliers")
+    add("--volatility", choices=["garch", "gjr", "figarch"], help="model the variance")
     add(
         "--method",
         metavar="NAME",
-        help="whittle (default), exact, debiased_whittle or nls",
+        help="whittle, exact, reml, css, debiased_whittle or nls",
     )
     add("--innovations", choices=_LAWS, metavar="LAW", help=", ".join(_LAWS))
     add(

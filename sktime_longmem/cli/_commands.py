@@ -14,6 +14,9 @@ from sktime_longmem._common import check_integer, check_number
 from sktime_longmem.cli._arguments import MODELS
 from sktime_longmem.spectral import MAX_HORIZON
 
+_MODEL_FLAGS = ["p", "q", "d", "sp", "method", "innovations"]
+_MODEL_FLAGS += ["box_cox", "outliers", "volatility"]
+
 
 class Outcome(NamedTuple):
     """Text to print, a table to save, and a function that draws on new axes."""
@@ -27,14 +30,19 @@ def _model(options: argparse.Namespace) -> Any:
     check_integer("--horizon", options.horizon, 1, MAX_HORIZON)
     check_number("--coverage", options.coverage, 0, 1, strict=True)
     cls, settings = getattr(sktime_longmem, MODELS[options.model]), {}
-    for flag in "p", "q", "d", "sp", "method", "innovations":
+    for flag in _MODEL_FLAGS:
         if getattr(options, flag) is not None:
             known = [n for n in (flag, f"max_{flag}") if n in cls.get_param_names()]
             if not known:
                 raise ValueError(
-                    f"--{flag} does not apply to --model {options.model}. Leave it out."
+                    f"--{flag.replace('_', '-')} does not apply to --model "
+                    f"{options.model}. Leave it out, or name another model."
                 )
             settings[known[0]] = getattr(options, flag)
+    if len(settings.get("sp", ())) == 1:
+        settings["sp"] = settings["sp"][0]
+    if settings.get("box_cox") == "none":
+        settings["box_cox"] = None
     return cls(**settings)
 
 

@@ -18,6 +18,11 @@ from sktime_longmem.distributions._positive import (
 from sktime_longmem.distributions._stable import Stable
 from sktime_longmem.distributions._sums import Errors, WeightedSums
 from sktime_longmem.distributions._tempered import TemperedStable
+from sktime_longmem.distributions._transformed import (
+    SCORE_WEIGHTS,
+    SCORES,
+    TransformedMarginals,
+)
 
 __all__ = [
     "NIG",

@@ -112,15 +112,19 @@ class Empirical(Law):
         return Polygon(self.values)
 
     def _log_cf(self, t: Array) -> Array:
-        n, median = len(self.values), np.median(self.values)
+        # The polygon is a uniform law between each pair of neighbours.
+        ends = np.pad(self.values, 1, mode="edge")
+        cells, n = (ends[1:] + ends[:-1]) / 2, len(ends) - 1
+        median = np.median(cells)
         shares = expit(np.linspace(-1, 1, _GROUPS) * math.log(2 * n))
         starts = np.unique((shares * n).astype(int))
-        x, counts = self.values - median, np.diff(starts, append=n)
+        x, counts = cells - median, np.diff(starts, append=n)
         means = np.add.reduceat(x, starts) / counts
-        spreads = np.add.reduceat((x - np.repeat(means, counts)) ** 2, starts) / counts
+        squares = (x - np.repeat(means, counts)) ** 2 + np.diff(ends) ** 2 / 12
+        spreads = np.add.reduceat(squares, starts) / counts
         blurs = np.maximum(spreads, (_BLUR * means) ** 2)
         exponents = 1j * np.outer(t, means) - np.outer(t**2 / 2, blurs)
-        return 1j * median * t + log_mixture(exponents, counts / n)
+        return 1j * (self.mean() - x.mean()) * t + log_mixture(exponents, counts / n)
 
     def mean(self) -> float:
         """Return the mean."""

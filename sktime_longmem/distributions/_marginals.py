@@ -53,9 +53,9 @@ class Marginals(Portable):
         return self.mean()
 
     @property
-    def has_mean(self) -> bool:
-        """Whether the laws have means."""
-        return True
+    @abstractmethod
+    def tail_index(self) -> float:
+        """The order from which moments are infinite."""
 
     @property
     def is_normal(self) -> bool:
@@ -90,9 +90,9 @@ class Predictive(Marginals):
         return self.errors is _STANDARD_NORMAL
 
     @property
-    def has_mean(self) -> bool:
-        """Whether the laws have means."""
-        return self.errors.tail_index > 1
+    def tail_index(self) -> float:
+        """The order from which moments are infinite."""
+        return self.errors.tail_index
 
     def take(self, rows: Array) -> "Predictive":
         """Return some of the rows."""
@@ -151,7 +151,7 @@ class Predictive(Marginals):
 
     def point(self) -> Array:
         """Return the means or, if there are none, the medians."""
-        if self.has_mean:
+        if self.tail_index > 1:
             return self.mean()
         return self._shifted(self._each("ppf", np.array([[0.5]]))[:, 0])
 

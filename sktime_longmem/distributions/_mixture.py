@@ -56,6 +56,11 @@ class MixedMarginals(Marginals):
         # Where a part knows nothing, as at the start of a non-stationary series.
         return np.where(sound, x, np.tensordot(self.weights, ends, 1))
 
+    @property
+    def tail_index(self) -> float:
+        """The order from which moments are infinite."""
+        return min(part.tail_index for part in self.parts)
+
     def mean(self) -> Array:
         """Return each row's mean."""
         return self.weights @ [part.mean() for part in self.parts]
@@ -71,6 +76,6 @@ class MixedMarginals(Marginals):
 
     def point(self) -> Array:
         """Return the means or, if there are none, the medians."""
-        if all(part.has_mean for part in self.parts):
+        if self.tail_index > 1:
             return self.mean()
         return self.ppf(np.array([[0.5]]))[:, 0]

@@ -6,7 +6,9 @@ from sktime_longmem.estimation._fit import check_length, fit, resolve_method
 from sktime_longmem.estimation._innovations import centre_on_median, fit_innovations
 from sktime_longmem.estimation._result import gaussian_result
 from sktime_longmem.estimation.inference._covariance import Covariance
+from sktime_longmem.estimation.inference._misfit import dominant_value
 from sktime_longmem.estimation.inference._neighbours import neighbours, spectrum_slopes
+from sktime_longmem.estimation.methods._css import CSS
 from sktime_longmem.estimation.methods._debiased import DebiasedWhittle
 from sktime_longmem.estimation.methods._estimator import Estimator, Method
 from sktime_longmem.estimation.methods._exact import ExactLikelihood
@@ -24,6 +26,7 @@ from sktime_longmem.estimation.search._whittle import (
 )
 
 __all__ = [
+    "CSS",
     "NLS",
     "DebiasedWhittle",
     "ExactLikelihood",

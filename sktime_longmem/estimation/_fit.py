@@ -1,28 +1,48 @@
 """Fit a specification to a series."""
 
-from typing import Any
+from dataclasses import replace
+from typing import Any, cast
 
 import numpy as np
 
-from sktime_longmem._common import check_choice
+from sktime_longmem._common import Array, check_choice
 from sktime_longmem.estimation._innovations import fit_innovations
 from sktime_longmem.estimation._result import gaussian_result, noiseless_result
+from sktime_longmem.estimation._transform import allowed_powers, likeliest_power
+from sktime_longmem.estimation.methods._css import (
+    CSS,
+    conditional_optimum,
+    seasonal_starts,
+)
 from sktime_longmem.estimation.methods._debiased import DebiasedWhittle
 from sktime_longmem.estimation.methods._estimator import Estimator, Method
 from sktime_longmem.estimation.methods._exact import ExactLikelihood
 from sktime_longmem.estimation.methods._minimum_contrast import NLS
 from sktime_longmem.estimation.methods._whittle import Whittle
+from sktime_longmem.estimation.search._filtering import burn_in
+from sktime_longmem.estimation.search._optimum import Optimum
 from sktime_longmem.estimation.search._parameter_space import ParameterSpace
 from sktime_longmem.estimation.search._whittle import differences_for, whittle_optimum
-from sktime_longmem.models import FitResult, History, Specification
-from sktime_longmem.spectral import check_gaps, explained_failures, single_thread
+from sktime_longmem.models import (
+    BoxCox,
+    FitResult,
+    History,
+    Regression,
+    Specification,
+    outlier_threshold,
+)
+from sktime_longmem.spectral import bridge, explained_failures, single_thread
 
 METHODS: dict[str, Estimator] = {
     "whittle": Whittle(),
     "debiased_whittle": DebiasedWhittle(),
     "exact": ExactLikelihood(),
     "nls": NLS(),
+    "css": CSS(),
 }
+
+
+_MAX_ROUNDS = 4
 
 
 def resolve_method(method: Any) -> Estimator:
@@ -38,15 +58,82 @@ def check_length(space: ParameterSpace, n_seen: int, n_terms: int) -> None:
     differences = differences_for(space.integration_order(space.low))
     # Each parameter of the spectrum needs a Fourier frequency: two values.
     needed = 2 * space.size + n_terms + differences + 3
+    if space.seasons:  # the second season is the first that can be predicted
+        needed += burn_in(space) + max(space.seasons) // 2
     if n_seen < needed:
+        remedy = "drop the longest season, " * bool(space.seasons)
         raise ValueError(
             f"Too few points: a model with p={space.p}, q={space.q} and "
             f"{space.size + n_terms + 1} parameters needs at least {needed} observed "
-            f"values; got {n_seen}. Use more data, lower the orders or fix parameters."
+            f"values; got {n_seen}. Use more data, {remedy}lower the orders or fix "
+            "parameters."
         )
 
 
+def _pilot(
+    space: ParameterSpace, regression: Regression, hints: Array, seed: int
+) -> Optimum:
+    """Search globally. A season has too many peaks for the periodogram's bins."""
+    if not space.seasons:
+        return whittle_optimum(space, regression, hints)
+    starts = hints if hints.size else seasonal_starts(space)
+    pilot = conditional_optimum(space, regression, starts, robust=False, seed=seed)
+    roots = space.filter(pilot.point).unit_roots
+    regression.differenced_by = tuple(root.period for root in roots)
+    return pilot
+
+
+def _fit_gaussian(
+    specification: Specification,
+    data: History,
+    method: Method,
+    restart: dict[str, float],
+) -> FitResult:
+    """Estimate the mean and the memory of a series that needs no more preparing."""
+    mean, n_seen = specification.mean, int(np.count_nonzero(~np.isnan(data.y)))
+    space = ParameterSpace(specification.memory, max(len(data.y), 1))
+    check_length(space, n_seen, mean.size)
+    regression = mean.regression(data, space.names_reported)
+    if regression.is_exact:
+        return noiseless_result(mean, data, space, regression)
+
+    hints = np.zeros((0, space.size))
+    if restart:
+        hints = space.encode(np.array([[restart[name] for name in space.names]]))
+    pilot = _pilot(space, regression, hints, method.seed)
+    optimum = method.estimator._refine(pilot, method.seed)
+    if not np.isfinite(optimum.minima.values[0]):
+        raise np.linalg.LinAlgError("its likelihood cannot be evaluated")
+    return gaussian_result(mean, data, optimum, method)
+
+
+def fit_prepared(
+    specification: Specification,
+    data: History,
+    method: Method,
+    power: float | None,
+    outliers: Array,
+    restart: dict[str, float],
+) -> FitResult:
+    """Estimate the mean and the memory, after a transform and without some rows."""
+    transform = None if power is None else BoxCox(power)
+    y = (
+        transform.forward(data.y)
+        if transform
+        else data.y.copy()
+        if outliers.size
+        else data.y
+    )
+    if outliers.size:
+        y[outliers] = np.nan
+        # The fit needs values at both ends, so those take the nearest other one.
+        y[[0, -1]] = bridge(y, ~np.isnan(y))[[0, -1]]
+    result = _fit_gaussian(specification, replace(data, y=y), method, restart)
+    return replace(result, data=data, transform=transform)
+
+
 @explained_failures()
+@single_thread()
 def fit(
     specification: Specification,
     data: History,
@@ -58,21 +145,24 @@ def fit(
     ``data`` starts and ends with an observation. ``restart`` holds the estimates
     of an earlier fit, which the search tries too.
     """
-    mean, n_seen = specification.mean, int(np.count_nonzero(~np.isnan(data.y)))
-    space = ParameterSpace(specification.memory, max(len(data.y), 1))
-    check_length(space, n_seen, mean.size)
-    check_gaps(len(data.y) - n_seen)
-    regression = mean.regression(data, space.names_reported)
-    if regression.is_exact:
-        return noiseless_result(mean, data, space, regression)
-
-    hints = None
-    if restart:
-        hints = space.encode(np.array([[restart[name] for name in space.names]]))
-    with single_thread():
-        pilot = whittle_optimum(space, regression, hints)
-        optimum = method.estimator._refine(pilot, method.seed)
-        if not np.isfinite(optimum.minima.values[0]):
-            raise np.linalg.LinAlgError("its likelihood cannot be evaluated")
-        result = gaussian_result(mean, data, optimum, method)
+    automatic, power = specification.transform == "auto", specification.transform
+    if automatic:
+        power = float(np.median(allowed_powers(data.y)))
+    outliers = np.zeros(0, dtype=int)
+    # The power, the outliers and the other estimates depend on each other.
+    for _ in range(_MAX_ROUNDS):
+        power = cast(float | None, power)
+        result = fit_prepared(
+            specification, data, method, power, outliers, restart or {}
+        )
+        if not result.sigma2:
+            break
+        if specification.outliers:
+            threshold = outlier_threshold(result.filter, result.raw_errors(data))
+            result = replace(result, outlier_threshold=threshold)
+        better = likeliest_power(result) if automatic else power
+        found = result.outliers(data) if specification.outliers else outliers
+        if better == power and np.array_equal(found, outliers):
+            break
+        power, outliers = better, found
     return fit_innovations(specification, result)

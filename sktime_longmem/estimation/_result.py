@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy import linalg
 
 from sktime_longmem._common import Array
 from sktime_longmem.estimation.inference._competing_optima import competing_optima
@@ -78,7 +79,7 @@ def gaussian_result(
         # Standard errors from the frequency domain would count the jump from the
         # last value to the first as information, so the last step is exact.
         solution = sandwich.solution or regression.solve(filter)
-        warn_rounding(solution.sample.rounding)
+        warn_rounding(solution.sample.rounding if solution.sample else 0.0)
         scaled, unit_cov = solution.coefficients, solution.unit_cov
         sigma2 = solution.sigma2 if profile else sigma2
     values, cov = regression.unscale(scaled, sigma2 * unit_cov)
@@ -87,7 +88,9 @@ def gaussian_result(
     leaks = method.estimator._suffers_leakage()
     misfits = misfit_warnings(optimum, regression.residual(scaled), sigma2, leaks=leaks)
     better, as_good = competing_optima(optimum, found.stderr)
-    usable = regression.usable(filter.n_diffuse)
+    usable = regression.usable_under(filter)
+    solver = method.estimator._solver(space)
+    reason = "" if filter.seasons else f" (d >= {filter.n_diffuse - 0.5})"
     for j, name in enumerate(regression.names):
         kept = j in usable
         found.params[name] = float(values[j]) if kept else math.nan
@@ -98,8 +101,8 @@ def gaussian_result(
             )
         elif not kept:
             (found.notes if j < regression.n_trend else misfits).append(
-                f"{name}: not identified, as differencing removes it (d >= "
-                f"{filter.n_diffuse - 0.5}). Forecasts continue from the data."
+                f"{name}: not identified, as differencing removes it{reason}. "
+                "Forecasts continue from the data."
             )
     sigma2 = float(sigma2 * regression.scale**2)
     sigma2_error = sigma2 * math.sqrt(sandwich.log_sigma2_variance)
@@ -112,7 +115,9 @@ def gaussian_result(
         sigma2=sigma2,
         params=found.params | {"sigma2": sigma2},
         stderr=found.stderr | {"sigma2": sigma2_error},
-        n_obs=regression.n_seen - filter.n_diffuse,
+        cov=linalg.block_diag(found.params_cov, cov, sigma2_error**2),
+        solver=solver,
+        n_obs=regression.n_seen - getattr(solver, "burn", filter.n_diffuse),
         n_params=space.size + len(usable) + 1,
         restart=dict(zip(space.names, space.decode(point).tolist(), strict=True)),
         converged=bool(optimum.minima.converged[0]),

@@ -13,6 +13,7 @@ from sktime_longmem.forecasting._humbert import (
     PincherleARMA,
 )
 from sktime_longmem.forecasting._predictions import PredictiveForecaster
+from sktime_longmem.forecasting._seasonal import SARFIMA
 from sktime_longmem.forecasting._spectral import SpectralForecaster
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "ARUMA",
     "GARMA",
     "GARTFIMA",
+    "SARFIMA",
     "AutoLongMemory",
     "HoradamARMA",
     "HoradamPetheARMA",

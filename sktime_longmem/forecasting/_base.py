@@ -136,6 +136,9 @@ class HistoryForecaster(Saved, AdaptedForecaster):
         """Estimate the parameters from ``self._history``."""
         raise NotImplementedError
 
+    def _review(self) -> None:
+        """Check the history against the estimates, after a fit or an update."""
+
     def _export_model(self) -> dict[str, Any]:
         """Return the estimates as plain values."""
         raise NotImplementedError
@@ -176,6 +179,7 @@ class HistoryForecaster(Saved, AdaptedForecaster):
         if fh is not None:
             self._targets(fh)
         self._estimate(refit=False)
+        self._review()
         return self
 
     def _update(
@@ -192,6 +196,7 @@ class HistoryForecaster(Saved, AdaptedForecaster):
         self._absorb(y.index, positions, values, X, last + 1)
         if update_params:
             self._estimate(refit=True)
+        self._review()
         return self
 
     def _update_predict_single(

@@ -23,9 +23,9 @@ SECTIONS = {
         -0.5 and 0.5.""",
     "thesis": """.. [1] N. Bhootna, "Generalized time series models and spectral density
        based parameters estimation", doctoral thesis, 2024.""",
-    "options": """method : str or estimator object, default="whittle"
-        ``"whittle"``, ``"debiased_whittle"``, ``"exact"`` or ``"nls"``, or a
-        configured object from `sktime_longmem.estimation`.
+    "options": """method : str or estimator object
+        ``"whittle"``, ``"debiased_whittle"``, ``"exact"``, ``"reml"``, ``"css"`` or
+        ``"nls"``, or a configured object from `sktime_longmem.estimation`.
     trend : {"c", "n", "ct"}, default="c"
         A constant, nothing, or a constant and a linear trend. They are estimated
         with the model, as are the columns of ``X``.
@@ -40,7 +40,20 @@ SECTIONS = {
         if the residuals show that it should. The estimates stay as they are.
     parameter_uncertainty : bool, default=False
         Widen forecasts beyond the data for the error in the estimates.
-    {history}""",
+    {history}
+    box_cox : float or "auto", optional
+        Model ``(y**box_cox - 1) / box_cox``, or at 0 the logarithm. "auto" chooses
+        between 0 and 1. Forecasts are on the scale of the data, and ``predict``
+        gives their median.
+    outliers : bool, default=False
+        Find additive outliers, and treat them as missing in ``fit`` and ``update``.
+    volatility : str or volatility process of `arch`, optional
+        ``"garch"``, ``"gjr"`` or ``"figarch"``. With ``method`` "whittle" or "css"
+        all parts are estimated jointly, and otherwise in two steps.
+    bounds : dict, optional
+        Ranges to search, by name, as in ``{"d": (0, 0.5)}``.
+    cov_type : {"classic", "robust"}, default="classic"
+        Robust standard errors hold when the variance changes.""",
     "history": """max_history : int, optional
         Keep only this many of the latest time steps, in ``fit`` and ``update``.
         Predictions at forgotten times are NaN.
@@ -57,7 +70,14 @@ SECTIONS = {
     params_, stderr_ : pandas.Series
         Estimates and standard errors by name; for a panel, one row for each series.
     loglik_, aic_, aicc_, bic_ : float
-        The exact Gaussian log-likelihood and its criteria.
+        The Gaussian log-likelihood and its criteria. It is exact, but conditional
+        under ``"css"`` and restricted under ``"reml"``.
+    pvalues_ : pandas.Series
+        For the hypothesis that each parameter is 0.
+    box_cox_ : float or None
+        The power.
+    outliers_, conditional_volatility_ : pandas.Series
+        By time, the size of each outlier and the scale of each innovation.
     n_differences_ : int
         How often the data was differenced for ``loglik_``.
     converged_ : bool

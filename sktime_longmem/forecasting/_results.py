@@ -20,10 +20,10 @@ from sktime_longmem._series import by_series
 from sktime_longmem.distributions import Law, Normal
 from sktime_longmem.estimation import Method
 from sktime_longmem.forecasting._confidence import bootstrap_estimates
-from sktime_longmem.forecasting._predictions import PredictiveForecaster
+from sktime_longmem.forecasting._screening import ScreeningForecaster
 from sktime_longmem.forecasting._summary import Summary
 from sktime_longmem.models import FitResult, Specification, information_criteria
-from sktime_longmem.spectral import Process
+from sktime_longmem.spectral import ConditionalSolver, Process
 
 
 def estimate(name: str, description: str) -> Any:
@@ -31,7 +31,7 @@ def estimate(name: str, description: str) -> Any:
     return property(lambda self: self._result.params[name], doc=description)
 
 
-class SpectralResults(PredictiveForecaster):
+class SpectralResults(ScreeningForecaster):
     """The fitted attributes, all derived from ``self._model``."""
 
     _model: FitResult
@@ -47,10 +47,8 @@ class SpectralResults(PredictiveForecaster):
         """Return how it is to be estimated."""
         raise NotImplementedError
 
-    @property
-    def _result(self) -> FitResult:
-        self._check_single_fit()
-        return self._model
+    def _title(self) -> str:
+        return f"{type(self).__name__}(p={self.p}, q={self.q})"
 
     @property
     def params_(self) -> pd.Series | pd.DataFrame:
@@ -105,7 +103,7 @@ class SpectralResults(PredictiveForecaster):
 
     @property
     def loglik_(self) -> float:
-        """The exact Gaussian log-likelihood at the estimates, whatever the method."""
+        """The Gaussian log-likelihood; exact unless the method is conditional."""
         return self._result.loglik
 
     @property
@@ -217,9 +215,10 @@ class SpectralResults(PredictiveForecaster):
         table = pd.concat([self.params_, self.stderr_, self.conf_int()], axis=1)
         table.columns = ["estimate", "std. error", "lower 95%", "upper 95%"]
         subject = "" if self._name is None else f" of {self._name}"
-        model = f"{type(self).__name__}(p={self.p}, q={self.q})"
-        title = f"{model}{subject}, method={self.method!r}"
-        notes = list(result.notes)
+        title = f"{self._title()}{subject}, method={self.method!r}"
+        notes = [*result.notes, *self._screening_notes()]
+        if isinstance(result.solver, ConditionalSolver):
+            notes.append("The likelihood is conditional on the start of the series.")
         if self._model.law is not None:
             law = re.sub(
                 r"-?\d+\.\d+", lambda m: f"{float(m[0]):.4g}", repr(self._model.law)

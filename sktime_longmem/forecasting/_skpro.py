@@ -16,7 +16,8 @@ from sktime_longmem.distributions import Marginals
 # Scores integrate the quantile function over these log odds, to about 0.02%.
 _ODDS = np.linspace(-12, 12, 481)
 _WEIGHTS = softmax(-np.logaddexp(0, _ODDS) - np.logaddexp(0, -_ODDS))
-_STRIDE = 8  # behind a transformer each level is slow, so some are interpolated
+# Behind a transformer each level is slow, so the others are interpolated from these.
+_FEW_ODDS = 12 * np.sinh(np.linspace(-3.5, 3.5, 81)) / np.sinh(3.5)
 
 
 def _energy(quantiles: Array, x: Any = None) -> Array:
@@ -108,11 +109,10 @@ class PredictiveDistribution(Portable, BaseDistribution):
 def _transformed_energy(self: Any, x: Any = None) -> Any:
     if not (self.assume_monotonic and self.ndim):
         return self._energy_default(x)
-    odds = _ODDS[::_STRIDE]
-    some = np.array([np.asarray(self.ppf(p), dtype=float) for p in expit(odds)])
+    some = np.array([np.asarray(self.ppf(p), dtype=float) for p in expit(_FEW_ODDS)])
     # A transform with a bounded range can send the outermost levels to NaN.
     sound = np.isfinite(some).all(axis=(1, 2))
-    curve = PchipInterpolator(odds[sound], some[sound])
+    curve = PchipInterpolator(_FEW_ODDS[sound], some[sound])
     return _energy(np.moveaxis(curve(_ODDS.clip(*curve.x[[0, -1]])), 0, -1), x)
 
 

@@ -1,6 +1,7 @@
 """The forecaster that every spectral family shares."""
 
 import inspect
+import math
 from typing import Any, TypedDict
 
 from sktime_longmem._common import Array, Seed, check_choice, check_integer
@@ -9,20 +10,40 @@ from sktime_longmem.distributions import LAWS
 from sktime_longmem.estimation import (
     Estimator,
     Method,
+    dominant_value,
     fit,
     resolve_method,
     spectrum_slopes,
 )
 from sktime_longmem.forecasting._results import SpectralResults
-from sktime_longmem.models import Family, Mean, Memory, Specification
+from sktime_longmem.models import Family, Mean, Memory, Specification, check_box_cox
 
 MAX_ORDER = 100
 
 
-class Options(TypedDict, total=False):
+def _check_bounds(bounds: Any) -> tuple[tuple[str, float, float], ...]:
+    try:
+        rows = tuple(
+            (
+                name,
+                -math.inf if low is None else float(low),
+                math.inf if high is None else float(high),
+            )
+            for name, (low, high) in (bounds or {}).items()
+        )
+    except (AttributeError, TypeError, ValueError):
+        rows = None
+    if rows is None or not all(low < high for _, low, high in rows):
+        raise ValueError(
+            "bounds must map names to pairs of a lower and a higher limit, as in "
+            f"{{'d': (0, 0.5)}}; got {bounds!r}."
+        )
+    return rows
+
+
+class OptionsButMethod(TypedDict, total=False):
     """The keyword-only arguments of `SpectralForecaster`, for type checkers."""
 
-    method: str | Estimator
     trend: str
     sinusoids: Any
     innovations: str
@@ -30,6 +51,17 @@ class Options(TypedDict, total=False):
     parameter_uncertainty: bool
     max_history: int | None
     random_state: Seed
+    box_cox: float | str | None
+    outliers: bool
+    volatility: Any
+    bounds: dict[str, tuple[float, float]] | None
+    cov_type: str
+
+
+class Options(OptionsButMethod, total=False):
+    """The same with ``method``, for forecasters that keep its default."""
+
+    method: str | Estimator
 
 
 class SpectralForecaster(SpectralResults):
@@ -73,11 +105,18 @@ class SpectralForecaster(SpectralResults):
         parameter_uncertainty: bool = False,
         max_history: int | None = None,
         random_state: Seed = None,
+        box_cox: float | str | None = None,
+        outliers: bool = False,
+        volatility: Any = None,
+        bounds: dict[str, tuple[float, float]] | None = None,
+        cov_type: str = "classic",
     ) -> None:
         self.method, self.trend, self.sinusoids = method, trend, sinusoids
         self.innovations, self.heteroscedastic = innovations, heteroscedastic
         self.parameter_uncertainty = parameter_uncertainty
         self.max_history, self.random_state = max_history, random_state
+        self.box_cox, self.outliers, self.volatility = box_cox, outliers, volatility
+        self.bounds, self.cov_type = bounds, cov_type
         super().__init__()
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
@@ -97,32 +136,51 @@ class SpectralForecaster(SpectralResults):
     def _specification(self) -> Specification:
         check_choice("innovations", self.innovations, LAWS)
         check_choice("heteroscedastic", self.heteroscedastic, (False, True))
+        check_choice("outliers", self.outliers, (False, True))
         memory = Memory(
             self.build_family(),
             check_integer("p", self.p, 0, MAX_ORDER),
             check_integer("q", self.q, 0, MAX_ORDER),
+            _check_bounds(self.bounds),
         )
         return Specification(
             memory=memory,
             mean=Mean.checked(self.trend, self._columns, self.sinusoids),
+            transform=check_box_cox(self.box_cox),
+            outliers=bool(self.outliers),
             volatility="adaptive" if self.heteroscedastic else None,
             law=self.innovations,
         )
 
     def _method(self) -> Method:
         check_choice("parameter_uncertainty", self.parameter_uncertainty, (False, True))
+        check_choice("cov_type", self.cov_type, ("classic", "robust"))
         return Method(
-            resolve_method(self.method), self._seed(), self.parameter_uncertainty
+            resolve_method(self.method),
+            self._seed(),
+            self.parameter_uncertainty,
+            robust=self.cov_type == "robust",
         )
 
     def _estimate(self, *, refit: bool) -> None:
         restart = self._model.restart if refit else None
         data = self._past().trimmed()
-        self._model = fit(self._specification(), data, self._method(), restart)
+        specification = self._specification()
+        self._check_range(specification.transform)
+        result = fit(specification, data, self._method(), restart)
+        if not self.outliers and (row := dominant_value(result)) is not None:
+            warning = (
+                f"The value at {self._label(data.start + row)} dominates the fit, and "
+                "may be an outlier. Correct it, or use outliers=True."
+            )
+            result = result.revised(warnings=[*result.warnings, warning])
+        self._model = result
         self._warn(self._model.warnings)
 
     def _is_causal(self) -> bool:
-        return super()._is_causal() and not self.parameter_uncertainty
+        return super()._is_causal() and not (
+            self.parameter_uncertainty or self.outliers
+        )
 
     def _residuals(self) -> tuple[Array, Array]:
         e = self._model.residuals()

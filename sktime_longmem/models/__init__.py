@@ -2,6 +2,7 @@
 
 from sktime_longmem.models._history import History, Times
 from sktime_longmem.models._mean import MAX_SINUSOIDS, Mean, sinusoid_columns, waves
+from sktime_longmem.models._outliers import find_outliers, outlier_threshold
 from sktime_longmem.models._regression import Regression, Solution
 from sktime_longmem.models._result import (
     CRITERIA,
@@ -10,6 +11,7 @@ from sktime_longmem.models._result import (
     information_criteria,
 )
 from sktime_longmem.models._specification import Memory, Specification
+from sktime_longmem.models._transform import BoxCox, check_box_cox
 from sktime_longmem.models._volatility import Volatility, fit_volatility
 from sktime_longmem.models.families._cyclic import Cyclic
 from sktime_longmem.models.families._family import (
@@ -18,8 +20,10 @@ from sktime_longmem.models.families._family import (
     Root,
     Values,
     optional,
+    to_coefficients,
 )
 from sktime_longmem.models.families._fractional import Fractional
 from sktime_longmem.models.families._humbert import Humbert
+from sktime_longmem.models.families._seasonal import Seasonal, check_seasons
 
 __all__ = ["Family", "Parameter", "Root"]

@@ -10,6 +10,7 @@ import numpy as np
 from sktime_longmem._common import Array, check_choice, check_number
 from sktime_longmem.models._history import History
 from sktime_longmem.models._regression import TRENDS, Regression
+from sktime_longmem.spectral import pad
 
 MAX_SINUSOIDS = 200
 
@@ -28,6 +29,43 @@ def sinusoid_columns(periods: Sequence[float], time: Array) -> Array:
         for wave in (np.cos, np.sin)[: 1 + (period > 2)]
     ]
     return np.reshape(columns, (len(columns), len(time))).T
+
+
+def _split_waves(periods: Sequence[float], span: int) -> tuple[Array, Array]:
+    """Return two small tables whose products are ``exp(i omega t)``, for t < span.
+
+    With ``t = a * width + b``, a sum over all times or all waves is then one matrix
+    product, and no table has a row for every time.
+    """
+    omega, width = 2 * math.pi / np.array(periods), math.isqrt(span) + 1
+    steps = 1j * np.outer(np.arange(width), omega)
+    return np.exp(width * steps), np.exp(steps)
+
+
+def _has_sine(periods: Sequence[float]) -> Array:
+    """Return which of cosine, sine, cosine, sine, ... have a coefficient."""
+    return np.column_stack([np.ones(len(periods), bool), np.array(periods) > 2]).ravel()
+
+
+def sinusoid_sum(periods: Sequence[float], coefficients: Any, time: Array) -> Array:
+    """Return ``sinusoid_columns(periods, time) @ coefficients``, for rising times."""
+    if not len(periods) or not len(time):
+        return np.zeros(len(time))
+    pairs = np.zeros(2 * len(periods))
+    pairs[_has_sine(periods)] = coefficients
+    amplitudes = pairs.view(complex).conj() * np.exp(
+        2j * math.pi * time[0] / np.array(periods)
+    )
+    coarse, fine = _split_waves(periods, int(time[-1] - time[0]) + 1)
+    return ((coarse * amplitudes) @ fine.T).real.ravel()[time - time[0]]
+
+
+def sinusoid_products(periods: Sequence[float], x: Array) -> Array:
+    """Return ``x @ sinusoid_columns(periods, arange(len(x)))``."""
+    coarse, fine = _split_waves(periods, len(x))
+    blocks = pad(x, len(fine) ** 2).reshape(len(fine), -1)
+    sums = (coarse * (blocks @ fine.view(float)).view(complex)).sum(axis=0)
+    return sums.view(float)[_has_sine(periods)]
 
 
 @dataclass(frozen=True)
@@ -53,7 +91,8 @@ class Mean:
         return cls(trend, tuple(map(str, columns)), periods)
 
     @property
-    def _waves(self) -> list[str]:
+    def wave_names(self) -> list[str]:
+        """The names of the sinusoids' coefficients."""
         return [
             f"{f}({p:.8g})"
             for p in self.sinusoids
@@ -63,13 +102,13 @@ class Mean:
     @property
     def size(self) -> int:
         """The number of coefficients."""
-        return len(TRENDS[self.trend]) + len(self.names) + len(self._waves)
+        return len(TRENDS[self.trend]) + len(self.names) + len(self.wave_names)
 
     def regression(self, rows: History, taken: Collection[str] = ()) -> Regression:
         """Return the regression problem; names in ``taken`` become ``X[name]``."""
-        reserved = {*taken, *self._waves, "const", "trend", "sigma2"}
+        reserved = {*taken, *self.wave_names, "const", "trend", "sigma2"}
         names = [f"X[{name}]" if name in reserved else name for name in self.names]
         X = rows.X
         if self.sinusoids:
             X = np.hstack([X, sinusoid_columns(self.sinusoids, np.arange(len(rows.y)))])
-        return Regression(rows.y, X, names + self._waves, self.trend)
+        return Regression(rows.y, X, names + self.wave_names, self.trend)

@@ -1,7 +1,7 @@
 """The regression part: scaling, checks and generalised least squares."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,7 @@ TRENDS = {"n": [], "c": ["const"], "ct": ["const", "trend"]}
 # sin(pi t) is. Least squares would give it an enormous coefficient.
 _NOISE_SIZE, _NOISE_RATIO = 1e-8, 1e-8
 _CONSTANT = 1e-13  # relative variation that rounding alone gives a constant
+_CANCELLED = 1e-9  # what rounding leaves of a column that differencing removes
 
 
 class Solution(NamedTuple):
@@ -23,7 +24,7 @@ class Solution(NamedTuple):
     coefficients: Array  #: 0 where differencing absorbs a column
     unit_cov: Array  #: their covariance over sigma2
     sigma2: float
-    sample: Sample
+    sample: Sample | None  #: None if the fit is conditional
 
 
 def _dependent(columns: Array) -> list[int]:
@@ -103,7 +104,9 @@ class Regression:
             self._units[0, j] = -centre / size
             self._units[j, j] = 1 / size
         self.design = bridge(design, self.seen)
-        self._usable: dict[int, Array] = {}
+        self._usable: dict[Any, Array] = {}
+        #: Periods by which spectral estimators difference a seasonal series first.
+        self.differenced_by: tuple[int, ...] = ()
         if names:
             self._refuse_collinear(design[:, seen])
 
@@ -157,6 +160,20 @@ class Regression:
             self._usable[differences] = np.delete(np.arange(len(self.names)), lost)
         return self._usable[differences]
 
+    def usable_under(self, filter: Filter) -> Array:
+        """Return the columns that survive a filter's differences."""
+        if filter.n_diffuse == len(filter.unit_roots):
+            return self.usable(filter.n_diffuse)
+        if filter.unit_roots not in self._usable:
+            rows = filter.difference(np.where(self.seen, self.design, np.nan))
+            rows = (
+                np.nan_to_num(rows)
+                * (np.nanmax(np.abs(rows), axis=1, initial=0) > _CANCELLED)[:, None]
+            )
+            columns = np.delete(np.arange(len(self.names)), _dependent(rows))
+            self._usable[filter.unit_roots] = columns
+        return self._usable[filter.unit_roots]
+
     def residual(self, coefficients: Array) -> Array:
         """Return the scaled series less its regression."""
         return self.y - coefficients @ self.design if coefficients.any() else self.y
@@ -164,7 +181,7 @@ class Regression:
     def solve(self, filter: Filter, near: Sample | None = None) -> Solution:
         """Return the exact generalised least-squares fit."""
         sample = Sample(filter, self.seen, near=near)
-        usable, size = self.usable(filter.n_diffuse), len(self.names)
+        usable, size = self.usable_under(filter), len(self.names)
         gram = sample.gram(np.vstack([self.y, self.design[usable]]))
         coefficients, cov = np.zeros(size), np.zeros((size, size))
         inverse = np.linalg.inv(gram[1:, 1:])

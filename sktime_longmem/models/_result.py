@@ -11,9 +11,17 @@ import numpy as np
 from sktime_longmem._common import Array
 from sktime_longmem.distributions import Law
 from sktime_longmem.models._history import History
-from sktime_longmem.models._mean import Mean, sinusoid_columns
+from sktime_longmem.models._mean import Mean, sinusoid_sum
+from sktime_longmem.models._outliers import find_outliers
+from sktime_longmem.models._transform import BoxCox
 from sktime_longmem.models._volatility import Volatility
-from sktime_longmem.spectral import Filter, Process, explained_failures, one_step
+from sktime_longmem.spectral import (
+    ExactSolver,
+    Filter,
+    Process,
+    Solver,
+    explained_failures,
+)
 
 CRITERIA = ("aic", "aicc", "bic")
 
@@ -34,7 +42,7 @@ class FitResult:
     Attributes
     ----------
     data : History
-        What was fitted. The time trend is 0 at its first row.
+        What was fitted, as the user gave it. The time trend is 0 at its first row.
     mean : Mean
         The deterministic terms.
     coefficients : list of float
@@ -46,6 +54,14 @@ class FitResult:
         What users see, by name.
     n_obs, n_params : int
         The counts behind the information criteria.
+    cov : ndarray or None
+        The covariance of ``params``, in their order.
+    solver : Solver
+        How predictions condition on the past.
+    transform : BoxCox or None
+        The transform of the series.
+    outlier_threshold : float
+        The size from which a value is an outlier, in the units of the innovations.
     volatility : Volatility or None
         The scale of the innovations, if it changes.
     law : Law or None
@@ -70,6 +86,10 @@ class FitResult:
     stderr: dict[str, float]
     n_obs: int
     n_params: int
+    cov: Array | None = None
+    solver: Solver = field(default_factory=ExactSolver)
+    transform: BoxCox | None = None
+    outlier_threshold: float = math.inf
     volatility: Volatility | None = None
     law: Law | None = None
     restart: dict[str, float] = field(default_factory=dict)
@@ -86,11 +106,17 @@ class FitResult:
         return Process(self.filter.factors, ar, ma, self.sigma2 or sys.float_info.min)
 
     @cached_property
+    @explained_failures()
     def loglik(self) -> float:
-        """The exact Gaussian log-likelihood of the data."""
+        """The Gaussian log-likelihood of the data, with the transform's Jacobian."""
         if not self.sigma2:
             return math.inf
-        return self.process.loglik(self.deviations(self.data))
+        x = self.deviations(self.data)
+        total = self.solver.loglik(self.filter, x, self.sigma2)
+        if self.transform:
+            slopes = self.transform.log_jacobian(self.data.y)[~np.isnan(x)]
+            total += float(slopes[len(slopes) - self.n_obs :].sum())
+        return total
 
     @cached_property
     def all_stderr(self) -> dict[str, float]:
@@ -104,34 +130,51 @@ class FitResult:
         """Return the deterministic part at these positions."""
         const, slope, *effects = self.coefficients
         time = positions - self.data.start
-        if self.mean.sinusoids:
-            X = np.hstack([X, sinusoid_columns(self.mean.sinusoids, time)])
-        return const + slope * time + X @ np.array(effects)
+        k = X.shape[1]
+        waves = sinusoid_sum(self.mean.sinusoids, effects[k:], time)
+        return const + slope * time + X @ np.array(effects[:k]) + waves
 
-    def deviations(self, rows: History) -> Array:
-        """Return the series less its regression."""
-        return rows.y - self.regression(rows.positions, rows.X)
+    def transformed(self, rows: History) -> Array:
+        """Return the series on the scale of the model.
 
-    @explained_failures()
-    def _one_step_errors(self, rows: History) -> Array:
-        x = self.deviations(rows)
-        mean, variance = one_step(self.filter, x)
-        errors = (x - mean) / np.sqrt(variance)
-        errors[np.isnan(np.append(np.nan, x)[:-1]) | np.isinf(variance)] = np.nan
-        return errors
+        Later values that the transform cannot take count as the least that was fitted.
+        """
+        if self.transform is None:
+            return rows.y
+        allowed = self.transform.allows(rows.y)
+        return self.transform.forward(np.where(allowed, rows.y, np.nanmin(self.data.y)))
+
+    def _view(self, rows: History) -> "_View":
+        """Return the model's reading of some rows; the last reading is kept."""
+        for view in self._views:
+            if view.rows is rows or view.rows.equals(rows):
+                return view
+        self._views[1:] = [view := _View(self, rows)]
+        return view
 
     @cached_property
-    def _own_errors(self) -> Array:
-        return self._one_step_errors(self.data)
+    def _views(self) -> list["_View"]:
+        return [_View(self, self.data)]
+
+    def outliers(self, rows: History) -> Array:
+        """Return which rows are outliers, by number."""
+        return self._view(rows).outliers
+
+    def deviations(self, rows: History) -> Array:
+        """Return the transformed series less its regression, with NaN for outliers."""
+        return self._view(rows).deviations
+
+    def raw_errors(self, rows: History) -> Array:
+        """Return all the one-step errors, with any outliers left in."""
+        return self._view(rows).raw_errors
 
     def errors(self, rows: History) -> Array:
         """Return the one-step errors; NaN unless they stand for single innovations."""
-        own = rows.equals(self.data)
-        return self._own_errors if own else self._one_step_errors(rows)
+        return self._view(rows).errors
 
     def residuals(self, *, scaled: bool = False) -> Array:
         """Return the errors of the fit; with ``scaled``, over their volatility."""
-        errors = self._own_errors
+        errors = self.errors(self.data)
         if scaled and self.volatility:
             errors = errors / self.volatility.scales(errors, 0)
         return errors[~np.isnan(errors)]
@@ -139,9 +182,47 @@ class FitResult:
     def revised(self, **changes: Any) -> "FitResult":
         """Return a copy with changes that leave the one-step errors as they are."""
         result = replace(self, **changes)
-        if "_own_errors" in vars(self):
-            vars(result)["_own_errors"] = self._own_errors
+        vars(result)["_views"] = self._views[:1]
         return result
+
+
+class _View:
+    """Some rows as a `FitResult` reads them. Each part is computed once."""
+
+    def __init__(self, result: FitResult, rows: History) -> None:
+        self.rows, self._filter, self._solver = rows, result.filter, result.solver
+        self._threshold = result.outlier_threshold
+        self._x = result.transformed(rows) - result.regression(*rows.times)
+
+    @explained_failures()
+    def _errors_of(self, x: Array) -> Array:
+        mean, variance = self._solver.one_step(self._filter, x)
+        errors = (x - mean) / np.sqrt(variance)
+        return np.where(np.isinf(variance), np.nan, errors)
+
+    @cached_property
+    def raw_errors(self) -> Array:
+        """The one-step errors with any outliers left in."""
+        return self._errors_of(self._x)
+
+    @cached_property
+    def outliers(self) -> Array:
+        if math.isinf(self._threshold) or not len(self._x):
+            return np.zeros(0, dtype=int)
+        rows = find_outliers(self._filter, self.raw_errors, self._threshold)
+        return rows[~np.isnan(self._x[rows])]
+
+    @cached_property
+    def deviations(self) -> Array:
+        x = self._x.copy()
+        x[self.outliers] = np.nan
+        return x
+
+    @cached_property
+    def errors(self) -> Array:
+        x = self.deviations
+        errors = self._errors_of(x) if self.outliers.size else self.raw_errors
+        return np.where(np.isnan(np.append(np.nan, x)[:-1]), np.nan, errors)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,7 @@
 """A model before it has met any data."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from sktime_longmem.models._mean import Mean
 from sktime_longmem.models.families._family import Family
@@ -13,6 +14,8 @@ class Memory:
     family: Family
     p: int = 0
     q: int = 0
+    #: Ranges that the search keeps to, by the names that users see.
+    bounds: tuple[tuple[str, float, float], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,11 @@ class Specification:
     memory : Memory
         The dependence in ``u_t``.
     mean : Mean
-        The terms of ``y_t = x_t'b + u_t``.
+        The terms of ``g(y_t) = x_t'b + u_t``.
+    transform : float, "auto" or None
+        The Box-Cox power of ``g``.
+    outliers : bool
+        Whether some ``y_t`` may be additive outliers.
     volatility : str or None
         The scale in ``e_t = sigma_t z_t``; None if it is constant.
     law : str
@@ -33,5 +40,7 @@ class Specification:
 
     memory: Memory
     mean: Mean = field(default_factory=Mean)
-    volatility: str | None = None
+    transform: float | str | None = None
+    outliers: bool = False
+    volatility: Any = None
     law: str = "normal"

@@ -65,6 +65,15 @@ def plot_forecast(
     ax, shown = axes(ax), y.iloc[-max(100, 5 * len(point)) :]
     values = shown.to_numpy(float, na_value=np.nan)
     ax.plot(_times(shown.index), values, color=DATA, linewidth=0.9, label="observed")
+    outliers = getattr(forecaster, "outliers_", shown[:0])
+    if (marked := shown.index.isin(outliers.index)).any():
+        ax.plot(
+            _times(shown.index[marked]),
+            values[marked],
+            "x",
+            color="C3",
+            label="outlier",
+        )
     bands = {f"{100 * c:g}% interval": limits[c].to_numpy().T for c in levels}
     _fan(ax, _times(point.index), np.ravel(point), bands)
     ax.set(xlabel=literal(y.index.name), ylabel=literal(y.name))

@@ -1,5 +1,11 @@
 """The process behind every model. Needs numpy and scipy only."""
 
+from sktime_longmem.spectral._conditional import (
+    ConditionalForecast,
+    anticausal_filter,
+    causal_filter,
+    fill_gaps,
+)
 from sktime_longmem.spectral._convolve import convolve, pad
 from sktime_longmem.spectral._factor import MAX_EXPONENT, Factor, power_series
 from sktime_longmem.spectral._filter import Filter, inverse_roots, merge
@@ -12,9 +18,9 @@ from sktime_longmem.spectral._periodogram import (
 )
 from sktime_longmem.spectral._process import Process, explained_failures
 from sktime_longmem.spectral._quadrature import autocovariance, mean_variance
+from sktime_longmem.spectral._solver import ConditionalSolver, ExactSolver, Solver
 from sktime_longmem.spectral._threads import single_thread
 from sktime_longmem.spectral.gaussian._forecast import MAX_HORIZON, Forecast
-from sktime_longmem.spectral.gaussian._one_step import one_step
 from sktime_longmem.spectral.gaussian._sample import (
     Sample,
     bridge,

@@ -6,6 +6,7 @@ from scipy import fft
 from sktime_longmem._common import Array
 
 _DIRECT = 200_000  # multiplications below which a plain loop beats three FFTs
+_SPARSE = 16  # the same, in non-zero terms of a kernel
 
 
 def pad(x: Array, n: int) -> Array:
@@ -15,17 +16,22 @@ def pad(x: Array, n: int) -> Array:
     return out
 
 
+def sparse_product(kernel: Array, x: Array) -> Array:
+    """Convolve lag by lag, so that differences of large values stay exact."""
+    n = x.shape[-1]
+    out = np.zeros((*x.shape[:-1], n + len(kernel) - 1))
+    for lag in np.flatnonzero(kernel):
+        out[..., lag : lag + n] += kernel[lag] * x
+    return out
+
+
 def convolve(kernel: Array, x: Array) -> Array:
     """Return the full convolution of one kernel with each row of ``x``."""
     m, n = len(kernel), x.shape[-1]
     if x.ndim == 1 and (min(m, n) <= 64 or m * n <= _DIRECT):
         return np.convolve(kernel, x)
-    if m <= 16:
-        # Differences of large values must not pick up the FFT's rounding error.
-        out = np.zeros((*x.shape[:-1], n + m - 1))
-        for lag, weight in enumerate(kernel):
-            out[..., lag : lag + n] += weight * x
-        return out
+    if np.count_nonzero(kernel) <= _SPARSE:
+        return sparse_product(kernel, x)
     size = fft.next_fast_len(n + m - 1, real=True)
     return fft.irfft(fft.rfft(kernel, size) * fft.rfft(x, size), size)[..., : n + m - 1]
 

@@ -1,16 +1,17 @@
 """One fractional factor of a process, and its algebra."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg.lapack import dtbtrs
 
-from sktime_longmem._common import Array, check_number
+from sktime_longmem._common import Array, check_integer, check_number
 from sktime_longmem._pickling import Portable
 
 MAX_EXPONENT = 50.0
 _TINY = 1e-100  # the square of a smaller lam or omega would underflow
+_ON_ROOT = 1e-10  # an angle this near a seasonal root is on it, but for rounding
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,9 @@ class Factor(Portable):
         Angular frequency of the peak in radians per step, from 0 to pi.
     lam : float, default=0.0
         Tempering rate. Memory fades after about ``1 / lam`` steps.
+    period : int, default=1
+        Put ``B**period`` for ``B``, so that ``Factor(d, period=12)`` is the seasonal
+        difference ``(1 - B**12)**d``. ``omega`` and ``lam`` are then per season.
 
     Examples
     --------
@@ -40,8 +44,14 @@ class Factor(Portable):
     d: float
     omega: float = 0.0
     lam: float = 0.0
+    period: int = 1
+
+    def __repr__(self) -> str:
+        season = f", period={self.period}" if self.period > 1 else ""
+        return f"Factor(d={self.d}, omega={self.omega}, lam={self.lam}{season})"
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "period", check_integer("period", self.period, 1))
         limits = {
             "d": (-MAX_EXPONENT, MAX_EXPONENT),
             "omega": (0.0, math.pi),
@@ -54,16 +64,40 @@ class Factor(Portable):
             object.__setattr__(self, name, value)
 
 
-def degree(factor: Factor) -> int:
-    """Return the degree of ``F``."""
+def root_count(factor: Factor) -> int:
+    """Return the degree of ``F`` in ``B**period``."""
     return 1 if factor.omega in (0.0, math.pi) else 2
+
+
+def degree(factor: Factor) -> int:
+    """Return the degree of ``F`` in ``B``."""
+    return root_count(factor) * factor.period
+
+
+def _spread(coefficients: Array, period: int) -> Array:
+    """Turn a series in ``B**period`` into one in ``B``."""
+    out = np.zeros((len(coefficients) - 1) * period + 1)
+    out[::period] = coefficients
+    return out
+
+
+def _coefficients(factor: Factor) -> Array:
+    r, u = math.exp(-factor.lam), math.cos(factor.omega)
+    return np.array([1, -r * u] if root_count(factor) == 1 else [1, -2 * r * u, r * r])
 
 
 def polynomial(factor: Factor) -> Array:
     """Return the coefficients of ``F``."""
-    r = math.exp(-factor.lam)
-    u = math.cos(factor.omega)
-    return np.array([1, -r * u] if degree(factor) == 1 else [1, -2 * r * u, r * r])
+    return _spread(_coefficients(factor), factor.period)
+
+
+def peak_frequencies(factor: Factor) -> Array:
+    """Return the angles of the roots of ``F``, from 0 to pi."""
+    if factor.period == 1:
+        return np.array([factor.omega])
+    turns = np.arange(factor.period) + np.array([[1], [-1]]) * factor.omega / math.tau
+    turns = np.unique(turns / factor.period)
+    return math.tau * turns[(turns >= 0) & (turns <= 0.5)]
 
 
 def _angles(factor: Factor, centre: Array | float, offset: Array) -> list[Array]:
@@ -72,9 +106,13 @@ def _angles(factor: Factor, centre: Array | float, offset: Array) -> list[Array]
     The frequency comes in two parts, because beside a pole the offset can be
     far below the rounding error of the sum.
     """
-    omega = factor.omega
+    omega, period = factor.omega, factor.period
+    if period > 1:
+        roots = (omega, -omega)[: root_count(factor)]
+        gaps = [(period * centre - w + math.pi) % math.tau - math.pi for w in roots]
+        return [gap * (np.abs(gap) > _ON_ROOT) + period * offset for gap in gaps]
     angles = [(centre - omega) + offset]
-    if degree(factor) == 2:
+    if root_count(factor) == 2:
         if omega > math.pi / 2:
             angles.append((centre - math.pi) + (omega - math.pi) + offset)
         else:
@@ -100,6 +138,11 @@ def response(factor: Factor, centre: Array, offset: Array) -> Array:
 
 def power_series(factor: Factor, exponent: float, n: int) -> Array:
     """Return up to ``n`` coefficients of ``F**exponent``; the rest underflow."""
+    if factor.period > 1:
+        seasons = power_series(
+            replace(factor, period=1), exponent, -(-n // factor.period)
+        )
+        return _spread(seasons, factor.period)
     if factor.lam * n > 700:
         n = min(n, int(700 / factor.lam) + 2)
     k = np.arange(1.0, n)

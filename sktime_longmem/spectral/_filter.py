@@ -1,28 +1,31 @@
 """The second-order structure of a process with unit innovation variance."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 from scipy.signal import lfilter
 
 from sktime_longmem._common import Array
-from sktime_longmem.spectral._convolve import convolve, pad
+from sktime_longmem.spectral._convolve import convolve, pad, sparse_product
 from sktime_longmem.spectral._factor import (
     Factor,
     degree,
     log_power,
     polynomial,
     power_series,
+    root_count,
 )
 
 
 def merge(factors: Iterable[Factor]) -> tuple[Factor, ...]:
     """Add up the exponents of equal factors, and drop those that come to 0."""
-    exponents: dict[tuple[float, float], float] = {}
+    exponents: dict[tuple[float, float, int], float] = defaultdict(float)
     for f in factors:
-        exponents[f.omega, f.lam] = exponents.get((f.omega, f.lam), 0.0) + f.d
+        exponents[f.omega, f.lam, f.period] += f.d
     return tuple(Factor(d, *key) for key, d in exponents.items() if d != 0)
 
 
@@ -38,7 +41,7 @@ def product_polynomial(factors: Iterable[Factor]) -> Array:
     """Return the coefficients of the product of each factor's ``F``."""
     result = np.ones(1)
     for factor in factors:
-        result = np.convolve(result, polynomial(factor))
+        result = sparse_product(polynomial(factor), result)
     return result
 
 
@@ -58,6 +61,7 @@ class Filter:
         self.factors = merge(factors)
         self.ar = np.array(list(ar), dtype=float)
         self.ma = np.array(list(ma), dtype=float)
+        self._weights = {False: np.zeros(0), True: np.zeros(0)}
 
     @cached_property
     def poles(self) -> tuple[Factor, ...]:
@@ -72,12 +76,34 @@ class Filter:
     @cached_property
     def unit_roots(self) -> tuple[Factor, ...]:
         """The differences, one entry each, that make the process stationary."""
-        return tuple(
-            Factor(1.0, f.omega)
-            for f in self.factors
-            if f.lam == 0
+        untempered = [f for f in self.factors if f.lam == 0]
+        found = [
+            replace(f, d=1.0)
+            for f in untempered
+            if f.omega
             for _ in range(math.floor(f.d + 0.5))
-        )
+        ]
+        # Seasons share the poles of their common divisors, where their orders add up.
+        orders = [(f.period, f.d) for f in untempered if not f.omega]
+        periods = {period for period, _ in orders}
+        for _ in orders:
+            periods |= {math.gcd(a, b) for a in periods for b in periods}
+        for period in sorted(periods, reverse=True):
+            order = sum(d for multiple, d in orders if multiple % period == 0)
+            count = max(math.floor(order + 0.5), 0)
+            orders.append((period, -count))
+            found += [Factor(1.0, period=period)] * count
+        return tuple(found)
+
+    @property
+    def seasons(self) -> list[int]:
+        """The periods of the seasonal factors."""
+        return sorted({f.period for f in self.factors} - {1})
+
+    def difference(self, x: Array) -> Array:
+        """Return the stationary differences of each row of ``x``."""
+        delta = product_polynomial(self.unit_roots)
+        return sparse_product(delta, x)[..., self.n_diffuse : x.shape[-1]]
 
     @cached_property
     def n_diffuse(self) -> int:
@@ -91,9 +117,10 @@ class Filter:
 
     def filtered(self, by: Iterable[Factor]) -> "Filter":
         """Return the process after each ``F(B)`` has been applied once."""
-        undo = [Factor(-1.0, f.omega, f.lam) for f in by]
+        undo = [replace(f, d=-1.0) for f in by]
         return Filter([*self.poles, *undo], (), self.ma)
 
+    @np.errstate(invalid="ignore")  # a pole of one season on a zero of another
     def log_gain(self, offset: Array, centre: Array | float = 0.0) -> Array:
         """Return the log of 2 pi times the spectrum at ``centre + offset``."""
         total = np.zeros(np.shape(offset))
@@ -107,6 +134,11 @@ class Filter:
 
     def weights(self, n: int, *, inverse: bool = False) -> Array:
         """Return ``n`` weights of the filter, or of its inverse."""
+        if len(self._weights[inverse]) < n:
+            self._weights[inverse] = self._power_series(n, inverse)
+        return self._weights[inverse][:n].copy()
+
+    def _power_series(self, n: int, inverse: bool) -> Array:
         series = np.ones(1)
         for f in self.factors:
             series = convolve(series, power_series(f, f.d if inverse else -f.d, n))[:n]
@@ -117,21 +149,23 @@ class Filter:
 
     def _fading_length(self, rates: list[float]) -> float:
         """Return the lag past which ``k**power exp(-rate k)`` is rounding error."""
-        power = sum(abs(f.d) * degree(f) for f in self.poles) + self.ma.size
+        power = sum(abs(f.d) * root_count(f) for f in self.poles) + self.ma.size
         rate = min(rates, default=math.inf)
         if rate == 0:
             return math.inf
-        return math.ceil((45 + 4 * power) / rate + 2 * power)
+        return math.ceil(
+            (45 + 4 * power) / rate + 2 * power * max(self.seasons, default=1)
+        )
 
     @cached_property
     def correlation_length(self) -> float:
         """The lag past which autocovariances are below rounding error."""
-        return self._fading_length([f.lam for f in self.poles])
+        return self._fading_length([f.lam / f.period for f in self.poles])
 
     @cached_property
     def forecast_memory(self) -> float:
         """The lag past which a value's weight in a forecast is rounding error."""
         # A whole positive exponent is a polynomial: its weights end.
-        rates = [f.lam for f in self.poles if f.d < 0 or f.d != int(f.d)]
+        rates = [f.lam / f.period for f in self.poles if f.d < 0 or f.d != int(f.d)]
         rates += list(np.abs(np.log(np.abs(inverse_roots(self.ma)))))
         return self._fading_length(rates)

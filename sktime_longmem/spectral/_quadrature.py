@@ -16,10 +16,11 @@ from scipy.special import erfc, gammaln
 
 from sktime_longmem._common import Array
 from sktime_longmem.spectral._convolve import pad
-from sktime_longmem.spectral._factor import degree
+from sktime_longmem.spectral._factor import degree, peak_frequencies, root_count
 from sktime_longmem.spectral._filter import Filter
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
+_MAX_PEAKS = 1100  # each takes about 1 MB
 _FLANK = 12.0  # a window's flank in units of its erfc scale; erfc(6) is 2e-17
 _STENCIL = 44  # half-width of the interpolation kernel; its error is exp(-44 pi / 4)
 
@@ -39,19 +40,30 @@ class Quadrature:
 
     def __init__(self, filter: Filter, n: int) -> None:
         self.n = n
-        self._filter = filter
-        self._half = fft.next_fast_len(max(2 * n, 512), real=True)
+        # A seasonal MA factor is a polynomial. It needs a fine grid, but no windows.
+        smooth = [f for f in filter.poles if f.period > 1 and f.d == -1]
+        poles = [f for f in filter.poles if f not in smooth]
+        reach = 4 * sum(degree(f) for f in filter.poles if f.period > 1)
+        self._half = fft.next_fast_len(max(2 * n, 512, reach), real=True)
         self._step = math.pi / self._half
         alias = 2 * self._half - n  # the first lag that folds back onto a wanted one
         self._scale = 12.0 / alias
-        self._power = sum(abs(f.d) * degree(f) for f in filter.poles)
-        sharp = {f.omega for f in filter.poles if f.lam * alias < 60 + 4 * self._power}
+        self._power = sum(abs(f.d) * root_count(f) for f in filter.poles)
+        rows = [(w, f.lam / f.period, f.d) for f in poles for w in peak_frequencies(f)]
+        self._peaks = np.reshape(rows, (-1, 3)).T
+        omega, width, _ = self._peaks
+        sharp = np.unique(omega[width * alias < 60 + 4 * self._power])
+        if len(sharp) > _MAX_PEAKS:
+            raise ValueError(
+                f"Exact computations allow {_MAX_PEAKS:,} spectral peaks, about half "
+                f"the longest season; got {len(sharp):,}. Use method='css'."
+            )
 
         grid = np.arange(self._half + 1) * self._step
         weight = np.full(grid.size, self._step)
         weight[[0, -1]] /= 2
         parts = [(np.zeros(grid.size), grid, weight)]
-        for cluster in self._clusters(sorted(sharp)):
+        for cluster in self._clusters(sharp.tolist()):
             parts += self._cut_window(cluster, grid, weight)
         self.centre, self.offset, weight = map(np.concatenate, zip(*parts, strict=True))
         log_gain = filter.log_gain(self.offset, self.centre)
@@ -103,14 +115,14 @@ class Quadrature:
 
     def _graded_rule(self, peak: float, length: float) -> tuple[Array, Array]:
         """Return nodes and weights on (0, length), crowded towards the peak at 0."""
-        d, clear = 0.0, min(length, self._scale, 2 * peak or math.inf)
+        clear = min(length, self._scale, 2 * peak or math.inf)
         clear = min(clear, 2 * (math.pi - peak) or math.inf)
-        for f in self._filter.poles:
-            distance = math.hypot(f.omega - peak, f.lam)
-            if distance == 0:
-                d = f.d
-            else:
-                clear = min(clear, distance)
+        omega, width, exponents = self._peaks
+        distances = np.hypot(omega - peak, width)
+        d, clear = (
+            exponents[distances == 0].sum(),
+            distances[distances > 0].min(initial=clear),
+        )
         ratio = 4.0 if self._power <= 2 else 1 + 2 / math.sqrt(self._power)
         inner = clear * (1e-7 if d else 0.25)
         edges = [inner] if d else [0.0, inner]
@@ -167,7 +179,9 @@ def autocovariance(filter: Filter, n: int) -> Array:
     """Return lags 0 to ``n - 1`` of a stationary filter."""
     if len(filter.poles) == 1 and not filter.ma.size:
         f = filter.poles[0]
-        if f.lam == 0 and f.omega == 0:  # fractional noise has a closed form
+        if (
+            f.lam == 0 and f.omega == 0 and f.period == 1
+        ):  # fractional noise has a closed form
             k = np.arange(1.0, n)
             variance = math.exp(gammaln(1 - 2 * f.d) - 2 * gammaln(1 - f.d))
             return np.cumprod(np.concatenate([[variance], (k - 1 + f.d) / (k - f.d)]))

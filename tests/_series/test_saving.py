@@ -139,7 +139,7 @@ def test_version_1_forecasters_open_whole(version_1):
     for case in version_1["forecasters"]:
         model = case["model"]
         X = case["X"] and pd.DataFrame(case["X"], INDEX)
-        rtol = SIMULATION_ERROR if getattr(model, "innovations", "") == "t" else 1e-7
+        rtol = SIMULATION_ERROR if getattr(model, "heteroscedastic", False) else 1e-7
         assert_allclose(model.predict_interval(X=X), case["interval"], rtol=rtol)
         assert_allclose(model.params_, case["params"])
         if "stderr" in case:  # TemperedStableAR has none

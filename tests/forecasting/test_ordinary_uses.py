@@ -1,4 +1,4 @@
-"""Uses inside sktime, with arrays and from threads, which must give the plain answer."""
+"""Uses inside sktime, with arrays and from threads."""
 
 from concurrent.futures import ThreadPoolExecutor
 
@@ -108,9 +108,11 @@ def test_a_regressor_of_rounding_noise_is_left_out():
 def test_weakly_identified_roots_keep_their_standard_errors():
     y = 100 * np.log(macrodata.load_pandas().data["realgdp"])
     with pytest.warns(FitWarning, match="weakly identified"):
-        ours = ARFIMA(2, 1, 2, trend="ct", method="exact").fit(y).stderr_
-    theirs = ARIMA(y, order=(2, 1, 2), trend="t").fit(cov_type="approx").bse
-    assert_allclose(ours[["ar1", "ar2", "ma1", "ma2"]], theirs.iloc[1:5], rtol=0.2)
+        ours = ARFIMA(2, 1, 2, trend="ct", method="exact").fit(y)
+    names = ["trend", "ar1", "ar2", "ma1", "ma2", "sigma2"]
+    theirs = ARIMA(y.diff()[1:], order=(2, 0, 2), trend="c")
+    at_ours = theirs.smooth(ours.params_[names].to_numpy(), cov_type="approx")
+    assert_allclose(ours.stderr_[names[1:5]], at_ours.bse.iloc[1:5], rtol=0.05)
 
 
 def test_numpy_booleans_and_fitted_attributes_of_a_table():

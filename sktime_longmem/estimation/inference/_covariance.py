@@ -47,6 +47,8 @@ class Covariance:
         By public name. An error that does not exist is NaN.
     cov : ndarray
         Covariance of the point; 0 for coordinates that are held.
+    params_cov : ndarray
+        Covariance of ``params``.
     on_boundary : bool
         Whether an estimate is on, or within a standard error of, a bound.
     warnings : list of str
@@ -87,7 +89,8 @@ class Covariance:
                     f"{self._names([j])}: within a standard error of the boundary of "
                     f"{_range_advice(a)}."
                 )
-        variance = ((self._jacobian @ cov) * self._jacobian).sum(axis=1)
+        self.params_cov = self._jacobian @ cov @ self._jacobian.T
+        variance = self.params_cov.diagonal()
         exists = (variance > 0) & ~self._jacobian[:, silent | flat].any(axis=1)
         errors = np.sqrt(np.where(exists, variance, np.nan))
         self.stderr = dict(zip(self.params, errors.tolist(), strict=True))
@@ -139,6 +142,9 @@ class Covariance:
                 self.warnings.append(
                     f"{self._names([j])}: on the boundary of {reason}."
                 )
+        for name, excess in space.beyond_bounds(self._point).items():
+            if excess:
+                self.warnings.append(f"{name}: on the boundary of its bounds.")
         return held
 
     def _sharp_poles(self) -> Array:

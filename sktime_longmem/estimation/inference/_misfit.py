@@ -5,10 +5,12 @@ import numpy as np
 from sktime_longmem._common import Array
 from sktime_longmem.estimation.search._optimum import Optimum
 from sktime_longmem.estimation.search._whittle import leakage
+from sktime_longmem.models import FitResult, find_outliers, outlier_threshold
 from sktime_longmem.spectral import mean_variance
 
 # A mean this many standard errors from 0 is not put down to chance.
 _MAX_Z_SCORE = 4.0
+_DOMINANT = 0.2  # the share of the squared errors that one value may have
 _REMEDIES = ["Use trend='c'.", "Use trend='ct'.", "Detrend or transform it."]
 
 
@@ -35,9 +37,9 @@ def misfit_warnings(
             "identified. Use trend='ct' for a line, or a trend forecaster."
         )
     # Spectral estimators never look at the mean that the model takes to be 0.
-    times = filter.n_diffuse
-    if times >= data.n_trend:
-        w = np.diff(residual, times)
+    times = len(filter.unit_roots)
+    if times >= data.n_trend and not filter.seasons:
+        w = filter.difference(residual)
         variance = sigma2 * mean_variance(filter.stationary, len(w))
         if w.mean() ** 2 > _MAX_Z_SCORE**2 * variance:
             found.append(
@@ -45,3 +47,16 @@ def misfit_warnings(
                 f"model allows, and forecasts ignore that. {_REMEDIES[min(times, 2)]}"
             )
     return found
+
+
+def dominant_value(result: FitResult) -> int | None:
+    """Return the row of an outlier that makes up much of the variance, if any."""
+    y = result.transformed(result.data)
+    # The differences rule it out at little cost.
+    squares = np.diff(y[~np.isnan(y)]) ** 2
+    if not result.sigma2 or result.law or squares.max() < _DOMINANT / 2 * squares.sum():
+        return None
+    e = result.raw_errors(result.data)
+    rows = find_outliers(result.filter, e, outlier_threshold(result.filter, e))
+    shares = np.nan_to_num(e[rows]) ** 2 / np.nansum(e**2)
+    return int(rows[shares.argmax()]) if np.any(shares > _DOMINANT) else None

@@ -160,6 +160,11 @@ class DebiasedWhittle(Estimator):
         return minimise(objective, space, starts, tolerance=1e-6).distinct(3)
 
     def _refine(self, pilot: Optimum, seed: int) -> Optimum:
+        if pilot.space.seasons:
+            raise ValueError(
+                "The debiased Whittle likelihood does not take seasonal factors. Use "
+                "method='css', 'exact' or 'whittle'."
+            )
         residuals, starts = pilot.residuals, starting_points(pilot)
         times = differences_for(pilot.space.integration_order(pilot.point))
         free = pilot.space.with_role("integration")

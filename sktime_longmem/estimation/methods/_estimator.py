@@ -7,7 +7,9 @@ from typing import NamedTuple
 from sktime_longmem._common import Array
 from sktime_longmem._pickling import Portable
 from sktime_longmem.estimation.search._optimum import Optimum
-from sktime_longmem.models import Solution
+from sktime_longmem.estimation.search._parameter_space import ParameterSpace
+from sktime_longmem.models import Regression, Solution
+from sktime_longmem.spectral import ExactSolver, Solver
 
 
 class Sandwich(NamedTuple):
@@ -24,12 +26,16 @@ class Sandwich(NamedTuple):
 class Estimator(Portable):
     """Base of the estimator objects that a forecaster's ``method`` accepts.
 
-    Every estimator starts from the minima that Whittle's global search found.
+    Every estimator starts from the minima of a global search, the *pilot*.
     """
 
     def _suffers_leakage(self) -> bool:
         """Return whether a jump from the last value to the first can mislead it."""
         return True
+
+    def _solver(self, space: ParameterSpace) -> Solver:
+        """Return how its fits condition on the past."""
+        return ExactSolver()
 
     def _resolved(self) -> "Estimator":
         """Return the estimator that does the work for these settings."""
@@ -44,6 +50,12 @@ class Estimator(Portable):
         """Return the innovation variance and the parts of the covariance."""
 
 
+def gap_inflation(data: Regression) -> float:
+    """Return the factor on variances from gaps, and from one draw that fills them."""
+    missing = 1 - data.n_seen / data.n
+    return (1 + missing / (1 + missing)) / (1 - missing)
+
+
 @dataclass(frozen=True)
 class Method:
     """How to estimate.
@@ -56,8 +68,11 @@ class Method:
         For the estimators that draw random numbers.
     parameter_uncertainty : bool
         Whether forecasts are to allow for the error in the estimates.
+    robust : bool
+        Whether standard errors are to allow for a changing variance.
     """
 
     estimator: Estimator
     seed: int = 0
     parameter_uncertainty: bool = False
+    robust: bool = False

@@ -27,8 +27,13 @@ def _deviance(
     ``near`` is the fit at a point so close that only derivatives are wanted.
     """
     try:
-        solution = data.solve(space.filter(point), near.sample if near else None)
+        filter = space.filter(point)
+        periods = tuple(root.period for root in filter.unit_roots)
+        if space.seasons and periods != data.differenced_by:
+            return math.inf, None  # other differences have another likelihood
+        solution = data.solve(filter, near.sample if near else None)
         _, _, sigma2, sample = solution
+        assert sample is not None
         value = 0.5 * (sample.n_effective * math.log(sigma2) + sample.logdet)
     except np.linalg.LinAlgError:
         return math.inf, None
@@ -140,5 +145,5 @@ class ExactLikelihood(Estimator):
         for j in set(space.with_role("integration")) & set(inside):
             wall = 0.5 / (space.differences + 0.5 - point[j]) ** 2
             hessian[j, j] = max(hessian[j, j] - wall, expected[j, j] / 2)
-        variance = 2 / solution.sample.n_effective
+        variance = 2 / (data.n_seen - space.filter(point).n_diffuse)
         return Sandwich(solution.sigma2, variance, hessian, hessian, solution)

@@ -14,7 +14,11 @@ from sktime_longmem.estimation.methods._contrast import (
     Contrast,
     power_contrast,
 )
-from sktime_longmem.estimation.methods._estimator import Estimator, Sandwich
+from sktime_longmem.estimation.methods._estimator import (
+    Estimator,
+    Sandwich,
+    gap_inflation,
+)
 from sktime_longmem.estimation.methods._whittle import Whittle
 from sktime_longmem.estimation.search._log_spectra import (
     FrequencyGrid,
@@ -90,9 +94,7 @@ class _ContrastEstimator(Estimator):
         grid, log_power = self._band(optimum.space, optimum.residuals)
         log_gain, slopes = LogSpectra(optimum.space, optimum.point[None]).on(grid)
         information, mean = centred_gram(slopes[0]), slopes[0].mean(axis=1)
-        # Gaps lose information, and the one draw that fills them adds noise.
-        missing = 1 - data.n_seen / data.n
-        factor = contrast.variance * (1 + missing / (1 + missing)) / (1 - missing)
+        factor = contrast.variance * gap_inflation(data)
         variance = 1 / len(log_power) + mean @ np.linalg.pinv(information) @ mean
         variance *= factor
         log_sigma2 = contrast.log_scale(log_power - log_gain)[0]

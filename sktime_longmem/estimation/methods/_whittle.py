@@ -1,8 +1,9 @@
 """Whittle's estimator."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sktime_longmem.estimation.methods._estimator import Estimator, Sandwich
+from sktime_longmem.estimation.search._minimise import minimise
 from sktime_longmem.estimation.search._optimum import Optimum
 
 
@@ -24,7 +25,11 @@ class Whittle(Estimator):
     """
 
     def _refine(self, pilot: Optimum, seed: int) -> Optimum:
-        return pilot
+        if not pilot.space.seasons:
+            return pilot
+        starts = pilot.minima.points[:1]
+        objective = pilot.residuals.periodogram(0).objective(pilot.space, starts)
+        return replace(pilot, minima=minimise(objective, pilot.space, starts))
 
     def _sandwich(self, optimum: Optimum, seed: int) -> Sandwich:
         space, data = optimum.space, optimum.residuals.data

@@ -14,6 +14,7 @@ from sktime_longmem.estimation.search._parameter_space import (
 # A sample cannot resolve a cycle more finely than about 1 / n, and the
 # periodogram is finite even on a pole. So cycles are blurred by this, over n.
 POLE_BLUR = 0.5
+_NO_SEASON = np.ones(1)
 
 
 class FrequencyGrid:
@@ -44,11 +45,22 @@ class FrequencyGrid:
             self._tables[order] = out
         return self._tables[order]
 
-    def fixed_root_logs(self, angle: Array, lam: Array, n: int) -> Array:
+    def seasonal(self, periods: Array) -> tuple[Array, Array]:
+        """Return ``sin`` and ``cos`` for each period times the frequencies."""
+        if (periods == 1).all():
+            return self.sin[:, None], self.cos[:, None]
+        half = np.arctan2(self.sin, self.cos)[:, None] * periods[:, None]
+        return np.sin(half), np.cos(half)
+
+    def fixed_root_logs(
+        self, angle: Array, lam: Array, periods: Array, n: int
+    ) -> Array:
         """Return the log of `root_power` for one row of roots that never move."""
         key = (angle.tobytes(), lam.tobytes(), n)
         if key not in self._tables:
-            self._tables[key] = np.log(root_power(self, angle[None], lam[None], n))
+            self._tables[key] = np.log(
+                root_power(self, angle[None], lam[None], n, periods)
+            )
         return self._tables[key]
 
     def shifted(self, by: float, count: int) -> "FrequencyGrid":
@@ -64,13 +76,17 @@ class FrequencyGrid:
         return self._of(self.sin[rows], self.cos[rows], tables)
 
 
-def root_power(grid: FrequencyGrid, angle: Array, lam: Array, n: int) -> Array:
-    """Return ``|1 - exp(-lam + i (angle - omega))|**2``, shape (S, roots, B)."""
-    floor = np.expm1(-lam) ** 2 + (angle != 0) * (POLE_BLUR / n) ** 2
+def root_power(
+    grid: FrequencyGrid, angle: Array, lam: Array, n: int, periods: Array = _NO_SEASON
+) -> Array:
+    """Return ``|1 - exp(-lam + i (angle - period omega))|**2``, shape (S, roots, B)."""
+    blurred = (angle != 0) | (periods > 1)
+    floor = np.expm1(-lam) ** 2 + blurred * (POLE_BLUR * periods / n) ** 2
+    sin, cos = grid.seasonal(periods)
     scale = 2 * np.exp(-lam / 2)
-    out = (scale * np.cos(angle / 2))[..., None] * grid.sin[:, None]
+    out = (scale * np.cos(angle / 2))[..., None] * sin
     if angle.any():
-        out -= (scale * np.sin(angle / 2))[..., None] * grid.cos[:, None]
+        out -= (scale * np.sin(angle / 2))[..., None] * cos
     out *= out
     out += floor[..., None]
     return out
@@ -117,13 +133,15 @@ class LogSpectra:
 
     def _logs(self, grid: FrequencyGrid, probe: int, roots: Array | slice) -> Array:
         angle, lam = self._angle[:, probe, roots], self._lam[:, probe, roots]
-        return np.log(root_power(grid, angle, lam, self._space.n))
+        return np.log(
+            root_power(grid, angle, lam, self._space.n, self._space.periods[roots])
+        )
 
     def _fractional(self, grid: FrequencyGrid, slopes: Array) -> Array:
         """Return the roots' share of ``log K``, and fill in their ``slopes``."""
         space, d, angle, lam = self._space, self._d, self._angle, self._lam
         if space.has_fixed_roots:
-            logs = grid.fixed_root_logs(angle[0, 0], lam[0, 0], space.n)
+            logs = grid.fixed_root_logs(angle[0, 0], lam[0, 0], space.periods, space.n)
         else:
             logs = self._logs(grid, 0, slice(None))
         if slopes.size:

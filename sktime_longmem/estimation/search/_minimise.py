@@ -1,13 +1,13 @@
 """Damped Fisher scoring in a box, from many starts in step."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from sktime_longmem._common import Array
-from sktime_longmem.estimation.search._parameter_space import ParameterSpace
+from sktime_longmem.estimation.search._box import Box
 
 #: Takes points and the numbers of the starts they belong to. Returns values, on
 #: the scale of a negative log-likelihood, gradients and information matrices.
@@ -49,7 +49,7 @@ def _quadratic(matrix: Array, x: Array) -> Array:
 
 
 def _step(
-    space: ParameterSpace,
+    space: Box,
     x: Array,
     gradient: Array,
     curvature: Array,
@@ -106,26 +106,38 @@ def _next_damping(damping: Array, gain: Array, promise: Array) -> Array:
     return np.where(gain > 0, eased, damping * 10 + floor)
 
 
+def _penalised(
+    objective: Objective, box: Box, points: Array, rows: Array
+) -> tuple[Array, Array, Array]:
+    value, gradient, information = objective(points, rows)
+    if (penalty := box.penalty(points)) is None:
+        return value, gradient, information
+    return value + penalty[0], gradient + penalty[1], information + penalty[2]
+
+
 def minimise(
     objective: Objective,
-    space: ParameterSpace,
+    space: Box,
     starts: Array,
     *,
     tolerance: float = 1e-8,
     steps: int = 200,
+    rivals: bool = True,
 ) -> Minima:
     """Run each start until a step promises less than ``tolerance``.
 
     Starts that have no hope of reaching the best one are given up early. A rough
     run, with a tolerance of 0.01 or more, only has to find the right valleys.
+    Without ``rivals``, each start is a problem of its own and none is given up.
     """
+    objective = partial(_penalised, objective, space)
     x = space.clip(starts)
     value, gradient, information = objective(x, np.arange(len(x)))
     if not space.size:
         return Minima(x, value, np.isfinite(value))
     rough = tolerance >= 0.01
     # A long step that lands on a unit root is nearly always thrown away.
-    way = np.where(np.arange(space.size) < space.n_family, 1.0, 0.8) if rough else 1.0
+    way = np.where(space.cautious, 0.8, 1.0) if rough else 1.0
     damping = np.full(len(x), 1e-4)
     correction = np.zeros(information.shape)
     converged = np.zeros(len(x), dtype=bool)
@@ -143,7 +155,7 @@ def minimise(
             # A last Newton step this small needs no checking.
             last = done & (np.abs(step).max(axis=1) < 1e-4)
             x[rows] = np.where(last[:, None], trial, here)
-        if count > 2:
+        if count > 2 and rivals:
             # A damped step promises little even where there is much to gain.
             hope = value[rows] - (30 if rough else 300) * promise * (1 + 30 * brake)
             done |= ((promise > 0) & (hope > value.min() + 10)) | (brake > 1e8)

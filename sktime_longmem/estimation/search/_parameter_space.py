@@ -2,22 +2,20 @@
 
 import copy
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from sktime_longmem._common import Array
-from sktime_longmem.models import Memory, Parameter, Values
+from sktime_longmem._common import Array, check_choice
+from sktime_longmem.estimation.search._box import Box
+from sktime_longmem.models import Memory, Parameter, Values, to_coefficients
 from sktime_longmem.spectral import Factor, Filter, inverse_roots, merge
 
-
-def to_coefficients(partial: Array) -> Array:
-    """Turn partial autocorrelations, along the last axis, into AR coefficients."""
-    out = partial.copy()
-    for k in range(1, partial.shape[-1]):
-        out[..., :k] -= partial[..., k, None] * out[..., k - 1 :: -1]
-    return out
+# A bound that is no wall of the box costs this much for each value of the series and
+# squared unit beyond it. The estimate then passes it by about 1e-6.
+_STIFFNESS = 1e5
 
 
 def to_polynomial(partial: Array) -> Array:
@@ -27,7 +25,7 @@ def to_polynomial(partial: Array) -> Array:
     return out
 
 
-class ParameterSpace:
+class ParameterSpace(Box):
     """The free parameters of a family and its ARMA part, as a *point*.
 
     A point holds the family's free parameters, then the partial autocorrelations
@@ -53,6 +51,7 @@ class ParameterSpace:
             for lag in range(order)
         ]
         self.names = [a.name for a in self.parameters]
+        self._soft_bounds = self._take_bounds(memory.bounds, len(own))
         self.size = len(self.parameters)
         self.n_family = len(own)
         self.ar = slice(self.n_family, self.n_family + p)
@@ -80,6 +79,59 @@ class ParameterSpace:
         self.differences = 0
         #: Whether a search may be rough, because many models are being compared.
         self.quick = quick
+        self.cautious = np.arange(self.size) >= self.n_family
+        #: The period of each root.
+        self.periods = np.array(
+            [r.period for r in family.roots(self.values(self.high))]
+        )
+        self.seasons = sorted(set(self.periods.tolist()) - {1})
+        reported = self.names_reported if self._soft_bounds else []
+        for name in self._soft_bounds:
+            check_choice("Each key of bounds", name, reported)
+
+    def _take_bounds(
+        self, bounds: Iterable[tuple[str, float, float]], n_family: int
+    ) -> dict[str, tuple[float, float]]:
+        """Narrow the ranges of coordinates; return the bounds on anything else."""
+        others = {}
+        for name, low, high in bounds:
+            if name not in self.names[:n_family] or name.startswith(("sar", "sma")):
+                others[name] = low, high
+                continue
+            a = self.parameters[j := self.names.index(name)]
+            # An order of exactly one half would need one more difference.
+            high -= 1e-4 * (a.role == "integration" and high % 1 == 0.5)
+            if max(low, a.low) >= min(high, a.high):
+                raise ValueError(
+                    f"The bounds of {name} leave nothing of its range, {a.low:.3g} to "
+                    f"{a.high:.3g}. Widen them, or fix {name}."
+                )
+            self.parameters[j] = replace(a, low=max(low, a.low), high=min(high, a.high))
+        return others
+
+    def beyond_bounds(self, point: Array) -> dict[str, float]:
+        """Return how far each parameter with a bound but no wall has passed it."""
+        values = self.report(point) if self._soft_bounds else {}
+        return {
+            name: values[name] - min(max(values[name], low), high)
+            for name, (low, high) in self._soft_bounds.items()
+        }
+
+    def penalty(self, points: Array) -> tuple[Array, Array, Array] | None:
+        """Return the cost of passing those bounds, with its slope and curvature."""
+        if not self._soft_bounds:
+            return None
+        steps = np.vstack([np.zeros(self.size), np.diag(self.derivative_step)])
+        excess = np.array(
+            [[list(self.beyond_bounds(x).values()) for x in p + steps] for p in points]
+        ) * math.sqrt(_STIFFNESS * self.n)
+        slopes = (excess[:, 1:] - excess[:, :1]) / self.derivative_step[:, None]
+        gradient = (slopes * excess[:, :1]).sum(axis=2)
+        return (
+            (excess[:, 0] ** 2).sum(axis=1) / 2,
+            gradient,
+            slopes @ slopes.swapaxes(1, 2),
+        )
 
     @property
     def names_reported(self) -> list[str]:
@@ -125,10 +177,6 @@ class ParameterSpace:
             natural[..., j] = np.exp(points[..., j]) - 1 / self.n
         return natural
 
-    def clip(self, points: Array) -> Array:
-        """Move points into the box."""
-        return np.minimum(np.maximum(points, self.low), self.high)
-
     def values(self, points: Array) -> Values:
         """Return all the family's parameters by name, in the family's order."""
         natural, columns = self.decode(points), iter(range(self.n_family))
@@ -145,7 +193,7 @@ class ParameterSpace:
         roots = self.family.roots({**self.values(points), **dict.fromkeys(zeroed, 0.0)})
         out = np.empty((3, *points.shape[:-1], len(roots)))
         for r, root in enumerate(roots):
-            out[0, ..., r], out[1, ..., r], out[2, ..., r] = root
+            out[0, ..., r], out[1, ..., r], out[2, ..., r] = root[:3]
         return out
 
     def arma(self, points: Array) -> tuple[Array, Array]:
@@ -172,8 +220,10 @@ class ParameterSpace:
     def factors(self, point: Array) -> tuple[Factor, ...]:
         """Return the factors at one point."""
         return merge(
-            Factor(d, abs(angle), lam)
-            for d, angle, lam in self.roots(point).T
+            Factor(d, abs(angle), lam, period)
+            for d, angle, lam, period in zip(
+                *self.roots(point), self.periods, strict=True
+            )
             if not -math.pi < angle < 0  # its conjugate stands for the pair
         )
 

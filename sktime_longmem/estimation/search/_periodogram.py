@@ -98,10 +98,12 @@ class Periodogram:
         inverse = self.inverse_gain(space, point, zeroed)
         return self.power * inverse / (inverse @ self.mass)
 
-    def _edges(self, poles: Array, bins: tuple[int, float]) -> list[Array]:
+    def _edges(
+        self, space: ParameterSpace, poles: Array, bins: tuple[int, float]
+    ) -> list[Array]:
         """Return where the bins start, for each row of poles."""
         count, (uniform, growth) = len(self.mass), bins
-        if count < 3 * uniform:
+        if count < 3 * uniform or space.seasons:  # which have peaks everywhere
             return [np.arange(count)]
         shared, offsets = _bin_pattern(count, uniform, growth)
         if not poles.size:
@@ -114,7 +116,7 @@ class Periodogram:
 
     def information(self, space: ParameterSpace, point: Array) -> Array:
         """Return Fisher's information, with the variance profiled out."""
-        (starts,) = self._edges(space.peaks(point[None]), FINE)
+        (starts,) = self._edges(space, space.peaks(point[None]), FINE)
         sizes = np.diff(starts, append=len(self.mass)).astype(float)
         grid = FrequencyGrid(self.step * (starts + (sizes + 1) / 2))
         sizes[-1] -= 0.5 * (1 - self.n % 2)
@@ -131,7 +133,7 @@ class Periodogram:
 
         It is summed in bins that are finest at the peaks of each start.
         """
-        edges = self._edges(space.peaks(starts, arma=bins == FINE), bins)
+        edges = self._edges(space, space.peaks(starts, arma=bins == FINE), bins)
         width = max(map(len, edges))
         mass, number = np.zeros((len(edges), width)), np.ones((len(edges), width))
         share = _FISHER if bins == COARSE and not space.frequencies else 0.0

@@ -9,6 +9,7 @@ from scipy.linalg import solve_triangular
 from scipy.linalg.lapack import dpotri
 
 from sktime_longmem._common import Array
+from sktime_longmem.estimation.search._log_spectra import FrequencyGrid, root_power
 from sktime_longmem.estimation.search._parameter_space import ParameterSpace
 from sktime_longmem.estimation.search._periodogram import Periodogram
 from sktime_longmem.models import Regression
@@ -41,7 +42,9 @@ class FilledResiduals:
     def power(self, differences: int, taper: Array | None = None) -> Array:
         """Return ``|DFT|**2 / n`` of the centred and tapered differences."""
         w = np.diff(self.x, differences)
-        if taper is not None or differences or not self.data.n_trend:
+        for period in self.data.differenced_by:
+            w = w[period:] - w[:-period]
+        if taper is not None or len(w) < len(self.x) or not self.data.n_trend:
             w = w - w.mean()  # otherwise the regression has centred it
         power = squared_modulus(dft(w if taper is None else w * taper))
         if self.gap_cov is not None:
@@ -58,11 +61,15 @@ class FilledResiduals:
     def periodogram(self, differences: int) -> Periodogram:
         """Return the periodogram of the levels, as the differences estimate it."""
         if differences not in self._periodograms:
-            n = len(self.x) - differences
+            periods = np.array(self.data.differenced_by, dtype=int)
+            n = len(self.x) - differences - int(periods.sum())
             power = self.power(differences)
             # Exact zeros, as of a pure wave, would send the estimates to infinity.
             power += 1e-13 * power.mean()
             power /= _gain(n, differences)
+            if periods.size:
+                grid, zeros = FrequencyGrid(fourier_frequencies(n)), 0.0 * periods[None]
+                power /= root_power(grid, zeros, zeros, self.data.n, periods)[0].prod(0)
             self._periodograms[differences] = Periodogram(power, n)
         return self._periodograms[differences]
 
@@ -106,6 +113,7 @@ def regress_and_fill(
     its mean and covariance, for objectives that are not linear in the periodogram.
     """
     coefficients, _, sigma2, sample = data.solve(space.filter(point))
+    assert sample is not None
     x = sample.fill(data.residual(coefficients))
     gap_cov = None
     if data.has_gaps and seed is None:

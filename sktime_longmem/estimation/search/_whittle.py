@@ -164,6 +164,8 @@ def leakage(optimum: Optimum) -> float:
     removes that jump, so the two periodograms are compared. 1 means no sign of it.
     """
     space, residuals = optimum.space, optimum.residuals
+    if space.seasons:
+        return 1.0
     times = space.differences
     w = np.diff(residuals.x, times)
     sigma2 = residuals.periodogram(times).variance(space, optimum.point)

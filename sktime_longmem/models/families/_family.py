@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, Self
 
-from sktime_longmem._common import check_number
+from sktime_longmem._common import Array, check_number
 from sktime_longmem.spectral import MAX_EXPONENT
 
 #: Parameter values by name: floats, or arrays that hold many trials at once.
@@ -17,8 +17,9 @@ MAX_D = 2.5
 
 
 class Root(NamedTuple):
-    """The operator ``(1 - exp(-lam + i angle) B)**d``, for an angle in [-pi, pi].
+    """The operator ``(1 - exp(-lam + i angle) B**period)**d``.
 
+    The angle lies in [-pi, pi].
     Complex roots must come with their conjugates.
 
     Examples
@@ -30,6 +31,7 @@ class Root(NamedTuple):
     d: Any
     angle: Any = 0.0
     lam: Any = 0.0
+    period: int = 1
 
 
 @dataclass(frozen=True)
@@ -142,3 +144,11 @@ def optional(
 def cycle(d: Any, omega: Any, lam: Any = 0.0) -> list[Root]:
     """Return the roots of ``(1 - 2 r cos(omega) B + r**2 B**2)**d``."""
     return [Root(d, omega, lam), Root(d, -omega, lam)]
+
+
+def to_coefficients(partial: Array) -> Array:
+    """Turn partial autocorrelations, along the last axis, into AR coefficients."""
+    out = partial.copy()
+    for k in range(1, partial.shape[-1]):
+        out[..., :k] -= partial[..., k, None] * out[..., k - 1 :: -1]
+    return out

@@ -30,8 +30,13 @@ def _relevant_past(filter: Filter, x: Array) -> Array:
     return x[edges[long_runs[-1] + 1] - int(keep) :] if long_runs.size else x
 
 
-def _diagonal_sums(plus: Array, minus: Array) -> Array:
+def diagonal_sums(plus: Array, minus: Array) -> Array:
     """Return ``L(plus) L(plus)' - L(minus) L(minus)'`` for lower Toeplitz ``L``."""
+    if len(plus) > MAX_COVARIANCE:
+        raise ValueError(
+            f"A joint covariance reaches {MAX_COVARIANCE:,} steps past the last "
+            f"observation; got {len(plus):,}. Ask for variances alone, or simulate."
+        )
     out = np.outer(plus, plus) - np.outer(minus, minus)
     for row in range(1, len(out)):
         out[row, 1:] += out[row - 1, :-1]
@@ -157,12 +162,7 @@ class Forecast:
 
     def covariance(self) -> Array:
         """Return the conditional covariance matrix of all steps."""
-        if self._h > MAX_COVARIANCE:
-            raise ValueError(
-                f"A joint covariance reaches {MAX_COVARIANCE:,} steps past the last "
-                f"observation; got {self._h:,}. Ask for variances alone, or simulate."
-            )
-        total = _diagonal_sums(self._plus, self._minus)
+        total = diagonal_sums(self._plus, self._minus)
         for sign, rows in (1, self._left_open), (-1, self._explained):
             if rows.size:
                 total += sign * (rows.T @ rows)

@@ -28,6 +28,15 @@ def one_step(filter: Filter, x: Array, start: int = 0) -> tuple[Array, Array]:
     if filter.n_diffuse:
         used = known[: filter.n_diffuse]
         done = used[-1] + 1 if len(used) == filter.n_diffuse else n
+        for period in {root.period for root in filter.unit_roots} - {1}:
+            # Each season must have been seen before its next value can be predicted.
+            needed = sum(root.period > 1 for root in filter.unit_roots)
+            rest = known
+            for _ in range(needed if len(known) < span.stop - span.start else 0):
+                firsts = np.unique(rest % period, return_index=True)[1]
+                done = max(done, rest[firsts].max(initial=0) + 1)
+                rest = np.delete(rest, firsts)
+        used = known[known < done]
         if used.size:
             mean[:done] = np.interp(np.arange(done), used, x[used])
     elif done:

@@ -22,7 +22,8 @@ def _peel(filter: Filter, room: int) -> list[Factor]:
     """Choose factors, of total degree below ``room``, that tame the variance."""
     peeled: list[Factor] = []
     while autocovariance(filter, 1)[0] > _STEEP:
-        steep = [f for f in filter.poles if f.d >= 0.5 and degree(f) < room]
+        steep = [f for f in filter.poles if f.d >= 0.5 and f.period == 1]
+        steep = [f for f in steep if degree(f) < room]
         if not steep:
             break
         heights = filter.log_gain(np.array([f.omega + f.lam for f in steep]))

@@ -1,11 +1,15 @@
 """Exact Gaussian simulation."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import fft
 from scipy.signal import lfilter
 
 from sktime_longmem._common import Array
-from sktime_longmem.spectral._filter import Filter, product_polynomial
+from sktime_longmem.spectral._convolve import pad
+from sktime_longmem.spectral._factor import polynomial
+from sktime_longmem.spectral._filter import Filter
 from sktime_longmem.spectral._quadrature import Quadrature, autocovariance
 
 
@@ -37,5 +41,10 @@ def simulate_gaussian(
 def integrate(filter: Filter, differences: Array) -> Array:
     """Undo the differencing of a non-stationary filter, from a past of zeros."""
     for root in filter.unit_roots:
-        differences = lfilter([1.0], product_polynomial([root]), differences)
+        # Each season of the year is summed on its own.
+        *rows, n = differences.shape
+        seasons = pad(differences, -(-n // root.period) * root.period)
+        seasons = seasons.reshape(*rows, -1, root.period)
+        sums = lfilter([1.0], polynomial(replace(root, period=1)), seasons, axis=-2)
+        differences = sums.reshape(*rows, -1)[..., :n]
     return differences

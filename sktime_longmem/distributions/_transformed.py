@@ -1,0 +1,89 @@
+"""Predictive laws behind an increasing transform, or above a floor."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from sktime_longmem._common import Array
+from sktime_longmem.distributions._marginals import Marginals
+
+# Moments integrate the quantile function over these normal scores.
+SCORES = np.linspace(-7.5, 7.5, 301)
+SCORE_WEIGHTS = special.softmax(-(SCORES**2) / 2)
+
+
+@dataclass(frozen=True, eq=False)
+class TransformedMarginals(Marginals):
+    """The laws of ``max(transform.inverse(X), floor)``.
+
+    The transform is a `BoxCox`, or None. With one, the point forecast is the median.
+    """
+
+    inner: Marginals
+    transform: Any
+    floor: float
+
+    def take(self, rows: Array) -> "TransformedMarginals":
+        """Return some of the rows."""
+        return replace(self, inner=self.inner.take(rows))
+
+    def outward(self, z: Array) -> Array:
+        """Map values of the inner laws to the scale of the data."""
+        return np.maximum(
+            self.transform.inverse(z) if self.transform else z, self.floor
+        )
+
+    def _inward(self, x: Array) -> Array:
+        x = np.maximum(x, self.floor)
+        return self.transform.forward(x) if self.transform else x
+
+    def ppf(self, q: Array) -> Array:
+        """Return quantiles."""
+        return self.outward(self.inner.ppf(q))
+
+    def cdf(self, x: Array) -> Array:
+        """Return lower tails."""
+        return np.where(x < self.floor, 0.0, self.inner.cdf(self._inward(x)))
+
+    @np.errstate(divide="ignore", invalid="ignore")
+    def logpdf(self, x: Array) -> Array:
+        """Return log densities; at the floor, the log of the mass that lies there."""
+        z = self._inward(x)
+        logs = self.inner.logpdf(z)
+        if self.transform and self.transform.power != 1:
+            logs = logs + (self.transform.power - 1) * np.log(x)
+        return np.where(x > self.floor, logs, np.log(self.cdf(x)))
+
+    def _moments(self) -> tuple[Array, Array]:
+        values = self.ppf(special.ndtr(SCORES)[None])
+        with np.errstate(invalid="ignore", over="ignore"):
+            mean = values @ SCORE_WEIGHTS
+            variance = (values - mean[:, None]) ** 2 @ SCORE_WEIGHTS
+        return mean, np.where(np.isinf(mean), np.inf, variance)
+
+    @property
+    def tail_index(self) -> float:
+        """The order from which moments are infinite."""
+        index = self.inner.tail_index
+        return (
+            index
+            if math.isinf(index) or not self.transform
+            else index * self.transform.power
+        )
+
+    def mean(self) -> Array:
+        """Return each row's mean."""
+        return self._moments()[0] + (0.0 if self.tail_index > 1 else np.inf)
+
+    def var(self) -> Array:
+        """Return each row's variance."""
+        return self._moments()[1] + (0.0 if self.tail_index > 2 else np.inf)
+
+    def point(self) -> Array:
+        """Return the point forecasts."""
+        if self.transform is None or self.inner.is_normal:
+            return self.outward(self.inner.point())
+        return self.ppf(np.array([[0.5]]))[:, 0]

@@ -1,0 +1,105 @@
+"""Additive outliers: single values, or short patches, that the process did not make.
+
+The statistics are those of Chang, Tiao and Chen (1988).
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+from scipy.linalg import toeplitz
+
+from sktime_longmem._common import Array
+from sktime_longmem.spectral import Filter, anticausal_filter, pad
+
+_FALSE_ALARMS = 0.005  # the chance that a clean series gets a flag
+_MAX_SHARE = 0.05  # more outliers than this are the tail of the law
+# The longest patch. At the end of the series, that many values are a new level.
+_MAX_PATCH = 3
+# Removing an outlier leaves at most this share of the squared errors around it,
+# beside noise. A level shift, or a large innovation, leaves more.
+_LEFT_OVER = 0.03
+_MIN_TAPS = 200  # AR weights that an outlier is traced through, or three seasons
+_DEGREES = np.geomspace(0.3, 300, 60)  # of the t laws that the errors are matched to
+_SHAPE_LEVEL = 0.95  # the quantile of the absolute errors that shows their tail
+
+
+class Patch(NamedTuple):
+    """Rows of outliers, and their sizes."""
+
+    rows: Array
+    sizes: Array
+
+
+def _best_patch(e: Array, pi: Array, t: int, limit: float) -> Patch | None:
+    """Return the shortest patch near ``t`` whose removal leaves ordinary errors."""
+    first = max(t - _MAX_PATCH, 0)
+    window = e[first : t + len(pi)]
+    near = slice(t - first + _MAX_PATCH + 2)
+    allowed = limit**2 + _LEFT_OVER * np.sum(window[near] ** 2)
+    columns = toeplitz(pad(pi, len(window)), np.zeros(min(2 * _MAX_PATCH, len(window))))
+    for length in range(1, _MAX_PATCH + 1):
+        fits = []
+        for start in range(max(t - first - length, 0), t - first + 1):
+            stop = first + start + length
+            if stop < len(e) or (stop == len(e) and length < _MAX_PATCH):
+                part = columns[:, start : start + length]
+                sizes = np.linalg.solve(part.T @ part, part.T @ window)
+                fits.append((window - part @ sizes, first + start, sizes))
+        if fits:
+            rest, row, sizes = min(fits, key=lambda fit: fit[0] @ fit[0])
+            large = np.abs(sizes).min() * np.linalg.norm(pi) > 0.8 * limit
+            if large and np.sum(rest[near] ** 2) < allowed:
+                return Patch(row + np.arange(length), sizes)
+    return None
+
+
+def _scan(
+    filter: Filter, errors: Array, limit: float
+) -> tuple[dict[int, float], Array]:
+    """Remove patches, the largest first; return each one's size, and what is left.
+
+    A size is in units of the errors: as large as the error that it would match.
+    """
+    e, n = np.nan_to_num(errors), len(errors)
+    taps = max(_MIN_TAPS, 3 * max(filter.seasons, default=0))
+    pi = filter.weights(min(taps, n), inverse=True)
+    norms = np.sqrt(np.cumsum(pad(pi, n) ** 2)[::-1])
+    statistics = np.maximum(np.abs(anticausal_filter(pi, e)) / norms, np.abs(e))
+    suspects = np.flatnonzero(statistics > limit)
+    found: dict[int, float] = {}
+    for t in suspects[np.argsort(-statistics[suspects])][: int(3 * _MAX_SHARE * n) + 1]:
+        after = e[t : t + len(pi)]
+        if max(abs(after @ pi[: len(after)]) / norms[t], abs(e[t])) <= limit:
+            continue  # it was the echo of a larger one
+        for row, size in zip(*(_best_patch(e, pi, t, limit) or ([], [])), strict=True):
+            e[row : row + len(pi)] -= size * pi[: n - row]
+            found[int(row)] = found.get(int(row), 0.0) + size * norms[row]
+    return found, e
+
+
+def outlier_threshold(filter: Filter, errors: Array) -> float:
+    """Return the size that these one-step errors would hardly ever reach by chance.
+
+    It is a far quantile of the t law that matches their median and their tail. So
+    the spikes of a heavy-tailed series are no outliers.
+    """
+    known = ~np.isnan(errors)
+    if not np.nanmedian(np.abs(errors)):
+        return math.inf
+    level = 1 - _FALSE_ALARMS / (2 * known.sum())
+    normal = np.nanmedian(np.abs(errors)) * special.ndtri(level) / special.ndtri(0.75)
+    # Each suspect counts once, without its echoes in the errors after it.
+    found, e = _scan(filter, errors, normal)
+    e[list(found)] = list(found.values())
+    median, tail = np.quantile(np.abs(e[known]), [0.5, _SHAPE_LEVEL])
+    quartiles = special.stdtrit(_DEGREES, 0.75)
+    ratios = special.stdtrit(_DEGREES, (1 + _SHAPE_LEVEL) / 2) / quartiles
+    df = np.interp(tail / max(median, 1e-300), ratios[::-1], _DEGREES[::-1])
+    return float(median * special.stdtrit(df, level) / special.stdtrit(df, 0.75))
+
+
+def find_outliers(filter: Filter, errors: Array, threshold: float) -> Array:
+    """Return the rows of the outliers behind these one-step errors."""
+    return np.array(sorted(_scan(filter, errors, threshold)[0]), dtype=int)

@@ -1,0 +1,139 @@
+"""Prediction with zeros before the first value, which needs no autocovariance.
+
+The filter is then a triangular map between values and innovations, valid for any
+exponents (Hualde and Robinson, 2011), and each use of it is a convolution.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import fft
+from scipy.linalg import solve_triangular
+from scipy.sparse.linalg import LinearOperator, cg
+
+from sktime_longmem._common import Array
+from sktime_longmem.spectral._convolve import convolve, pad, take
+from sktime_longmem.spectral._filter import Filter
+from sktime_longmem.spectral.gaussian._forecast import diagonal_sums
+from sktime_longmem.spectral.gaussian._sample import bridge, seen_span
+
+_GAP_BLOCK = 512  # gaps at a time in a dense triangular solve
+# Forecast variances allow for this many of the latest gaps. Older ones add little.
+_RECENT_GAPS, _RECENT_VALUES = 256, 4096
+_MAX_CG_STEPS = 1000
+
+
+def causal_filter(weights: Array, x: Array) -> Array:
+    """Apply a filter to each row of ``x``, with zeros before it."""
+    n = x.shape[-1]
+    return convolve(weights[:n], x)[..., :n]
+
+
+def anticausal_filter(weights: Array, x: Array) -> Array:
+    """Apply the transpose of `causal_filter`."""
+    return causal_filter(weights, x[..., ::-1])[..., ::-1]
+
+
+def fill_gaps(
+    filter: Filter, x: Array, burn: int = 0, shocks: Array | float = 0.0
+) -> Array:
+    """Fill the gaps of ``x`` so that the innovations after ``burn`` are least.
+
+    That gives their conditional means. With normal ``shocks``, one for each value,
+    it gives a draw from their conditional law (Papandreou and Yuille, 2010).
+    """
+    n, gaps = len(x), np.flatnonzero(np.isnan(x))
+    if not gaps.size:
+        return x
+    size = fft.next_fast_len(2 * n, real=True)
+    spectrum = fft.rfft(filter.weights(n, inverse=True), size)
+    # Innovations of the start count a little, so that every gap has a solution.
+    weight = np.where(np.arange(n) < burn, 1e-6, 1.0)
+
+    def pull(values: Array, target: Array | float = 0.0) -> Array:
+        e = fft.irfft(fft.rfft(values, size) * spectrum, size)[:n] - target
+        return fft.irfft(fft.rfft(e * weight, size) * spectrum.conj(), size)[gaps]
+
+    def scattered(values: Array) -> Array:
+        return np.bincount(gaps, values, n)
+
+    filled = bridge(x, ~np.isnan(x))
+    matrix = LinearOperator((len(gaps),) * 2, lambda v: pull(scattered(v)), dtype=float)
+    change, _ = cg(matrix, pull(filled, shocks), rtol=1e-8, maxiter=_MAX_CG_STEPS)
+    return filled - scattered(change)
+
+
+def conditional_one_step(
+    filter: Filter, x: Array, start: int = 0, *, burn: int = 0
+) -> tuple[Array, Array]:
+    """Return means and variances of ``x[start:]``, each given the values before it.
+
+    A gap counts as its own prediction. The first ``burn`` values only start the
+    filter: each stands as its own prediction, with infinite variance.
+    """
+    n, missing = len(x), np.isnan(x)
+    first, pi = seen_span(x).start, filter.weights(n, inverse=True)
+    head = np.arange(n) < first + burn
+    filled = np.where(missing, 0.0, x)
+    if burn and not missing[head].all():
+        filled[head] = bridge(x[head], ~missing[head])
+    filled[:first] = 0.0
+    e, gaps = causal_filter(pi, filled), np.flatnonzero(missing & ~head)
+    for block in np.split(gaps, range(_GAP_BLOCK, len(gaps), _GAP_BLOCK)):
+        if block.size:
+            taps = take(pi, block[:, None] - block)
+            filled[block] = -solve_triangular(taps, e[block], lower=True)
+            e += causal_filter(pi, np.bincount(block, filled[block], n))
+    # After a gap, the prediction is one of several steps ahead.
+    last_seen = np.maximum.accumulate(np.where(missing, -1, np.arange(n)))
+    steps = np.arange(n) - np.append(-1, last_seen[:-1])
+    variance = np.cumsum(filter.weights(int(steps.max())) ** 2)[steps - 1]
+    mean = np.where(head, filled, filled - e)
+    return mean[start:], np.where(head, np.inf, variance)[start:]
+
+
+class ConditionalForecast:
+    """The next ``h`` values after ``x``, for unit innovation variance."""
+
+    def __init__(self, filter: Filter, x: Array, h: int, *, burn: int = 0) -> None:
+        span = seen_span(x)
+        # Missing values at the end are simply forecast too.
+        self._skip = len(x) - span.stop
+        self._gaps = np.flatnonzero(np.isnan(x[span]))
+        past = fill_gaps(filter, x[span], burn)
+        self._n, h = len(past), h + self._skip
+        self._pi = filter.weights(self._n + h, inverse=True)
+        self._psi = filter.weights(h)
+        # A future of zeros has these innovations. Undoing them gives the forecast.
+        e = causal_filter(self._pi, pad(past, self._n + h))[self._n :]
+        self.mean = -causal_filter(self._psi, e)[self._skip :]
+
+    @cached_property
+    def _left_open(self) -> Array:
+        """Loadings of the errors on independent unknowns, one for each recent gap."""
+        n, gaps = self._n, self._gaps[-_RECENT_GAPS:]
+        gaps = gaps[gaps >= n - _RECENT_VALUES]
+        if not gaps.size:
+            return np.zeros((0, len(self._psi)))
+        taps = take(self._pi, np.arange(gaps[0], len(self._pi)) - gaps[:, None])
+        past, future = np.hsplit(taps, [n - gaps[0]])
+        root = np.linalg.qr(past.T, mode="r")
+        return solve_triangular(root, causal_filter(self._psi, future), trans="T")
+
+    @cached_property
+    def variance(self) -> Array:
+        """The conditional variance of each step."""
+        total = np.cumsum(self._psi**2) + (self._left_open**2).sum(axis=0)
+        return total[self._skip :]
+
+    def covariance(self) -> Array:
+        """Return the conditional covariance matrix of all steps."""
+        total = diagonal_sums(self._psi, np.zeros(len(self._psi)))
+        total += self._left_open.T @ self._left_open
+        return total[self._skip :, self._skip :]
+
+    def draw_errors(self, size: int, rng: np.random.Generator) -> Array:
+        """Return ``size`` rows of Gaussian forecast errors."""
+        errors = causal_filter(self._psi, rng.standard_normal((size, len(self._psi))))
+        errors += rng.standard_normal((size, len(self._left_open))) @ self._left_open
+        return errors[:, self._skip :]

@@ -1,0 +1,71 @@
+"""The two ways to condition a process on its past."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from sktime_longmem._common import Array
+from sktime_longmem.spectral._conditional import (
+    ConditionalForecast,
+    conditional_one_step,
+)
+from sktime_longmem.spectral._filter import Filter
+from sktime_longmem.spectral.gaussian._forecast import Forecast
+from sktime_longmem.spectral.gaussian._one_step import one_step
+from sktime_longmem.spectral.gaussian._sample import loglik
+
+
+class Solver(ABC):
+    """Predictions and likelihoods of a zero-mean series, in which NaN is a gap.
+
+    Variances are those for innovations of variance 1.
+    """
+
+    @abstractmethod
+    def one_step(self, filter: Filter, x: Array, start: int = 0) -> tuple[Array, Array]:
+        """Return the mean and variance of each of ``x[start:]``, given its past."""
+
+    @abstractmethod
+    def forecast(
+        self, filter: Filter, x: Array, h: int
+    ) -> Forecast | ConditionalForecast:
+        """Return the law of the next ``h`` values."""
+
+    @abstractmethod
+    def loglik(self, filter: Filter, x: Array, sigma2: float) -> float:
+        """Return the Gaussian log-likelihood."""
+
+
+@dataclass(frozen=True)
+class ExactSolver(Solver):
+    """Conditions exactly on a finite past, through the autocovariance."""
+
+    one_step = staticmethod(one_step)
+    forecast = staticmethod(Forecast)
+    loglik = staticmethod(loglik)
+
+
+@dataclass(frozen=True)
+class ConditionalSolver(Solver):
+    """Takes zeros before the first value; the first ``burn`` values only start it."""
+
+    burn: int = 0
+
+    def one_step(self, filter: Filter, x: Array, start: int = 0) -> tuple[Array, Array]:
+        """Return the mean and variance of each of ``x[start:]``, given its past."""
+        return conditional_one_step(filter, x, start, burn=self.burn)
+
+    def forecast(self, filter: Filter, x: Array, h: int) -> ConditionalForecast:
+        """Return the law of the next ``h`` values."""
+        return ConditionalForecast(filter, x, h, burn=self.burn)
+
+    def loglik(self, filter: Filter, x: Array, sigma2: float) -> float:
+        """Return the Gaussian log-likelihood, given the first ``burn`` values."""
+        mean, variance = self.one_step(filter, x)
+        terms = (
+            np.log(2 * math.pi * sigma2 * variance)
+            + (x - mean) ** 2 / sigma2 / variance
+        )
+        return -0.5 * float(terms[np.isfinite(terms)].sum())

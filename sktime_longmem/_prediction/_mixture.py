@@ -36,7 +36,8 @@ class MixturePrediction(Prediction):
 
     def covariance(self) -> Array:
         """Return the covariance between the parts plus that within them."""
-        points = np.array([part.marginals().point() for part in self.parts])
+        laws = [part.marginals() for part in self.parts]
+        points = np.array([m.mean() if m.tail_index > 1 else m.point() for m in laws])
         apart = points - self.weights @ points
         total = (apart.T * self.weights) @ apart
         for weight, part in zip(self.weights, self.parts, strict=True):

@@ -19,12 +19,31 @@ from sktime_longmem.spectral import (
     simulate_with_law,
 )
 
+# A series is plainly heading through zero if its last values fall along a line.
+_LAST_VALUES, _STRAIGHT = 50, 0.975
+
+
+def _stays_positive(y: Array) -> bool:
+    """Return whether a series was never negative, and is not about to be."""
+    time = np.flatnonzero(~np.isnan(y))[-_LAST_VALUES:]
+    if len(time) < 3 or np.nanmin(y) < 0:
+        return False
+    return not (
+        np.ptp(y[time])
+        and np.corrcoef(time, y[time] / y[time].max())[0, 1] < -_STRAIGHT
+    )
+
 
 def predict(model: FitResult | Mixture, past: History, times: Times) -> Prediction:
     """Return the law of the series at ``times``, given ``past``."""
     if isinstance(model, Mixture):
-        parts = [predict(member, past, times) for member in model.members]
-        return MixturePrediction(parts, model.weights)
+        screened = model.screen.screened(past) if model.screen else past
+        used = np.flatnonzero(model.weights)
+        parts = [predict(model.members[i], screened, times) for i in used]
+        mixture = MixturePrediction(parts, model.weights[used])
+        if model.floored and _stays_positive(screened.y):
+            return TransformedPrediction(mixture, None, 0.0)
+        return mixture
     linear = LinearPrediction(model, past, times)
     if model.transform is None:
         return linear
@@ -59,7 +78,9 @@ def simulate(
     """
     if isinstance(model, Mixture):
         draws = [partial(simulate, member, times) for member in model.members]
-        return mixed_paths(draws, model.weights, size, rng)
+        paths = mixed_paths(draws, model.weights, size, rng)
+        floored = model.floored and not np.any(model.members[0].data.y < 0)
+        return paths.clip(0) if floored else paths
     filter, x = model.filter, model.deviations(model.data)
     n = max(len(times.positions), len(x) if filter.seasons else 0)
     if filter.seasons:

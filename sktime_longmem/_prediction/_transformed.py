@@ -29,6 +29,8 @@ class TransformedPrediction(Prediction):
     def covariance(self) -> Array:
         """Return the covariance by Mehler's (1866) formula; exact for normal errors."""
         laws, cov = self.marginals(), self.inner.covariance()
+        if self.transform is None and laws.is_free:
+            return cov
         if laws.tail_index <= 2:
             return np.full(cov.shape, np.inf)
         sd = np.sqrt(cov.diagonal()) + 1e-300

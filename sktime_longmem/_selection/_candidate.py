@@ -8,7 +8,12 @@ import numpy as np
 
 from sktime_longmem._common import Array
 from sktime_longmem.estimation import Optimum
-from sktime_longmem.models import CRITERIA, Specification, information_criteria
+from sktime_longmem.models import (
+    CRITERIA,
+    FitResult,
+    Specification,
+    information_criteria,
+)
 
 # Above this relative error, a likelihood cannot rank a model.
 _MAX_ROUNDING = 1e-6
@@ -35,13 +40,16 @@ class Candidate:
     """A specification under its family's name, and how it did.
 
     ``penalty`` is added to each criterion for the frequencies that were searched.
+    A conditional candidate has a ``result`` at once, and the others an ``optimum``.
     """
 
     name: str
     specification: Specification
     optimum: Optimum | None = None
+    result: FitResult | None = None
     n_params: int = 0
     penalty: float = 0.0
+    prior: float = 1.0  #: the weight that it begins from
     loglik: float = math.nan
     boundary: bool = False
     failure: str = ""
@@ -79,6 +87,22 @@ class Candidate:
             self.loglik, self.n_params, data.n_seen, self.penalty
         )
 
+    def evaluate_conditional(self, y: Array) -> None:
+        """Put the conditional likelihood on the footing of one of all of ``y``.
+
+        The values that start the filter get a normal density. Those before the rows
+        that were fitted count as the fitted ones do on average.
+        """
+        if self.result is None:
+            return
+        result, n = self.result, int(np.count_nonzero(~np.isnan(y)))
+        start = np.count_nonzero(~np.isnan(result.data.y)) - result.n_obs
+        each = -math.log(2 * math.pi * math.e * (np.nanvar(y) + 1e-300)) / 2
+        self.loglik = result.loglik * (n - start) / result.n_obs + start * each
+        profile = 0 if result.profile is None else len(result.profile) - 1
+        self.n_params = result.n_params + profile
+        self.criteria = information_criteria(self.loglik, self.n_params, n)
+
     def rough_score(self, optimum: Optimum, criterion: str) -> float:
         """Return the criterion by Whittle's likelihood, less a constant."""
         data, space = optimum.residuals.data, optimum.space
@@ -91,12 +115,23 @@ class Candidate:
     def row(self) -> dict[str, Any]:
         """Return its row of the leaderboard."""
         memory, mean = self.specification.memory, self.specification.mean
+        result = self.result
+        seasons = (
+            getattr(memory.family, "periods", ()) if self.name == "sarfima" else ()
+        )
         return {
             "family": self.name,
             "p": memory.p,
             "q": memory.q,
             "trend": mean.trend,
             "sinusoids": mean.sinusoids,
+            "sp": tuple(seasons),
+            "profile": len(result.profile)
+            if result and result.profile is not None
+            else 0,
+            "box_cox": result.transform.power
+            if result and result.transform
+            else math.nan,
             "n_params": self.n_params,
             "loglik": self.loglik,
             **{name: self.criteria.get(name, math.nan) for name in CRITERIA},

@@ -1,5 +1,6 @@
 """Fit each family at each order, and rank the candidates by their exact likelihood."""
 
+import itertools
 from collections import Counter
 from dataclasses import replace
 
@@ -8,6 +9,7 @@ import numpy as np
 from sktime_longmem._common import Array
 from sktime_longmem._selection._candidate import Candidate
 from sktime_longmem._selection._means import MeanSearch
+from sktime_longmem._selection._options import SearchOptions
 from sktime_longmem.estimation import (
     Covariance,
     Method,
@@ -19,7 +21,7 @@ from sktime_longmem.estimation import (
     polished,
     search_shared_residuals,
 )
-from sktime_longmem.models import History, Specification
+from sktime_longmem.models import History, Mean, Specification
 from sktime_longmem.spectral import inverse_roots
 
 _SCREEN_MARGIN = 40.0  # Whittle's criterion by which a candidate may trail the best
@@ -124,3 +126,44 @@ class LikelihoodSearch:
         left = cycle_score(periodogram.whitened(space, point), periodogram.n)
         cyclic = (roots.imag > 0) & (np.abs(roots) > _CYCLIC_ROOT)
         return bool(cyclic.any() or left > _CYCLIC_Z_SCORE)
+
+
+def _has_free_frequency(specification: Specification) -> bool:
+    parameters = specification.memory.family.parameters
+    return any(a.role == "frequency" and a.fixed is None for a in parameters)
+
+
+def search_by_likelihood(
+    specifications: dict[str, Specification],
+    data: History,
+    method: Method,
+    options: SearchOptions,
+) -> LikelihoodSearch:
+    """Choose the mean, then search the families up to their highest orders."""
+    taken = {
+        name
+        for s in specifications.values()
+        for name in ParameterSpace(s.memory, len(data.y)).names_reported
+    }
+    base = next(iter(specifications.values())).mean
+    pilots = MeanSearch(data, options.criterion, taken)
+    means = pilots.best(base, options.sp, lines=options.sinusoids, trend=options.trend)
+    search = LikelihoodSearch(data, pilots, options.criterion, method)
+    cyclic = [name for name, s in specifications.items() if _has_free_frequency(s)]
+    seasonal = [name for name in specifications if name.startswith("seasonal")]
+    plain = [name for name in specifications if name not in cyclic + seasonal]
+
+    def add(names: list[str], *means: Mean) -> None:
+        for mean, name in itertools.product(dict.fromkeys(means), names):
+            search.add(name, replace(specifications[name], mean=mean))
+
+    add(plain, *means[: 1 if options.seasons else 2])
+    # Seasonal memory competes with fixed effects, and can also be added to them.
+    add(seasonal, base, means[0])
+    search.rank()
+    if cyclic and search.cycle_is_likely():
+        declared = tuple(p for p in means[0].sinusoids if p not in pilots.searched)
+        add(cyclic, replace(means[0], sinusoids=declared))
+        search.rank()
+    search.polish()
+    return search

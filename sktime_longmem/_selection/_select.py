@@ -1,51 +1,55 @@
 """Fit many models to one series, and weigh them."""
 
-import itertools
 import math
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from sktime_longmem._common import Array
+from sktime_longmem._common import Array, held_alerts
 from sktime_longmem._selection._candidate import Candidate
-from sktime_longmem._selection._likelihood_search import MAX_MEMBERS, LikelihoodSearch
-from sktime_longmem._selection._means import MeanSearch
+from sktime_longmem._selection._conditional_pool import (
+    PILOT,
+    ConditionalPool,
+    designs_for,
+)
+from sktime_longmem._selection._likelihood_search import (
+    MAX_MEMBERS,
+    search_by_likelihood,
+)
+from sktime_longmem._selection._options import SearchOptions
+from sktime_longmem._selection._skill import (
+    recent_error,
+    skill_weights,
+    with_recent_scale,
+)
 from sktime_longmem.distributions import law_name
 from sktime_longmem.estimation import (
     Method,
     ParameterSpace,
-    Whittle,
-    fit,
+    check_length,
     fit_innovations,
     gaussian_result,
+    noiseless_result,
 )
 from sktime_longmem.models import (
+    BoxCox,
     FitResult,
-    Fractional,
     History,
-    Mean,
-    Memory,
     Mixture,
     Specification,
+    outlier_threshold,
 )
 from sktime_longmem.spectral import explained_failures, single_thread
 
 # No candidate is the truth, so likelihood ratios overstate how much better one
-# forecasts than another. Weights are this root of the plausibility.
+# forecasts than another. Weights begin from this root of the plausibility.
 _FLATTENING = 4
-_MIN_WEIGHT = 0.1  # of the best candidate's; less would only cost time
-
-
-@dataclass(frozen=True)
-class SearchOptions:
-    """What a search may add to the mean, and how it ranks and combines."""
-
-    sp: float | None
-    sinusoids: bool
-    trend: bool
-    criterion: str
-    combine: bool
+_MIN_PLAUSIBLE = 0.1  # that root, below which a candidate is not worth its errors
+_GROSS = 2.0  # times the threshold of an outlier, for outliers="auto"
+_PLAIN_PRIOR = (
+    0.3  # the weight that a conditional candidate without seasons begins from
+)
 
 
 class Selection(NamedTuple):
@@ -55,96 +59,159 @@ class Selection(NamedTuple):
     leaderboard: list[dict[str, Any]]
 
 
-def _frequencies(specification: Specification) -> list[float | None]:
-    """Return the frequency of each cycle; None where it is to be searched for."""
-    parameters = specification.memory.family.parameters
-    return [a.fixed for a in parameters if a.role == "frequency"]
+def _powers(base: Specification, y: Array) -> list[float | None]:
+    """Return the given power or, to choose from, none and the lowest that is usual."""
+    if base.transform != "auto":
+        return [cast(float | None, base.transform)]
+    least = np.nanmin(y)
+    return [None] if least < 0 else [None, 0.0 if least > 0 else 0.5]
 
 
-def _search(
+def _screen(
+    base: Specification, data: History, options: SearchOptions
+) -> FitResult | None:
+    """Return one robust fit that finds the outliers for all candidates."""
+    pool = ConditionalPool(data, options.seasons, base)
+    result = pool.fit(PILOT, _powers(base, data.y)[:1], (1, 1), trend=False)[0].result
+    if result is None or not result.sigma2:
+        return None
+    threshold = outlier_threshold(result.filter, result.raw_errors(result.data))
+    factor = _GROSS if options.outliers == "auto" else 1.0
+    return replace(result, outlier_threshold=factor * threshold)
+
+
+def _conditional_candidates(
+    base: Specification, data: History, options: SearchOptions
+) -> list[Candidate]:
+    pool, powers = ConditionalPool(data, options.seasons, base), _powers(base, data.y)
+    candidates = [
+        candidate
+        for design in designs_for(data.y, options.seasons)
+        for candidate in pool.fit(design, powers, options.orders, trend=options.trend)
+    ]
+    for candidate in candidates:
+        candidate.evaluate_conditional(data.y)
+    return candidates
+
+
+def _likelihood_candidates(
     specifications: dict[str, Specification],
     data: History,
     method: Method,
     options: SearchOptions,
-) -> LikelihoodSearch:
-    taken = {
-        name
-        for s in specifications.values()
-        for name in ParameterSpace(s.memory, len(data.y)).names_reported
-    }
-    base = next(iter(specifications.values())).mean
-    pilots = MeanSearch(data, options.criterion, taken)
-    means = pilots.best(base, options.sp, lines=options.sinusoids, trend=options.trend)
-    search = LikelihoodSearch(data, pilots, options.criterion, method)
-    cyclic = [name for name, s in specifications.items() if None in _frequencies(s)]
-    seasonal = [name for name in specifications if name.startswith("seasonal")]
-    plain = [name for name in specifications if name not in cyclic + seasonal]
+) -> list[Candidate]:
+    """Return the ranked candidates, of which the plausible ones have a result."""
+    power = _powers(next(iter(specifications.values())), data.y)[0]
+    transform = None if power is None else BoxCox(power)
+    rows = replace(data, y=transform.forward(data.y)) if transform else data
+    jacobian = np.nansum(transform.log_jacobian(data.y)) if transform else 0.0
+    search = search_by_likelihood(specifications, rows, method, options)
+    best = search.candidates[0].score(options.criterion)
+    for rank in search.leaders(MAX_MEMBERS if options.combine else 1):
+        c = search.candidates[rank]
+        c.prior = math.exp((best - c.score(options.criterion)) / 2 / _FLATTENING)
+        if c.optimum and c.prior >= _MIN_PLAUSIBLE:
+            result = gaussian_result(
+                c.specification.mean, rows, c.optimum, method, profile=True
+            )
+            c.result = replace(result, data=data, transform=transform)
+    for c in search.candidates:
+        c.loglik += jacobian
+        c.criteria = {name: value - 2 * jacobian for name, value in c.criteria.items()}
+    return search.candidates
 
-    def add(names: list[str], *means: Mean) -> None:
-        for mean, name in itertools.product(dict.fromkeys(means), names):
-            search.add(name, replace(specifications[name], mean=mean))
 
-    add(plain, *means)
-    # Seasonal memory competes with fixed effects, and can also be added to them.
-    add(seasonal, base, means[0])
-    search.rank()
-    if cyclic and search.cycle_is_likely():
-        declared = tuple(p for p in means[0].sinusoids if p not in pilots.searched)
-        add(cyclic, replace(means[0], sinusoids=declared))
-        search.rank()
-    search.polish()
-    return search
+def _finish(candidates: list[Candidate], seasons: list[int]) -> list[FitResult]:
+    """Give the members their volatility and law. The first to need a law settles it."""
+    members, settled = [], None
+    for c in candidates:
+        result, specification = cast(FitResult, c.result), c.specification
+        if seasons and not c.optimum and result.sigma2:
+            if specification.volatility:
+                result = with_recent_scale(result, seasons)
+            # The mixture supplies the tails, at a small part of the cost.
+            law = specification.law.replace("auto", "normal")
+            members.append(
+                fit_innovations(
+                    replace(specification, volatility=None, law=law), result
+                )
+            )
+        else:
+            members.append(
+                fit_innovations(
+                    replace(specification, law=settled or specification.law), result
+                )
+            )
+            settled = law_name(members[-1].law)
+    return members
 
 
 @explained_failures()
 @single_thread()
+@np.errstate(all="ignore")
 def select(
+    base: Specification,
     specifications: dict[str, Specification],
     data: History,
     method: Method,
     options: SearchOptions,
 ) -> Selection:
-    """Search the specifications, whose orders are the highest to try.
+    """Search by likelihood among the specifications, and add conditional candidates.
 
-    They have one mean, to which ``options`` may add terms.
+    ``base`` holds the parts that all share. The orders of each specification are
+    the highest to try.
     """
     # The plainest model refuses bad regressors, and describes a constant series.
-    mean = next(iter(specifications.values())).mean
-    plain = Specification(Memory(Fractional(0.0)), mean)
-    result = fit(plain, data, Method(Whittle()))
-    if not result.sigma2:
-        only = Candidate("arma", plain, loglik=math.inf)
-        return _selection([only], np.zeros(1), np.ones(1), [result])
+    space = ParameterSpace(base.memory, max(len(data.y), 1))
+    check_length(space, int(np.count_nonzero(~np.isnan(data.y))), base.mean.size)
+    candidates, screen, regression = (
+        [],
+        None,
+        base.mean.regression(data, space.names_reported),
+    )
+    if regression.is_exact:
+        result = noiseless_result(base.mean, data, space, regression)
+        candidates.append(Candidate("arma", base, result=result))
+        candidates[0].evaluate_conditional(data.y)
+    elif options.outliers and (screen := _screen(base, data, options)):
+        data = screen.screened(data).trimmed()
 
-    search = _search(specifications, data, method, options)
-    candidates = search.candidates
+    # The warnings of single candidates say nothing about the combination.
+    with held_alerts():
+        if options.conditional and not candidates:
+            candidates = _conditional_candidates(base, data, options)
+            for c in candidates:
+                c.prior = 1.0 if options.seasons else _PLAIN_PRIOR
+        if specifications and all(c.loglik != math.inf for c in candidates):
+            candidates += _likelihood_candidates(specifications, data, method, options)
+        candidates.sort(key=lambda c: c.score(options.criterion))
+        if candidates[0].result is None:
+            raise ValueError(f"No candidate could be fitted. {candidates[0].failure}")
+        errors = np.array(
+            [
+                recent_error(c.result, options.seasons) if c.result else np.nan
+                for c in candidates
+            ]
+        )
+        weights = np.eye(1, len(candidates))[0]
+        if options.combine and candidates[0].result.sigma2:
+            weights = skill_weights(errors, np.array([c.prior for c in candidates]))
+        # The best by the criterion describes the series, even if it gets no weight.
+        ranks = np.union1d(0, np.flatnonzero(weights))
+        members = _finish([candidates[rank] for rank in ranks], options.seasons)
+
     scores = np.array([c.score(options.criterion) for c in candidates])
-    if not math.isfinite(scores[0]):
-        raise ValueError(f"No candidate could be fitted. {candidates[0].failure}")
-    ranks = search.leaders(MAX_MEMBERS if options.combine else 1)
-    weights = np.zeros(len(scores))
-    weights[ranks] = np.exp((scores[0] - scores[ranks]) / 2 / _FLATTENING)
-    weights[weights < _MIN_WEIGHT] = 0
-
-    members: list[FitResult] = []
-    for c, weight in zip(candidates, weights, strict=True):
-        if weight and c.optimum:
-            # The best member settles the law for all.
-            law = law_name(members[0].law) if members else c.specification.law
-            result = gaussian_result(
-                c.specification.mean, data, c.optimum, method, profile=True
-            )
-            members.append(fit_innovations(replace(c.specification, law=law), result))
-    return _selection(candidates, scores, weights / weights.sum(), members)
-
-
-def _selection(
-    candidates: list[Candidate], scores: Array, weights: Array, members: list[FitResult]
-) -> Selection:
+    plausibility = np.where(scores == scores[0], 1.0, np.exp((scores[0] - scores) / 2))
     leaderboard = [
         c.row()
-        | {"plausibility": math.exp((scores[0] - score) / 2), "weight": float(weight)}
+        | {
+            "plausibility": plausibility[i],
+            "recent_error": errors[i],
+            "weight": weights[i],
+        }
         | {"boundary": c.boundary, "failure": c.failure}
-        for c, score, weight in zip(candidates, scores, weights, strict=True)
+        for i, c in enumerate(candidates)
     ]
-    return Selection(Mixture(members, weights[weights > 0]), leaderboard)
+    return Selection(
+        Mixture(members, weights[ranks], screen, floored=True), leaderboard
+    )

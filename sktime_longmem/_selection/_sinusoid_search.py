@@ -7,6 +7,7 @@ import numpy as np
 from scipy import fft
 
 from sktime_longmem._common import Array
+from sktime_longmem._selection._seasons import seasonal_lines
 from sktime_longmem.estimation import ParameterSpace, whittle_optimum
 from sktime_longmem.models import Fractional, History, Memory, Regression, waves
 from sktime_longmem.spectral import bridge, convolve, single_thread, squared_modulus
@@ -85,13 +86,18 @@ class _Search:
             self.white = self._whiten(self.residual)
         self.log_variance = math.log(np.mean(self.white**2) + 1e-300)
 
-    def candidate(self, level: float) -> tuple[float, float, float]:
-        """Return the likeliest next frequency, its price, and the local excess."""
+    def candidate(
+        self, level: float, preferred: list[float]
+    ) -> tuple[float, float, float]:
+        """Return the next frequency, the gain that it must bring, and the local excess.
+
+        It is the first of ``preferred`` that stands out, or else the sharpest line.
+        """
         size = fft.next_fast_len(_PADDING * self.n, real=True)
         omega = np.arange(size // 2 + 1) * (2 * math.pi / size)
         ratio = squared_modulus(fft.rfft(self.white, size)) / (self.white @ self.white)
-        # Rice's formula for the highest of all peaks. Multiples of a known frequency
-        # are few, so they cost less; each kind gets half of the level.
+        # Rice's (1945) formula for the highest of all peaks. Multiples of a known
+        # frequency are few, so they cost less; each kind gets half the level.
         threshold = math.log(self.n / level)
         thresholds = np.full(
             len(omega), threshold + 0.5 * math.log(math.pi * threshold / 3)
@@ -107,7 +113,11 @@ class _Search:
             thresholds[near(multiples, 1)] = math.log(8 * len(multiples) / level)
             thresholds[near(self.omega, _PADDING)] = np.inf
         thresholds[omega < _MIN_CYCLES * step] = np.inf
-        best = int(np.argmax(ratio - thresholds))
+        cells = np.minimum(
+            np.rint(np.array(preferred) / omega[1]).astype(int), len(omega) - 1
+        )
+        clear = cells[ratio[cells] > thresholds[cells]]
+        best = int(clear[0] if clear.size else np.argmax(ratio - thresholds))
         # A broad hump that the noise model missed is no line.
         around = ratio[max(best - 30 * _PADDING, 1) : best + 30 * _PADDING]
         return omega[best], thresholds[best], max(np.median(around) / math.log(2), 1.0)
@@ -140,7 +150,8 @@ def find_sinusoids(rows: History, most: int, level: float) -> list[Sinusoid]:
     """Return up to ``most`` sinusoids; noise alone gives one with chance ``level``.
 
     Each is kept if a likelihood ratio, with the noise refitted on both sides,
-    beats the price of having searched for it.
+    is more than a search would find by chance. The harmonics of the seasons come
+    first, ranked by the variance that they explain.
     """
     y = rows.trimmed().y
     spread = np.nanmax(y) - np.nanmin(y)
@@ -150,10 +161,11 @@ def find_sinusoids(rows: History, most: int, level: float) -> list[Sinusoid]:
     with single_thread():
         search = _Search((y - np.nanmean(y)) / spread)
         gains: list[float] = []
+        preferred = seasonal_lines(y)
         kept, credit = search.omega, 0.0
         # A strong line can hide in the noise model, so a miss is not yet the end.
         while len(gains) < min(most, len(kept) + _LOOK_AHEAD) and not search.is_exact:
-            omega, threshold, excess = search.candidate(level)
+            omega, threshold, excess = search.candidate(level, preferred)
             if math.isinf(threshold):
                 break
             gains.append(search.add(omega))

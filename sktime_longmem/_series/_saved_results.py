@@ -12,6 +12,7 @@ _PLAIN_FIELDS = ["params", "stderr", "sigma2", "coefficients", "n_obs", "n_param
 _PLAIN_FIELDS += ["restart", "converged", "notes", "sample_mean"]
 _NOT_IN_FORMAT_1 = {
     "cov": None,
+    "profile": None,
     "burn": None,
     "power": None,
     "outlier_threshold": math.inf,
@@ -34,6 +35,7 @@ def export_result(result: FitResult, history: History) -> dict[str, Any]:
     fit["neighbours"] = result.neighbours and [*map(_export_filter, result.neighbours)]
     fit["volatility"] = result.volatility and asdict(result.volatility)
     fit["cov"], fit["outlier_threshold"] = result.cov, result.outlier_threshold
+    fit["profile"] = result.profile
     fit["power"] = result.transform and result.transform.power
     fit["burn"] = getattr(result.solver, "burn", None)
     state = {"fit": fit}
@@ -59,6 +61,7 @@ def import_result(state: dict[str, Any], history: History) -> FitResult:
         law=law and LAWS[law["name"]](**law["params"]),
         warnings=fit["doubts"],
         cov=fit["cov"],
+        profile=fit["profile"],
         solver=ExactSolver() if fit["burn"] is None else ConditionalSolver(fit["burn"]),
         transform=None if fit["power"] is None else BoxCox(fit["power"]),
         outlier_threshold=fit["outlier_threshold"],

@@ -57,6 +57,21 @@ class Timeline:
             return self.step.nanos // pd.Timedelta(1, self.origin.unit).value
         return None
 
+    def seasons(self) -> list[int]:
+        """Return the whole periods that the calendar suggests, in steps."""
+        if _kind(self.origin) == "integers":
+            return []
+        start = self.labels(np.arange(2))
+        start = start.to_timestamp() if isinstance(start, pd.PeriodIndex) else start
+        step = start[1] - start[0]
+        if isinstance(self.step, pd.offsets.BDay):
+            return [len(str(getattr(self.step, "weekmask", "1 2 3 4 5")).split())]
+        lengths = ["1D", "7D"] if step < pd.Timedelta("7D") else ["365.25D"]
+        ratios = [pd.Timedelta(length) / step for length in lengths]
+        if step > pd.Timedelta("25D"):  # months differ in length
+            ratios = [12 / round(step.days / 30.4)]
+        return [round(r) for r in ratios if r > 1 and abs(r - round(r)) < 1e-9]
+
     def _ticks(self, index: pd.Index) -> Array:
         if _kind(index) == "integers":
             return index.to_numpy(np.int64)

@@ -49,8 +49,15 @@ class Marginals(Portable):
         """Return some of the rows."""
 
     def point(self) -> Array:
-        """Return the point forecasts."""
-        return self.mean()
+        """Return the means, or the medians if `point_is_median`."""
+        return (
+            self.ppf(np.array([[0.5]]))[:, 0] if self.point_is_median else self.mean()
+        )
+
+    @property
+    def point_is_median(self) -> bool:
+        """Whether the point forecast is the median rather than the mean."""
+        return self.tail_index <= 1
 
     @property
     @abstractmethod
@@ -148,12 +155,6 @@ class Predictive(Marginals):
     def var(self) -> Array:
         """Return each row's variance."""
         return self.scale**2 * self._moments[1]
-
-    def point(self) -> Array:
-        """Return the means or, if there are none, the medians."""
-        if self.tail_index > 1:
-            return self.mean()
-        return self._shifted(self._each("ppf", np.array([[0.5]]))[:, 0])
 
 
 _STANDARD_NORMAL = WeightedSums(Normal(), np.ones(1))

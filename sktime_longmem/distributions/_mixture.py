@@ -38,11 +38,16 @@ class MixedMarginals(Marginals):
         sound = np.isfinite(low + high)
         below, above = self.cdf(low) - q, self.cdf(high) - q
         x = low
-        for _ in range(60):  # false position, with Illinois's halving of a stale end
+        # The Illinois form of false position (Dowell and Jarratt, 1971).
+        for _ in range(60):
             share = np.clip(np.nan_to_num(below / (below - above)), 0, 1)
             x = low + share * (high - low)
             miss = self.cdf(x) - q
-            if not np.any(np.abs(miss) * sound > 1e-10 * np.minimum(q, 1 - q) + 1e-15):
+            # A quantile can lie at a jump, such as that of a floor.
+            sound_gap = sound & (below < 0) & (high - low > 1e-13 * np.abs(x))
+            if not np.any(
+                np.abs(miss) * sound_gap > 1e-10 * np.minimum(q, 1 - q) + 1e-15
+            ):
                 break
             under = miss < 0
             low, high = np.where(under, x, low), np.where(under, high, x)
@@ -74,8 +79,7 @@ class MixedMarginals(Marginals):
             )
         return np.where(np.isinf(within), np.inf, within + between)
 
-    def point(self) -> Array:
-        """Return the means or, if there are none, the medians."""
-        if self.tail_index > 1:
-            return self.mean()
-        return self.ppf(np.array([[0.5]]))[:, 0]
+    @property
+    def point_is_median(self) -> bool:
+        """Whether the point forecast is the median rather than the mean."""
+        return any(part.point_is_median for part in self.parts)

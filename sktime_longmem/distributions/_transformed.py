@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from sktime_longmem._common import Array
 from sktime_longmem.distributions._marginals import Marginals
 
 # Moments integrate the quantile function over these normal scores.
+_NEGLIGIBLE = 1e-9
 SCORES = np.linspace(-7.5, 7.5, 301)
 SCORE_WEIGHTS = special.softmax(-(SCORES**2) / 2)
 
@@ -57,7 +59,14 @@ class TransformedMarginals(Marginals):
             logs = logs + (self.transform.power - 1) * np.log(x)
         return np.where(x > self.floor, logs, np.log(self.cdf(x)))
 
+    @cached_property
+    def is_free(self) -> bool:
+        """Whether the floor is too far below every law to matter."""
+        return bool(np.all(self.inner.cdf(np.array([[self.floor]])) < _NEGLIGIBLE))
+
     def _moments(self) -> tuple[Array, Array]:
+        if self.transform is None and self.is_free:
+            return self.inner.mean(), self.inner.var()
         values = self.ppf(special.ndtr(SCORES)[None])
         with np.errstate(invalid="ignore", over="ignore"):
             mean = values @ SCORE_WEIGHTS
@@ -82,8 +91,7 @@ class TransformedMarginals(Marginals):
         """Return each row's variance."""
         return self._moments()[1] + (0.0 if self.tail_index > 2 else np.inf)
 
-    def point(self) -> Array:
-        """Return the point forecasts."""
-        if self.transform is None or self.inner.is_normal:
-            return self.outward(self.inner.point())
-        return self.ppf(np.array([[0.5]]))[:, 0]
+    @property
+    def point_is_median(self) -> bool:
+        """Whether the point forecast is the median rather than the mean."""
+        return self.transform is not None or self.inner.point_is_median

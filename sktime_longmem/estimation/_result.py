@@ -11,10 +11,11 @@ from sktime_longmem.estimation.inference._covariance import Covariance
 from sktime_longmem.estimation.inference._misfit import misfit_warnings
 from sktime_longmem.estimation.inference._neighbours import neighbours
 from sktime_longmem.estimation.methods._estimator import Method
+from sktime_longmem.estimation.search._filtering import burn_in
 from sktime_longmem.estimation.search._optimum import Optimum
 from sktime_longmem.estimation.search._parameter_space import ParameterSpace
 from sktime_longmem.models import FitResult, History, Mean, Regression
-from sktime_longmem.spectral import Filter, warn_rounding
+from sktime_longmem.spectral import ConditionalSolver, Filter, warn_rounding
 
 
 def _all_terms(regression: Regression, values: Array) -> list[float]:
@@ -52,6 +53,39 @@ def noiseless_result(
             f"The series is {'constant' if regression.is_constant else exact}, so its "
             "memory is not identified and forecasts have zero variance."
         ],
+    )
+
+
+def rough_result(
+    mean: Mean,
+    data: History,
+    space: ParameterSpace,
+    regression: Regression,
+    vector: Array,
+) -> FitResult:
+    """Describe a point and coefficients as they are, without sigma2 or any errors."""
+    point, size, burn = (
+        vector[: space.size],
+        len(regression.names),
+        max(burn_in(space), 1),
+    )
+    values, _ = regression.unscale(vector[space.size :], np.zeros((size, size)))
+    params = space.report(point) | dict(
+        zip(regression.names, values.tolist(), strict=True)
+    )
+    return FitResult(
+        data=data,
+        mean=mean,
+        coefficients=_all_terms(regression, values),
+        filter=space.filter(point),
+        sigma2=math.nan,
+        params=params,
+        stderr=dict.fromkeys([*params, "sigma2"], math.nan),
+        n_obs=int(np.count_nonzero(~np.isnan(data.y[burn:]))),
+        n_params=len(vector) + 1,
+        solver=ConditionalSolver(burn),
+        restart=dict(zip(space.names, space.decode(point).tolist(), strict=True)),
+        notes=["These estimates lean on a weak prior. Fit again for standard errors."],
     )
 
 

@@ -1,7 +1,10 @@
 """Automatic choice and combination of models."""
 
-import dataclasses
-from typing import Any
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -13,16 +16,29 @@ from sktime_longmem._common import (
     check_integer,
     check_number,
 )
-from sktime_longmem._selection import SearchOptions, select
+from sktime_longmem._selection import SearchOptions, find_seasons, is_sharp, select
 from sktime_longmem._series import by_series, export_result, import_result
 from sktime_longmem.distributions import LAWS, law_name
-from sktime_longmem.estimation import Estimator, Method, resolve_method
+from sktime_longmem.estimation import CSS, Estimator, Method, resolve_method
 from sktime_longmem.forecasting._cyclic import ARUMA, GARMA, GARTFIMA, TemperedARUMA
 from sktime_longmem.forecasting._fractional import ARFIMA, ARTFIMA
-from sktime_longmem.forecasting._predictions import PredictiveForecaster
+from sktime_longmem.forecasting._screening import ScreeningForecaster
+from sktime_longmem.forecasting._seasonal import SARFIMA
 from sktime_longmem.forecasting._spectral import SpectralForecaster
 from sktime_longmem.forecasting._summary import Summary
-from sktime_longmem.models import CRITERIA, Mean, Memory, Mixture, Specification
+from sktime_longmem.models import (
+    CRITERIA,
+    MAX_PERIOD,
+    MAX_SEASONS,
+    Fractional,
+    History,
+    Mean,
+    Memory,
+    Mixture,
+    Specification,
+    check_box_cox,
+    outlier_threshold,
+)
 
 # Each family's class, its fixed settings, and its part in the search.
 _FAMILIES: dict[str, tuple[type[SpectralForecaster], dict[str, Any], str]] = {
@@ -38,10 +54,17 @@ _FAMILIES: dict[str, tuple[type[SpectralForecaster], dict[str, Any], str]] = {
 }
 # Higher orders would mimic the cycles, and make their search slow.
 _MAX_ORDERS = {"plain": (10, 10), "cyclic": (1, 1), "seasonal": (2, 1)}
-_MAX_SEASONAL_MEMORY = 60  # beyond this period, a season has fixed effects only
+# Beside seasonal conditional candidates, the others earn weight only at low orders.
+_BESIDE_SEASONS = {"plain": (1, 1), "seasonal": (1, 0)}
+_SHORT = 300  # below this length the seasonal ARUMAs then earn next to none
+_MAX_SEASONAL_MEMORY = 60  # longer seasons are left to the conditional candidates
+_MAX_HARMONICS = 50  # that stand for a fixed profile in best_forecaster_
+# The only warnings of a candidate that also hold for the combination.
+_OWN_WARNINGS = "zero variance|rounding noise|differencing removes"
 _CHOICES = {
     "information_criterion": CRITERIA,
     "combine": (True, False),
+    "outliers": ("auto", True, False),
     "heteroscedastic": (True, False),
     "trend": ("auto", "n", "c", "ct"),
     "innovations": ("auto", *LAWS),
@@ -50,33 +73,45 @@ _CHOICES = {
 _LONG = 500  # from this length on, parameter uncertainty no longer shows
 
 
-class AutoLongMemory(PredictiveForecaster):
+def _terms(row: dict[str, Any]) -> str:
+    """Describe the mean and the transform of a row of the leaderboard."""
+    terms = [row["trend"], *[f"{len(row['sinusoids'])} sin"] * bool(row["sinusoids"])]
+    terms += [f"{row.get('profile')} fix"] * bool(row.get("profile"))
+    power = row.get("box_cox", math.nan)
+    return "+".join(terms) + (
+        "" if math.isnan(power) else f" ^{power:g}" if power else " log"
+    )
+
+
+class AutoLongMemory(ScreeningForecaster):
     """Search the long-memory families and their orders, and combine the best.
 
-    ARMA, ARIMA, `ARFIMA` and `ARTFIMA` are always tried, and the cyclic families
-    when the periodogram has a sharp peak. Fixed sinusoids that stand out of the
-    noise, such as an undeclared yearly cycle, are offered to every family. All
-    candidates are ranked by the exact Gaussian likelihood of the same values.
+    It finds the seasons, and fits robust `SARFIMA` models with and without a
+    transform. Unless there are several seasons, it also searches ARMA, ARIMA, `ARFIMA`,
+    `ARTFIMA` and the cyclic families by their exact likelihood. The candidates that
+    have forecast best lately make up the forecast. ``predict`` gives its mean or, if
+    a member has a transform, its median.
 
     Parameters
     ----------
     families : list of str, optional
         Restrict the search to some of "arma", "arima", "arfima", "artfima", "garma",
-        "gartfima", "aruma" and, with ``sp``, "seasonal_aruma" and
-        "seasonal_tempered_aruma". Sinusoids are then not searched for.
+        "gartfima", "aruma" and, with ``sp``, "seasonal_aruma",
+        "seasonal_tempered_aruma" and "sarfima". Sinusoids are then not searched for,
+        nor seasons and powers without "sarfima".
     max_p, max_q : int, default=3, 1
         The highest orders, at most 10. Cyclic families stop at (1, 1) and seasonal
         ones at (2, 1).
-    sp : float, optional
-        The seasonal period. Fixed seasonal effects are weighed against seasonal
-        long memory, and against both together.
+    sp : float or list of float, optional
+        The seasonal periods; 1 for none. By default they are taken from the index
+        and confirmed in the data, or else searched for.
     information_criterion : {"aicc", "aic", "bic"}, default="aicc"
-        The ranking. Each searched frequency is charged for its search.
+        The order of the leaderboard. Each searched frequency is charged for its search.
     combine : bool, default=True
-        Forecast with a mixture of up to 6 candidates, at most 2 from a family,
-        weighted by the fourth root of their plausibility. Otherwise use the best.
+        Forecast with a mixture of up to 10 candidates, weighted by their recent
+        errors. Otherwise use the first on the leaderboard.
     method : str or estimator object, default="whittle"
-        How each candidate is estimated, as in `ARFIMA`.
+        How the likelihood search estimates its candidates, as in `ARFIMA`.
     trend : {"auto", "c", "n", "ct"}, default="auto"
         "auto" has a constant, and offers a linear trend if there is a clear one.
     innovations : str, default="auto"
@@ -89,17 +124,29 @@ class AutoLongMemory(PredictiveForecaster):
         Widen forecasts for the error in the estimates; "auto" does so below 500
         values.
     {history}
+    box_cox : float, "auto" or None, default="auto"
+        A power for all candidates. "auto" tries the logarithm beside the levels, or
+        the square root if there are zeros.
+    outliers : bool or "auto", default="auto"
+        Treat additive outliers as missing; "auto" does so with gross ones only.
 
     Attributes
     ----------
     leaderboard_ : pandas.DataFrame
         One row for each candidate, best first: its terms, log-likelihood, criteria,
-        ``plausibility`` (``exp(-(criterion - best) / 2)``), ``weight``, whether an
+        ``plausibility`` (``exp(-(criterion - best) / 2)``), ``recent_error`` (the
+        mean absolute error of its latest forecasts), ``weight``, whether an
         estimate is on a ``boundary``, and the reason for any ``failure``.
     best_forecaster_ : forecaster
         The best candidate, fitted.
     params_ : pandas.Series
         Its parameters.
+    box_cox_ : float or None
+        Its power.
+    sp_ : list
+        The seasonal periods that were used.
+    outliers_ : pandas.Series
+        The size of each outlier, by time.
 
     References
     ----------
@@ -118,13 +165,14 @@ class AutoLongMemory(PredictiveForecaster):
     """
 
     _model: Mixture
+    _seasons: list[float]
 
     def __init__(
         self,
         families: list[str] | None = None,
         max_p: int = 3,
         max_q: int = 1,
-        sp: float | None = None,
+        sp: float | Sequence[float] | None = None,
         information_criterion: str = "aicc",
         combine: bool = True,
         *,
@@ -135,84 +183,156 @@ class AutoLongMemory(PredictiveForecaster):
         parameter_uncertainty: bool | str = "auto",
         max_history: int | None = None,
         random_state: Seed = None,
+        box_cox: float | str | None = "auto",
+        outliers: bool | str = "auto",
     ) -> None:
         self._store(locals())
 
     def _prototype(self, name: str, **settings: Any) -> SpectralForecaster:
         cls, fixed, kind = _FAMILIES[name]
-        return cls(
-            **fixed, **({"sp": self.sp} if kind == "seasonal" else {}), **settings
-        )
+        if kind == "seasonal":
+            settings["sp"] = self._seasons[0]
+        return cls(**fixed, **settings)
 
-    def _family_names(self, n: int, sp: float | None) -> list[str]:
+    def _given_families(self) -> list[str]:
         given = (
-            list(_FAMILIES)
+            [*_FAMILIES, "sarfima"]
             if self.families is None
             else np.ravel(self.families).tolist()
         )
         names = [str(getattr(name, "__name__", name)).lower() for name in given]
         for name in names:
-            check_choice("Each of families", name, _FAMILIES)
-        seasons = sp is not None and sp <= min(_MAX_SEASONAL_MEMORY, n / 3)
-        names = [
-            name
-            for name in dict.fromkeys(names)
-            if seasons or _FAMILIES[name][2] != "seasonal"
-        ]
-        if not names:
-            raise ValueError(
-                f"families={self.families!r} leaves nothing to try. The seasonal ones "
-                f"need sp, at most {_MAX_SEASONAL_MEMORY}, and three seasons of data."
-            )
-        return names
+            check_choice("Each of families", name, [*_FAMILIES, "sarfima"])
+        return list(dict.fromkeys(names))
 
-    def _specification(self, name: str) -> Specification:
-        """Return a family's largest model."""
-        most_p, most_q = _MAX_ORDERS[_FAMILIES[name][2]]
-        p = min(check_integer("max_p", self.max_p, 0, 10), most_p)
-        q = min(check_integer("max_q", self.max_q, 0, 10), most_q)
-        trend = "c" if self.trend == "auto" else self.trend
-        return Specification(
-            memory=Memory(self._prototype(name).build_family(), p, q),
-            mean=Mean.checked(trend, self._columns, None),
-            volatility="adaptive" if self.heteroscedastic else None,
-            law=self.innovations,
+    def _choose_seasons(self, data: History) -> list[float]:
+        if self.sp is None:
+            wanted = "sarfima" in self._given_families()
+            return [*find_seasons(data.y, self._timeline.seasons())] if wanted else []
+        given = [
+            check_number("Each of sp", s, 2)
+            for s in np.ravel(self.sp).tolist()
+            if s != 1
+        ]
+        if len(given) > MAX_SEASONS:
+            raise ValueError(
+                f"sp takes at most {MAX_SEASONS} periods; got {self.sp!r}."
+            )
+        return sorted({s if s % 1 else int(s) for s in given})
+
+    def _likelihood_search(
+        self, data: History, options: SearchOptions
+    ) -> dict[str, Memory]:
+        """Return the families to search by likelihood, at their highest orders."""
+        n, seasons, limits = len(data.y), options.seasons, dict(_MAX_ORDERS)
+        # One line that a search has found may as well be a cycle.
+        if self.families is None and seasons and (self.sp or is_sharp(data.y, seasons)):
+            limits = dict(_BESIDE_SEASONS if len(seasons) == 1 else {})
+            if n < _SHORT:
+                limits.pop("seasonal", None)
+        if not self._seasons or self._seasons[0] > min(_MAX_SEASONAL_MEMORY, n / 3):
+            limits.pop("seasonal", None)
+        found = {}
+        for name in self._given_families():
+            if name in _FAMILIES and (most := limits.get(_FAMILIES[name][2])):
+                p, q = np.minimum(options.orders, most).tolist()
+                found[name] = Memory(self._prototype(name).build_family(), p, q)
+        return found
+
+    def _options(self, data: History) -> SearchOptions:
+        n, sp = len(data.y), self._seasons[0] if self._seasons else None
+        # A conditional fit needs one season to start, and more to learn from.
+        seasons = sorted(
+            {round(s) for s in self._seasons if s <= min(n / 2, MAX_PERIOD)}
+        )
+        conditional = "sarfima" in self._given_families()
+        return SearchOptions(
+            sp=None if conditional and sp and sp > _MAX_SEASONAL_MEMORY else sp,
+            seasons=seasons if conditional else [],
+            orders=(
+                check_integer("max_p", self.max_p, 0, 10),
+                check_integer("max_q", self.max_q, 0, 10),
+            ),
+            sinusoids=self.families is None and (n >= _SHORT or not self.sp),
+            trend=self.trend == "auto",
+            conditional=conditional,
+            outliers=self.outliers,
+            criterion=self.information_criterion,
+            combine=bool(self.combine),
         )
 
     def _estimate(self, *, refit: bool) -> None:
         for name, choices in _CHOICES.items():
             check_choice(name, getattr(self, name), choices)
-        sp = None if self.sp in (None, 1) else check_number("sp", self.sp, 2)
+        self._check_range(power := check_box_cox(self.box_cox))
         data, uncertain = self._past().trimmed(), self.parameter_uncertainty
         uncertain = len(data.y) < _LONG if uncertain == "auto" else bool(uncertain)
-        names = self._family_names(len(data.y), sp)
-        self._model, self._board = select(
-            {name: self._specification(name) for name in names},
-            data,
-            Method(resolve_method(self.method), self._seed(), uncertain),
-            SearchOptions(
-                sp=sp,
-                sinusoids=self.families is None,
-                trend=self.trend == "auto",
-                criterion=self.information_criterion,
-                combine=self.combine,
-            ),
+        self._seasons = self._choose_seasons(data)
+        options = self._options(data)
+        base = Specification(
+            memory=Memory(Fractional(0.0)),
+            mean=Mean.checked(self.trend.replace("auto", "c"), self._columns, None),
+            transform=power,
+            volatility="adaptive" if self.heteroscedastic else None,
+            law=self.innovations,
         )
-        self._warn(self._model.members[0].warnings)
+        specifications = {
+            name: replace(base, memory=memory)
+            for name, memory in self._likelihood_search(data, options).items()
+        }
+        if not (specifications or options.conditional):
+            raise ValueError(
+                f"families={self.families!r} leaves nothing to try. The seasonal ones "
+                "need three seasons of data, and the ARUMAs an sp of at most "
+                f"{_MAX_SEASONAL_MEMORY}."
+            )
+        method = Method(resolve_method(self.method), self._seed(), uncertain)
+        self._model, self._board = select(base, specifications, data, method, options)
+        self._warn(self._own_warnings())
+
+    def _own_warnings(self) -> list[str]:
+        found = [w for w in self._lead.warnings if re.search(_OWN_WARNINGS, w)]
+        if self.sp is not None and (n := len(self._lead.data.y)) < 2 * max(
+            self._seasons, default=0
+        ):
+            found.append(
+                f"sp={self.sp!r} has a season that {n} values do not show twice, so "
+                "the forecast ignores it. Use more data, or leave that period out."
+            )
+        return found
 
     def _is_causal(self) -> bool:
-        return super()._is_causal() and self._model.members[0].neighbours is None
+        exact = all(m.neighbours is None for m in self._model.members)
+        return super()._is_causal() and exact and not self._model.screen
 
     def _residuals(self) -> tuple[Array, Array]:
         return self.best_forecaster_._residuals()
 
     def _export_model(self) -> dict[str, Any]:
         members = [export_result(m, self._history) for m in self._model.members]
-        return {"members": members, "weights": self._model.weights}
+        model = self._model
+        screen = model.screen and export_result(model.screen, self._history)
+        return {
+            "members": members,
+            "weights": model.weights,
+            "screen": screen,
+            "floored": model.floored,
+        }
 
     def _import_model(self, model: dict[str, Any]) -> None:
         members = [import_result(state, self._history) for state in model["members"]]
-        self._model = Mixture(members, model["weights"])
+        screen = model.get("screen") and import_result(model["screen"], self._history)
+        self._model = Mixture(
+            members, model["weights"], screen, model.get("floored", False)
+        )
+        if "screen" not in model:  # format 1 searched for no seasons
+            self._seasons = [s for s in [cast(float, self.sp)] if s not in (None, 1)]
+
+    @property
+    def sp_(self) -> list[float]:
+        """The seasonal periods, given or found."""
+        self._check_single_fit()
+        return list(self._seasons)
 
     @property
     def leaderboard_(self) -> pd.DataFrame:
@@ -230,19 +350,38 @@ class AutoLongMemory(PredictiveForecaster):
         """The best candidate, fitted, with all the data seen so far."""
         self._check_single_fit()
         row, member = self._board[0], self._model.members[0]
-        best = self._prototype(
-            row["family"],
-            p=row["p"],
-            q=row["q"],
-            method=self.method,
-            trend=row["trend"],
-            sinusoids=list(row["sinusoids"]) or None,
-            innovations=law_name(member.law),
-            heteroscedastic=self.heteroscedastic,
-            parameter_uncertainty=member.neighbours is not None,
-            max_history=self.max_history,
-            random_state=self.random_state,
-        )
+        profile = row.get("profile", 0)
+        harmonics = [
+            profile / j for j in range(1, min(profile // 2, _MAX_HARMONICS) + 1)
+        ]
+        settings = {
+            "p": row["p"],
+            "q": row["q"],
+            "method": CSS("huber") if row["family"] not in _FAMILIES else self.method,
+            "trend": row["trend"],
+            "sinusoids": [*row["sinusoids"], *harmonics] or None,
+            "innovations": law_name(member.law),
+            "heteroscedastic": self.heteroscedastic,
+            "parameter_uncertainty": member.neighbours is not None,
+            "max_history": self.max_history,
+            "random_state": self.random_state,
+            "box_cox": self.box_cox_,
+        }
+        best: SpectralForecaster
+        if row["family"] == "sarfima":
+            P, Q = (
+                int(f"{stem}1[{row['sp'][0]}]" in member.params)
+                for stem in ("sar", "sma")
+            )
+            best = SARFIMA(sp=list(row["sp"]), P=P, Q=Q, **settings)
+        elif row["family"] == "robust_arfima":
+            best = ARFIMA(d=None if "d" in member.restart else 0, **settings)
+        else:
+            best = self._prototype(row["family"], **settings)
+        if self._model.screen and len(self.outliers_):
+            best.outliers = True
+            threshold = outlier_threshold(member.filter, member.raw_errors(member.data))
+            member = replace(member, outlier_threshold=threshold)
         self._share_data_with(best)
         best._model = member
         return best
@@ -259,17 +398,22 @@ class AutoLongMemory(PredictiveForecaster):
         top = board[
             (board["weight"] > 0) | (board.index < 5) & (board["failure"] == "")
         ]
+        columns = ["family", "p", "q", self.information_criterion, "plausibility"]
         shown = top[
-            ["family", "p", "q", self.information_criterion, "plausibility", "weight"]
+            [*columns, *board.columns.intersection(["recent_error"]), "weight"]
         ].round(3)
-        shown.insert(
-            3,
-            "terms",
-            top["trend"] + [f"+{len(s)} sin" * bool(s) for s in top["sinusoids"]],
-        )
+        shown.insert(3, "terms", [_terms(self._board[rank]) for rank in top.index])
         summary = self.best_forecaster_.summary()
         title = f"AutoLongMemory, best of {len(board)}: {summary.title}"
-        return dataclasses.replace(summary, title=title, leaderboard=shown)
+        summary = replace(summary, title=title, leaderboard=shown)
+        if not self._model.floored:  # as it was saved in format 1
+            return summary
+        notes = [f"Seasons: {', '.join(f'{s:g}' for s in self._seasons)}."] * bool(
+            self._seasons
+        )
+        return replace(
+            summary, warnings=self._own_warnings(), notes=notes + summary.notes
+        )
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

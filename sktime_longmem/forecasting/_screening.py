@@ -28,6 +28,13 @@ class ScreeningForecaster(PredictiveForecaster):
         self._check_single_fit()
         return self._lead
 
+    @property
+    def _screen(self) -> FitResult | None:
+        """The fit that finds the outliers, if any does."""
+        if isinstance(self._model, Mixture):
+            return self._model.screen
+        return self._model if math.isfinite(self._model.outlier_threshold) else None
+
     def _label(self, position: int) -> Any:
         return self._timeline.labels(np.array([position]))[0]
 
@@ -49,14 +56,18 @@ class ScreeningForecaster(PredictiveForecaster):
 
     def _review(self) -> None:
         self._check_range(check_box_cox(self.box_cox))
-        result, past, found = self._lead, self._past(), []
+        past, found = self._past(), []
         last = seen_span(past.y).stop - 1
-        if result.transform and not result.transform.allows(past.y).all():
+        members = (
+            self._model.members if isinstance(self._model, Mixture) else [self._model]
+        )
+        transforms = [m.transform for m in members if m.transform]
+        for transform in [t for t in transforms if not t.allows(past.y).all()][:1]:
             found.append(
-                f"The power {result.transform.power:g} that was chosen cannot take the "
+                f"The power {transform.power:g} that was chosen cannot take the "
                 "new values, which count as the least that was fitted. Fit again."
             )
-        if math.isfinite(result.outlier_threshold) and last in result.outliers(past):
+        if self._screen and last in self._screen.outliers(past):
             found.append(
                 f"The last value, at {self._label(past.start + last)}, is discounted "
                 "as an outlier. If it is a new level, forecasts will follow once three "
@@ -71,7 +82,7 @@ class ScreeningForecaster(PredictiveForecaster):
                 f"Box-Cox power {transform.power:g}. The parameters are on that scale; "
                 "forecasts are on the data's, and predict gives their median."
             )
-        if math.isfinite(self._result.outlier_threshold):
+        if self._screen:
             notes.append(
                 f"{len(self.outliers_)} outliers are discounted; see outliers_."
             )
@@ -86,7 +97,8 @@ class ScreeningForecaster(PredictiveForecaster):
     @property
     def outliers_(self) -> pd.Series:
         """The size of each outlier by time: its value less the one expected there."""
-        result, past = self._result, self._past()
+        self._check_single_fit()
+        result, past = self._screen or self._lead, self._past()
         rows = result.outliers(past)
         if not rows.size:
             return pd.Series([], self.cutoff[:0], float, "outlier")

@@ -24,6 +24,11 @@ from sktime_longmem.models.families._family import (
 )
 from sktime_longmem.models.families._fractional import Fractional
 from sktime_longmem.models.families._humbert import Humbert
-from sktime_longmem.models.families._seasonal import Seasonal, check_seasons
+from sktime_longmem.models.families._seasonal import (
+    MAX_PERIOD,
+    MAX_SEASONS,
+    Seasonal,
+    check_seasons,
+)
 
 __all__ = ["Family", "Parameter", "Root"]

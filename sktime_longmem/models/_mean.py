@@ -21,7 +21,7 @@ def waves(omega: Array, time: Array) -> Array:
     return np.vstack([np.cos(angles), np.sin(angles)])
 
 
-def sinusoid_columns(periods: Sequence[float], time: Array) -> Array:
+def sinusoid_columns(periods: Sequence[float] | Array, time: Array) -> Array:
     """Return a cosine and a sine for each period; period 2 has no sine."""
     columns = [
         wave(2 * math.pi / period * time)
@@ -31,7 +31,7 @@ def sinusoid_columns(periods: Sequence[float], time: Array) -> Array:
     return np.reshape(columns, (len(columns), len(time))).T
 
 
-def _split_waves(periods: Sequence[float], span: int) -> tuple[Array, Array]:
+def _split_waves(periods: Sequence[float] | Array, span: int) -> tuple[Array, Array]:
     """Return two small tables whose products are ``exp(i omega t)``, for t < span.
 
     With ``t = a * width + b``, a sum over all times or all waves is then one matrix
@@ -42,17 +42,19 @@ def _split_waves(periods: Sequence[float], span: int) -> tuple[Array, Array]:
     return np.exp(width * steps), np.exp(steps)
 
 
-def _has_sine(periods: Sequence[float]) -> Array:
+def has_sine(periods: Sequence[float] | Array) -> Array:
     """Return which of cosine, sine, cosine, sine, ... have a coefficient."""
     return np.column_stack([np.ones(len(periods), bool), np.array(periods) > 2]).ravel()
 
 
-def sinusoid_sum(periods: Sequence[float], coefficients: Any, time: Array) -> Array:
+def sinusoid_sum(
+    periods: Sequence[float] | Array, coefficients: Any, time: Array
+) -> Array:
     """Return ``sinusoid_columns(periods, time) @ coefficients``, for rising times."""
     if not len(periods) or not len(time):
         return np.zeros(len(time))
     pairs = np.zeros(2 * len(periods))
-    pairs[_has_sine(periods)] = coefficients
+    pairs[has_sine(periods)] = coefficients
     amplitudes = pairs.view(complex).conj() * np.exp(
         2j * math.pi * time[0] / np.array(periods)
     )
@@ -60,12 +62,12 @@ def sinusoid_sum(periods: Sequence[float], coefficients: Any, time: Array) -> Ar
     return ((coarse * amplitudes) @ fine.T).real.ravel()[time - time[0]]
 
 
-def sinusoid_products(periods: Sequence[float], x: Array) -> Array:
+def sinusoid_products(periods: Sequence[float] | Array, x: Array) -> Array:
     """Return ``x @ sinusoid_columns(periods, arange(len(x)))``."""
     coarse, fine = _split_waves(periods, len(x))
     blocks = pad(x, len(fine) ** 2).reshape(len(fine), -1)
     sums = (coarse * (blocks @ fine.view(float)).view(complex)).sum(axis=0)
-    return sums.view(float)[_has_sine(periods)]
+    return sums.view(float)[has_sine(periods)]
 
 
 @dataclass(frozen=True)

@@ -60,6 +60,8 @@ class FitResult:
         How predictions condition on the past.
     transform : BoxCox or None
         The transform of the series.
+    profile : ndarray or None
+        A fixed seasonal pattern in the mean, which starts at the first row.
     outlier_threshold : float
         The size from which a value is an outlier, in the units of the innovations.
     volatility : Volatility or None
@@ -89,6 +91,7 @@ class FitResult:
     cov: Array | None = None
     solver: Solver = field(default_factory=ExactSolver)
     transform: BoxCox | None = None
+    profile: Array | None = None
     outlier_threshold: float = math.inf
     volatility: Volatility | None = None
     law: Law | None = None
@@ -132,6 +135,8 @@ class FitResult:
         time = positions - self.data.start
         k = X.shape[1]
         waves = sinusoid_sum(self.mean.sinusoids, effects[k:], time)
+        if self.profile is not None:
+            waves += self.profile[time % len(self.profile)]
         return const + slope * time + X @ np.array(effects[:k]) + waves
 
     def transformed(self, rows: History) -> Array:
@@ -159,6 +164,14 @@ class FitResult:
     def outliers(self, rows: History) -> Array:
         """Return which rows are outliers, by number."""
         return self._view(rows).outliers
+
+    def screened(self, rows: History) -> History:
+        """Return the rows with NaN for the outliers."""
+        if not (found := self.outliers(rows)).size:
+            return rows
+        return replace(
+            rows, y=np.where(np.isin(np.arange(len(rows.y)), found), np.nan, rows.y)
+        )
 
     def deviations(self, rows: History) -> Array:
         """Return the transformed series less its regression, with NaN for outliers."""
@@ -227,7 +240,13 @@ class _View:
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
-    """One of the members holds, with these probabilities."""
+    """One of the members holds, with these probabilities.
+
+    ``screen`` finds the outliers for all of them. If ``floored``, the forecasts of a
+    series that was never negative are not negative either.
+    """
 
     members: list[FitResult]
     weights: Array
+    screen: FitResult | None = None
+    floored: bool = False

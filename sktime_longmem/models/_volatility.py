@@ -1,12 +1,13 @@
 """A scale for the innovations that follows recent errors and fixed cycles."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.signal import lfilter
 
 from sktime_longmem._common import Array
-from sktime_longmem.models._mean import waves
+from sktime_longmem.models._mean import has_sine, sinusoid_sum, waves
 
 _DECAYS = (0.6, 0.8, 0.9, 0.95, 0.98)
 _SHARES = (0.5, 0.75, 0.9, 0.97)
@@ -46,7 +47,9 @@ class Volatility:
         ``start`` is the time of the first, and NaN marks an unknown error.
         """
         n, time = len(errors), start + np.arange(len(errors) + ahead)
-        profile = np.exp(np.array(self.amplitudes) @ waves(np.array(self.omega), time))
+        periods = math.tau / np.array(self.omega)
+        pairs = np.reshape(self.amplitudes, (2, -1)).T.ravel()
+        profile = np.exp(sinusoid_sum(periods, pairs[has_sine(periods)], time))
         excess = np.nan_to_num(np.abs(errors) / (self.level * profile[:n]) - 1)
         recent = lfilter([0, 1 - self.decay], [1, -self.decay], np.append(excess, 0))
         persistence = self.decay + self.share * (1 - self.decay)

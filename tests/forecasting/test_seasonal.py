@@ -129,7 +129,7 @@ def test_css_minimises_the_conditional_sum_of_squares():
     def squares(d, D, sma, ar):
         pi = np.convolve(binomial_series(d, 1, 400), binomial_series(D, 7, 400))
         e = signal.lfilter([1, -ar], [1, *[0] * 6, sma], np.convolve(pi, y)[:400])
-        return np.mean(e[7:] ** 2)
+        return np.mean(e[8:] ** 2)
 
     best = model.params_.to_numpy()[:4]
     assert squares(*best) == pytest.approx(model.sigma2_, rel=1e-7)

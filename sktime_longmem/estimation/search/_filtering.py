@@ -138,9 +138,10 @@ class ConditionalResiduals:
 def burn_in(space: ParameterSpace) -> int:
     """Return how many values only start the filter.
 
-    They are one longest season or, if that is more, what fixed differences use up.
+    They are one longest season or, if that is more, what fixed differences use up;
+    and then the AR order.
     """
     roots = space.family.roots(space.values(space.high[None]))
     fixed = [r for r in roots if not np.ndim(r.d) and not np.ndim(r.lam) and r.lam == 0]
     used = sum(math.floor(max(r.d, 0) + 0.5) * r.period for r in fixed)
-    return max([used, *space.seasons])
+    return max([used, *space.seasons]) + space.p

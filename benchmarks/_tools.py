@@ -15,6 +15,8 @@ from sktime_longmem.estimation import ParameterSpace
 from sktime_longmem.models import Memory
 from sktime_longmem.spectral import Process
 
+RESULTS = Path(__file__).with_name("results")
+
 
 def replicates(description, default):
     """Read the number of replicates from the command line."""

@@ -1,7 +1,7 @@
-"""AutoLongMemory beside R's automatic forecasters on real series.
+"""AutoLongMemory beside R's automatic forecasters on 50 real series.
 
-Needs Rscript with the package forecast. R's forecasts take a while, so --cache
-keeps them in a folder.
+The peers' scores for each fold are kept in results/r_forecast.csv. With --peers they
+are run afresh, which needs Rscript with the package forecast.
 """
 
 import argparse
@@ -11,83 +11,78 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from _series import HORIZON, LISTS, folds, load
-from _tools import repeat, show
+from _tools import RESULTS, repeat, show
 
 import sktime_longmem
 
 PEERS = ["arfima", "auto.arima", "ets"]
 LEVELS = np.linspace(0.05, 0.95, 10)
+TIME_LIMIT = 10  # seconds for one fold, beyond which it counts for neither side
 
 
-def peer(method, name, y, sp, cache):
+def peer(method, y, sp):
     """Return an array of folds by (mean and quantiles) by steps."""
-    path = cache and cache / f"{method} {name}.txt"
-    if path and path.exists():
-        text = path.read_text()
-    else:
-        lines = "".join(
-            f"{sp} {' '.join(map(str, train))}\n" for train, _ in folds(y, sp)
-        )
-        command = ["Rscript", Path(__file__).with_name("peers.R"), method, str(HORIZON)]
-        text = subprocess.run(
-            command, input=lines, capture_output=True, text=True, check=True
-        ).stdout
-        if path:
-            path.write_text(text)
-    return np.array(text.replace("NA", "nan").split(), dtype=float).reshape(
-        -1, 11, HORIZON
+    lines = "".join(f"{sp} {' '.join(map(str, train))}\n" for train, _ in folds(y, sp))
+    script = Path(__file__).with_name("peers.R")
+    command = ["Rscript", script, method, str(HORIZON), str(TIME_LIMIT)]
+    done = subprocess.run(
+        command, input=lines, capture_output=True, text=True, check=True
     )
+    values = np.array(done.stdout.replace("NA", "nan").split(), dtype=float)
+    return values.reshape(-1, 1 + len(LEVELS), HORIZON)
 
 
-def ours(y, sp, settings, fold):
-    model = sktime_longmem.AutoLongMemory(sp=sp if sp > 1 else None, **settings)
+def ours(y, sp, fold):
+    model = sktime_longmem.AutoLongMemory(sp=sp if sp > 1 else None)
     model.fit(pd.Series(folds(y, sp)[fold][0]), fh=HORIZON)
     return np.vstack([model.predict(), model.predict_quantiles(alpha=list(LEVELS)).T])
 
 
-def scores(forecasts, actual):
-    miss = actual[:, None] - forecasts[:, 1:]
-    return {
-        "pinball": np.mean(miss * (LEVELS[:, None] - (miss < 0))),
-        "rmse": np.sqrt(np.mean((actual - forecasts[:, 0]) ** 2)),
-        "coverage": np.mean((miss[:, 0] >= 0) & (miss[:, -1] <= 0)),
-    }
-
-
-def compare(name, y, sp, forecasts, cache):
+def scores(forecasts, y, sp):
+    """Return a row for each fold."""
     actual = np.array([test for _, test in folds(y, sp)])
-    row = {"series": name, "sp": sp}
-    for method in PEERS:
-        theirs = peer(method, name, y, sp, cache)
-        ran = np.isfinite(theirs).all(
-            axis=(1, 2)
-        )  # a peer's failures count for neither
-        a, b = (scores(f[ran], actual[ran]) for f in (forecasts, theirs))
-        row |= {f"{key} / {method}": a[key] / b[key] for key in ("pinball", "rmse")}
-        row[f"coverage, {method}"] = b["coverage"]
-    return row | {"coverage": scores(forecasts, actual)["coverage"]}
+    miss = actual[:, None] - np.array(forecasts)
+    columns = {
+        "pinball": np.mean(miss[:, 1:] * (LEVELS[:, None] - (miss[:, 1:] < 0)), (1, 2)),
+        "mse": np.mean(miss[:, 0] ** 2, axis=1),
+        "coverage": np.mean((miss[:, 1] >= 0) & (miss[:, -1] <= 0), axis=1),
+    }
+    return pd.DataFrame(columns).rename_axis("fold").dropna()
 
 
-def report(title, rows):
-    table = pd.DataFrame(rows).set_index("series")
-    ratios = [f"{key} / {method}" for key in ("pinball", "rmse") for method in PEERS]
-    covers = ["coverage", *(f"coverage, {method}" for method in PEERS)]
-    overall = pd.concat([np.exp(np.log(table[ratios]).mean()), table[covers].mean()])
-    show(
-        f"The {title} list: our score over each peer's, and 90% coverage",
-        table[["sp", *ratios, "coverage"]].reset_index(),
-        2,
-    )
-    show("Geometric means, and pooled coverage", [overall])
+def run_peers():
+    tables = {
+        (name, method): scores(peer(method, y, sp), y, sp)
+        for title in LISTS
+        for name, (y, sp) in load(title).items()
+        for method in PEERS
+    }
+    table = pd.concat(tables, names=["series", "method"])
+    table.to_csv(RESULTS / "r_forecast.csv", float_format="%.5g")
+
+
+def compare(name, y, sp, peers):
+    mine = scores(repeat(ours, len(folds(y, sp)), y, sp), y, sp)
+    row = {"series": name, "coverage": mine["coverage"].mean()}
+    for method, theirs in peers[peers["series"] == name].groupby("method"):
+        ratio = mine.loc[theirs["fold"]].mean() / theirs[mine.columns].mean()
+        row[f"pinball / {method}"] = ratio["pinball"]
+        row[f"rmse / {method}"] = np.sqrt(ratio["mse"])
+    return row
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cache", type=Path, help="a folder for R's forecasts")
-    cache = parser.parse_args().cache
+    parser.add_argument("--peers", action="store_true", help="run the peers afresh")
+    if parser.parse_args().peers:
+        run_peers()
+    peers, overall = pd.read_csv(RESULTS / "r_forecast.csv"), []
     for title in LISTS:
-        rows = []
-        for name, (y, sp) in load(title).items():
-            forecasts = np.array(repeat(ours, len(folds(y, sp)), y, sp, {}))
-            rows.append(compare(name, y, sp, forecasts, cache))
-        report(title, rows)
+        rows = [compare(name, y, sp, peers) for name, (y, sp) in load(title).items()]
+        show(f"The {title} list: our score over each peer's, and 90% coverage", rows, 2)
+        table = pd.DataFrame(rows).set_index("series")
+        coverage = table.pop("coverage").mean()
+        overall.append(
+            {"list": title, **np.exp(np.log(table).mean()), "coverage": coverage}
+        )
+    show("Geometric means, and mean coverage", overall)

@@ -5,6 +5,7 @@ Reads a JSON line of [values, horizon, seasons] for each series, and writes one 
 """
 
 import json
+import signal
 import sys
 import time
 import warnings
@@ -32,6 +33,8 @@ if __name__ == "__main__":
         model = getattr(models, name)(
             season_length=seasons if name == "MSTL" else seasons[0]
         )
+        # The signal ends this process if a series takes too much processor time.
+        signal.setitimer(signal.ITIMER_PROF, float(sys.argv[2]))
         start = time.process_time()
         result = model.forecast(np.array(values), horizon, level=[20, 40, 60, 80])
         quantiles = [np.asarray(result[column]).tolist() for column in COLUMNS]

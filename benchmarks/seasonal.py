@@ -7,7 +7,6 @@ processor seconds for one series, and compare only within one run.
 
 import argparse
 import json
-import select
 import subprocess
 import time
 import warnings
@@ -16,11 +15,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from _seasonal_sets import LEVELS, SETS, score
-from _tools import show
+from _tools import RESULTS, show
 from joblib import Parallel, delayed
 from scipy.special import ndtri
 
-RESULTS = Path(__file__).with_name("results")
 PEERS = ["MSTL", "AutoETS", "AutoTheta", "AutoARIMA"]
 TIME_LIMIT = 60  # seconds for one series, beyond which a peer is left out
 
@@ -44,16 +42,16 @@ def seasonal_naive(task):
 
 def peer(python, name, tasks):
     """Return the peer's scores, or none if it is too slow on a series."""
-    command, rows = [python, Path(__file__).with_name("peers.py"), name], []
+    script, rows = Path(__file__).with_name("peers.py"), []
+    command = [python, script, name, str(TIME_LIMIT)]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with subprocess.Popen(command, **pipes) as process:
         for task in tasks:
             line = json.dumps([task.train.tolist(), len(task.test), task.seasons])
             print(line, file=process.stdin, flush=True)
-            if not select.select([process.stdout], [], [], TIME_LIMIT)[0]:
-                process.kill()
+            if not (answer := process.stdout.readline()):
                 return []
-            seconds, quantiles = json.loads(process.stdout.readline())
+            seconds, quantiles = json.loads(answer)
             rows.append(score(task, np.transpose(quantiles)) | {"seconds": seconds})
     return rows
 

@@ -7,6 +7,14 @@ import numpy as np
 from sktime_longmem._common import Array
 from sktime_longmem.distributions import Marginals
 
+# Paths behind a simulated law, and the values in them at which memory limits that.
+_PATHS, _MIN_PATHS, _MAX_CELLS = 100_000, 1000, 10_000_000
+
+
+def path_count(steps: int) -> int:
+    """Return how many paths of this length a simulated law is to have."""
+    return min(_PATHS, max(_MAX_CELLS // steps, _MIN_PATHS))
+
 
 class Prediction(ABC):
     """The law of a series at some times, each given the values before it.
@@ -26,3 +34,7 @@ class Prediction(ABC):
     @abstractmethod
     def paths(self, size: int, rng: np.random.Generator) -> Array:
         """Return ``size`` rows of draws."""
+
+    def exact_total(self) -> Marginals | None:
+        """Return the law of the sum over all the times, if it needs no draws."""
+        return None

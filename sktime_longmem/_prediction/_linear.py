@@ -6,15 +6,22 @@ from functools import cached_property
 import numpy as np
 
 from sktime_longmem._common import Array
-from sktime_longmem._prediction._base import Prediction
+from sktime_longmem._prediction._base import Prediction, path_count
 from sktime_longmem._prediction._parameter_uncertainty import parameter_uncertainty
-from sktime_longmem.distributions import Marginals, Predictive, WeightedSums
-from sktime_longmem.models import FitResult, History, Times
+from sktime_longmem.distributions import (
+    DrawnErrors,
+    Marginals,
+    Predictive,
+)
+from sktime_longmem.models import FitResult, Garch, History, Times
 from sktime_longmem.spectral import (
+    MAX_COVARIANCE,
     ConditionalForecast,
     Forecast,
+    causal_filter,
     convolve,
     explained_failures,
+    lower_toeplitz,
 )
 
 
@@ -66,8 +73,7 @@ class LinearPrediction(Prediction):
         if result.volatility:
             n, rows = len(past.y), (positions - past.start).clip(0)
             ahead = max(rows[-1] + 1 - n, 1)
-            start = past.start - result.data.start
-            squares = result.volatility.scales(result.errors(past), start, ahead) ** 2
+            squares = result.scales(past, ahead) ** 2
             squares[n:] = _running_means(squares[n:], result.filter.weights(ahead) ** 2)
             out = squares[rows]
         if result.neighbours is not None and future.any():
@@ -86,20 +92,68 @@ class LinearPrediction(Prediction):
         variance = self._moments[1] * self._inflation
         return steps, psi, np.sqrt(variance / np.cumsum(psi**2)[steps - 1])
 
+    @property
+    def _feeds_back(self) -> bool:
+        """Whether the errors ahead change the scale of those after them."""
+        return isinstance(self._result.volatility, Garch) and bool(self._steps.any())
+
+    def _draw_with_feedback(self, size: int, rng: np.random.Generator) -> Array:
+        """Return draws of the future errors, with the exact forecast's variances."""
+        result, past, h = self._result, self._past, int(self._steps[-1]) + 1
+        psi = result.filter.weights(h)
+        errors = causal_filter(psi, result.draw_innovations(past, (size, h), rng))
+        drawn = np.cumsum(psi**2) * _running_means(
+            result.scales(past, h)[-h:] ** 2, psi**2
+        )
+        exact = (self._moments[1] * self._inflation)[-len(self._steps) :]
+        return errors[:, self._steps] * np.sqrt(exact / drawn[self._steps])
+
+    def _drawn_marginals(self) -> Marginals:
+        mean, scale = self._moments[0], np.sqrt(self._moments[1] * self._inflation)
+        steps = np.maximum(self._times.positions - self._past.stop + 1, 1)
+        future = slice(-len(self._steps), None)
+
+        def draw() -> dict[int, Array]:
+            size, rng = path_count(int(steps[-1])), np.random.default_rng(0)
+            errors = self._draw_with_feedback(size, rng) / scale[future]
+            return dict(zip(steps[future].tolist(), errors.T, strict=True))
+
+        return Predictive(
+            DrawnErrors(self._result.innovation_law, draw), steps, mean, scale
+        )
+
+    def exact_total(self) -> Marginals | None:
+        """Return the law of the sum over all the times, if it needs no draws."""
+        if len(self._steps) == 1:
+            return self.marginals()
+        if self._result.law or self._feeds_back or self._steps[-1] >= MAX_COVARIANCE:
+            return None
+        mean, variance = self._moments[0].sum(), self.covariance().sum()
+        return Predictive.normal(np.array([mean]), np.array([variance]))
+
     @explained_failures()
     def marginals(self) -> Marginals:
         """Return the law at each time."""
         (mean, variance), result = self._moments, self._result
+        if self._feeds_back:
+            return self._drawn_marginals()
         if result.law is None:
             return Predictive.normal(mean, result.sigma2 * (variance * self._inflation))
         steps, psi, scale = self._as_sums()
-        return Predictive(WeightedSums(result.law, psi), steps, mean, scale)
+        return Predictive(result.error_laws(len(psi)), steps, mean, scale)
 
     @explained_failures()
     def covariance(self) -> Array:
         """Return the covariance matrix."""
         law, spread = self._result.law, np.sqrt(self._inflation)
         cov = self._forecast.covariance()[np.ix_(self._steps, self._steps)]
+        if self._feeds_back:
+            # Each innovation has its own variance, which changes the correlations.
+            h = int(self._steps[-1]) + 1
+            loadings = lower_toeplitz(self._result.filter.weights(h))[self._steps]
+            loadings = loadings * self._result.scales(self._past, h)[-h:]
+            spread *= np.sqrt(cov.diagonal()) / np.linalg.norm(loadings, axis=1)
+            cov = loadings @ loadings.T
         cov *= np.outer(spread, spread)
         variance = self._result.sigma2 if law is None else law.var()
         return np.multiply(cov, variance, out=cov, where=cov != 0)
@@ -108,7 +162,9 @@ class LinearPrediction(Prediction):
     def paths(self, size: int, rng: np.random.Generator) -> Array:
         """Return ``size`` rows of draws."""
         law = self._result.law
-        if law is None:
+        if self._feeds_back:
+            errors = self._draw_with_feedback(size, rng)
+        elif law is None:
             errors = self._forecast.draw_errors(size, rng)[:, self._steps]
             errors *= np.sqrt(self._result.sigma2 * self._inflation)
         else:

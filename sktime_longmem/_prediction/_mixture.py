@@ -44,6 +44,13 @@ class MixturePrediction(Prediction):
             total += weight * part.covariance()
         return total
 
+    def exact_total(self) -> Marginals | None:
+        """Return the law of the sum over all the times, if it needs no draws."""
+        laws = [law for part in self.parts if (law := part.exact_total())]
+        return (
+            MixedMarginals(laws, self.weights) if len(laws) == len(self.parts) else None
+        )
+
     def paths(self, size: int, rng: np.random.Generator) -> Array:
         """Return ``size`` rows of draws."""
         return mixed_paths([part.paths for part in self.parts], self.weights, size, rng)

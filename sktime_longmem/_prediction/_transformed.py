@@ -8,7 +8,12 @@ from scipy import special
 
 from sktime_longmem._common import Array
 from sktime_longmem._prediction._base import Prediction
-from sktime_longmem.distributions import SCORE_WEIGHTS, SCORES, TransformedMarginals
+from sktime_longmem.distributions import (
+    SCORE_WEIGHTS,
+    SCORES,
+    Marginals,
+    TransformedMarginals,
+)
 from sktime_longmem.models import BoxCox
 
 _HERMITE_TERMS = 24  # enough for a lognormal law whose logarithm has a spread of 2
@@ -44,6 +49,11 @@ class TransformedPrediction(Prediction):
                 / sd[:, None]
             )
         return total
+
+    def exact_total(self) -> Marginals | None:
+        """Return the law of the sum over all the times, if it needs no draws."""
+        free = self.transform is None and self.marginals().is_free
+        return self.inner.exact_total() if free else None
 
     def paths(self, size: int, rng: np.random.Generator) -> Array:
         """Return ``size`` rows of draws."""

@@ -17,6 +17,8 @@ from sktime_longmem.models import (
 
 # Above this relative error, a likelihood cannot rank a model.
 _MAX_ROUNDING = 1e-6
+# A conditional likelihood is off by a few units, so it must win by a clear margin.
+_UNSEEN_START = 10.0
 
 
 def _start_loglik(y: Array, count: int) -> float:
@@ -101,7 +103,9 @@ class Candidate:
         self.loglik = result.loglik * (n - start) / result.n_obs + start * each
         profile = 0 if result.profile is None else len(result.profile) - 1
         self.n_params = result.n_params + profile
-        self.criteria = information_criteria(self.loglik, self.n_params, n)
+        self.criteria = information_criteria(
+            self.loglik, self.n_params, n, _UNSEEN_START
+        )
 
     def rough_score(self, optimum: Optimum, criterion: str) -> float:
         """Return the criterion by Whittle's likelihood, less a constant."""

@@ -13,6 +13,8 @@ class SearchOptions:
         The period whose harmonics the likelihood search may add to the mean.
     seasons : list of int
         The periods of the conditional candidates, shortest first.
+    rivals : list of int
+        Other periods that the data show more clearly. They get candidates too.
     orders : tuple of int
         The highest p and q.
     sinusoids, trend : bool
@@ -25,6 +27,7 @@ class SearchOptions:
 
     sp: float | None
     seasons: list[int]
+    rivals: list[int]
     orders: tuple[int, int]
     sinusoids: bool
     trend: bool

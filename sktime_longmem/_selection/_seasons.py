@@ -174,6 +174,19 @@ def find_seasons(y: Array, suggested: Iterable[int] = ()) -> list[int]:
     return seasons or _search(y)
 
 
+@np.errstate(all="ignore")
+def rival_seasons(y: Array, seasons: list[int]) -> list[int]:
+    """Return the seasons in the data, if they are not the ones that were expected.
+
+    A log that lacks one hour of each day, say, repeats every 23 steps.
+    """
+    found = find_seasons(y) if seasons else []
+    if not found or any(s % found[0] == 0 or found[0] % s == 0 for s in seasons):
+        return []
+    stronger = harmonics(y, found[0]).explained > harmonics(y, seasons[0]).explained
+    return found if stronger else []
+
+
 def is_sharp(y: Array, seasons: list[int]) -> bool:
     """Return whether the seasons are more than one sinusoid."""
     return len(seasons) > 1 or int(np.sum(harmonics(y, seasons[0]).ratio > _STRONG)) > 1
@@ -181,7 +194,8 @@ def is_sharp(y: Array, seasons: list[int]) -> bool:
 
 def seasonal_lines(y: Array) -> list[float]:
     """Return the frequencies of the seasons' clear harmonics, the strongest first."""
-    seasons, lines = find_seasons(y), []
+    seasons = find_seasons(y)
+    lines: list[tuple[float, float]] = []
     for i, period in enumerate(seasons):
         omega, power, ratio = harmonics(y, period, seasons[:i])
         lines += zip(power[ratio > _STRONG], omega[ratio > _STRONG], strict=True)

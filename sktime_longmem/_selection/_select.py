@@ -46,10 +46,11 @@ from sktime_longmem.spectral import explained_failures, single_thread
 # forecasts than another. Weights begin from this root of the plausibility.
 _FLATTENING = 4
 _MIN_PLAUSIBLE = 0.1  # that root, below which a candidate is not worth its errors
+
 _GROSS = 2.0  # times the threshold of an outlier, for outliers="auto"
-_PLAIN_PRIOR = (
-    0.3  # the weight that a conditional candidate without seasons begins from
-)
+# The weight that a candidate begins from, if it is of the kind that suits less:
+# conditional for a series without seasons, or from the likelihood search with them.
+_SECOND_KIND = 0.3
 
 
 class Selection(NamedTuple):
@@ -83,12 +84,11 @@ def _screen(
 def _conditional_candidates(
     base: Specification, data: History, options: SearchOptions
 ) -> list[Candidate]:
-    pool, powers = ConditionalPool(data, options.seasons, base), _powers(base, data.y)
-    candidates = [
-        candidate
-        for design in designs_for(data.y, options.seasons)
-        for candidate in pool.fit(design, powers, options.orders, trend=options.trend)
-    ]
+    powers, candidates = _powers(base, data.y), []
+    for seasons in [options.seasons, *filter(None, [options.rivals])]:
+        pool = ConditionalPool(data, seasons, base)
+        for design in designs_for(data.y, seasons):
+            candidates += pool.fit(design, powers, options.orders, trend=options.trend)
     for candidate in candidates:
         candidate.evaluate_conditional(data.y)
     return candidates
@@ -115,6 +115,7 @@ def _likelihood_candidates(
                 c.specification.mean, rows, c.optimum, method, profile=True
             )
             c.result = replace(result, data=data, transform=transform)
+            c.prior *= _SECOND_KIND if options.seasons else 1.0
     for c in search.candidates:
         c.loglik += jacobian
         c.criteria = {name: value - 2 * jacobian for name, value in c.criteria.items()}
@@ -181,7 +182,7 @@ def select(
         if options.conditional and not candidates:
             candidates = _conditional_candidates(base, data, options)
             for c in candidates:
-                c.prior = 1.0 if options.seasons else _PLAIN_PRIOR
+                c.prior = 1.0 if options.seasons else _SECOND_KIND
         if specifications and all(c.loglik != math.inf for c in candidates):
             candidates += _likelihood_candidates(specifications, data, method, options)
         candidates.sort(key=lambda c: c.score(options.criterion))

@@ -1,22 +1,16 @@
 """A `FitResult` as plain values. The keys are part of the saved format."""
 
-import math
 from dataclasses import asdict, astuple
 from typing import Any, cast
 
 from sktime_longmem.distributions import LAWS, law_name
-from sktime_longmem.models import BoxCox, FitResult, History, Mean, Volatility
+from sktime_longmem.models import BoxCox, FitResult, Garch, History, Mean, Volatility
 from sktime_longmem.spectral import ConditionalSolver, ExactSolver, Factor, Filter
 
 _PLAIN_FIELDS = ["params", "stderr", "sigma2", "coefficients", "n_obs", "n_params"]
 _PLAIN_FIELDS += ["restart", "converged", "notes", "sample_mean"]
-_NOT_IN_FORMAT_1 = {
-    "cov": None,
-    "profile": None,
-    "burn": None,
-    "power": None,
-    "outlier_threshold": math.inf,
-}
+_PLAIN_FIELDS += ["cov", "profile", "outlier_threshold"]
+_PLAIN_FIELDS += ["likelihood", "loglik_offset", "averaged"]
 
 
 def _export_filter(filter: Filter) -> tuple[Any, ...]:
@@ -34,8 +28,7 @@ def export_result(result: FitResult, history: History) -> dict[str, Any]:
     fit["design"], fit["doubts"] = asdict(result.mean), result.warnings
     fit["neighbours"] = result.neighbours and [*map(_export_filter, result.neighbours)]
     fit["volatility"] = result.volatility and asdict(result.volatility)
-    fit["cov"], fit["outlier_threshold"] = result.cov, result.outlier_threshold
-    fit["profile"] = result.profile
+
     fit["power"] = result.transform and result.transform.power
     fit["burn"] = getattr(result.solver, "burn", None)
     state = {"fit": fit}
@@ -52,20 +45,20 @@ def export_result(result: FitResult, history: History) -> dict[str, Any]:
 
 def import_result(state: dict[str, Any], history: History) -> FitResult:
     """Undo `export_result`."""
-    fit, law = _NOT_IN_FORMAT_1 | state["fit"], state.get("law")
+    # Format 1 lacks the later fields, whose defaults describe its models.
+    fit, law = state["fit"], state.get("law")
+    volatility, burn, power = map(fit.get, ["volatility", "burn", "power"])
+    kind = Garch if "kind" in (volatility or {}) else Volatility
     return FitResult(
         data=History(**state["rows"]) if "rows" in state else history.trimmed(),
         mean=Mean(**fit["design"]),
         filter=_import_filter(fit["factors"], fit["ar"], fit["ma"]),
-        volatility=fit["volatility"] and Volatility(**fit["volatility"]),
+        volatility=volatility and kind(**volatility),
         law=law and LAWS[law["name"]](**law["params"]),
         warnings=fit["doubts"],
-        cov=fit["cov"],
-        profile=fit["profile"],
-        solver=ExactSolver() if fit["burn"] is None else ConditionalSolver(fit["burn"]),
-        transform=None if fit["power"] is None else BoxCox(fit["power"]),
-        outlier_threshold=fit["outlier_threshold"],
+        solver=ExactSolver() if burn is None else ConditionalSolver(burn),
+        transform=None if power is None else BoxCox(power),
         neighbours=fit["neighbours"]
         and [_import_filter(*f) for f in fit["neighbours"]],
-        **{name: fit[name] for name in _PLAIN_FIELDS},
+        **{name: fit[name] for name in _PLAIN_FIELDS if name in fit},
     )

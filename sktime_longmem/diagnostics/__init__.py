@@ -2,6 +2,8 @@
 
 from sktime_longmem.diagnostics._backtest import backtest
 from sktime_longmem.diagnostics._identify import identify
+from sktime_longmem.diagnostics._level_shifts import level_shift_test
+from sktime_longmem.diagnostics._likelihood_ratio import likelihood_ratio
 from sktime_longmem.diagnostics._scores import diebold_mariano
 from sktime_longmem.diagnostics._tails import cumulative_variance
 from sktime_longmem.diagnostics._validate import validate
@@ -12,6 +14,8 @@ __all__ = [
     "cumulative_variance",
     "diebold_mariano",
     "identify",
+    "level_shift_test",
+    "likelihood_ratio",
     "sample_codifference",
     "validate",
 ]

@@ -21,8 +21,10 @@ from sktime_longmem.diagnostics._scores import (
     pinball_losses,
     summarise,
 )
+from sktime_longmem.forecasting import ScreeningForecaster
 from sktime_longmem.transformations import VolatilityScaler
 
+_MAX_REPLAYED = 500  # steps ahead; further, their joint law costs more than it saves
 _BATCHES = 10  # of parallel work, between which the progress bar moves
 
 
@@ -54,7 +56,7 @@ def _steps(forecaster: BaseForecaster) -> list[Any]:
 
 
 def _in_one_pass(forecaster: BaseForecaster, folds: list[_Fold]) -> bool:
-    """Return whether the folds are just the model's own one-step predictions."""
+    """Return whether the model can see all the data first, and then look back."""
     causal = all(getattr(step, "_is_causal", bool)() for step in _steps(forecaster))
     if not causal or not all(isinstance(f.train, slice) for f in folds):
         return False
@@ -62,7 +64,10 @@ def _in_one_pass(forecaster: BaseForecaster, folds: list[_Fold]) -> bool:
         [(f.train.start, f.last, f.test[-1]) for f in folds]  # type: ignore[union-attr]
     ).T
     unbroken = np.all(starts[1:] <= lasts[:-1] + 1) and np.all(starts >= starts[0])
-    return bool(unbroken and np.all(np.diff(lasts) > 0) and np.all(tests == lasts + 1))
+    reach = _MAX_REPLAYED if isinstance(forecaster, ScreeningForecaster) else 1
+    return bool(
+        unbroken and np.all(np.diff(lasts) > 0) and np.all(tests <= lasts + reach)
+    )
 
 
 def _predict(
@@ -76,6 +81,20 @@ def _predict(
     if model.get_tag("capability:pred_int"):
         out[:, 1:] = model.predict_quantiles(fh, X, levels)
     return out
+
+
+def _look_back(
+    model: Any, y: pd.Series, X: Any, folds: list[_Fold], levels: list[float]
+) -> Array:
+    """Return the forecasts of all folds, from a model that has seen their data."""
+    if all(f.test[-1] == f.last + 1 for f in folds):
+        return _predict(model, y, X, np.array([f.last + 1 for f in folds]), levels)
+    positions = model._timeline.positions(y.index)
+    cutoffs, targets = (
+        positions[[f.last for f in folds]],
+        [positions[f.test] for f in folds],
+    )
+    return model._forecasts_from(cutoffs, targets, levels)
 
 
 def _run(
@@ -94,13 +113,10 @@ def _run(
         model.fit(**window(fold.train), fh=ahead)
         for i, fold in enumerate(folds):
             if i == 1 and _in_one_pass(model, folds):
-                rows = np.array([f.last + 1 for f in folds[1:]])
-                model.update(
-                    **window(slice(folds[0].last + 1, rows[-1] + 1)),
-                    update_params=False,
-                )
-                parts.append(_predict(model, y, X, rows, meta["levels"]))
-                tick(len(rows))
+                rows = slice(folds[0].last + 1, max(f.test[-1] for f in folds) + 1)
+                model.update(**window(rows), update_params=False)
+                parts.append(_look_back(model, y, X, folds[1:], meta["levels"]))
+                tick(len(folds) - 1)
                 break
             if i:
                 model.update(**window(fold.train), update_params=False)
@@ -158,6 +174,11 @@ def backtest(
         time, horizon (in rows of ``y``), actual, forecast, lower, upper and pinball.
         ``metrics`` has, by horizon: n, rmse, mae, mape, rmspe, Theil's u1 and u2,
         pinball (the mean over the 5%, 15%, ... 95% quantiles) and coverage.
+        ``interval_tests`` has, by horizon, the shares of values ``below`` and
+        ``above`` the interval, and p-values: Kupiec's (1995) for the share of misses,
+        the same for each side (``kupiec_below`` tests a value at risk), and
+        Christoffersen's (1998) for their independence. Forecasts that overlap an
+        earlier one are left out of these tests.
 
     Examples
     --------
@@ -173,6 +194,14 @@ def backtest(
     if not isinstance(forecaster, BaseForecaster) or not isinstance(cv, BaseSplitter):
         raise TypeError(
             "backtest needs an sktime forecaster, a series and an sktime splitter."
+        )
+    if isinstance(getattr(y, "index", None), pd.MultiIndex) or np.shape(y)[1:] not in (
+        (),
+        (1,),
+    ):
+        raise ValueError(
+            "backtest takes one series, not a panel or a table. Pick a column or a "
+            "series and call it for each, or use sktime's evaluate."
         )
     y, coverage = as_series(y), check_number("coverage", coverage, 0, 1, strict=True)
     if X is not None and not y.index.isin(X.index).all():
@@ -230,6 +259,4 @@ def backtest(
         "upper": quantiles[tails[1]],
         "pinball": pinball_losses(actual, quantiles[LEVELS].to_numpy()),
     }
-    return summarise(
-        pd.DataFrame(forecasts), [f"Intervals aim at {100 * coverage:g}% coverage."]
-    )
+    return summarise(pd.DataFrame(forecasts), coverage)

@@ -10,19 +10,24 @@ import pandas as pd
 
 from sktime_longmem import memory
 from sktime_longmem._common import Array, FitWarning, check_integer
-from sktime_longmem._series import as_series, regular_values, unit_root_test
+from sktime_longmem._selection import find_seasons
+from sktime_longmem._series import (
+    as_series,
+    infer_timeline,
+    regular_values,
+    unit_root_test,
+)
+from sktime_longmem.diagnostics._level_shifts import LevelShiftTest, verdict
 from sktime_longmem.diagnostics._report import Report
 from sktime_longmem.distributions import Stable
 from sktime_longmem.estimation import (
-    ParameterSpace,
     differences_for,
-    regress_and_fill,
-    whittle_optimum,
+    filled_by_draw,
 )
-from sktime_longmem.forecasting import ARFIMA
-from sktime_longmem.models import Fractional, Memory, Regression
+from sktime_longmem.forecasting import ARFIMA, SARFIMA
 from sktime_longmem.transformations import FractionalDifferencer, HarmonicDeseasonalizer
 
+_LATEST = 50_000  # values that the seasonal memory and the power are taken from
 _ESTIMATORS = {
     "R/S": memory.RescaledRange,
     "modified R/S": memory.ModifiedRescaledRange,
@@ -39,6 +44,7 @@ class Identification(Report):
     """The result of `identify`, which describes its attributes."""
 
     _titles: ClassVar[dict[str, str]] = {
+        "seasons": "Seasons and their memory",
         "peaks": "Spectral peaks",
         "memory": "Memory parameter",
         "stationarity": "Stationarity and short memory",
@@ -55,13 +61,16 @@ class Identification(Report):
     order: tuple[int, int]
     estimators: dict[str, Any]
     _values: Array
+    seasons: pd.DataFrame | None = None
+    box_cox: float | None = None
+    level_shifts: LevelShiftTest | None = None
 
     def to_frame(self) -> pd.DataFrame:
         """Return the estimates of d; the other tables are attributes."""
         return self.memory.rename_axis("estimator")
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw the spectrum, the correlations and each estimator's log-log plot.
+        """Draw the spectrum, the correlations and what each estimate is read from.
 
         Parameters
         ----------
@@ -77,13 +86,22 @@ class Identification(Report):
         return draw_identification(self._values, self.estimators, self.memory["d"], ax)
 
 
-def _fill_gaps(x: Array) -> Array:
-    """Fill by a draw from an ARFIMA(1,d,0) fit; means would be too smooth."""
-    data = Regression(x, np.zeros((len(x), 0)), [], "c")
-    space = ParameterSpace(Memory(Fractional(), p=1), len(x))
-    optimum = whittle_optimum(space, data)
-    filled = regress_and_fill(data, optimum.space, optimum.point, seed=0)
-    return (filled.x + filled.coefficients[0]) * data.scale + data.level
+def _seasonal_table(
+    x: Array, suggested: list[int]
+) -> tuple[pd.DataFrame, float | None]:
+    """Return each season's memory, and the likeliest power, from a conditional fit."""
+    seasons = [
+        s for s in find_seasons(x, suggested) if s <= np.count_nonzero(~np.isnan(x)) / 3
+    ]
+    model = (
+        SARFIMA(p=1, sp=seasons, box_cox="auto")
+        if seasons
+        else ARFIMA(p=1, method="css", box_cox="auto")
+    )
+    model.fit(pd.Series(x[-_LATEST:]))
+    names = [f"D[{s}]" for s in seasons]
+    table = pd.DataFrame({"D": model.params_[names], "stderr": model.stderr_[names]})
+    return table.set_axis(pd.Index(seasons, name="period")), model.box_cox_
 
 
 def _tails(e: Array) -> pd.DataFrame:
@@ -128,10 +146,12 @@ def identify(y: Any, max_p: int = 2, max_q: int = 2) -> Identification:
     Returns
     -------
     Identification
-        Print it, or call ``plot()`` or ``to_frame()``. Its DataFrames are ``peaks``,
+        Print it, or call ``plot()`` or ``to_frame()``. Its DataFrames are
+        ``seasons``, ``peaks``,
         ``memory``, ``stationarity``, ``tails`` and ``orders``. ``d`` is the median
         estimate, ``order`` the best (p, q), ``estimators`` the fitted estimators of
-        d by name, and ``notes`` a list of remarks.
+        d by name, ``box_cox`` the likeliest power, ``level_shifts`` the result of
+        `level_shift_test` (from 100 values), and ``notes`` a list of remarks.
 
     References
     ----------
@@ -150,7 +170,8 @@ def identify(y: Any, max_p: int = 2, max_q: int = 2) -> Identification:
         check_integer("max_p", max_p, 0, 10) + 1,
         check_integer("max_q", max_q, 0, 10) + 1,
     )
-    x = regular_values(as_series(y))
+    y = as_series(y)
+    x = regular_values(y)
     missing, needed = int(np.isnan(x).sum()), max(30, 2 * sum(orders) + 4)
     if len(x) - missing < needed or np.nanmax(x) == np.nanmin(x):
         raise ValueError(
@@ -167,7 +188,7 @@ def identify(y: Any, max_p: int = 2, max_q: int = 2) -> Identification:
     if cycles.periods_.size:
         notes.append("The peaks were removed before the other steps.")
     if missing:
-        rest = _fill_gaps(rest)
+        rest = filled_by_draw(rest)
         notes.append(f"{missing} missing values were filled with simulated ones.")
 
     # The table itself shows which estimates and fits are doubtful.
@@ -188,6 +209,8 @@ def identify(y: Any, max_p: int = 2, max_q: int = 2) -> Identification:
             pq: ARFIMA(pq[0], 0, pq[1]).fit(differenced) for pq in np.ndindex(orders)
         }
         stationarity = _stationarity(rest)
+        seasons, power = _seasonal_table(x, infer_timeline(y.index)[0].seasons())
+        level_shifts, sentence = verdict(rest)
     best = min(fits, key=lambda pq: fits[pq].aicc_)
     aicc = pd.Series({pq: model.aicc_ for pq, model in fits.items()}).rename_axis(
         ["p", "q"]
@@ -195,7 +218,14 @@ def identify(y: Any, max_p: int = 2, max_q: int = 2) -> Identification:
     if times:
         notes.append(f"d was measured after {times} difference(s), and {times} added.")
     notes.append(f"The median d is {d:.3f}. AICC suggests p={best[0]}, q={best[1]}.")
+    if len(seasons):
+        notes.append(f"For the seasons, try SARFIMA(sp={seasons.index.tolist()}).")
+    if np.nanmin(x) >= 0:
+        notes.append(f"The likeliest power is box_cox={power:g}; 1 changes nothing.")
     return Identification(
+        seasons=seasons,
+        box_cox=power,
+        level_shifts=level_shifts,
         peaks=pd.DataFrame(
             {"period": cycles.periods_, "amplitude": cycles.amplitudes_}
         ),
@@ -207,5 +237,5 @@ def identify(y: Any, max_p: int = 2, max_q: int = 2) -> Identification:
         order=(int(best[0]), int(best[1])),
         estimators=estimators,
         _values=x,
-        notes=notes,
+        notes=notes + sentence,
     )

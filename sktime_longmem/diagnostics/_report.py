@@ -20,7 +20,8 @@ class Report(Portable):
     _titles: ClassVar[dict[str, str]]
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        return {title: getattr(self, name) for name, title in self._titles.items()}
+        tables = {title: getattr(self, name) for name, title in self._titles.items()}
+        return {title: table for title, table in tables.items() if table is not None}
 
     @staticmethod
     def _number(value: float) -> str:

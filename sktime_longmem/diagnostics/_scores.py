@@ -1,16 +1,17 @@
 """Scores of backtest forecasts, and the comparison of two backtests."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtr
-from sktime.performance_metrics import forecasting as metrics
-from sktime.performance_metrics.forecasting.probabilistic import PinballLoss
 
 from sktime_longmem._common import Array, check_choice
+from sktime_longmem.diagnostics._coverage import interval_tests
 from sktime_longmem.diagnostics._report import Report
 
 LEVELS = [round(0.05 + 0.1 * i, 2) for i in range(10)]
@@ -22,10 +23,12 @@ class Backtest(Report):
 
     _titles: ClassVar[dict[str, str]] = {
         "metrics": "Backtest by horizon",
+        "interval_tests": "Misses of the intervals, and p-values",
     }
 
     metrics: pd.DataFrame
     forecasts: pd.DataFrame
+    interval_tests: pd.DataFrame | None = None
 
     def to_frame(self) -> pd.DataFrame:
         """Return the scores by horizon; ``forecasts`` has the single forecasts."""
@@ -56,56 +59,54 @@ class Backtest(Report):
 
 def pinball_losses(actual: Array, quantiles: Array) -> Array:
     """Return each row's mean pinball loss over `LEVELS`."""
-    if np.isnan(quantiles).any():
-        return np.full(len(actual), np.nan)
-    columns = pd.MultiIndex.from_product([[0], LEVELS])
-    known = np.nan_to_num(actual)
-    losses = PinballLoss().evaluate_by_index(
-        pd.Series(known), pd.DataFrame(quantiles, columns=columns)
-    )
-    return np.where(np.isnan(actual), np.nan, losses.to_numpy())
+    miss = actual[:, None] - quantiles
+    return np.mean(miss * (np.array(LEVELS) - (miss < 0)), axis=1)
 
 
 def _scores(rows: pd.DataFrame) -> dict[str, float]:
     actual, forecast = rows["actual"].to_numpy(), rows["forecast"].to_numpy()
-    rmse = metrics.mean_squared_error(actual, forecast, square_root=True)
-    size, relative = math.sqrt(np.mean(actual**2)), bool(np.all(actual != 0))
-    inside = (
-        rows["actual"]
-        .between(rows["lower"], rows["upper"])
-        .where(rows["lower"].notna())
-    )
+    error, (lower, upper) = actual - forecast, rows[["lower", "upper"]].to_numpy().T
+    rmse, size = math.sqrt(np.mean(error**2)), math.sqrt(np.mean(actual**2))
+    relative = error / actual if np.all(actual != 0) else math.nan
+    inside = np.where(np.isnan(lower), np.nan, (lower <= actual) & (actual <= upper))
     return {
         "n": len(rows),
         "rmse": rmse,
-        "mae": metrics.mean_absolute_error(actual, forecast),
-        "mape": metrics.mean_absolute_percentage_error(actual, forecast)
-        if relative
-        else math.nan,
-        "rmspe": metrics.mean_squared_percentage_error(
-            actual, forecast, square_root=True
-        )
-        if relative
-        else math.nan,
+        "mae": np.abs(error).mean(),
+        "mape": float(np.mean(np.abs(relative))),
+        "rmspe": math.sqrt(np.mean(relative**2)),
         "u1": rmse / (size + math.sqrt(np.mean(forecast**2))) if rmse else 0.0,
         "u2": rmse / size if size else math.nan,
         "pinball": rows["pinball"].mean(),
-        "coverage": inside.astype(float).mean(),
+        "coverage": inside.mean(),
     }
 
 
-def summarise(forecasts: pd.DataFrame, notes: list[str]) -> Backtest:
+def summarise(forecasts: pd.DataFrame, coverage: float) -> Backtest:
     """Score the forecasts whose actual value is known."""
     known = forecasts.dropna(subset="actual")
     if known["forecast"].isna().any():
         raise ValueError(
             "The forecaster returned NaN, so the backtest cannot be scored."
         )
+    notes = [f"Intervals aim at {100 * coverage:g}% coverage."]
     if (known["actual"] == 0).any():
-        notes = [*notes, "MAPE and RMSPE do not exist where an actual value is 0."]
-    scores = {horizon: _scores(rows) for horizon, rows in known.groupby("horizon")}
-    by_horizon = pd.DataFrame.from_dict(scores, orient="index").rename_axis("horizon")
-    return Backtest(metrics=by_horizon, forecasts=forecasts, notes=notes)
+        notes.append("MAPE and RMSPE do not exist where an actual value is 0.")
+    groups = list(known.groupby("horizon"))
+
+    def by_horizon(score: Callable[[pd.DataFrame], dict[str, float]]) -> pd.DataFrame:
+        table = {horizon: score(rows) for horizon, rows in groups}
+        return pd.DataFrame.from_dict(table, orient="index").rename_axis("horizon")
+
+    tests = None
+    if known["lower"].notna().all():
+        tests = by_horizon(partial(interval_tests, coverage=coverage))
+    return Backtest(
+        metrics=by_horizon(_scores),
+        forecasts=forecasts,
+        interval_tests=tests,
+        notes=notes,
+    )
 
 
 def _compare(rows: pd.DataFrame) -> dict[str, float]:

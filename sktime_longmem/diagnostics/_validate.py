@@ -21,6 +21,7 @@ from sktime_longmem.diagnostics._whiteness import (
 from sktime_longmem.distributions import LAWS
 from sktime_longmem.forecasting import PredictiveForecaster
 
+_CLUSTERED = 0.01  # the least p-value over several lags, below which squares correlate
 _CANDIDATES = tuple(name for name in LAWS if name != "empirical")
 
 
@@ -184,8 +185,16 @@ def validate(
         pd.DataFrame([result[i] for result in results.values()], list(results), TESTS)
         for i in (0, 1)
     )
+    correlations = ljung_box(z, lags, slopes)
+    if correlations["squares_pvalue"].min() < _CLUSTERED:
+        has_one = getattr(model, "volatility", None) is not None
+        notes.append(
+            "The squared residuals are correlated, so the variance changes"
+            + (" more than modelled. Try another" if has_one else ". Use")
+            + " volatility= ('garch', 'gjr' or 'figarch') in a model such as ARFIMA."
+        )
     return Validation(
-        ljung_box=ljung_box(z, lags, slopes),
+        ljung_box=correlations,
         randomness=pd.DataFrame(randomness, ["statistic", "pvalue"]).T,
         law_statistics=statistics,
         law_pvalues=pvalues,

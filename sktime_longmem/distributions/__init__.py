@@ -16,7 +16,7 @@ from sktime_longmem.distributions._positive import (
     positive_stable,
 )
 from sktime_longmem.distributions._stable import Stable
-from sktime_longmem.distributions._sums import Errors, WeightedSums
+from sktime_longmem.distributions._sums import DrawnErrors, Errors, WeightedSums
 from sktime_longmem.distributions._tempered import TemperedStable
 from sktime_longmem.distributions._transformed import (
     SCORE_WEIGHTS,

@@ -3,8 +3,9 @@
 import itertools
 import math
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from sktime_longmem.distributions._characteristic import (
     Inverted,
     distribution_functions,
 )
+from sktime_longmem.distributions._empirical import Empirical
 from sktime_longmem.distributions._law import Law, Standard
 from sktime_longmem.distributions._stable import Stable
 
@@ -150,3 +152,28 @@ class WeightedSums(Errors):
                 for (j, loc, scale, _), cdf in zip(rows, tables, strict=True):
                     self._known[j] = _Sum(Inverted(cdf, self.tail_index), loc, scale)
                 rows = []
+
+
+class DrawnErrors(Errors):
+    """Errors of variance ``law.var()`` whose shape beyond one step comes from draws.
+
+    ``draw`` returns the sample for each number of steps, and is called on first use.
+    """
+
+    def __init__(self, law: Law, draw: Callable[[], dict[int, Array]]) -> None:
+        self._law, self._draw, self.tail_index = law, draw, law.tail_index
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_law": self._law, "tail_index": self.tail_index, "_drawn": self._drawn}
+
+    @cached_property
+    def _drawn(self) -> dict[int, Law]:
+        return {k: Empirical.fit(x, centred=True) for k, x in self._draw().items()}
+
+    def laws(self, steps: list[int]) -> list[Law]:
+        """Return the laws for these increasing numbers of steps."""
+        return [self._law if k == 1 else self._drawn[k] for k in steps]
+
+    def moments(self, steps: Array) -> tuple[Array, Array]:
+        """Return their means and variances."""
+        return np.zeros(len(steps)), np.full(len(steps), self._law.var())

@@ -4,14 +4,20 @@ from sktime_longmem._common import FitWarning
 from sktime_longmem.estimation._codifference import sample_codifference
 from sktime_longmem.estimation._fit import check_length, fit, resolve_method
 from sktime_longmem.estimation._innovations import centre_on_median, fit_innovations
+from sktime_longmem.estimation._profile import profile_limits
 from sktime_longmem.estimation._result import (
     gaussian_result,
     noiseless_result,
     rough_result,
 )
+from sktime_longmem.estimation.inference._averaging import averaged_cdf, averaged_pvalue
 from sktime_longmem.estimation.inference._covariance import Covariance
 from sktime_longmem.estimation.inference._misfit import dominant_value
-from sktime_longmem.estimation.inference._neighbours import neighbours, spectrum_slopes
+from sktime_longmem.estimation.inference._neighbours import (
+    neighbours,
+    response_stderr,
+    spectrum_slopes,
+)
 from sktime_longmem.estimation.methods._css import (
     CSS,
     least_squares,
@@ -31,6 +37,7 @@ from sktime_longmem.estimation.search._parameter_space import ParameterSpace
 from sktime_longmem.estimation.search._residuals import regress_and_fill
 from sktime_longmem.estimation.search._whittle import (
     differences_for,
+    filled_by_draw,
     polished,
     search_shared_residuals,
     whittle_optimum,

@@ -1,13 +1,20 @@
 """Fit a specification to a series."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any, cast
 
 import numpy as np
 
 from sktime_longmem._common import Array, check_choice
+from sktime_longmem.estimation._bounded_mean import within_bounds
+from sktime_longmem.estimation._garch import fit_garch
 from sktime_longmem.estimation._innovations import fit_innovations
-from sktime_longmem.estimation._result import gaussian_result, noiseless_result
+from sktime_longmem.estimation._result import (
+    checked_result,
+    noiseless_result,
+)
+from sktime_longmem.estimation._sinusoids import with_sinusoids
 from sktime_longmem.estimation._transform import allowed_powers, likeliest_power
 from sktime_longmem.estimation.methods._css import (
     CSS,
@@ -16,7 +23,10 @@ from sktime_longmem.estimation.methods._css import (
 )
 from sktime_longmem.estimation.methods._debiased import DebiasedWhittle
 from sktime_longmem.estimation.methods._estimator import Estimator, Method
-from sktime_longmem.estimation.methods._exact import ExactLikelihood
+from sktime_longmem.estimation.methods._exact import (
+    ExactLikelihood,
+    RestrictedLikelihood,
+)
 from sktime_longmem.estimation.methods._minimum_contrast import NLS
 from sktime_longmem.estimation.methods._whittle import Whittle
 from sktime_longmem.estimation.search._filtering import burn_in
@@ -37,6 +47,7 @@ METHODS: dict[str, Estimator] = {
     "whittle": Whittle(),
     "debiased_whittle": DebiasedWhittle(),
     "exact": ExactLikelihood(),
+    "reml": RestrictedLikelihood(),
     "nls": NLS(),
     "css": CSS(),
 }
@@ -83,13 +94,13 @@ def _pilot(
     return pilot
 
 
-def _fit_gaussian(
+def _fit_unbounded(
     specification: Specification,
     data: History,
     method: Method,
     restart: dict[str, float],
 ) -> FitResult:
-    """Estimate the mean and the memory of a series that needs no more preparing."""
+    """Fit a series that needs no more preparing, with a free regression."""
     mean, n_seen = specification.mean, int(np.count_nonzero(~np.isnan(data.y)))
     space = ParameterSpace(specification.memory, max(len(data.y), 1))
     check_length(space, n_seen, mean.size)
@@ -97,14 +108,13 @@ def _fit_gaussian(
     if regression.is_exact:
         return noiseless_result(mean, data, space, regression)
 
-    hints = np.zeros((0, space.size))
-    if restart:
-        hints = space.encode(np.array([[restart[name] for name in space.names]]))
+    hints = space.point_of(restart)[None] if restart else np.zeros((0, space.size))
     pilot = _pilot(space, regression, hints, method.seed)
-    optimum = method.estimator._refine(pilot, method.seed)
-    if not np.isfinite(optimum.minima.values[0]):
-        raise np.linalg.LinAlgError("its likelihood cannot be evaluated")
-    return gaussian_result(mean, data, optimum, method)
+    if specification.has_garch:
+        return fit_garch(specification, data, pilot, method)
+    return checked_result(
+        mean, data, method.estimator._refine(pilot, method.seed), method
+    )
 
 
 def fit_prepared(
@@ -128,7 +138,10 @@ def fit_prepared(
         y[outliers] = np.nan
         # The fit needs values at both ends, so those take the nearest other one.
         y[[0, -1]] = bridge(y, ~np.isnan(y))[[0, -1]]
-    result = _fit_gaussian(specification, replace(data, y=y), method, restart)
+    estimate = partial(_fit_unbounded, method=method, restart=restart)
+    result = within_bounds(
+        partial(with_sinusoids, estimate), specification, replace(data, y=y)
+    )
     return replace(result, data=data, transform=transform)
 
 

@@ -8,9 +8,10 @@ import numpy as np
 
 from sktime_longmem._common import held_alerts
 from sktime_longmem.distributions import LAWS, Law, Stable, StudentT
-from sktime_longmem.models import FitResult, Specification, fit_volatility
+from sktime_longmem.models import FitResult, Garch, Specification, fit_volatility
 
 _MIN_EMPIRICAL = 100  # fewer residuals cannot show the tails of their own law
+_HARMONICS = 6  # of a season, that the scale may follow
 _NOT_NORMAL = 13.8  # the 0.1% point of Jarque and Bera's (1980) statistic
 # Below this tail index the sample mean is wild enough to blur the index itself.
 _WILD_MEAN = 1.3
@@ -21,17 +22,28 @@ def fit_innovations(specification: Specification, result: FitResult) -> FitResul
     """Add the volatility and the law that a specification asks for."""
     if not result.sigma2:
         return result
-    if specification.volatility:
+    if specification.has_garch and result.law:  # its shape was estimated with the rest
+        return result
+    if specification.volatility == "adaptive":
         result = _with_volatility(result)
     name = _suitable_law(result) if specification.law == "auto" else specification.law
     return result if name == "normal" else _with_law(result, name)
 
 
 def _with_volatility(result: FitResult) -> FitResult:
-    volatility = fit_volatility(result.errors(result.data), result.mean.sinusoids)
+    harmonics = [
+        s / j
+        for s in result.filter.seasons[:1]
+        for j in range(1, min(s // 2, _HARMONICS) + 1)
+    ]
+    periods = tuple(dict.fromkeys([*result.mean.sinusoids, *harmonics]))
+    volatility = fit_volatility(result.errors(result.data), periods)
     if volatility is None:
         return result
-    causes = {"recent errors": volatility.share, "the sinusoids": volatility.omega}
+    causes = {
+        "recent errors": volatility.share,
+        "the season" if harmonics else "the sinusoids": volatility.omega,
+    }
     names = " and ".join(name for name, present in causes.items() if present)
     note = f"The width of the intervals follows {names}."
     return result.revised(volatility=volatility, notes=[*result.notes, note])
@@ -143,7 +155,7 @@ def _with_law(result: FitResult, name: str) -> FitResult:
             "The innovations have infinite variance, so Gaussian standard errors do "
             "not hold. Use conf_int(bootstrap='parametric')."
         )
-    else:
+    elif not isinstance(result.volatility, Garch):
         squares = (residuals - residuals.mean()) ** 2
         stderr["sigma2"] *= math.sqrt(squares.var() / 2) / squares.mean()
     return result.revised(

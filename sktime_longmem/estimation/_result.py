@@ -1,16 +1,24 @@
 """From an optimum to a `FitResult`, with its standard errors and warnings."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy import linalg
 
 from sktime_longmem._common import Array
+from sktime_longmem.estimation.inference._averaging import allow_for_memory
 from sktime_longmem.estimation.inference._competing_optima import competing_optima
 from sktime_longmem.estimation.inference._covariance import Covariance
 from sktime_longmem.estimation.inference._misfit import misfit_warnings
 from sktime_longmem.estimation.inference._neighbours import neighbours
-from sktime_longmem.estimation.methods._estimator import Method
+from sktime_longmem.estimation.inference._readings import other_reading, two_readings
+from sktime_longmem.estimation.inference._robust import (
+    robust_coefficients,
+    robust_sandwich,
+)
+from sktime_longmem.estimation.methods._estimator import Method, Sandwich
+from sktime_longmem.estimation.methods._exact import RestrictedLikelihood, restriction
 from sktime_longmem.estimation.search._filtering import burn_in
 from sktime_longmem.estimation.search._optimum import Optimum
 from sktime_longmem.estimation.search._parameter_space import ParameterSpace
@@ -94,6 +102,7 @@ def gaussian_result(
     data: History,
     optimum: Optimum,
     method: Method,
+    sandwich: Sandwich | None = None,
     *,
     profile: bool = False,
 ) -> FitResult:
@@ -103,7 +112,9 @@ def gaussian_result(
     """
     space, point, regression = optimum.space, optimum.point, optimum.residuals.data
     filter = space.filter(point)
-    sandwich = method.estimator._sandwich(optimum, method.seed)
+    sandwich = sandwich or method.estimator._sandwich(optimum, method.seed)
+    if method.robust:
+        sandwich = robust_sandwich(optimum, sandwich)
     found = Covariance(space, point, sandwich)
 
     size, sigma2 = len(regression.names), sandwich.sigma2
@@ -116,6 +127,8 @@ def gaussian_result(
         warn_rounding(solution.sample.rounding if solution.sample else 0.0)
         scaled, unit_cov = solution.coefficients, solution.unit_cov
         sigma2 = solution.sigma2 if profile else sigma2
+    if method.robust and exact:
+        unit_cov = robust_coefficients(optimum, unit_cov)
     values, cov = regression.unscale(scaled, sigma2 * unit_cov)
     errors = np.sqrt(cov.diagonal().clip(0))
 
@@ -141,6 +154,9 @@ def gaussian_result(
     sigma2 = float(sigma2 * regression.scale**2)
     sigma2_error = sigma2 * math.sqrt(sandwich.log_sigma2_variance)
     uncertain = method.parameter_uncertainty
+    restricted = (
+        isinstance(method.estimator, RestrictedLikelihood) and sandwich.solution
+    )
     return FitResult(
         data=data,
         mean=mean,
@@ -153,6 +169,10 @@ def gaussian_result(
         solver=solver,
         n_obs=regression.n_seen - getattr(solver, "burn", filter.n_diffuse),
         n_params=space.size + len(usable) + 1,
+        likelihood="restricted" if restricted else "gaussian",
+        loglik_offset=restriction(regression, restricted, sigma2)
+        if restricted
+        else 0.0,
         restart=dict(zip(space.names, space.decode(point).tolist(), strict=True)),
         converged=bool(optimum.minima.converged[0]),
         warnings=misfits + better + found.warnings,
@@ -160,3 +180,19 @@ def gaussian_result(
         neighbours=neighbours(optimum, found.cov) if uncertain else None,
         sample_mean=not exact and bool(usable.size),
     )
+
+
+def checked_result(
+    mean: Mean, data: History, optimum: Optimum, method: Method
+) -> FitResult:
+    """Return `gaussian_result`, held against other plausible values of the memory."""
+    if not np.isfinite(optimum.minima.values[0]):
+        raise np.linalg.LinAlgError("its likelihood cannot be evaluated")
+    result = gaussian_result(mean, data, optimum, method)
+    other = other_reading(optimum)
+    if other is not None:
+        warning = two_readings(
+            optimum, other, restricted=result.likelihood == "restricted"
+        )
+        result = replace(result, warnings=[*result.warnings, warning])
+    return allow_for_memory(result, optimum, other)

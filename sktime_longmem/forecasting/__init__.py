@@ -13,6 +13,7 @@ from sktime_longmem.forecasting._humbert import (
     PincherleARMA,
 )
 from sktime_longmem.forecasting._predictions import PredictiveForecaster
+from sktime_longmem.forecasting._screening import ScreeningForecaster
 from sktime_longmem.forecasting._seasonal import SARFIMA
 from sktime_longmem.forecasting._spectral import SpectralForecaster
 

@@ -16,7 +16,13 @@ from sktime_longmem._common import (
     check_integer,
     check_number,
 )
-from sktime_longmem._selection import SearchOptions, find_seasons, is_sharp, select
+from sktime_longmem._selection import (
+    SearchOptions,
+    find_seasons,
+    is_sharp,
+    rival_seasons,
+    select,
+)
 from sktime_longmem._series import by_series, export_result, import_result
 from sktime_longmem.distributions import LAWS, law_name
 from sktime_longmem.estimation import CSS, Estimator, Method, resolve_method
@@ -56,8 +62,11 @@ _FAMILIES: dict[str, tuple[type[SpectralForecaster], dict[str, Any], str]] = {
 _MAX_ORDERS = {"plain": (10, 10), "cyclic": (1, 1), "seasonal": (2, 1)}
 # Beside seasonal conditional candidates, the others earn weight only at low orders.
 _BESIDE_SEASONS = {"plain": (1, 1), "seasonal": (1, 0)}
-_SHORT = 300  # below this length the seasonal ARUMAs then earn next to none
+# Beside a season, seasonal ARUMAs and a search for sinusoids pay from this length.
+_LONG_ENOUGH = 300
+_MANY_SEASONS = 100  # the same, in seasons, if the season was not declared
 _MAX_SEASONAL_MEMORY = 60  # longer seasons are left to the conditional candidates
+_RANKED_GAPS = 1000  # with more, exact likelihoods would take most of the time
 _MAX_HARMONICS = 50  # that stand for a fixed profile in best_forecaster_
 # The only warnings of a candidate that also hold for the combination.
 _OWN_WARNINGS = "zero variance|rounding noise|differencing removes"
@@ -220,18 +229,32 @@ class AutoLongMemory(ScreeningForecaster):
             )
         return sorted({s if s % 1 else int(s) for s in given})
 
+    def _is_seasonal(self, data: History, seasons: list[int]) -> bool:
+        # One line that a search has found may as well be a cycle.
+        return bool(seasons and (self.sp is not None or is_sharp(data.y, seasons)))
+
+    def _is_thorough(self, data: History, seasons: list[int]) -> bool:
+        """Return whether the costlier parts of the likelihood search are worth it."""
+        if not self._is_seasonal(data, seasons):
+            return True
+        return len(data.y) >= (
+            _MANY_SEASONS * seasons[0] if self.sp is None else _LONG_ENOUGH
+        )
+
     def _likelihood_search(
         self, data: History, options: SearchOptions
     ) -> dict[str, Memory]:
         """Return the families to search by likelihood, at their highest orders."""
         n, seasons, limits = len(data.y), options.seasons, dict(_MAX_ORDERS)
-        # One line that a search has found may as well be a cycle.
-        if self.families is None and seasons and (self.sp or is_sharp(data.y, seasons)):
+        if self.families is None and self._is_seasonal(data, seasons):
             limits = dict(_BESIDE_SEASONS if len(seasons) == 1 else {})
-            if n < _SHORT:
+            if not options.sinusoids:
                 limits.pop("seasonal", None)
+
         if not self._seasons or self._seasons[0] > min(_MAX_SEASONAL_MEMORY, n / 3):
             limits.pop("seasonal", None)
+        if options.conditional and np.isnan(data.y).sum() > _RANKED_GAPS:
+            return {}
         found = {}
         for name in self._given_families():
             if name in _FAMILIES and (most := limits.get(_FAMILIES[name][2])):
@@ -249,11 +272,12 @@ class AutoLongMemory(ScreeningForecaster):
         return SearchOptions(
             sp=None if conditional and sp and sp > _MAX_SEASONAL_MEMORY else sp,
             seasons=seasons if conditional else [],
+            rivals=rival_seasons(data.y, seasons) if conditional else [],
             orders=(
                 check_integer("max_p", self.max_p, 0, 10),
                 check_integer("max_q", self.max_q, 0, 10),
             ),
-            sinusoids=self.families is None and (n >= _SHORT or not self.sp),
+            sinusoids=self.families is None and self._is_thorough(data, seasons),
             trend=self.trend == "auto",
             conditional=conditional,
             outliers=self.outliers,
@@ -298,6 +322,13 @@ class AutoLongMemory(ScreeningForecaster):
             found.append(
                 f"sp={self.sp!r} has a season that {n} values do not show twice, so "
                 "the forecast ignores it. Use more data, or leave that period out."
+            )
+        used = {s for row in self._board if row["weight"] for s in row.get("sp", ())}
+        if self.sp is not None and (others := used - {round(s) for s in self._seasons}):
+            found.append(
+                f"The series repeats every {min(others)} steps more clearly than "
+                f"sp={self.sp!r} says, and the forecast allows for that. Check sp, and "
+                "whether rows are absent."
             )
         return found
 

@@ -225,7 +225,8 @@ class HistoryForecaster(Saved, AdaptedForecaster):
             labels = self._timeline.labels(history.start + absent)
             more = regressor_values(X, self._columns, labels)
             history.X[absent] = history.regressors(history.start + absent, more)
-        check_gaps(int(np.isnan(history.trimmed().y).sum()))
+        missing = np.isnan(history.trimmed().y)
+        check_gaps(int(missing.sum()), int((~missing).sum()))
         self._history = history
         self._cutoff = self._timeline.labels(np.array([stop - 1]))
         self._cache: dict[Any, Any] = {}

@@ -13,9 +13,10 @@ from sktime_longmem._common import (
     Seed,
     alert,
     check_integer,
+    check_number,
     make_rng,
 )
-from sktime_longmem._prediction import Prediction, predict, simulate
+from sktime_longmem._prediction import Prediction, predict, simulate, total_quantiles
 from sktime_longmem.distributions import Marginals
 from sktime_longmem.forecasting._base import HistoryForecaster
 from sktime_longmem.models import History, Times
@@ -115,6 +116,50 @@ class PredictiveForecaster(HistoryForecaster):
         times, labels = self._horizon(fh, X)
         return as_skpro(self._marginals(times), labels, pd.Index(self._get_varnames()))
 
+    def _future(self, fh: Any, X: Any) -> tuple[Prediction, pd.Index, int]:
+        """Return the prediction for future times, their labels and the last step."""
+        times, labels = self._horizon(self._as_horizon(fh), X)
+        if times.positions[0] <= self._now():
+            raise ValueError("fh must lie after the cutoff for future paths or totals.")
+        return (
+            self._prediction(self._past(), times),
+            labels,
+            int(times.positions[-1]) - self._now(),
+        )
+
+    def predict_total(
+        self, fh: Any, X: Any = None, alpha: Any = (0.05, 0.95)
+    ) -> pd.Series:
+        """Return quantiles of the sum of the series over some future times.
+
+        They are exact for a Gaussian model. Otherwise they come from up to 100,000
+        paths, seeded by ``random_state`` or else by 0.
+
+        Parameters
+        ----------
+        fh : int, list or ForecastingHorizon
+            The times to add up, as for ``predict``.
+        X : pandas.DataFrame, optional
+            Regressors at those times.
+        alpha : float or list of float, default=(0.05, 0.95)
+            The probabilities.
+
+        Returns
+        -------
+        pandas.Series
+            The quantiles, by ``alpha``.
+        """
+        self._check_single_fit()
+        levels = [
+            check_number("Each of alpha", a, 0, 1, strict=True)
+            for a in np.ravel(alpha).tolist()
+        ]
+        prediction, _, steps = self._future(fh, self._check_X(X)[0])
+        values = total_quantiles(
+            prediction, np.array(levels), steps, make_rng(self._seed())
+        )
+        return pd.Series(values, pd.Index(levels, name="alpha"), name=self._name)
+
     def simulate(
         self,
         n: int | None = None,
@@ -160,12 +205,8 @@ class PredictiveForecaster(HistoryForecaster):
             times = Times(positions, self._regressors(positions, labels, X))
             paths = self._simulate(times, count, rng)
         else:
-            times, labels = self._horizon(self._as_horizon(fh), X)
-            if times.positions[0] <= self._now():
-                raise ValueError(
-                    "fh must lie after the cutoff to simulate future paths."
-                )
-            paths = self._prediction(self._past(), times).paths(count, rng)
+            prediction, labels, _ = self._future(fh, X)
+            paths = prediction.paths(count, rng)
         if size is None:
             return pd.Series(paths[0], labels, name=self._name)
         return pd.DataFrame(paths.T, labels).rename_axis(columns="path")

@@ -2,11 +2,10 @@
 
 import math
 import re
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from sktime_longmem._common import (
     Array,
@@ -17,18 +16,37 @@ from sktime_longmem._common import (
     make_rng,
 )
 from sktime_longmem._series import by_series
-from sktime_longmem.distributions import Law, Normal
-from sktime_longmem.estimation import Method
-from sktime_longmem.forecasting._confidence import bootstrap_estimates
+from sktime_longmem.distributions import Law
+from sktime_longmem.estimation import Method, profile_limits
+from sktime_longmem.forecasting._confidence import (
+    bootstrap_estimates,
+    normal_limits,
+    pvalues,
+)
 from sktime_longmem.forecasting._screening import ScreeningForecaster
 from sktime_longmem.forecasting._summary import Summary
-from sktime_longmem.models import FitResult, Specification, information_criteria
-from sktime_longmem.spectral import ConditionalSolver, Process
+from sktime_longmem.models import FitResult, Garch, Specification, information_criteria
+from sktime_longmem.spectral import MAX_GAPS, MAX_HORIZON, ConditionalSolver, Process
 
 
 def estimate(name: str, description: str) -> Any:
     """Return a fitted attribute that reads one parameter."""
     return property(lambda self: self._result.params[name], doc=description)
+
+
+def _blocks(result: FitResult) -> dict[str, list[str]]:
+    """Return the names of each part's parameters."""
+    names, terms = list(result.params), result.term_names
+    first, kind = names.index("sigma2"), cast(Garch, result.volatility).kind
+    blocks = {
+        "Mean": terms,
+        "Memory": names[: first - len(terms)],
+        f"Volatility: {kind.upper() if isinstance(kind, str) else kind}": [
+            a for a in names[first:] if a != "df"
+        ],
+        "Law: Student's t": [a for a in names[first:] if a == "df"],
+    }
+    return {title: rows for title, rows in blocks.items() if rows}
 
 
 class SpectralResults(ScreeningForecaster):
@@ -61,6 +79,47 @@ class SpectralResults(ScreeningForecaster):
         return by_series(self, lambda m: pd.Series(m._model.all_stderr, name="stderr"))
 
     @property
+    def pvalues_(self) -> pd.Series | pd.DataFrame:
+        """Two-sided p-values for the hypothesis that each parameter is 0."""
+        return by_series(self, lambda m: pvalues(m._model))
+
+    def cov_params(self) -> pd.DataFrame:
+        """Return the covariance of ``params_``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            NaN where a parameter has no standard error.
+        """
+        names = list(self._result.params)
+        return pd.DataFrame(self._result.full_cov, names, names)
+
+    def impulse_response(self, n: int = 50) -> pd.Series:
+        """Return the effect of one unit innovation on the series, lag by lag.
+
+        Parameters
+        ----------
+        n : int, default=50
+            The number of lags, from lag 0.
+
+        Returns
+        -------
+        pandas.Series
+            On the scale of any transform. `plotting.plot_impulse_response` adds bands.
+        """
+        weights = self._result.filter.weights(check_integer("n", n, 1, MAX_HORIZON))
+        return pd.Series(weights, name="response").rename_axis("lag")
+
+    @property
+    def conditional_volatility_(self) -> pd.Series:
+        """The standard deviation of each innovation, given the values before it."""
+        result, past = self._result, self._past()
+        values = math.sqrt(self.sigma2_) * result.scales(past)
+        return pd.Series(
+            values, self._timeline.labels(past.positions), name="volatility"
+        )
+
+    @property
     def ar_(self) -> Array:
         """AR coefficients, in ``1 - ar1 B - ar2 B**2 - ...``."""
         return self._result.filter.ar.copy()
@@ -83,8 +142,7 @@ class SpectralResults(ScreeningForecaster):
     @property
     def innovations_(self) -> Law:
         """The fitted law of the innovations."""
-        normal = Normal(math.sqrt(self.process_.sigma2))
-        return self._model.law or normal
+        return self._result.innovation_law
 
     @property
     def process_(self) -> Process:
@@ -103,7 +161,7 @@ class SpectralResults(ScreeningForecaster):
 
     @property
     def loglik_(self) -> float:
-        """The Gaussian log-likelihood; exact unless the method is conditional."""
+        """The log-likelihood; `summary` says which, if it is not the exact Gaussian."""
         return self._result.loglik
 
     @property
@@ -132,6 +190,7 @@ class SpectralResults(ScreeningForecaster):
         alpha: float = 0.05,
         *,
         bootstrap: str | None = None,
+        profile: bool = False,
         n_resamples: int = 200,
         n_jobs: int | None = None,
         progress: bool = True,
@@ -147,6 +206,9 @@ class SpectralResults(ScreeningForecaster):
             Give percentile intervals from refits to series simulated with the
             fitted law, or with resampled residuals. By default the intervals are
             normal ones from ``stderr_``, which is NaN under infinite variance.
+        profile : bool, default=False
+            Give the values around each estimate that a likelihood ratio does not
+            reject. That takes about eight fits for each parameter.
         n_resamples : int, default=200
             Number of refits.
         n_jobs : int, optional
@@ -164,11 +226,14 @@ class SpectralResults(ScreeningForecaster):
         self._check_single_fit()
         alpha, params = check_number("alpha", alpha, 0, 1, strict=True), self.params_
         check_choice("bootstrap", bootstrap, (None, "parametric", "residual"))
+        check_choice("profile", profile, (False,) if bootstrap else (False, True))
         if bootstrap is None:
-            margin = -ndtri(alpha / 2) * self.stderr_
-            table = pd.DataFrame({"lower": params - margin, "upper": params + margin})
-            positive = table.index.isin(["lam", "sigma2"])
-            table.loc[positive] = table.loc[positive].clip(lower=0)
+            table = normal_limits(self._model, alpha)
+            if profile:
+                found = profile_limits(
+                    self._specification(), self._model, self._method(), alpha
+                )
+                table.update(pd.DataFrame(found, table.columns).T)
             return table
         count = check_integer("n_resamples", n_resamples, math.ceil(2 / alpha) - 1)
         rng = make_rng(self.random_state if random_state is None else random_state)
@@ -207,21 +272,29 @@ class SpectralResults(ScreeningForecaster):
             "Missing": f"{missing}",
             "Differences": f"{self.n_differences_}",
             "Converged": "yes" if result.converged else "no",
-            "Log-likelihood": f"{self.loglik_:.2f}",
-            "AIC": f"{self.aic_:.2f}",
-            "AICC": f"{self.aicc_:.2f}",
-            "BIC": f"{self.bic_:.2f}",
         }
-        table = pd.concat([self.params_, self.stderr_, self.conf_int()], axis=1)
-        table.columns = ["estimate", "std. error", "lower 95%", "upper 95%"]
+        if isinstance(result.solver, ConditionalSolver) or missing <= MAX_GAPS:
+            facts["Log-likelihood"] = f"{self.loglik_:.2f}"
+            facts |= {a.upper(): f"{value:.2f}" for a, value in self._criteria.items()}
+        z = self.params_ / self.stderr_
+        columns = [self.params_, self.stderr_, z, self.pvalues_, self.conf_int()]
+        table = pd.concat(columns, axis=1)
+        table.columns = ["estimate", "std. error", "z", "p", "lower 95%", "upper 95%"]
         subject = "" if self._name is None else f" of {self._name}"
         title = f"{self._title()}{subject}, method={self.method!r}"
         notes = [*result.notes, *self._screening_notes()]
         if isinstance(result.solver, ConditionalSolver):
             notes.append("The likelihood is conditional on the start of the series.")
-        if self._model.law is not None:
+        if result.likelihood == "restricted":
+            notes.append(
+                "The likelihood is restricted: it compares only at equal terms."
+            )
+        if self._method().robust:
+            notes.append("Standard errors are robust to a changing variance.")
+        if result.law is not None and "df" not in result.params:
             law = re.sub(
                 r"-?\d+\.\d+", lambda m: f"{float(m[0]):.4g}", repr(self._model.law)
             )
             notes.insert(0, f"Innovations: {law}. The likelihood is the Gaussian one.")
-        return Summary(title, facts, table, list(result.warnings), notes)
+        blocks = _blocks(result) if isinstance(result.volatility, Garch) else None
+        return Summary(title, facts, table, list(result.warnings), notes, blocks=blocks)

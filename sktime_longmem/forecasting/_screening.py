@@ -6,8 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sktime_longmem._common import Array
+from sktime_longmem._prediction import predict, replaying
+from sktime_longmem._series import require_regressors
 from sktime_longmem.forecasting._predictions import PredictiveForecaster
-from sktime_longmem.models import BoxCox, FitResult, Mixture, check_box_cox
+from sktime_longmem.models import BoxCox, FitResult, Mixture, Times, check_box_cox
 from sktime_longmem.spectral import fill_gaps, seen_span
 
 
@@ -34,6 +37,20 @@ class ScreeningForecaster(PredictiveForecaster):
         if isinstance(self._model, Mixture):
             return self._model.screen
         return self._model if math.isfinite(self._model.outlier_threshold) else None
+
+    def _forecasts_from(
+        self, cutoffs: Array, targets: list[Array], levels: list[float]
+    ) -> Array:
+        """Return points and quantiles as they were at past cutoffs, in columns."""
+        past, rows = self._past(), []
+        model = replaying(self._model, past)
+        for now, at in zip(cutoffs, targets, strict=True):
+            X = past.X[at - past.start]
+            if self._columns:
+                require_regressors(X, self._columns, self._timeline.labels(at))
+            laws = predict(model, past.before(now + 1), Times(at, X)).marginals()
+            rows.append(np.column_stack([laws.point(), laws.ppf(np.array([levels]))]))
+        return np.vstack(rows)
 
     def _label(self, position: int) -> Any:
         return self._timeline.labels(np.array([position]))[0]

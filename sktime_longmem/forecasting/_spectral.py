@@ -16,12 +16,20 @@ from sktime_longmem.estimation import (
     spectrum_slopes,
 )
 from sktime_longmem.forecasting._results import SpectralResults
-from sktime_longmem.models import Family, Mean, Memory, Specification, check_box_cox
+from sktime_longmem.models import (
+    Bounds,
+    Family,
+    Mean,
+    Memory,
+    Specification,
+    check_box_cox,
+    check_volatility,
+)
 
 MAX_ORDER = 100
 
 
-def _check_bounds(bounds: Any) -> tuple[tuple[str, float, float], ...]:
+def _check_bounds(bounds: Any) -> Bounds:
     try:
         rows = tuple(
             (
@@ -141,15 +149,26 @@ class SpectralForecaster(SpectralResults):
             self.build_family(),
             check_integer("p", self.p, 0, MAX_ORDER),
             check_integer("q", self.q, 0, MAX_ORDER),
-            _check_bounds(self.bounds),
         )
+        volatility = check_volatility(self.volatility)
+        if volatility is not None and self.heteroscedastic:
+            raise ValueError(
+                "A model has one volatility, but both heteroscedastic=True and "
+                f"volatility={volatility!r} are given. Leave one out."
+            )
+        if volatility is not None and self.innovations == "stable":
+            raise ValueError(
+                "volatility models the variance, which a stable law does not have. "
+                "Use innovations='t', 'nig' or 'tempered_stable'."
+            )
         return Specification(
             memory=memory,
             mean=Mean.checked(self.trend, self._columns, self.sinusoids),
             transform=check_box_cox(self.box_cox),
             outliers=bool(self.outliers),
-            volatility="adaptive" if self.heteroscedastic else None,
+            volatility="adaptive" if self.heteroscedastic else volatility,
             law=self.innovations,
+            bounds=_check_bounds(self.bounds),
         )
 
     def _method(self) -> Method:
@@ -183,7 +202,7 @@ class SpectralForecaster(SpectralResults):
         )
 
     def _residuals(self) -> tuple[Array, Array]:
-        e = self._model.residuals()
+        e = self._model.residuals(scaled=self._model.likelihood == "volatility")
         return e, spectrum_slopes(self._specification().memory, self._model, len(e))
 
     def _export_model(self) -> dict[str, Any]:

@@ -32,6 +32,8 @@ class Summary(Portable):
         Doubts about the fit, and explanations.
     leaderboard : pandas.DataFrame or None
         The best rivals, if the model was chosen by a search.
+    blocks : dict or None
+        The rows of each part of the model, by its title, if they are shown apart.
     """
 
     title: str
@@ -40,6 +42,20 @@ class Summary(Portable):
     warnings: list[str]
     notes: list[str]
     leaderboard: pd.DataFrame | None = None
+    blocks: dict[str, list[str]] | None = None
+
+    def _cells(self) -> pd.DataFrame:
+        """Return the table as text, with a row for each block's title."""
+        cells = self.table.map(_number)
+        for column, digits in ("z", 2), ("p", 3):
+            if column in cells:
+                cells[column] = self.table[column].map(f"{{:.{digits}f}}".format)
+        order = [
+            row
+            for title, rows in (self.blocks or {}).items()
+            for row in (f"[{title}]", *rows)
+        ]
+        return cells.reindex(order or cells.index, fill_value="")
 
     def _remarks(self) -> list[str]:
         return [f"Warning: {w}" for w in self.warnings] + [
@@ -50,9 +66,15 @@ class Summary(Portable):
         """Return the summary as plain text."""
         half = _WIDTH // 2 - 2
         facts = [f"{k}  {v.rjust(half - len(k) - 2)}" for k, v in self.facts.items()]
-        rows = (len(facts) + 1) // 2
-        pairs = ["    ".join(facts[i::rows]) for i in range(rows)]
-        table = self.table.map(_number).to_string(col_space=13)
+        count = (len(facts) + 1) // 2
+        pairs = ["    ".join(facts[i::count]) for i in range(count)]
+        cells, narrow = self._cells(), {"z": 7, "p": 6}
+        widths = {a: narrow.get(a, 11 if "z" in cells else 13) for a in cells}
+        titles = [a for a in cells.index if a not in self.table.index]
+        rows = cells.drop(titles).to_string(col_space=widths).split("\n")
+        for title in titles:
+            rows.insert(cells.index.get_loc(title) + 1, title[1:-1])
+        table = "\n".join(rows)
         lines = [
             textwrap.fill(self.title, _WIDTH),
             "=" * _WIDTH,
@@ -75,7 +97,7 @@ class Summary(Portable):
         """Return the summary as an HTML fragment."""
         facts = pd.Series(self.facts).to_frame().to_html(header=False)
         remarks = "".join(f"<p>{escape(r)}</p>" for r in self._remarks())
-        table = self.table.map(_number).to_html()
+        table = self._cells().to_html()
         if self.leaderboard is not None:
             table += self.leaderboard.to_html(index=False)
         return f"<div><h4>{escape(self.title)}</h4>{facts}{table}{remarks}</div>"

@@ -16,8 +16,11 @@ from sktime_longmem._common import (
     fill_docstring,
 )
 from sktime_longmem._series import Saved, all_or_nothing, numbers_only, regular_values
+from sktime_longmem.estimation import filled_by_draw
 
 MIN_LENGTH = 10
+# Gaps get a seeded draw from an ARFIMA fit. More would make the estimate that fit's.
+_MAX_MISSING = 0.1
 _ATTRIBUTES = """d_ : float
         The memory parameter of the series as it was given.
     stderr_ : float
@@ -74,7 +77,6 @@ class MemoryEstimator(Saved, BaseParamFitter):
         "authors": "sktime-longmem developers",
         "maintainers": "sktime-longmem developers",
         "X_inner_mtype": "pd.Series",
-        # At the ends only; gaps inside get our own message.
         "capability:missing_values": True,
     }
     #: Estimates outside this range cannot be taken at their word.
@@ -93,17 +95,19 @@ class MemoryEstimator(Saved, BaseParamFitter):
 
     def _fit(self, X: pd.Series) -> "MemoryEstimator":
         x = regular_values(X)
-        if np.isnan(x).any():
+        missing = int(np.isnan(x).sum())
+        if missing > _MAX_MISSING * len(x):
             raise ValueError(
-                f"{type(self).__name__} needs a series without gaps, but "
-                f"{np.isnan(x).sum()} values are missing. Use ARFIMA, which allows for "
-                "them, or diagnostics.identify, which fills them."
+                f"{type(self).__name__} takes gaps in up to {_MAX_MISSING:.0%} of a "
+                f"series, but {missing} of {len(x)} values are missing. Use ARFIMA, "
+                "which allows for any share."
             )
-        if len(x) < MIN_LENGTH or np.ptp(x) == 0:
+        if len(x) < MIN_LENGTH or np.nanmax(x) == np.nanmin(x):
             raise ValueError(
                 f"Too few points, or a constant series: d needs at least {MIN_LENGTH} "
                 f"values that vary; got {len(x)}."
             )
+        x = filled_by_draw(x) if missing else x
         x = x - x.mean()
         self._unit = float(np.abs(x).max())
         with np.errstate(divide="ignore", invalid="ignore"):

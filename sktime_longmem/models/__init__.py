@@ -1,16 +1,30 @@
 """What a model is, before and after its fit. `Family` is the way to add one."""
 
+from sktime_longmem.models._garch import (
+    Garch,
+    check_volatility,
+    conditional_variance,
+    volatility_process,
+)
 from sktime_longmem.models._history import History, Times
-from sktime_longmem.models._mean import MAX_SINUSOIDS, Mean, sinusoid_columns, waves
+from sktime_longmem.models._mean import (
+    MAX_SINUSOIDS,
+    Mean,
+    has_sine,
+    sinusoid_columns,
+    sinusoid_products,
+    sinusoid_sum,
+    waves,
+)
 from sktime_longmem.models._outliers import find_outliers, outlier_threshold
-from sktime_longmem.models._regression import Regression, Solution
+from sktime_longmem.models._regression import TRENDS, Regression, Solution
 from sktime_longmem.models._result import (
     CRITERIA,
     FitResult,
     Mixture,
     information_criteria,
 )
-from sktime_longmem.models._specification import Memory, Specification
+from sktime_longmem.models._specification import Bounds, Memory, Specification
 from sktime_longmem.models._transform import BoxCox, check_box_cox
 from sktime_longmem.models._volatility import Volatility, fit_volatility
 from sktime_longmem.models.families._cyclic import Cyclic

@@ -111,7 +111,8 @@ class History:
         stop = max(self.stop, int(positions[-1]) + 1) if stop is None else stop
         start = min(self.start, int(positions[0]))
         start = start if limit is None else max(start, stop - limit)
-        check_gaps(stop - start - len(self.y) - len(y))  # before allocating the rows
+        given = len(self.y) + len(y)
+        check_gaps(stop - start - given, given)  # before allocating the rows
         out = History(
             start,
             np.full(stop - start, np.nan),

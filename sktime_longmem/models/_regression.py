@@ -194,7 +194,11 @@ class Regression:
             raise np.linalg.LinAlgError("the model predicts the series without error")
         return Solution(coefficients, cov, squares / sample.n_effective, sample)
 
+    @property
+    def units(self) -> Array:
+        """The slopes of the user's coefficients in the scaled ones."""
+        return self.scale * self._units
+
     def unscale(self, coefficients: Array, cov: Array) -> tuple[Array, Array]:
         """Return coefficients and their covariance in the user's units."""
-        units = self.scale * self._units
-        return self._start + units @ coefficients, units @ cov @ units.T
+        return self._start + self.units @ coefficients, self.units @ cov @ self.units.T

@@ -2,14 +2,16 @@
 
 import math
 import sys
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
 from sktime_longmem._common import Array
-from sktime_longmem.distributions import Law
+from sktime_longmem.distributions import Law, Normal, WeightedSums
+from sktime_longmem.models._garch import Garch
 from sktime_longmem.models._history import History
 from sktime_longmem.models._mean import Mean, sinusoid_sum
 from sktime_longmem.models._outliers import find_outliers
@@ -64,7 +66,7 @@ class FitResult:
         A fixed seasonal pattern in the mean, which starts at the first row.
     outlier_threshold : float
         The size from which a value is an outlier, in the units of the innovations.
-    volatility : Volatility or None
+    volatility : Volatility, Garch or None
         The scale of the innovations, if it changes.
     law : Law or None
         The law of the innovations, unless they are normal.
@@ -74,6 +76,13 @@ class FitResult:
         Reasons to doubt the fit, and explanations that are no fault.
     neighbours : list of Filter or None
         Processes around the estimate, if forecasts allow for its error.
+    likelihood : {"gaussian", "restricted", "volatility"}
+        Which likelihood `loglik` is.
+    loglik_offset : float
+        What that likelihood adds to the Gaussian one with a constant variance.
+    averaged : dict
+        For coefficients that allow for the error in the memory: rows of weights,
+        estimates and standard errors, over plausible values of the memory.
     sample_mean : bool
         Whether the constant is the sample mean. Its standard error takes as long as
         a Whittle fit, so it is left to `all_stderr`.
@@ -93,7 +102,7 @@ class FitResult:
     transform: BoxCox | None = None
     profile: Array | None = None
     outlier_threshold: float = math.inf
-    volatility: Volatility | None = None
+    volatility: Volatility | Garch | None = None
     law: Law | None = None
     restart: dict[str, float] = field(default_factory=dict)
     converged: bool = True
@@ -101,6 +110,9 @@ class FitResult:
     notes: list[str] = field(default_factory=list)
     neighbours: list[Filter] | None = None
     sample_mean: bool = False
+    likelihood: str = "gaussian"
+    loglik_offset: float = 0.0
+    averaged: dict[str, Array] = field(default_factory=dict)
 
     @cached_property
     def process(self) -> Process:
@@ -111,11 +123,11 @@ class FitResult:
     @cached_property
     @explained_failures()
     def loglik(self) -> float:
-        """The Gaussian log-likelihood of the data, with the transform's Jacobian."""
+        """The log-likelihood of the data, with the transform's Jacobian."""
         if not self.sigma2:
             return math.inf
         x = self.deviations(self.data)
-        total = self.solver.loglik(self.filter, x, self.sigma2)
+        total = self.solver.loglik(self.filter, x, self.sigma2) + self.loglik_offset
         if self.transform:
             slopes = self.transform.log_jacobian(self.data.y)[~np.isnan(x)]
             total += float(slopes[len(slopes) - self.n_obs :].sum())
@@ -128,6 +140,23 @@ class FitResult:
             return self.stderr
         variance = self.process.sample_mean_variance(len(self.data.y))
         return self.stderr | {"const": math.sqrt(variance)}
+
+    @property
+    def term_names(self) -> list[str]:
+        """The names of the regression's coefficients in ``params``."""
+        stop = list(self.params).index("sigma2")
+        return list(self.params)[stop - self.mean.size : stop]
+
+    @property
+    def full_cov(self) -> Array:
+        """`cov`, with each variance that of `all_stderr`; NaN where there is none."""
+        errors = np.array(list(self.all_stderr.values()))
+        # Format 1 kept no correlations.
+        cov = np.full((len(errors),) * 2, np.nan) if self.cov is None else self.cov
+        ratio = errors / np.where(cov.diagonal() > 0, cov.diagonal(), np.inf) ** 0.5
+        cov = cov * np.outer(ratio, ratio)
+        np.fill_diagonal(cov, errors**2)
+        return cov
 
     def regression(self, positions: Array, X: Array) -> Array:
         """Return the deterministic part at these positions."""
@@ -185,12 +214,51 @@ class FitResult:
         """Return the one-step errors; NaN unless they stand for single innovations."""
         return self._view(rows).errors
 
+    def all_errors(self, rows: History) -> Array:
+        """Return the one-step errors, with those of the first value and after gaps."""
+        return self._view(rows).all_errors
+
+    def _driving(self, rows: History) -> tuple[Array, int]:
+        """Return the errors that drive the volatility, and the time of the first."""
+        # The day after a holiday must move the volatility like any other.
+        read = self.all_errors if isinstance(self.volatility, Garch) else self.errors
+        return read(rows) if len(rows.y) else rows.y, rows.start - self.data.start
+
+    def scales(self, rows: History, ahead: int = 0) -> Array:
+        """Return the factor on each innovation of the rows, and on ``ahead`` more."""
+        if self.volatility is None:
+            return np.ones(len(rows.y) + ahead)
+        return self.volatility.scales(*self._driving(rows), ahead)
+
+    def draw_innovations(
+        self, rows: History, size: tuple[int, int], rng: np.random.Generator
+    ) -> Array:
+        """Return paths of the innovations after the rows, with volatility feedback."""
+        draws = self.innovation_law.rvs(size, rng)
+        if self.volatility is None:
+            return draws
+        return self.volatility.innovations(*self._driving(rows), draws)
+
+    @property
+    def innovation_law(self) -> Law:
+        """The law of an innovation whose factor in `scales` is 1."""
+        return self.law or Normal(math.sqrt(self.process.sigma2))
+
     def residuals(self, *, scaled: bool = False) -> Array:
         """Return the errors of the fit; with ``scaled``, over their volatility."""
-        errors = self.errors(self.data)
-        if scaled and self.volatility:
-            errors = errors / self.volatility.scales(errors, 0)
+        errors = self.errors(self.data) / (self.scales(self.data) if scaled else 1.0)
         return errors[~np.isnan(errors)]
+
+    @cached_property
+    def error_laws(self) -> Callable[[int], WeightedSums]:
+        """The laws of the errors up to some number of steps, kept for the next call."""
+        law, filter = self.innovation_law, self.filter
+        return lru_cache(maxsize=8)(
+            lambda steps: WeightedSums(law, filter.weights(steps))
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {f.name: getattr(self, f.name) for f in fields(self)}
 
     def revised(self, **changes: Any) -> "FitResult":
         """Return a copy with changes that leave the one-step errors as they are."""
@@ -232,10 +300,15 @@ class _View:
         return x
 
     @cached_property
+    def all_errors(self) -> Array:
+        return (
+            self._errors_of(self.deviations) if self.outliers.size else self.raw_errors
+        )
+
+    @cached_property
     def errors(self) -> Array:
-        x = self.deviations
-        errors = self._errors_of(x) if self.outliers.size else self.raw_errors
-        return np.where(np.isnan(np.append(np.nan, x)[:-1]), np.nan, errors)
+        after_gap = np.isnan(np.append(np.nan, self.deviations)[:-1])
+        return np.where(after_gap, np.nan, self.all_errors)
 
 
 @dataclass(frozen=True, eq=False)

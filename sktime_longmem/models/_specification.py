@@ -1,10 +1,12 @@
 """A model before it has met any data."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from sktime_longmem.models._mean import Mean
 from sktime_longmem.models.families._family import Family
+
+Bounds = tuple[tuple[str, float, float], ...]
 
 
 @dataclass(frozen=True)
@@ -15,7 +17,7 @@ class Memory:
     p: int = 0
     q: int = 0
     #: Ranges that the search keeps to, by the names that users see.
-    bounds: tuple[tuple[str, float, float], ...] = ()
+    bounds: Bounds = ()
 
 
 @dataclass(frozen=True)
@@ -32,10 +34,13 @@ class Specification:
         The Box-Cox power of ``g``.
     outliers : bool
         Whether some ``y_t`` may be additive outliers.
-    volatility : str or None
-        The scale in ``e_t = sigma_t z_t``; None if it is constant.
+    volatility : str, volatility process or None
+        The scale in ``e_t = sigma_t z_t``: None if it is constant, "adaptive" for
+        a `Volatility`, and otherwise the kind of a `Garch`.
     law : str
         The law of ``z_t``: a key of `LAWS`, or "auto".
+    bounds : tuple
+        Ranges for any parameters, by name.
     """
 
     memory: Memory
@@ -44,3 +49,16 @@ class Specification:
     outliers: bool = False
     volatility: Any = None
     law: str = "normal"
+    bounds: Bounds = ()
+
+    def bounded(self, name: str, low: float, high: float) -> "Specification":
+        """Return a copy in which one parameter also keeps within these limits."""
+        ranges = {key: (a, b) for key, a, b in self.bounds}
+        a, b = ranges.get(name, (low, high))
+        ranges[name] = max(a, low), min(b, high)
+        return replace(self, bounds=tuple((key, *pair) for key, pair in ranges.items()))
+
+    @property
+    def has_garch(self) -> bool:
+        """Whether the volatility is estimated by its likelihood."""
+        return self.volatility not in (None, "adaptive")

@@ -41,20 +41,34 @@ class Volatility:
     share: float = 0.0
     unit: float = 1.0
 
+    def _profile(self, time: Array) -> Array:
+        periods = math.tau / np.array(self.omega)
+        pairs = np.reshape(self.amplitudes, (2, -1)).T.ravel()
+        return np.exp(sinusoid_sum(periods, pairs[has_sine(periods)], time))
+
     def scales(self, errors: Array, start: int, ahead: int = 0) -> Array:
         """Return the scale of each error and of ``ahead`` more, from earlier ones.
 
         ``start`` is the time of the first, and NaN marks an unknown error.
         """
-        n, time = len(errors), start + np.arange(len(errors) + ahead)
-        periods = math.tau / np.array(self.omega)
-        pairs = np.reshape(self.amplitudes, (2, -1)).T.ravel()
-        profile = np.exp(sinusoid_sum(periods, pairs[has_sine(periods)], time))
+        n, profile = len(errors), self._profile(start + np.arange(len(errors) + ahead))
         excess = np.nan_to_num(np.abs(errors) / (self.level * profile[:n]) - 1)
         recent = lfilter([0, 1 - self.decay], [1, -self.decay], np.append(excess, 0))
         persistence = self.decay + self.share * (1 - self.decay)
         recent = np.append(recent[:n], recent[n] * persistence ** np.arange(ahead))
         return self.unit * profile * (1 + self.share * recent)
+
+    def innovations(self, errors: Array, start: int, draws: Array) -> Array:
+        """Scale rows of draws so that they continue ``errors``, each feeding back."""
+        profile = self._profile(start + len(errors) + np.arange(draws.shape[1]))
+        scale = self.scales(errors, start, 1)[-1] / (self.unit * profile[0])
+        # Against their own mean size, so that the feedback keeps the scale's level.
+        sizes, out = np.abs(draws) / np.abs(draws).mean(), self.unit * profile * draws
+        for t in range(draws.shape[1] if self.share else 0):
+            out[:, t] *= scale
+            target = 1 + self.share * (scale * sizes[:, t] - 1)
+            scale = self.decay * scale + (1 - self.decay) * target
+        return out
 
 
 def fit_volatility(errors: Array, periods: tuple[float, ...]) -> Volatility | None:

@@ -6,6 +6,7 @@ from sktime_longmem.plotting._dependence import (
     plot_pacf,
     plot_spectrum,
 )
+from sktime_longmem.plotting._fitted import plot_impulse_response, plot_volatility
 from sktime_longmem.plotting._forecasts import draw_backtest, plot_forecast
 from sktime_longmem.plotting._reports import draw_identification, draw_residuals
 
@@ -13,6 +14,8 @@ __all__ = [
     "plot_acf",
     "plot_codifference",
     "plot_forecast",
+    "plot_impulse_response",
     "plot_pacf",
     "plot_spectrum",
+    "plot_volatility",
 ]

@@ -10,7 +10,8 @@ from sktime_longmem._series import as_series
 from sktime_longmem.plotting._axes import BLUES, DATA, MODEL, axes, literal
 
 
-def _times(index: Any) -> pd.Index:
+def drawable(index: Any) -> pd.Index:
+    """Return times that matplotlib can draw."""
     index = pd.Index(index)
     return index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
 
@@ -23,7 +24,15 @@ def _fan(ax: Any, times: pd.Index, centre: Any, bands: Mapping[str, Any]) -> Non
     for shade, (label, limits) in zip(shades, bands.items(), strict=True):
         draw, width = (ax.vlines, 6) if len(times) == 1 else (ax.fill_between, 0)
         draw(times, *limits, color=shade, linewidth=width, label=label, zorder=1)
-    ax.legend(frameon=False, ncols=5, loc="lower left", bbox_to_anchor=(0, 1))
+    # Inside the axes and above the data, so that a title has its usual place.
+    low, high = ax.get_ylim()
+    ax.set_ylim(low, high + 0.15 * (high - low))
+    ax.legend(frameon=False, ncols=5, loc="upper left", borderaxespad=0.1)
+    date_axis(ax, times)
+
+
+def date_axis(ax: Any, times: pd.Index) -> None:
+    """Label dates briefly."""
     if isinstance(times, pd.DatetimeIndex):
         from matplotlib.dates import ConciseDateFormatter
 
@@ -64,25 +73,25 @@ def plot_forecast(
     limits = forecaster.predict_interval(fh, X, levels).droplevel(0, axis=1)
     ax, shown = axes(ax), y.iloc[-max(100, 5 * len(point)) :]
     values = shown.to_numpy(float, na_value=np.nan)
-    ax.plot(_times(shown.index), values, color=DATA, linewidth=0.9, label="observed")
+    ax.plot(drawable(shown.index), values, color=DATA, linewidth=0.9, label="observed")
     outliers = getattr(forecaster, "outliers_", shown[:0])
     if (marked := shown.index.isin(outliers.index)).any():
         ax.plot(
-            _times(shown.index[marked]),
+            drawable(shown.index[marked]),
             values[marked],
             "x",
             color="C3",
             label="outlier",
         )
     bands = {f"{100 * c:g}% interval": limits[c].to_numpy().T for c in levels}
-    _fan(ax, _times(point.index), np.ravel(point), bands)
+    _fan(ax, drawable(point.index), np.ravel(point), bands)
     ax.set(xlabel=literal(y.index.name), ylabel=literal(y.name))
     return ax
 
 
 def draw_backtest(rows: pd.DataFrame, horizon: int, ax: Any) -> Any:
     """Draw the forecasts of one horizon over the actual values."""
-    ax, times = axes(ax), _times(rows["time"])
+    ax, times = axes(ax), drawable(rows["time"])
     ax.plot(times, rows["actual"], ".", color=DATA, markersize=4, label="observed")
     _fan(ax, times, rows["forecast"], {"interval": (rows["lower"], rows["upper"])})
     ax.set_xlabel(f"time, forecast from {horizon} step{'s' * (horizon > 1)} before")

@@ -6,8 +6,15 @@ from typing import Any
 import numpy as np
 
 from sktime_longmem._common import Array
-from sktime_longmem.plotting._axes import DATA, MODEL, panel
+from sktime_longmem.plotting._axes import BLUES, DATA, MODEL, panel
 from sktime_longmem.plotting._dependence import plot_acf, plot_spectrum
+
+_MEASURES = {
+    "RescaledRange": "R/S",
+    "ModifiedRescaledRange": "modified R/S",
+    "MeanSquaredDisplacement": "mean square",
+    "DFA": "fluctuation",
+}
 
 
 def _thinned(n: int) -> Array:
@@ -16,18 +23,45 @@ def _thinned(n: int) -> Array:
     return np.unique([half, n - 1 - half])
 
 
+def _draw_line(ax: Any, fitted: Any) -> None:
+    """Draw an estimator's points, and the line that its estimate stands for."""
+    u, v, spectral = fitted.log_x_, fitted.log_y_, hasattr(fitted, "m")
+    slope = -2 * fitted.d_ if spectral else np.polyfit(u, v, 1)[0]
+    ax.plot(u, v, ".", color=DATA, markersize=3)
+    ax.plot(u, v.mean() + slope * (u - u.mean()), color=MODEL)
+    ax.set_xlabel("log frequency" if spectral else "log scale")
+    ax.set_ylabel(f"log {_MEASURES.get(type(fitted).__name__, 'periodogram')}")
+
+
+def _draw_bandwidths(ax: Any, fitted: Any, d: float) -> None:
+    """Draw the local Whittle estimate by bandwidth; level shifts make it fall."""
+    u, v, orders = fitted.log_x_, fitted.log_y_, np.linspace(-1, 2, 301)
+    counts = np.unique(np.geomspace(min(8, len(u)), len(u), 40).round().astype(int))
+    costs = [
+        np.logaddexp.accumulate(v + 2 * a * u)[counts - 1]
+        - 2 * a * np.cumsum(u)[counts - 1] / counts
+        for a in orders
+    ]
+    estimates = orders[np.argmin(costs, axis=0)] + d - fitted.d_
+    margin = 0.98 / np.sqrt(counts)
+    ax.fill_between(counts, estimates - margin, estimates + margin, color=BLUES(0.2))
+    ax.plot(counts, estimates, color=MODEL)
+    ax.set(xlabel="bandwidth", ylabel="d, with its 95% band")
+
+
 def draw_identification(
     x: Array, estimators: Mapping[str, Any], d: Mapping[str, float], ax: Any
 ) -> Any:
-    """Draw the spectrum, the correlations and the log-log plot of each estimator."""
+    """Draw the spectrum, the correlations and a plot for each estimator."""
     grid = panel(ax, 3, 3)
     plot_spectrum(x, ax=grid[0]).get_legend().remove()
     plot_acf(x, ax=grid[1])
     for one, (name, fitted) in zip(grid[2:], estimators.items(), strict=True):
-        u, v = fitted.log_x_, fitted.log_y_
-        one.plot(u, v, ".", color=DATA, markersize=3)
+        if name == "local Whittle":  # GPH's plot shows the same points
+            _draw_bandwidths(one, fitted, d[name])
+        else:
+            _draw_line(one, fitted)
         one.set_title(f"{name}: d = {d[name]:.2f}", fontsize="medium")
-        one.set_xlabel("log frequency" if hasattr(fitted, "m") else "log scale")
     return grid
 
 

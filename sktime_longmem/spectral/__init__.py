@@ -2,11 +2,12 @@
 
 from sktime_longmem.spectral._conditional import (
     ConditionalForecast,
+    ConditionalGaps,
     anticausal_filter,
     causal_filter,
     fill_gaps,
 )
-from sktime_longmem.spectral._convolve import convolve, pad
+from sktime_longmem.spectral._convolve import convolve, lower_toeplitz, pad
 from sktime_longmem.spectral._factor import MAX_EXPONENT, Factor, power_series
 from sktime_longmem.spectral._filter import Filter, inverse_roots, merge
 from sktime_longmem.spectral._heavy_tails import simulate_with_law
@@ -18,16 +19,23 @@ from sktime_longmem.spectral._periodogram import (
 )
 from sktime_longmem.spectral._process import Process, explained_failures
 from sktime_longmem.spectral._quadrature import autocovariance, mean_variance
+from sktime_longmem.spectral._replay import ReplaySolver
 from sktime_longmem.spectral._solver import ConditionalSolver, ExactSolver, Solver
 from sktime_longmem.spectral._threads import single_thread
-from sktime_longmem.spectral.gaussian._forecast import MAX_HORIZON, Forecast
-from sktime_longmem.spectral.gaussian._sample import (
-    Sample,
-    bridge,
-    check_gaps,
-    seen_span,
-    warn_rounding,
+from sktime_longmem.spectral.gaussian._forecast import (
+    MAX_COVARIANCE,
+    MAX_HORIZON,
+    Forecast,
 )
+from sktime_longmem.spectral.gaussian._gaps import (
+    FEW_GAPS,
+    MAX_GAPS,
+    bridge,
+    check_exact_gaps,
+    check_gaps,
+    count_gaps,
+)
+from sktime_longmem.spectral.gaussian._sample import Sample, seen_span, warn_rounding
 from sktime_longmem.spectral.gaussian._simulate import simulate_gaussian
 
 __all__ = ["Factor", "Process", "periodogram"]

@@ -9,18 +9,17 @@ from functools import cached_property
 import numpy as np
 from scipy import fft
 from scipy.linalg import solve_triangular
-from scipy.sparse.linalg import LinearOperator, cg
 
 from sktime_longmem._common import Array
 from sktime_longmem.spectral._convolve import convolve, pad, take
 from sktime_longmem.spectral._filter import Filter
 from sktime_longmem.spectral.gaussian._forecast import diagonal_sums
-from sktime_longmem.spectral.gaussian._sample import bridge, seen_span
+from sktime_longmem.spectral.gaussian._gaps import GapSolver, bridge
+from sktime_longmem.spectral.gaussian._sample import seen_span
 
 _GAP_BLOCK = 512  # gaps at a time in a dense triangular solve
 # Forecast variances allow for this many of the latest gaps. Older ones add little.
 _RECENT_GAPS, _RECENT_VALUES = 256, 4096
-_MAX_CG_STEPS = 1000
 
 
 def causal_filter(weights: Array, x: Array) -> Array:
@@ -34,33 +33,47 @@ def anticausal_filter(weights: Array, x: Array) -> Array:
     return causal_filter(weights, x[..., ::-1])[..., ::-1]
 
 
+class ConditionalGaps:
+    """The law of the gaps when the innovations after ``burn`` are independent."""
+
+    def __init__(self, filter: Filter, seen: Array, burn: int = 0) -> None:
+        n = len(seen)
+        self._seen, self._size = seen, fft.next_fast_len(2 * n, real=True)
+        self._spectrum = fft.rfft(filter.weights(n, inverse=True), self._size)
+        # Innovations of the start count a little, so that every gap has a solution.
+        self._weight = np.where(np.arange(n) < burn, 1e-6, 1.0)
+        self._solver = GapSolver(self._pull, filter, seen)
+
+    def _pull(self, x: Array, shocks: Array | float = 0.0) -> Array:
+        n, size = len(x), self._size
+        e = fft.irfft(fft.rfft(x, size) * self._spectrum, size)[:n] - shocks
+        return fft.irfft(
+            fft.rfft(e * self._weight, size) * self._spectrum.conj(), size
+        )[:n]
+
+    def fill(
+        self, x: Array, shocks: Array | float = 0.0, tolerance: float = 1e-8
+    ) -> Array:
+        """Put conditional means into the gaps of ``x``, which hold a first guess.
+
+        With normal ``shocks``, one for each value, it puts in a draw from their
+        conditional law (Papandreou and Yuille, 2010).
+        """
+        filled, gaps = x.copy(), self._solver.gaps
+        filled[gaps] -= self._solver.solve(self._pull(x, shocks)[gaps], tolerance)
+        return filled
+
+
 def fill_gaps(
     filter: Filter, x: Array, burn: int = 0, shocks: Array | float = 0.0
 ) -> Array:
-    """Fill the gaps of ``x`` so that the innovations after ``burn`` are least.
-
-    That gives their conditional means. With normal ``shocks``, one for each value,
-    it gives a draw from their conditional law (Papandreou and Yuille, 2010).
-    """
-    n, gaps = len(x), np.flatnonzero(np.isnan(x))
-    if not gaps.size:
-        return x
-    size = fft.next_fast_len(2 * n, real=True)
-    spectrum = fft.rfft(filter.weights(n, inverse=True), size)
-    # Innovations of the start count a little, so that every gap has a solution.
-    weight = np.where(np.arange(n) < burn, 1e-6, 1.0)
-
-    def pull(values: Array, target: Array | float = 0.0) -> Array:
-        e = fft.irfft(fft.rfft(values, size) * spectrum, size)[:n] - target
-        return fft.irfft(fft.rfft(e * weight, size) * spectrum.conj(), size)[gaps]
-
-    def scattered(values: Array) -> Array:
-        return np.bincount(gaps, values, n)
-
-    filled = bridge(x, ~np.isnan(x))
-    matrix = LinearOperator((len(gaps),) * 2, lambda v: pull(scattered(v)), dtype=float)
-    change, _ = cg(matrix, pull(filled, shocks), rtol=1e-8, maxiter=_MAX_CG_STEPS)
-    return filled - scattered(change)
+    """Return `ConditionalGaps.fill` for a series with NaN at its gaps."""
+    seen = ~np.isnan(x)
+    return (
+        x
+        if seen.all()
+        else ConditionalGaps(filter, seen, burn).fill(bridge(x, seen), shocks)
+    )
 
 
 def conditional_one_step(

@@ -62,13 +62,7 @@ class Covariance:
         self.params = space.report(point)
         self.warnings: list[str] = []
         self.notes: list[str] = []
-        self._jacobian = np.zeros((len(self.params), space.size))
-        for j, step in enumerate(np.eye(space.size) * 1e-4 / space.n):
-            up, down = (list(space.report(point + s).values()) for s in (step, -step))
-            change = np.subtract(
-                up, down, where=np.not_equal(up, down), out=np.zeros(len(up))
-            )
-            self._jacobian[:, j] = change / (2 * step[j])
+        self._jacobian = space.report_slopes(point)
 
         held = self._on_boundary()
         sharp = self._sharp_poles() & ~held

@@ -44,7 +44,25 @@ def spectrum_slopes(memory: Memory, result: FitResult, n: int) -> Array:
     Tests of the residuals allow for these directions, which the fit has used up.
     """
     space = ParameterSpace(memory, len(result.data.y))
-    values = np.array([[result.restart.get(name, 0.0) for name in space.names]])
-    spectra = LogSpectra(space, space.clip(space.encode(values)))
+    spectra = LogSpectra(space, space.clip(space.point_of(result.restart)[None]))
     slopes = spectra.on(FrequencyGrid(fourier_frequencies(n)))[1][0]
     return np.delete(slopes, space.frequencies, axis=0)
+
+
+def response_stderr(memory: Memory, result: FitResult, n: int) -> Array:
+    """Return the standard errors of ``n`` MA weights; NaN if a parameter has none."""
+    space = ParameterSpace(memory, len(result.data.y))
+    point = space.clip(space.point_of(result.restart))
+    slopes = space.report_slopes(point)
+    free = np.flatnonzero(slopes.any(axis=1))
+    steps = np.diag(
+        np.where(point > (space.low + space.high) / 2, -1, 1) * space.derivative_step
+    )
+    changes = [
+        (space.filter(point + s).weights(n) - space.filter(point).weights(n)) / s.sum()
+        for s in steps
+    ]
+    loadings = np.reshape(changes, (space.size, n)).T @ np.linalg.pinv(slopes[free])
+    return np.sqrt(
+        np.abs((loadings @ result.full_cov[np.ix_(free, free)] * loadings).sum(axis=1))
+    )

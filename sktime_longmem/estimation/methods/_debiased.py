@@ -178,7 +178,7 @@ class DebiasedWhittle(Estimator):
             times += 1
         return alternate(
             optimum,
-            lambda e: regress_and_fill(residuals.data, e.space, e.point),
+            lambda e: regress_and_fill(e.residuals, e.space, e.point),
             self._descend,
         )
 

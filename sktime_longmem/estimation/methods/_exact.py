@@ -1,8 +1,9 @@
-"""Exact Gaussian maximum likelihood."""
+"""Exact Gaussian likelihood, full or restricted."""
 
 import math
 from dataclasses import dataclass
 from functools import partial
+from typing import ClassVar, cast
 
 import numpy as np
 
@@ -13,14 +14,40 @@ from sktime_longmem.estimation.search._multistart import default_starts
 from sktime_longmem.estimation.search._optimum import Optimum
 from sktime_longmem.estimation.search._parameter_space import ParameterSpace
 from sktime_longmem.estimation.search._residuals import FilledResiduals
-from sktime_longmem.estimation.search._whittle import differences_for, starting_points
+from sktime_longmem.estimation.search._whittle import (
+    differences_for,
+    one_more_unit,
+    starting_points,
+)
 from sktime_longmem.models import Regression, Solution
+from sktime_longmem.spectral import Sample, check_exact_gaps
 
 STATIONARY_EDGE = 0.4999
+_START_EDGE = 0.48  # the full likelihood has a wall where the variance becomes infinite
+_START_MARGIN = 15.0  # in log-likelihood; a start further behind the best is dropped
 
 
-def _deviance(
-    data: Regression, space: ParameterSpace, point: Array, near: Solution | None = None
+def _log_volume(data: Regression, solution: Solution) -> tuple[float, int]:
+    """Return ``log det inv(X' inv(R) X)`` for the user's columns, and their number."""
+    usable = np.flatnonzero(solution.unit_cov.diagonal())
+    units = np.log(data.units.diagonal()[usable] / data.scale).sum()
+    logdet = np.linalg.slogdet(solution.unit_cov[np.ix_(usable, usable)])[1]
+    return float(logdet + 2 * units), len(usable)
+
+
+def restriction(data: Regression, solution: Solution, sigma2: float) -> float:
+    """Return what the restricted log-likelihood adds to the full one."""
+    volume, k = _log_volume(data, solution)
+    return (volume + k * math.log(2 * math.pi * sigma2)) / 2
+
+
+def deviance(
+    data: Regression,
+    space: ParameterSpace,
+    point: Array,
+    near: Solution | None = None,
+    *,
+    restricted: bool = False,
 ) -> tuple[float, Solution | None]:
     """Return the negative log-likelihood, profiled and less a constant, and its fit.
 
@@ -32,53 +59,14 @@ def _deviance(
         if space.seasons and periods != data.differenced_by:
             return math.inf, None  # other differences have another likelihood
         solution = data.solve(filter, near.sample if near else None)
-        _, _, sigma2, sample = solution
-        assert sample is not None
-        value = 0.5 * (sample.n_effective * math.log(sigma2) + sample.logdet)
+        sample = cast(Sample, solution.sample)
+        volume, k = _log_volume(data, solution) if restricted else (0.0, 0)
+        n = sample.n_effective - k
+        solution = solution._replace(sigma2=solution.sigma2 * sample.n_effective / n)
+        value = (n * math.log(solution.sigma2) + sample.logdet - volume) / 2
     except np.linalg.LinAlgError:
         return math.inf, None
     return (value if sample.rounding < 1e-4 else math.inf), solution
-
-
-def _objective(
-    space: ParameterSpace, residuals: FilledResiduals, points: Array, rows: Array
-) -> tuple[Array, Array, Array]:
-    deviance = partial(_deviance, residuals.data, space)
-    periodogram = residuals.periodogram(space.differences)
-    information = np.array([periodogram.information(space, point) for point in points])
-    values, gradient = np.zeros(len(points)), np.zeros_like(points)
-    for i, point in enumerate(points):
-        values[i], centre = deviance(point)
-        if math.isinf(values[i]):
-            continue
-        for j, curvature in enumerate(information[i].diagonal()):
-            # A forward difference, less the error that the curvature predicts.
-            step = 1e-4 / math.sqrt(curvature + 1)
-            step = -step if point[j] + step > space.high[j] else step
-            moved, _ = deviance(point + step * np.eye(space.size)[j], centre)
-            gradient[i, j] = (moved - values[i]) / step - curvature * step / 2
-    return finite_only(values, gradient, information)
-
-
-def _maximise(
-    space: ParameterSpace, residuals: FilledResiduals, starts: Array, times: int
-) -> Optimum:
-    """Maximise over the orders that need ``times`` differences: no others compare."""
-    space = space.differenced(times, times - 0.5, times + STATIONARY_EDGE)
-    free = space.with_role("integration")
-    # The family's own start is there in case the others cannot be evaluated.
-    for points in space.clip(starts), space.clip(default_starts(space)[:1]):
-        # The likelihood has a wall where the variance becomes infinite.
-        points[:, free] = np.minimum(points[:, free], times + 0.48)
-        if len(points) > 1:
-            values = np.array([_deviance(residuals.data, space, x)[0] for x in points])
-            order = np.argsort(values)[:3]
-            points = points[order[values[order] <= values.min() + 15]]
-        objective = partial(_objective, space, residuals)
-        minima = minimise(objective, space, points, tolerance=1e-6).distinct(3)
-        if np.isfinite(minima.values[0]):
-            break
-    return Optimum(space, residuals, minima)
 
 
 @dataclass(frozen=True)
@@ -98,26 +86,93 @@ class ExactLikelihood(Estimator):
     0.393
     """
 
+    _restricted: ClassVar[bool] = False
+
     def _suffers_leakage(self) -> bool:
         return False
 
+    def _objective(
+        self,
+        space: ParameterSpace,
+        residuals: FilledResiduals,
+        points: Array,
+        rows: Array,
+    ) -> tuple[Array, Array, Array]:
+        cost = partial(deviance, residuals.data, space, restricted=self._restricted)
+        periodogram = residuals.periodogram(space.differences)
+        information = np.array([periodogram.information(space, x) for x in points])
+        values, gradient = np.zeros(len(points)), np.zeros_like(points)
+        for i, point in enumerate(points):
+            values[i], centre = cost(point)
+            if math.isinf(values[i]):
+                continue
+            for j, curvature in enumerate(information[i].diagonal()):
+                # A forward difference, less the error that the curvature predicts.
+                step = 1e-4 / math.sqrt(curvature + 1)
+                step = -step if point[j] + step > space.high[j] else step
+                moved, _ = cost(point + step * np.eye(space.size)[j], centre)
+                gradient[i, j] = (moved - values[i]) / step - curvature * step / 2
+        return finite_only(values, gradient, information)
+
+    def _maximise(
+        self,
+        space: ParameterSpace,
+        residuals: FilledResiduals,
+        starts: Array,
+        fewest: int,
+        most: int,
+    ) -> Optimum:
+        """Maximise over the orders that need these numbers of differences."""
+        space = space.differenced(fewest, fewest - 0.5, most + STATIONARY_EDGE)
+        cost = partial(deviance, residuals.data, space, restricted=self._restricted)
+        free = space.with_role("integration")
+        # The family's own start is there in case the others cannot be evaluated.
+        for points in space.clip(starts), space.clip(default_starts(space)[:1]):
+            points[:, free] = np.minimum(points[:, free], most + _START_EDGE)
+            if len(points) > 1:
+                values = np.array([cost(x)[0] for x in points])
+                order = np.argsort(values)[:3]
+                points = points[order[values[order] <= values.min() + _START_MARGIN]]
+            objective = partial(self._objective, space, residuals)
+            minima = minimise(objective, space, points, tolerance=1e-6).distinct(3)
+            if np.isfinite(minima.values[0]):
+                break
+        if fewest < most:
+            space.differences = differences_for(
+                space.integration_order(minima.points[0])
+            )
+        return Optimum(space, residuals, minima)
+
+    def _levels(self, pilot: Optimum, times: int) -> tuple[int, int]:
+        """Return the range of differences whose likelihoods compare with these."""
+        return times, times
+
+    def _starts(self, pilot: Optimum) -> Array:
+        return starting_points(pilot)
+
     def _refine(self, pilot: Optimum, seed: int) -> Optimum:
-        residuals, starts = pilot.residuals, starting_points(pilot)
+        check_exact_gaps(pilot.residuals.data.seen)
+        maximise = partial(
+            self._maximise, pilot.space, pilot.residuals, self._starts(pilot)
+        )
         times = differences_for(pilot.space.integration_order(pilot.point))
-        free = pilot.space.with_role("integration")
-        times = min(times, 2) if free else times
-        optimum = _maximise(pilot.space, residuals, starts, times)
-        order = optimum.space.integration_order(optimum.point)
-        if free and times and order < times - 0.4999:
-            return _maximise(pilot.space, residuals, starts, times - 1)
-        if free and times < 2 and order > times + 0.498 and residuals.varies(times + 1):
-            higher = _maximise(pilot.space, residuals, starts, times + 1)
-            if higher.point[free[0]] > times + 0.5001:
+        if not (free := pilot.space.with_role("integration")):
+            return maximise(times, times)
+        fewest, most = self._levels(pilot, min(times, 2))
+        optimum, allowed = maximise(fewest, most), pilot.space.parameters[free[0]]
+        order = optimum.point[free[0]]
+        if fewest and allowed.low < fewest - 0.5 and order < fewest - STATIONARY_EDGE:
+            return maximise(*self._levels(pilot, fewest - 1))
+        at_wall = most < 2 and allowed.high > most + 0.5 and order > most + 0.498
+        if at_wall and pilot.residuals.varies(most + 1):
+            higher = maximise(most + 1, most + 1)
+            if higher.point[free[0]] > most + 0.5001:
                 return higher
         return optimum
 
     def _sandwich(self, optimum: Optimum, seed: int) -> Sandwich:
         space, point, data = optimum.space, optimum.point, optimum.residuals.data
+        cost = partial(deviance, data, space, restricted=self._restricted)
         periodogram = optimum.residuals.periodogram(space.differences)
         expected = periodogram.information(space, point)
         hessian = expected.copy()
@@ -127,12 +182,13 @@ class ExactLikelihood(Estimator):
         inside = np.flatnonzero(room > 0.2 * size).tolist()
         size = np.minimum(size, room / 2)
         steps = np.diag(size)
-        centre, solution = _deviance(data, space, point)
+        centre, solution = cost(point)
         solution = solution or data.solve(space.filter(point))  # to raise its error
 
         def bend(step: Array) -> float:
-            ends = point + step, point - step
-            return sum(_deviance(data, space, x, solution)[0] - centre for x in ends)
+            return sum(
+                cost(x, solution)[0] - centre for x in (point + step, point - step)
+            )
 
         bends = {j: bend(steps[j]) for j in inside}
         for j in inside:
@@ -142,8 +198,29 @@ class ExactLikelihood(Estimator):
                 hessian[i, j] = hessian[j, i] = cross / (2 * size[i] * size[j])
         # The wall at the next half-integer, -log(room) / 2, is no information: the
         # order can lie beyond it. Counting it would make the error too small.
-        for j in set(space.with_role("integration")) & set(inside):
+        has_wall = not self._restricted or space.differences >= data.n_trend
+        for j in set(space.with_role("integration") * has_wall) & set(inside):
             wall = 0.5 / (space.differences + 0.5 - point[j]) ** 2
             hessian[j, j] = max(hessian[j, j] - wall, expected[j, j] / 2)
         variance = 2 / (data.n_seen - space.filter(point).n_diffuse)
         return Sandwich(solution.sigma2, variance, hessian, hessian, solution)
+
+
+@dataclass(frozen=True)
+class RestrictedLikelihood(ExactLikelihood):
+    """The likelihood of what the regression leaves (Patterson and Thompson, 1971).
+
+    It adds ``-log det(X' inv(S) X) / 2``. A constant is a level that differencing
+    would remove, so with one the likelihood passes smoothly through d = 0.5.
+    """
+
+    _restricted: ClassVar[bool] = True
+
+    def _levels(self, pilot: Optimum, times: int) -> tuple[int, int]:
+        smooth = 0 if pilot.space.seasons else pilot.residuals.data.n_trend
+        return (0, smooth) if times <= smooth else (times, times)
+
+    def _starts(self, pilot: Optimum) -> Array:
+        return np.vstack(
+            [starting_points(pilot), *one_more_unit(pilot.space, pilot.point)]
+        )

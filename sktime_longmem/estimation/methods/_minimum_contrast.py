@@ -85,7 +85,7 @@ class _ContrastEstimator(Estimator):
             return optimum
         return alternate(
             optimum,
-            lambda e: regress_and_fill(residuals.data, e.space, e.point, seed),
+            lambda e: regress_and_fill(e.residuals, e.space, e.point, seed),
             self._descend,
         )
 

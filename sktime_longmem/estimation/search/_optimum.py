@@ -9,10 +9,12 @@ from sktime_longmem._common import Array
 from sktime_longmem.estimation.search._minimise import Minima
 from sktime_longmem.estimation.search._parameter_space import ParameterSpace
 from sktime_longmem.estimation.search._residuals import FilledResiduals
+from sktime_longmem.spectral import FEW_GAPS, count_gaps
 
 _MAX_ROUNDS = 100
 # A move this small, in squared standard errors, ends the alternation.
 _SETTLED = 1e-5
+_SETTLED_DRAWS = 1e-3  # the same where draws stand for the gaps, whose noise is larger
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,7 @@ def alternate(
     if not data.has_gaps and not data.has_slopes:
         return optimum
     space = optimum.space
+    settled = _SETTLED if count_gaps(data.seen) <= FEW_GAPS else _SETTLED_DRAWS
     for _ in range(_MAX_ROUNDS):
         residuals = complete(optimum)
         minima = descend(space, residuals, optimum.point[None])
@@ -47,6 +50,6 @@ def alternate(
             space, minima.points[0]
         )
         optimum = Optimum(space, residuals, minima)
-        if move @ information @ move < _SETTLED:
+        if move @ information @ move < settled:
             return optimum
     return replace(optimum, minima=minima._replace(converged=np.array([False])))

@@ -2,13 +2,13 @@
 
 import copy
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from sktime_longmem._common import Array, check_choice
+from sktime_longmem._common import Array
 from sktime_longmem.estimation.search._box import Box
 from sktime_longmem.models import Memory, Parameter, Values, to_coefficients
 from sktime_longmem.spectral import Factor, Filter, inverse_roots, merge
@@ -85,9 +85,6 @@ class ParameterSpace(Box):
             [r.period for r in family.roots(self.values(self.high))]
         )
         self.seasons = sorted(set(self.periods.tolist()) - {1})
-        reported = self.names_reported if self._soft_bounds else []
-        for name in self._soft_bounds:
-            check_choice("Each key of bounds", name, reported)
 
     def _take_bounds(
         self, bounds: Iterable[tuple[str, float, float]], n_family: int
@@ -236,6 +233,21 @@ class ParameterSpace(Box):
         values = self.values(point)
         names = [a.name for a in self.family.parameters if a.role == "integration"]
         return float(values[names[0]]) if names else -math.inf
+
+    def report_slopes(self, point: Array) -> Array:
+        """Return the Jacobian of `report`, with a row for each name."""
+        slopes = np.zeros((len(self.report(point)), self.size))
+        for j, step in enumerate(np.eye(self.size) * 1e-4 / self.n):
+            up, down = (
+                np.array([*self.report(point + s).values()]) for s in (step, -step)
+            )
+            moves = up != down  # a fixed period can be infinite
+            slopes[moves, j] = (up[moves] - down[moves]) / (2 * step[j])
+        return slopes
+
+    def point_of(self, values: Mapping[str, float]) -> Array:
+        """Return the point with these free parameters; 0 for any that is absent."""
+        return self.encode(np.array([values.get(name, 0.0) for name in self.names]))
 
     def report(self, point: Array) -> dict[str, float]:
         """Return the parameters at one point as users see them."""

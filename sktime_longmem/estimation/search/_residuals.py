@@ -13,7 +13,18 @@ from sktime_longmem.estimation.search._log_spectra import FrequencyGrid, root_po
 from sktime_longmem.estimation.search._parameter_space import ParameterSpace
 from sktime_longmem.estimation.search._periodogram import Periodogram
 from sktime_longmem.models import Regression
-from sktime_longmem.spectral import dft, fourier_frequencies, squared_modulus
+from sktime_longmem.spectral import (
+    FEW_GAPS,
+    ConditionalGaps,
+    count_gaps,
+    dft,
+    fourier_frequencies,
+    squared_modulus,
+)
+
+# Draws of many gaps: as many as make up this number of values, within these limits.
+_DRAWN_VALUES, _DRAWS = 8000, (1, 8)
+_ROUGH = 1e-2  # share of its error that one round of filling may leave
 
 
 @dataclass(eq=False)
@@ -31,24 +42,33 @@ class FilledResiduals:
     gap_cov : ndarray or None
         The lower triangle of the conditional covariance of the filled values. It
         makes each periodogram the expected one, given what was seen.
+    gap_errors : ndarray or None
+        With many gaps, draws of their errors stand for that covariance.
     """
 
     data: Regression
     coefficients: Array
     x: Array
     gap_cov: Array | None = None
+    gap_errors: Array | None = None
     _periodograms: dict[int, Periodogram] = field(default_factory=dict)
+
+    def _power_of(self, x: Array, differences: int, taper: Array | None) -> Array:
+        w = np.diff(x, differences)
+        for period in self.data.differenced_by:
+            w = w[..., period:] - w[..., :-period]
+        if taper is not None or w.shape != self.x.shape or not self.data.n_trend:
+            w = w - w.mean(axis=-1, keepdims=True)  # else the regression has centred it
+        return squared_modulus(dft(w if taper is None else w * taper))
 
     def power(self, differences: int, taper: Array | None = None) -> Array:
         """Return ``|DFT|**2 / n`` of the centred and tapered differences."""
-        w = np.diff(self.x, differences)
-        for period in self.data.differenced_by:
-            w = w[period:] - w[:-period]
-        if taper is not None or len(w) < len(self.x) or not self.data.n_trend:
-            w = w - w.mean()  # otherwise the regression has centred it
-        power = squared_modulus(dft(w if taper is None else w * taper))
+        power = self._power_of(self.x, differences, taper)
+        if self.gap_errors is not None:
+            power += self._power_of(self.gap_errors, differences, taper).mean(axis=0)
+        n = len(self.x) - differences - sum(self.data.differenced_by)
         if self.gap_cov is not None:
-            n, gaps = len(w), np.flatnonzero(~self.data.seen)
+            gaps = np.flatnonzero(~self.data.seen)
             weight = np.ones(len(gaps)) if taper is None else taper[gaps.clip(0, n - 1)]
             sums = np.zeros(n)
             for i, row in enumerate(self.gap_cov):
@@ -104,14 +124,43 @@ def regress_on_frequencies(
     return FilledResiduals(data, coefficients, data.residual(coefficients))
 
 
+def _fill_many(
+    last: FilledResiduals, space: ParameterSpace, point: Array, seed: int | None
+) -> FilledResiduals:
+    """Do the work of `regress_and_fill` by convolutions, from the last round."""
+    data, filter = last.data, space.filter(point)
+    law = ConditionalGaps(filter, data.seen, filter.n_diffuse)
+    coefficients, x = last.coefficients, last.x
+    if data.has_slopes:
+        coefficients = regress_on_frequencies(last, space, point).coefficients
+        x = x + (last.coefficients - coefficients) @ data.design
+    # The filter takes zeros before the first value, so the level must be near 0.
+    level = x[0] if filter.n_diffuse else x.mean() * bool(data.n_trend)
+    x = level + law.fill(x - level, tolerance=_ROUGH)
+    sigma = math.sqrt(last.periodogram(space.differences).variance(space, point))
+    count = (
+        1
+        if seed is not None
+        else int(np.clip(_DRAWN_VALUES // count_gaps(data.seen), *_DRAWS))
+    )
+    shocks = sigma * np.random.default_rng(seed or 0).standard_normal((count, data.n))
+    errors = np.array([law.fill(0 * x, row, _ROUGH) for row in shocks])
+    if seed is not None:
+        return FilledResiduals(data, coefficients, x + errors[0])
+    return FilledResiduals(data, coefficients, x, gap_errors=errors)
+
+
 def regress_and_fill(
-    data: Regression, space: ParameterSpace, point: Array, seed: int | None = None
+    last: FilledResiduals, space: ParameterSpace, point: Array, seed: int | None = None
 ) -> FilledResiduals:
     """Re-estimate the regression exactly, and complete the gaps under the model.
 
     With a ``seed``, the gaps get one draw from their conditional law instead of
     its mean and covariance, for objectives that are not linear in the periodogram.
     """
+    data = last.data
+    if count_gaps(data.seen) > FEW_GAPS:
+        return _fill_many(last, space, point, seed)
     coefficients, _, sigma2, sample = data.solve(space.filter(point))
     assert sample is not None
     x = sample.fill(data.residual(coefficients))

@@ -15,11 +15,12 @@ from sktime_longmem.estimation.search._residuals import (
     regress_and_fill,
     regress_on_frequencies,
 )
-from sktime_longmem.models import Regression
-from sktime_longmem.spectral import inverse_roots
+from sktime_longmem.models import Fractional, Memory, Regression
+from sktime_longmem.spectral import inverse_roots, pad
 
 # Log-likelihood that a test of two parameters would put down to chance.
 _CHANCE = 3.0
+_NEAR_UNIT = 0.6  # an AR root above this can stand in for most of a unit of d
 
 
 def differences_for(order: float) -> int:
@@ -39,6 +40,22 @@ def has_unit_ar_root(space: ParameterSpace, point: Array) -> bool:
     """Return whether a unit-root test could not tell an AR root from 1."""
     gaps = np.abs(1 - inverse_roots(-space.arma(point)[0]))
     return bool(np.any(gaps < min(20 / space.n, 0.1)))
+
+
+def one_more_unit(space: ParameterSpace, point: Array) -> list[Array]:
+    """Return the point with an AR root near 1 turned into d, if it has such a root."""
+    roots = inverse_roots(-space.arma(point)[0])
+    real = np.flatnonzero((roots.imag == 0) & (roots.real > _NEAR_UNIT))
+    if not (real.size and (free := space.with_role("integration"))):
+        return []
+    largest, other = real[roots.real[real].argmax()], point.copy()
+    other[free[0]] += roots.real[largest] ** 2
+    ar = pad(-np.atleast_1d(np.poly(np.delete(roots, largest))).real[1:], space.p)
+    # Levinson's recursion backwards gives the partial autocorrelations.
+    for k in range(space.p - 1, 0, -1):
+        ar[:k] = (ar[:k] + ar[k] * ar[k - 1 :: -1]) / (1 - ar[k] ** 2)
+    other[space.ar] = ar
+    return [other]
 
 
 def _prefer_stationary(optimum: Optimum) -> Optimum:
@@ -76,11 +93,11 @@ def _choose_level(
 ) -> Optimum:
     """Search, differencing until the differences look stationary."""
     free = space.with_role("integration")
-    times = 0 if free else differences_for(space.integration_order(space.low))
+    times = differences_for(space.integration_order(space.low))
     while times and not residuals.varies(times):
         times -= 1
     optimum = _at_level(space, residuals, times, hints)
-    while free and times < 2:
+    while free and times < 2 and space.parameters[free[0]].high > times + 0.5:
         optimum = _prefer_stationary(optimum)
         too_steep = optimum.point[free[0]] >= times + 0.5
         # A unit AR root and one more unit of d are the same model; prefer d.
@@ -105,7 +122,7 @@ def _choose_level(
 
 def _complete(optimum: Optimum) -> FilledResiduals:
     if optimum.residuals.data.has_gaps:
-        return regress_and_fill(optimum.residuals.data, optimum.space, optimum.point)
+        return regress_and_fill(optimum.residuals, optimum.space, optimum.point)
     return regress_on_frequencies(optimum.residuals, optimum.space, optimum.point)
 
 
@@ -137,6 +154,14 @@ def whittle_optimum(
             minima = join(settled.minima, optimum.minima.select(np.s_[1:]))
             return Optimum(settled.space, settled.residuals, minima)
     return alternate(optimum, _complete, _descend)
+
+
+def filled_by_draw(x: Array) -> Array:
+    """Fill gaps by a draw from an ARFIMA(1,d,0) fit; means would be too smooth."""
+    data = Regression(x, np.zeros((len(x), 0)), [], "c")
+    optimum = whittle_optimum(ParameterSpace(Memory(Fractional(), p=1), len(x)), data)
+    filled = regress_and_fill(optimum.residuals, optimum.space, optimum.point, seed=0)
+    return (filled.x + filled.coefficients[0]) * data.scale + data.level
 
 
 def search_shared_residuals(

@@ -121,7 +121,7 @@ class Forecast:
 
     @cached_property
     def _left_open(self) -> Array:
-        """Loadings of the errors on independent unknowns, one for each gap."""
+        """Loadings of the errors on independent unknowns that the gaps leave."""
         sample, h = self._sample, self._h
         if sample is None or not sample.gaps.size:
             return np.zeros((0, h))
@@ -136,7 +136,7 @@ class Forecast:
         filters = convolve(precision.reduction.delta, self._filters)
         weights = precision.loadings[:, sample.gaps].T @ self._explained
         weights -= self._combine(take(filters[0], lags), take(filters[1], lags))
-        return solve_triangular(sample.gap_root, weights, lower=True)
+        return sample.whiten_gaps(weights)
 
     @cached_property
     def mean(self) -> Array:

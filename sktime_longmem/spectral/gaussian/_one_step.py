@@ -8,11 +8,21 @@ from sktime_longmem.spectral._convolve import convolve
 from sktime_longmem.spectral._filter import Filter
 from sktime_longmem.spectral._quadrature import autocovariance
 from sktime_longmem.spectral.gaussian._forecast import Forecast
+from sktime_longmem.spectral.gaussian._gaps import MAX_GAPS
 from sktime_longmem.spectral.gaussian._reduction import Reduction
 from sktime_longmem.spectral.gaussian._sample import seen_span, warn_rounding
 from sktime_longmem.spectral.gaussian._schur import rounding_error, schur
 
 _BLOCK = 1024
+# With more than MAX_GAPS gaps, a block is predicted from this many values before it.
+_WINDOW = 8192
+
+
+def stable_block(filter: Filter) -> int:
+    """Return how many values have a covariance with a condition number below 1e9."""
+    psi, pi = filter.weights(_BLOCK), filter.weights(32, inverse=True)
+    norms = np.cumsum(np.abs(psi)) * min(np.abs(pi).sum(), 1e3)
+    return max(1, int(np.searchsorted(norms, 3e4)))
 
 
 def one_step(filter: Filter, x: Array, start: int = 0) -> tuple[Array, Array]:
@@ -44,10 +54,7 @@ def one_step(filter: Filter, x: Array, start: int = 0) -> tuple[Array, Array]:
 
     gaps = np.flatnonzero(np.isnan(x[span.start :]))
     first_gap = span.start + gaps[0] if gaps.size else n
-    # A block ends before the condition number of its covariance passes 1e9.
-    psi, pi = filter.weights(_BLOCK), filter.weights(32, inverse=True)
-    norms = np.cumsum(np.abs(psi)) * min(np.abs(pi).sum(), 1e3)
-    block = max(1, int(np.searchsorted(norms, 3e4)))
+    block = stable_block(filter)
     # One block serves a short last stretch, and is causal down to the last bit.
     short = start > done and n - start <= block
     if first_gap > max(done, start) and not short:
@@ -59,19 +66,30 @@ def one_step(filter: Filter, x: Array, start: int = 0) -> tuple[Array, Array]:
     if done < n:
         for begin in range(done, n, block):
             part = slice(begin, min(begin + block, n))
-            law = Forecast(filter, x[:begin], part.stop - begin)
+            count = np.searchsorted(known, begin)
+            first = (
+                known[count - _WINDOW]
+                if len(gaps) > MAX_GAPS and count > _WINDOW
+                else 0
+            )
+            law = Forecast(filter, x[first:begin], part.stop - begin)
             mean[part], variance[part] = _in_turn(law.mean, law.covariance(), x[part])
     return mean[start:], variance[start:]
 
 
-def _in_turn(mean: Array, cov: Array, x: Array) -> tuple[Array, Array]:
-    """Condition each entry of a Gaussian vector on the entries seen before it."""
+def explained_by(mean: Array, cov: Array, x: Array) -> tuple[Array, Array, Array]:
+    """Return where a Gaussian vector was seen, the news there, and its loadings."""
     seen = np.flatnonzero(~np.isnan(x))
     if not seen.size:
-        return mean, cov.diagonal()
+        return seen, mean[:0], cov[:0]
     root = cholesky(cov[np.ix_(seen, seen)], lower=True)
-    shocks = solve_triangular(root, (x - mean)[seen], lower=True)
-    loadings = solve_triangular(root, cov[seen], lower=True)
+    shocks = solve_triangular(root, x[seen] - mean[seen], lower=True)
+    return seen, shocks, solve_triangular(root, cov[seen], lower=True)
+
+
+def _in_turn(mean: Array, cov: Array, x: Array) -> tuple[Array, Array]:
+    """Condition each entry of a Gaussian vector on the entries seen before it."""
+    seen, shocks, loadings = explained_by(mean, cov, x)
     loadings *= seen[:, None] < np.arange(len(x))
     return mean + shocks @ loadings, cov.diagonal() - (loadings**2).sum(axis=0)
 

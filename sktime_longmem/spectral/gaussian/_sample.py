@@ -4,15 +4,23 @@ import math
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import cho_solve, cholesky
+from scipy.linalg import cho_solve, cholesky, solve_triangular
 from scipy.linalg.lapack import dpocon
 
 from sktime_longmem._common import Array, alert
 from sktime_longmem.spectral._filter import Filter
+from sktime_longmem.spectral.gaussian._gaps import (
+    FEW_GAPS,
+    GapSolver,
+    bridge,
+    check_exact_gaps,
+)
 from sktime_longmem.spectral.gaussian._precision import Precision
 from sktime_longmem.spectral.gaussian._reduction import Reduction
 
-MAX_GAPS = 10_000
+_TOLERANCE = 1e-10  # of conjugate gradients for the values at the gaps
+# Of those for variances, and of the rank of their loadings. Its square is the error.
+_VARIANCE_TOLERANCE = 1e-4
 
 
 def seen_span(x: Array) -> slice:
@@ -23,25 +31,16 @@ def seen_span(x: Array) -> slice:
     return slice(int(seen.argmax()), len(x) - int(seen[::-1].argmax()))
 
 
-def check_gaps(count: int) -> None:
-    """Refuse more missing values than exact conditioning can hold in memory."""
-    if count > MAX_GAPS:
-        raise ValueError(
-            f"The series has {count:,} missing values between its first and last "
-            f"observation; the limit is {MAX_GAPS:,}. Resample it to a coarser "
-            "step, use a shorter stretch, or fill some gaps yourself."
-        )
-
-
-def bridge(x: Array, seen: Array) -> Array:
-    """Fill the gaps in each row of ``x`` with straight lines."""
-    if seen.all():
-        return x
-    out = np.array(x, dtype=float)
-    known, gaps = np.flatnonzero(seen), np.flatnonzero(~seen)
-    for row in np.atleast_2d(out):
-        row[gaps] = np.interp(gaps, known, row[known])
-    return out
+def _row_basis(rows: Array) -> Array:
+    """Return orthonormal columns that span the rows (Halko and others, 2011)."""
+    rng, rank = np.random.default_rng(0), 16
+    while True:
+        basis = np.linalg.qr(rows.T @ rng.standard_normal((len(rows), rank)))[0]
+        left, sizes, _ = np.linalg.svd((rows @ basis).T, full_matrices=False)
+        needed = sizes > _VARIANCE_TOLERANCE * sizes[0]
+        if needed.sum() < rank - 2 or rank >= min(rows.shape):
+            return basis @ left[:, needed]
+        rank *= 4
 
 
 def warn_rounding(error: float) -> None:
@@ -62,6 +61,7 @@ class Sample:
 
     A missing value is an unknown to be integrated out, which takes the block
     of the precision matrix at the gaps: m by m for m gaps, whatever the length.
+    With many gaps, only the log-determinant forms that block.
 
     Parameters
     ----------
@@ -83,7 +83,7 @@ class Sample:
         near: "Sample | None" = None,
     ) -> None:
         self.seen, self.gaps = seen, np.flatnonzero(~seen)
-        check_gaps(len(self.gaps))
+        self._filter = filter
         n_seen = len(seen) - len(self.gaps)
         self.n_effective = n_seen - filter.n_diffuse
         reduction = Reduction(filter, len(seen) + horizon, n_seen)
@@ -95,6 +95,7 @@ class Sample:
     @cached_property
     def gap_root(self) -> Array:
         """The lower Cholesky factor of the precision of the gaps, given the rest."""
+        check_exact_gaps(self.seen)
         block = self.precision.block(self.gaps)
         norm = np.abs(block).sum(axis=0).max()
         root = cholesky(block.T, lower=True, overwrite_a=True, check_finite=False)
@@ -107,14 +108,36 @@ class Sample:
         gaps = 2 * np.log(self.gap_root.diagonal()).sum() if self.gaps.size else 0.0
         return float(self.precision.logdet + gaps)
 
+    @cached_property
+    def _iterative(self) -> GapSolver:
+        return GapSolver(self.precision.apply, self._filter, self.seen)
+
     def fill(self, x: Array) -> Array:
         """Put conditional means into the gaps of each row of ``x``."""
         x = bridge(x, self.seen)  # a near guess leaves little to cancel
-        if self.gaps.size:
+        if len(self.gaps) > FEW_GAPS:
+            for row in np.atleast_2d(x):
+                pull = self.precision.apply(row)[self.gaps]
+                row[self.gaps] -= self._iterative.solve(pull, _TOLERANCE)
+        elif self.gaps.size:
             pull = self.precision.apply(x)[..., self.gaps]
             root = (self.gap_root, True)
             x[..., self.gaps] -= cho_solve(root, pull.T, check_finite=False).T
         return x
+
+    def whiten_gaps(self, weights: Array) -> Array:
+        """Return a root of the covariance of sums of the gaps, one for each column."""
+        if len(self.gaps) <= FEW_GAPS:
+            return solve_triangular(self.gap_root, weights, lower=True)
+        if not weights.any():
+            return weights[:0]
+        # Forecasts of all steps lean on the past in only a few distinct ways.
+        basis = _row_basis(weights.T)
+        solved = [
+            self._iterative.solve(column, _VARIANCE_TOLERANCE) for column in basis.T
+        ]
+        cov = np.array(solved) @ basis
+        return cholesky((cov + cov.T) / 2) @ (basis.T @ weights)
 
     def gram(self, x: Array) -> Array:
         """Return the inner products of the rows of ``x`` after whitening."""
@@ -130,6 +153,7 @@ def loglik(filter: Filter, x: Array, sigma2: float) -> float:
             f"The likelihood needs at least {filter.n_diffuse + 1} observed values; "
             f"got {seen.sum()}."
         )
+    check_exact_gaps(seen)
     sample = Sample(filter, seen)
     total = sample.logdet + sample.gram(x[None])[0, 0]
     warn_rounding(sample.rounding)

@@ -1,0 +1,70 @@
+"""Two readings of one series: an AR root near 1, or one more unit of d.
+
+Estimating the mean takes away the lowest frequencies, which favours the first. The
+restricted likelihood has no such bias, so it judges between them.
+"""
+
+import math
+
+import numpy as np
+
+from sktime_longmem._common import Array
+from sktime_longmem.estimation.methods._exact import deviance
+from sktime_longmem.estimation.search._minimise import minimise
+from sktime_longmem.estimation.search._optimum import Optimum
+from sktime_longmem.estimation.search._whittle import differences_for, one_more_unit
+from sktime_longmem.spectral import FEW_GAPS, count_gaps
+
+_APART = 0.5  # the least difference in d that makes another reading
+_REJECTED = 3.3  # in log-likelihood: the 1% point of a test of one parameter
+_HOPELESS = 15.0  # by Whittle's likelihood, which spares the exact one
+
+
+def other_reading(optimum: Optimum) -> Array | None:
+    """Return the best point with more d and less AR, unless it is clearly rejected."""
+    space, residuals, own = optimum.space, optimum.residuals, optimum.point
+    if space.seasons or not (starts := one_more_unit(space, own)):
+        return None
+    j, data = space.with_role("integration")[0], residuals.data
+    box = space.differenced(space.differences + 1, own[j] + _APART, math.inf)
+    if box.low[j] >= box.high[j] or not residuals.varies(box.differences):
+        return None
+    periodogram, start = (
+        residuals.periodogram(box.differences),
+        box.clip(starts[0][None]),
+    )
+    other = minimise(
+        periodogram.objective(box, start), box, start, tolerance=1e-3
+    ).points[0]
+    here, there = periodogram.values(space, np.array([own, other]))
+    comparable = (
+        differences_for(other[j]) <= data.n_trend and count_gaps(data.seen) <= FEW_GAPS
+    )
+    if there - here < _HOPELESS and comparable:
+        here, there = (
+            deviance(data, space, x, restricted=True)[0] for x in (own, other)
+        )
+    return other if there - here < _REJECTED else None
+
+
+def two_readings(optimum: Optimum, other: Array, *, restricted: bool) -> str:
+    """Return the warning for a point that `other_reading` has found."""
+    space = optimum.space
+    name = space.names[space.with_role("integration")[0]]
+    shown = [name, *space.names[space.ar][:3]]
+    first, second = (
+        ", ".join(
+            f"{a} = {(space.report(x) | {name: x[space.names.index(name)]})[a]:.2f}"
+            for a in shown
+        )
+        for x in (optimum.point, other)
+    )
+    low = math.floor(2 * optimum.point[space.names.index(name)] + 1) / 2
+    remedy = (
+        "Even method='reml' cannot tell. Use" if restricted else "Use method='reml', or"
+    )
+    return (
+        f"{name}: an AR root near 1 may stand in for a unit of {name}. The fit has "
+        f"{first}, but the restricted likelihood does not reject {second}. {remedy} "
+        f"bounds such as {{'{name}': ({max(low, 0):g}, 2.5)}} if you know the range."
+    )

@@ -1,6 +1,13 @@
 """What forecasters and transformers share in handling pandas series."""
 
 from sktime_longmem._series._arrays import continuing_labels, labelled
+from sktime_longmem._series._calendars import infer_timeline
+from sktime_longmem._series._codes import (
+    describe_codes,
+    missing_codes,
+    repeated_minus_ones,
+    warn_of_codes,
+)
 from sktime_longmem._series._grid import as_series, regular_values
 from sktime_longmem._series._inputs import (
     numbers_only,
@@ -18,5 +25,4 @@ from sktime_longmem._series._sktime import (
     refuse_long_horizon,
 )
 from sktime_longmem._series._state import Saved
-from sktime_longmem._series._timeline import infer_timeline
 from sktime_longmem._series._unit_roots import unit_root_test

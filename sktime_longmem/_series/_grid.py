@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from sktime_longmem._common import Array
+from sktime_longmem._series._calendars import infer_timeline
 from sktime_longmem._series._inputs import refuse_non_numeric, series_values
-from sktime_longmem._series._timeline import infer_timeline
 from sktime_longmem.models import History
 
 

@@ -69,7 +69,8 @@ class Saved(Portable):
             plain["_y_schema"] = export_schema(plain["_y_schema"])
         if "_timeline" in plain:
             timeline = plain["_timeline"]
-            plain["_timeline"] = (_pack(timeline.origin), timeline.step, timeline.local)
+            rest = timeline.step, timeline.local, timeline.slots, timeline.snaps
+            plain["_timeline"] = (_pack(timeline.origin), *rest)
             plain["_history"] = dict(vars(plain["_history"]))
         if "_model" in plain:
             plain["_model"] = self._export_model()
@@ -96,8 +97,8 @@ class Saved(Portable):
         if "_y_schema" in plain and state["format_version"] > 1:
             self._y_schema = import_schema(plain["_y_schema"])
         if "_timeline" in plain:
-            origin, step, local = plain["_timeline"]
-            self._timeline = Timeline(_unpack(origin), step, local)
+            origin, *rest = plain["_timeline"]
+            self._timeline = Timeline(_unpack(origin), *rest)
             self._history = History(**plain["_history"])
         if "_model" in plain:
             self.__dict__["_cache"] = {}

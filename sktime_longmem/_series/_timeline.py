@@ -1,20 +1,20 @@
 """The regular grid of times behind an index."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.tseries.frequencies import to_offset
 
 from sktime_longmem._common import Array
 
-_FIXED = (pd.offsets.Tick, pd.offsets.Day)
+FIXED_STEPS = (pd.offsets.Tick, pd.offsets.Day)
+MONDAY = pd.Timestamp("1970-01-05")  # four days after tick 0
 
 
-def _kind(index: pd.Index) -> str:
+def index_kind(index: pd.Index) -> str:
+    """Say in words what kind of labels an index has."""
     if isinstance(index, pd.PeriodIndex):
         return f"periods of {index.freqstr}"
     if isinstance(index, pd.DatetimeIndex):
@@ -36,11 +36,19 @@ class Timeline:
         An int for integers and periods.
     local : bool
         Whether steps follow the wall clock, so that a day can have 23 hours.
+    slots : ndarray or None
+        For opening hours: the times of a week that are on the grid, from Monday 0:00,
+        in the units of the origin.
+    snaps : bool
+        Whether a time off the grid takes the nearest position or, if steps are months
+        or years, that of its month or year.
     """
 
     origin: pd.Index
     step: Any
     local: bool = False
+    slots: Array | None = None
+    snaps: bool = False
 
     def _plain(self, index: pd.Index) -> pd.Index:
         """Return times without a zone, on the clock that the steps follow."""
@@ -53,14 +61,20 @@ class Timeline:
         """Return the step in the units of the origin, if all steps are equal."""
         if isinstance(self.step, int):
             return self.step
-        if isinstance(self.step, _FIXED):
+        if isinstance(self.step, FIXED_STEPS):
             return self.step.nanos // pd.Timedelta(1, self.origin.unit).value
         return None
 
     def seasons(self) -> list[int]:
         """Return the whole periods that the calendar suggests, in steps."""
-        if _kind(self.origin) == "integers":
+        if index_kind(self.origin) == "integers":
             return []
+        if self.slots is not None:
+            days = self.slots // self._units("1D")
+            return sorted({int(np.bincount(days).max()), len(self.slots)} - {1})
+        if isinstance(self.step, pd.offsets.BusinessHour):
+            day = int(self.labels(np.arange(100)).normalize().value_counts().max())
+            return [day, 5 * day] if day > 1 else [5]
         start = self.labels(np.arange(2))
         start = start.to_timestamp() if isinstance(start, pd.PeriodIndex) else start
         step = start[1] - start[0]
@@ -72,8 +86,46 @@ class Timeline:
             ratios = [12 / round(step.days / 30.4)]
         return [round(r) for r in ratios if r > 1 and abs(r - round(r)) < 1e-9]
 
+    def describe(self) -> list[str]:
+        """Return a sentence on the calendar, unless it is plain."""
+        if self.slots is not None:
+            times = MONDAY + pd.to_timedelta(self.slots, self.origin.unit)
+            days, clock = (
+                ", ".join(times.strftime("%a").unique()),
+                times.strftime("%H:%M"),
+            )
+            return [
+                f"Calendar: opening hours on {days}, from {clock.min()} to "
+                f"{clock.max()}, in steps of {self.step.freqstr}."
+            ]
+        if isinstance(self.step, pd.offsets.BusinessHour):
+            return ["Calendar: business hours."]
+        if isinstance(self.step, pd.offsets.BDay):
+            return ["Calendar: business days."]
+        return (
+            [f"Calendar: times snap to steps of {self.step.freqstr}."]
+            if self.snaps
+            else []
+        )
+
+    def _units(self, length: str) -> int:
+        return pd.Timedelta(length) // pd.Timedelta(1, self.origin.unit)
+
+    def _slot_numbers(self, slots: Array, index: pd.Index) -> tuple[Array, Array]:
+        """Count the slots to the nearest of each time, and say which are on one."""
+        week = self._units("7D")
+        weeks, rest = np.divmod(self._ticks(index) - self._units("4D"), week)
+        around = np.concatenate([[slots[-1] - week], slots, [slots[0] + week]])
+        nearest = np.searchsorted((around[1:] + around[:-1]) // 2, rest)
+        return weeks * len(slots) + nearest - 1, around[nearest] == rest
+
+    def _slot_ticks(self, slots: Array, positions: Array) -> Array:
+        first = self._slot_numbers(slots, self.origin)[0]
+        weeks, slot = np.divmod(first + positions, len(slots))
+        return self._units("4D") + weeks * self._units("7D") + slots[slot]
+
     def _ticks(self, index: pd.Index) -> Array:
-        if _kind(index) == "integers":
+        if index_kind(index) == "integers":
             return index.to_numpy(np.int64)
         if isinstance(index, pd.PeriodIndex):
             return index.asi8
@@ -95,11 +147,14 @@ class Timeline:
 
     def locate(self, index: pd.Index) -> tuple[Array, Array]:
         """Return the positions of sorted labels, and which of them are on the grid."""
-        if _kind(index) != _kind(self.origin):
+        if index_kind(index) != index_kind(self.origin):
             raise ValueError(
-                f"The index holds {_kind(index)}, but the model was fitted on "
-                f"{_kind(self.origin)}. Convert it to match."
+                f"The index holds {index_kind(index)}, but the model was fitted on "
+                f"{index_kind(self.origin)}. Convert it to match."
             )
+        if self.slots is not None:
+            numbers, on_grid = self._slot_numbers(self.slots, index)
+            return numbers - self._slot_numbers(self.slots, self.origin)[0], on_grid
         width = self._width()
         if width is not None:
             ticks = self._ticks(index) - self._ticks(self.origin)
@@ -108,20 +163,20 @@ class Timeline:
                 whole = index.as_unit(self.origin.unit) == index
             if width == 1:
                 return ticks, whole
-            return ticks // width, whole & (ticks % width == 0)
+            return (ticks + width // 2) // width, whole & (ticks % width == 0)
         times = self._plain(index)
         first = self._calendar_position(times[0])
         start = self._plain(self.origin)[0] + first * self.step
         if index.freq == self.step and start == times[0]:
             return first + np.arange(len(index)), np.ones(len(index), dtype=bool)
         grid = pd.date_range(start, times[-1], freq=self.step, unit=self.origin.unit)
-        found = grid.get_indexer(times)
-        return first + found, found >= 0
+        found = grid.searchsorted(times, side="right") - 1
+        return first + found, np.asarray(grid[found] == times)
 
     def positions(self, index: pd.Index) -> Array:
         """Return the positions of sorted labels, which must be on the grid."""
         positions, on_grid = self.locate(index)
-        if not on_grid.all():
+        if not (self.snaps or on_grid.all()):
             raise ValueError(
                 f"The time {index[int(on_grid.argmin())]} is off the grid of the "
                 f"series, which runs from {self.origin[0]} in steps of {self.step}. "
@@ -143,7 +198,11 @@ class Timeline:
             )
         start = self._plain(origin)
         try:
-            if width is not None:
+            if self.slots is not None:
+                index = pd.Index(
+                    self._slot_ticks(self.slots, positions).view(start.dtype)
+                )
+            elif width is not None:
                 if abs(float(start.asi8[0]) + float(width) * positions[-1]) >= 2**63:
                     raise OverflowError
                 index = pd.Index((start.asi8 + width * positions).view(start.dtype))
@@ -169,75 +228,8 @@ class Timeline:
             )
         elif zone is not None:
             index = index.tz_localize("UTC").tz_convert(zone)
-        if index.freq is None and positions[-1] - positions[0] + 1 == len(positions):
+        whole = positions[-1] - positions[0] + 1 == len(positions)
+        if index.freq is None and self.slots is None and whole:
             with suppress(ValueError):  # pandas has no freq for wall-clock hours
                 index.freq = self.step
         return index.rename(origin.name)
-
-
-def _calendar_steps(times: pd.DatetimeIndex) -> Iterator[Any]:
-    """Yield the calendar steps that could have produced these wall-clock times."""
-    shortest = (times[1:] - times[:-1]).min()
-    if shortest >= pd.Timedelta(days=25):
-        months = max(int(np.diff(times.year * 12 + times.month).min()), 1)
-        offsets = pd.offsets
-        for kind in "MonthBegin", "MonthEnd", "BMonthBegin", "BMonthEnd":
-            step = getattr(offsets, kind)(months)
-            if step.is_on_offset(times[0]):
-                yield step
-        if times[0].day <= 28:
-            yield pd.DateOffset(months=months)
-    elif shortest == pd.Timedelta(days=1) and times.dayofweek.max() < 5:
-        yield pd.offsets.BDay()
-    if shortest > pd.Timedelta(0):
-        whole_days = shortest == pd.Timedelta(days=shortest.days)
-        yield pd.offsets.Day(shortest.days) if whole_days else to_offset(shortest)
-
-
-def _guesses(index: pd.Index) -> Iterator[Timeline]:
-    """Yield possible grids for an index, the most likely first."""
-    origin = index[:1].copy(deep=True)
-    if not isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex):
-        periods = isinstance(index, pd.PeriodIndex)
-        steps = np.diff(index.asi8 if periods else index.to_numpy(np.int64))
-        # Periods know their step; only a constant multiple of it overrides that.
-        declared = periods and steps.min() != steps.max()
-        yield Timeline(origin, int(index.freq.n if declared else steps.min()))
-        return
-    freq = index.freq or index.inferred_freq
-    if freq is not None:
-        step = to_offset(freq)
-        daily = isinstance(step, pd.offsets.Day) or not isinstance(step, _FIXED)
-        yield Timeline(origin, step, local=daily)
-    shortest = (index[1:] - index[:-1]).min()
-    elapsed = Timeline(origin, to_offset(shortest))
-    if shortest < pd.Timedelta(hours=23):
-        yield elapsed
-    if isinstance(index, pd.DatetimeIndex):
-        for step in _calendar_steps(index.tz_localize(None)):
-            yield Timeline(origin, step, local=True)
-    yield elapsed
-
-
-def infer_timeline(index: pd.Index) -> tuple[Timeline, Array]:
-    """Return the grid of a sorted index without duplicates, and its positions."""
-    if len(index) < 3:
-        raise ValueError(f"Too few points: y has {len(index)}. Use more data.")
-    for timeline in _guesses(index):
-        positions, on_grid = timeline.locate(index)
-        # Any times lie on a fine enough grid, so most rows must be neighbours.
-        dense = (
-            isinstance(index, pd.PeriodIndex) or np.mean(np.diff(positions) == 1) >= 0.5
-        )
-        if on_grid.all() and dense:
-            return timeline, positions
-    remedy = (
-        "y.reindex(range(y.index[0], y.index[-1] + 1)) to mark the absent rows as "
-        "missing, or y.reset_index(drop=True) if the rows are evenly spaced"
-        if _kind(index) == "integers"
-        else "y.resample('D').mean(), with the step that suits your data"
-    )
-    raise ValueError(
-        "The index of y is irregular: its times do not follow one step, even with "
-        f"some rows absent. The models need a regular grid; resample with {remedy}."
-    )

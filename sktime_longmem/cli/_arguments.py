@@ -53,6 +53,7 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
         help="how to combine rows with one time",
     )
     add("--encoding", metavar="NAME", help="the text encoding, such as cp1251")
+    add("--keep-codes", action="store_true", help="keep codes such as -999 as data")
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
 
 
@@ -117,8 +118,8 @@ def build_parser() -> argparse.ArgumentParser:
             "file",
             nargs="?",
             metavar="FILE",
-            help="CSV, TSV, text or xlsx; - for standard input (default: the Nile "
-            "minima)",
+            help="CSV, text, Excel or Parquet; - for standard input (default: the "
+            "Nile minima)",
         )
         add("--output", metavar="FILE.csv", help="write the table; - prints it alone")
         add("--plot", metavar="FILE.png", help="draw a picture")

@@ -22,6 +22,7 @@ _READING = [
     "duplicates",
     "encoding",
     "sheet",
+    "keep_codes",
 ]
 
 
@@ -48,7 +49,8 @@ def _run(options: argparse.Namespace) -> None:
 
     reading = {name: getattr(options, name) for name in _READING}
     source = input_source(options.file)
-    if source is None and any(value not in (None, []) for value in reading.values()):
+    given = options.dayfirst is not None or any(reading.values())
+    if source is None and given:
         raise ValueError(
             "The options for reading a file need a FILE, or - for standard input."
         )

@@ -1,4 +1,4 @@
-"""Times as people write them."""
+"""Dates and times as people write them in text."""
 
 import calendar
 import re
@@ -90,7 +90,7 @@ def _absent_rows(times: pd.Series) -> float:
     if not (index.is_monotonic_increasing or index.is_monotonic_decreasing):
         return np.inf
     try:
-        positions = infer_timeline(index.unique().sort_values())[1]
+        positions = infer_timeline(index.unique().sort_values(), snap=False)[1]
     except ValueError:
         return np.inf
     return float(positions[-1] + 1 - len(positions))
@@ -150,40 +150,3 @@ def dates_from_text(column: pd.Series, dayfirst: bool | None) -> pd.Index:
         )
     index = pd.DatetimeIndex(times)
     return index.to_period("M") if parts is not None and "day" not in parts else index
-
-
-def times_from_numbers(values: pd.Series) -> pd.Index:
-    """Read numbers as years or counts, or as dates like 20240131 and 2024.25."""
-    if not np.isfinite(values).all():
-        raise ValueError(
-            f"Line {(~np.isfinite(values)).idxmax()}: the time is missing. Add it, or "
-            "delete the row."
-        )
-    if (values % 1 == 0).all():
-        whole = values.astype("int64")
-        for form, low, high in ("%Y%m%d", 1e7, 3e7), ("%Y%m", 1e5, 3e5):
-            if whole.between(low, high).all():
-                times = pd.to_datetime(whole.astype(str), format=form, errors="coerce")
-                if times.notna().all():
-                    return (
-                        pd.DatetimeIndex(times)
-                        if "d" in form
-                        else pd.PeriodIndex(times, freq="M")
-                    )
-        return pd.Index(whole)
-    gaps = np.diff(np.unique(values))
-    step = float(np.mean(gaps[gaps < 1.5 * np.median(gaps)])) if len(gaps) else 1.0
-    for count, freq in (12, "M"), (4, "Q"):
-        if abs(step * count - 1) < 0.02 and values.between(1000, 3000).all():
-            ordinals = np.floor((values - 1970) * count + 0.2).astype("int64")
-            return pd.PeriodIndex.from_ordinals(ordinals, freq=freq)
-    steps = (values - values.min()) / step
-    if (np.abs(steps - steps.round()) > 0.2).any():
-        raise ValueError(
-            "The times are not evenly spaced. Resample them to a regular step."
-        )
-    warnings.warn(
-        f"Times are counted in steps of {step:.6g} from {values.min():.6g}.",
-        stacklevel=2,
-    )
-    return pd.Index(steps.round().astype("int64"))

@@ -37,6 +37,8 @@ MISSING = {
     "?",
     "*",
 }
+# Why a gauge has no reading. A winter of these must not make a column text.
+_GAUGE_WORDS = {"ice", "eqp", "ssn", "bkw", "mnt", "fld"}
 _SYMBOLS = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\u2014": "-", "\u2019": "'"}
     | dict.fromkeys("\u00a0\u202f\u2009", " ")
@@ -71,7 +73,8 @@ def _bare(cell: str) -> str:
 
 def is_missing(cell: str) -> bool:
     """Return whether a cell spells a missing value."""
-    return tidy(cell).lower() in MISSING
+    word = tidy(cell).lower()
+    return word in MISSING or word in _GAUGE_WORDS or not word.strip("*")
 
 
 def is_number(cell: str) -> bool:
@@ -87,7 +90,7 @@ def _convention(cells: pd.Series, delimiter: str) -> str:
         return "," if fits[","].sum() > fits["."].sum() else "."
     # Every mark is followed by just three digits, as in 1.234.
     mark = "." if "." in marked.iloc[0] else ","
-    whole = pd.to_numeric(cells.drop(marked.index), errors="coerce").abs()
+    whole = pd.to_numeric(cells[~cells.str.contains("[.,]")], errors="coerce").abs()
     if len(whole) and whole.median() >= 100:
         return "," if mark == "." else "."  # 984 beside 1,157
     if delimiter != ";" and (whole.empty if mark == "." else delimiter == ","):
@@ -105,17 +108,18 @@ def to_numbers(column: pd.Series, delimiter: str, decimal: str | None) -> pd.Ser
         return column.astype(float)
     # Each spelling is handled once, under the number of its first line.
     distinct = column.drop_duplicates()
-    cells = distinct[~distinct.map(is_missing).astype(bool)].map(_bare).astype(object)
+    present = ~distinct.map(is_missing).to_numpy(bool)
+    cells = distinct[present].map(_bare).astype(object)
     mark = decimal or _convention(cells, delimiter)
     valid = cells.str.fullmatch(_PATTERNS[mark]).astype(bool)
     if not valid.all():
-        line = valid.idxmin()
+        line, cell = valid.idxmin(), distinct[present].iloc[valid.argmin()]
         raise ValueError(
-            f"Line {line}: {column[line][:40]!r} is not a finite number with the "
+            f"Line {line}: {cell[:40]!r} is not a finite number with the "
             f"decimal mark {mark!r}. Correct it, or name it with --missing (missing= "
             "in Python)."
         )
     groups = dict.fromkeys(" '_" + ("," if mark == "." else "."), "")
     plain = cells.str.translate(str.maketrans(groups | {mark: ".", "d": "e", "D": "e"}))
-    lookup = dict(zip(distinct[cells.index], map(float, plain), strict=True))
+    lookup = dict(zip(distinct[present], map(float, plain), strict=True))
     return column.map(lambda cell: lookup.get(cell, np.nan)).astype(float)

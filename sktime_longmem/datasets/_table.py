@@ -2,6 +2,7 @@
 
 import csv
 import io
+import itertools
 import re
 import warnings
 from collections import Counter
@@ -15,6 +16,9 @@ from sktime_longmem.datasets._numbers import MISSING, is_missing, is_number, tid
 
 _SAMPLE = 400  # lines from which the layout is judged
 _LARGE = 2 * 10**7  # characters from which pandas may convert plain numbers itself
+_RUN = 8  # rows of numbers that make a table, and not a part of its preamble
+_FOOTNOTE = 10  # last lines that may be one
+_BREAK = r"\n(?:[ \t;,|]*\n)+|\n(?=[^\d\n]*[A-Za-z][^\d\n]*(?:\n|\Z))"
 _NONE = "\x1f"  # the delimiter of a single column
 _COMMENT = r"(?im)^[ \t]*(?:#(?!n/?a\b|nv\b|value!|div/0!|num!)|//|%).*$"
 
@@ -123,24 +127,45 @@ def _fits(row: list[str], kinds: list[str]) -> bool:
     return all(found in (kind, "missing") for found, kind in pairs)
 
 
+def _names(row: list[str], kinds: list[str], delimiter: str) -> list[str] | None:
+    """Return a line as a name for each column, if it can be a header."""
+    width, filled = len(kinds), sum(kind != "missing" for kind in kinds)
+    names = ["".join(filter(str.isprintable, tidy(cell))) for cell in row]
+    while names and not names[-1]:
+        names.pop()
+    if width > 1 and (len(names) > width or sum(map(bool, names)) < max(filled - 1, 1)):
+        return None
+    # R leaves out the name of its row labels; a date and its time share one.
+    short = len(row) == width - 1 and (delimiter == " " or width > 2)
+    return (
+        ([""] * short + names + [""] * width)[:width]
+        if len(row) >= filled or short
+        else None
+    )
+
+
 def _header(preamble: list[list[str]], kinds: list[str], delimiter: str) -> list[str]:
-    """Return the names from the fuller of the last two lines; one may be units."""
-    width = len(kinds)
+    """Return the most telling of the last lines; others may be units or formats."""
     filled = sum(kind != "missing" for kind in kinds)
-    for row in sorted(preamble[-2:], key=lambda r: -min(sum(map(bool, r)), filled))[
-        :: 1 if filled > 1 else -1
-    ]:
-        names = ["".join(filter(str.isprintable, tidy(cell))) for cell in row]
-        while names and not names[-1]:
-            names.pop()
-        if width == 1 or (
-            len(names) <= width and sum(map(bool, names)) >= max(filled - 1, 1)
-        ):
-            # R leaves out the name of its row labels; a date and its time share one.
-            short = len(row) == width - 1 and (delimiter == " " or width > 2)
-            if len(row) >= filled or short:
-                return ([""] * short + names + [""] * width)[:width]
-    return [""] * width
+    lines = preamble[:-3:-1] if filled == 1 else preamble[-2:] + preamble[-3:-2]
+    rows = [names for row in lines if (names := _names(row, kinds, delimiter))]
+    if not rows or filled == 1:
+        return rows[0] if rows else [""] * len(kinds)
+    best = max(rows, key=lambda names: min(len(set(names) - {""}), filled))
+    if len(set(best[1:])) < len(best) - 1:  # one name for several, as Close for tickers
+        pairs = (
+            [best[0], *map(" ".join, zip(*(r[1:] for r in pair), strict=True))]
+            for pair in itertools.permutations(rows[::-1], 2)
+        )
+        best = next((names for names in pairs if len(set(names)) == len(names)), best)
+    if (
+        len(kinds) > 2
+        and preamble[-1][0]
+        and not any(preamble[-1][1:])
+        and len(preamble[-1]) == len(kinds)
+    ):
+        best[0] = preamble[-1][0]  # pandas names the index in a row of its own
+    return best
 
 
 def _first_of_column(cells: list[str]) -> int:
@@ -156,14 +181,68 @@ def _first_of_column(cells: list[str]) -> int:
     return first
 
 
+def _without_span(text: str) -> str:
+    """Drop a first line that gives the first and last year of the rows below it."""
+    found = re.match(r"\s*(\d{4})[ \t,;-]+(\d{4})[ \t,;]*(?=\n\s*(.*))", text)
+    if not found or not found[1] <= found[2] < "2300":
+        return text
+    cells = re.split(r"[\s,;]+", found[3].strip())
+    is_span = cells[0].startswith(found[1]) or len(cells) != 2
+    return "\n" * found[0].count("\n") + text[found.end() :] if is_span else text
+
+
+def _first_lines(text: str) -> list[tuple[int, str]]:
+    """Return the numbered lines that show the layout: none of a second table."""
+    lines = enumerate(text.split("\n", 10 * _SAMPLE)[: 10 * _SAMPLE], 1)
+    numbered, run = [(i, s) for i, s in lines if s.strip(" \t;,|")][:_SAMPLE], 0
+    for count, (_, line) in enumerate(numbered):
+        if re.match(r'[\s"]*-?\d', line):
+            run += 1
+        elif (
+            run > max(count - run, _RUN)
+            and re.search("[A-Za-z]{2}", line)
+            and not is_missing(line)
+        ):
+            return numbered[:count]
+    return numbered
+
+
+def _end_of_table(body: str, kinds: list[str], delimiter: str, start: int) -> int:
+    """Return where a footnote or a second table begins, and warn of it."""
+    key = next(j for j, kind in enumerate(kinds) if kind in ("number", "date"))
+
+    def is_text(line: str) -> bool:
+        cells = _split(line, delimiter)
+        lead = next((cell for cell in [*cells[key:], *cells] if cell), "")
+        return _kind(lead) == "text" and not re.match(r"[-+.]?\d+[^\d\s-]*$", lead)
+
+    tail = len(body.rstrip().rsplit("\n", _FOOTNOTE)[0])
+    last = {tail + found.end() for found in re.finditer("\n", body[tail:])}
+    # Only after an empty line, or at one without digits, can more rows follow.
+    breaks = {f.end() for f in re.finditer(_BREAK, body)} if len(kinds) > 1 else set()
+    for at in sorted(last | breaks):
+        line, *later = body[at : at + 4000].split("\n")
+        if not is_text(line):
+            continue
+        rows = [s for s in later if s.strip(" \t;,|") and not is_text(s)]
+        if len(rows) > 1 and at in breaks:
+            reason = (
+                "was left out, as it seems to be a second table. Save it on its own"
+            )
+        elif not rows or at in breaks:
+            reason = "was taken for a footnote"
+        else:
+            continue
+        number = start + body.count("\n", 0, at)
+        warnings.warn(f"The text from line {number} on {reason}.", stacklevel=4)
+        return at
+    return len(body)
+
+
 def find_table(text: str, decimal: str | None) -> Table:
-    """Parse a text, leaving out titles, comments, empty rows and footnotes."""
+    """Parse a text, leaving out titles, comments, empty rows and what follows."""
     text = re.sub(_COMMENT, "", re.sub(r'(?i)\A"?sep=."?(?=\n)', "", text))
-    numbered = [
-        (i, s)
-        for i, s in enumerate(text.split("\n", _SAMPLE)[:_SAMPLE], 1)
-        if s.strip(" \t;,|")
-    ]
+    numbered = _first_lines(text := _without_span(text))
     if not any(re.search(r"\d", line) for _, line in numbered):
         raise ValueError(
             "The file holds no numbers. It needs one value a row, with or without a "
@@ -204,11 +283,15 @@ def find_table(text: str, decimal: str | None) -> Table:
     names = _header(rows[:first], kinds, delimiter)
 
     start = numbered[first][0]
+    rest = text.split("\n", start - 1)[-1]
+    for _, line in numbered[:first][-3:] * (width > 1):  # a header may come again
+        rest = rest.replace(f"\n{line}\n", "\n\n")
+    rest = rest[: _end_of_table(rest, kinds, delimiter, start)]
     plain = len(text) > _LARGE and delimiter != ";" and decimal != ","
     try:
         with warnings.catch_warnings(action="ignore"):
             cells = pd.read_csv(
-                io.BytesIO(text.split("\n", start - 1)[-1].encode()),
+                io.BytesIO(rest.encode()),
                 sep=r"\s+" if delimiter == " " else delimiter,
                 header=None,
                 names=range(width + 3),  # spare columns catch rows that run over
@@ -237,23 +320,7 @@ def _data_rows(cells: pd.DataFrame, kinds: list[str], lone_text: str) -> pd.Data
         lines = lone_text.split("\n")
         empty[[i for i in cells.index[empty] if lines[i - 1].strip() == '""']] = False
     skipped, cells = cells.index[empty], cells[~empty]
-    end = len(cells)
-    while end > max(len(cells) - 10, 1):
-        row = [str(cell) for cell in cells.iloc[end - 1, :width]]
-        lead = next(cell for cell in [*row, "-"] if cell)
-        if (
-            _fits(row, kinds)
-            or _kind(lead) != "text"
-            or (width == 1 and re.match(r"[-+.]?\d", lead))
-        ):
-            break
-        end -= 1
-    if end < len(cells):
-        warnings.warn(
-            f"The text from line {cells.index[end]} on was taken for a footnote.",
-            stacklevel=2,
-        )
-    cells = cells.iloc[:end]
+
     if lone_text and (skipped < cells.index[-1]).any():
         warnings.warn(
             f"Empty rows were skipped, the first at line {skipped[0]}. Write NA where "

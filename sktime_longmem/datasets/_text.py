@@ -5,6 +5,9 @@ import csv
 import io
 import os
 import zipfile
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -63,22 +66,35 @@ def _guess_encoding(data: bytes) -> str:
     return "utf-8"
 
 
-def _sheet_as_text(data: bytes, sheet: str | None) -> str:
+def _read_optional(read: Callable[..., Any], data: bytes, package: str) -> Any:
+    """Read a binary format through pandas, with an engine that may be absent."""
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            _check_size(sum(member.file_size for member in archive.infolist()))
-        sheets = pd.read_excel(
-            io.BytesIO(data),
-            None,
-            header=None,
-            dtype=object,
-            engine="openpyxl",
-            na_filter=False,
-        )
-    except (zipfile.BadZipFile, KeyError, OSError, SyntaxError) as error:
+        return read(io.BytesIO(data))
+    except ImportError:
+        raise ImportError(
+            f"This file needs {package}: pip install {package}."
+        ) from None
+    except Exception as error:  # each engine has errors of its own
         raise ValueError(
-            "The file is damaged, or a zip but no xlsx workbook. Save it as CSV."
+            "The file is damaged, or is no workbook or Parquet table. Save it as CSV."
         ) from error
+
+
+def _parquet_as_text(data: bytes) -> str:
+    table = _read_optional(pd.read_parquet, data, "pyarrow")
+    labelled = table.index.names != [None] or table.index.dtype.kind not in "iu"
+    return table.to_csv(
+        sep="\t", index=labelled, float_format="%.17e", na_rep="NA", lineterminator="\n"
+    )
+
+
+def _sheet_as_text(data: bytes, sheet: str | None, engine: str) -> str:
+    with suppress(zipfile.BadZipFile), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        _check_size(sum(member.file_size for member in archive.infolist()))
+    settings = {"header": None, "dtype": object, "engine": engine, "na_filter": False}
+    sheets = _read_optional(
+        partial(pd.read_excel, sheet_name=None, **settings), data, engine
+    )
     filled = [name for name, table in sheets.items() if len(table) > 2]
     if (sheet is None and len(filled) > 1) or (
         sheet is not None and sheet not in sheets
@@ -106,7 +122,11 @@ def read_text(source: Any, encoding: str | None, sheet: str | None) -> str:
     data = _content(source)
     if isinstance(data, bytes):
         if data.startswith(b"PK\x03\x04"):
-            return _sheet_as_text(data, sheet)
+            return _sheet_as_text(data, sheet, "openpyxl")
+        if data.startswith(b"\xd0\xcf\x11\xe0"):
+            return _sheet_as_text(data, sheet, "xlrd")
+        if data.startswith(b"PAR1"):
+            return _parquet_as_text(data)
         try:
             data = data.decode(
                 encoding or _guess_encoding(data), "strict" if encoding else "replace"

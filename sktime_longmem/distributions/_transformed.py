@@ -11,8 +11,9 @@ from scipy import special
 from sktime_longmem._common import Array
 from sktime_longmem.distributions._marginals import Marginals
 
+_NEGLIGIBLE = 1e-9  # the mass at a floor that changes no moment
+_STILL_COUNTS = 1e-3  # of the largest term, at the last score of a divergent integral
 # Moments integrate the quantile function over these normal scores.
-_NEGLIGIBLE = 1e-9
 SCORES = np.linspace(-7.5, 7.5, 301)
 SCORE_WEIGHTS = special.softmax(-(SCORES**2) / 2)
 
@@ -70,8 +71,11 @@ class TransformedMarginals(Marginals):
         values = self.ppf(special.ndtr(SCORES)[None])
         with np.errstate(invalid="ignore", over="ignore"):
             mean = values @ SCORE_WEIGHTS
-            variance = (values - mean[:, None]) ** 2 @ SCORE_WEIGHTS
-        return mean, np.where(np.isinf(mean), np.inf, variance)
+            squares = (values - mean[:, None]) ** 2 * SCORE_WEIGHTS
+        # Behind a logarithm, even an exponential tail can leave no variance.
+        diverges = squares[:, -1] > _STILL_COUNTS * squares.max(axis=1)
+        diverges &= not self.inner.is_normal
+        return mean, np.where(np.isinf(mean) | diverges, np.inf, squares.sum(axis=1))
 
     @property
     def tail_index(self) -> float:

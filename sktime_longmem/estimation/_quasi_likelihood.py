@@ -110,7 +110,7 @@ class QuasiLikelihood:
         """Return each coordinate's rough standard error, given all the others."""
         sizes = np.abs(vector) + np.minimum(self.high - self.low, 1) / 100
         norms = np.linalg.norm(self._scores(vector, 1e-6 * sizes)[1], axis=1)
-        return 1 / (norms + 1 / np.minimum(self.high - self.low, 10))
+        return 1 / (norms + 1 / np.nan_to_num(self.high - self.low, posinf=10))
 
     def _constraints(self) -> tuple[Array, Array]:
         """Return ``a`` and ``b`` of ``a @ vector >= b``."""

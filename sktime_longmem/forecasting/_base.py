@@ -24,6 +24,7 @@ from sktime_longmem._series import (
     regressor_values,
     require_regressors,
     series_values,
+    warn_of_codes,
 )
 from sktime_longmem.forecasting._docs import SECTIONS
 from sktime_longmem.models import History
@@ -227,6 +228,8 @@ class HistoryForecaster(Saved, AdaptedForecaster):
             history.X[absent] = history.regressors(history.start + absent, more)
         missing = np.isnan(history.trimmed().y)
         check_gaps(int(missing.sum()), int((~missing).sum()))
+        if self.get_config()["warnings"] == "on":
+            warn_of_codes(history.y, y)
         self._history = history
         self._cutoff = self._timeline.labels(np.array([stop - 1]))
         self._cache: dict[Any, Any] = {}
@@ -311,8 +314,12 @@ class HistoryForecaster(Saved, AdaptedForecaster):
             raise ValueError(f"y must have one column, as in fit; got {y.shape[1]}.")
         values = series_values(y if y.ndim == 1 else y.iloc[:, 0])
         seen = ~np.isnan(values)
-        fh = ForecastingHorizon(self._timeline.positions(y.index[seen]) - self._now())
-        values[seen] -= self._predict(fh, self._check_X(X)[0]).to_numpy()
+        # Two times can snap to one position.
+        at, which = np.unique(
+            self._timeline.positions(y.index[seen]), return_inverse=True
+        )
+        fh = ForecastingHorizon(at - self._now())
+        values[seen] -= self._predict(fh, self._check_X(X)[0]).to_numpy()[which]
         if y.ndim == 1:
             return pd.Series(values, y.index, name=y.name)
         return pd.DataFrame(values, y.index, y.columns)

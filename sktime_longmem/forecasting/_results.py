@@ -282,7 +282,7 @@ class SpectralResults(ScreeningForecaster):
         table.columns = ["estimate", "std. error", "z", "p", "lower 95%", "upper 95%"]
         subject = "" if self._name is None else f" of {self._name}"
         title = f"{self._title()}{subject}, method={self.method!r}"
-        notes = [*result.notes, *self._screening_notes()]
+        notes = [*result.notes, *self._screening_notes(), *self._timeline.describe()]
         if isinstance(result.solver, ConditionalSolver):
             notes.append("The likelihood is conditional on the start of the series.")
         if result.likelihood == "restricted":

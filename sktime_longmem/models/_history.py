@@ -124,7 +124,11 @@ class History:
         ):
             rows = slice(*np.searchsorted(at, [start, stop]))
             into: Any = at[rows] - start
-            if len(into) and into[-1] - into[0] + 1 == len(into):
+            if (
+                len(into)
+                and into[-1] - into[0] + 1 == len(into)
+                and np.diff(into).all()
+            ):
                 into = slice(into[0], into[-1] + 1)
             for target, new in (out.y, values[rows]), (out.X, regressors[rows]):
                 target[into] = np.where(np.isnan(new), target[into], new)

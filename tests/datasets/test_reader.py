@@ -121,7 +121,7 @@ def test_missing_values_and_footnotes():
         )
     assert_array_equal(y, [np.nan, 1, np.nan, np.nan, 2, np.nan, 3])
     with pytest.warns(UserWarning, match="--missing=-999"):
-        read("1\n-999\n2\n3\n")
+        assert_array_equal(read("1\n-999\n2\n3\n"), [1, np.nan, 2, 3])
     with pytest.warns(UserWarning, match="taken for a title"):
         read("v\nabout 1.5\n2\n3\n")
 

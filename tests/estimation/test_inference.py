@@ -16,7 +16,7 @@ from sktime_longmem.spectral import Factor, Process
 
 
 def dense_restricted(process, y, design):
-    """Harville's (1974) likelihood; with a constant, a diffuse level changes nothing."""
+    """Harville's (1974) likelihood, which a diffuse level does not change."""
     seen = ~np.isnan(y)
     cov, y, design = (
         Dense(process, len(y)).cov[np.ix_(seen, seen)],

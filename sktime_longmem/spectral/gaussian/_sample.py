@@ -20,7 +20,7 @@ from sktime_longmem.spectral.gaussian._reduction import Reduction
 
 _TOLERANCE = 1e-10  # of conjugate gradients for the values at the gaps
 # Of those for variances, and of the rank of their loadings. Its square is the error.
-_VARIANCE_TOLERANCE = 1e-4
+_VARIANCE_TOLERANCE = 1e-5
 
 
 def seen_span(x: Array) -> slice:

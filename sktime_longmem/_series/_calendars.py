@@ -1,0 +1,185 @@
+"""Infer the grid of times that an index follows."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.tseries.frequencies import to_offset
+
+from sktime_longmem._common import Array, alert
+from sktime_longmem._series._timeline import FIXED_STEPS, MONDAY, Timeline, index_kind
+
+_NEIGHBOURS = 0.5  # any times lie on a fine enough grid, so this share must be adjacent
+_OPEN = 0.25  # a time of day that this share of days has is within the opening hours
+_STRAY = 0.02  # the share of times that may lie outside them
+# A step of the clock is usual if it is this near a whole number of steps, and this
+# share of them must be.
+_JITTER, _USUAL = 0.25, 0.9
+_ROUND_UNITS = ["1D", "1h", "1min", "1s", "1ms", "1us"]
+_YEAR_STARTS = [1, 10, 9, 11, 7, 4, 8, 12, 6, 5, 3, 2]  # water years come early
+
+
+def _calendar_steps(times: pd.DatetimeIndex) -> Iterator[Any]:
+    """Yield the calendar steps that could have produced these wall-clock times."""
+    shortest = (times[1:] - times[:-1]).min()
+    if shortest >= pd.Timedelta(days=25):
+        months = max(int(np.diff(times.year * 12 + times.month).min()), 1)
+        offsets = pd.offsets
+        for kind in "MonthBegin", "MonthEnd", "BMonthBegin", "BMonthEnd":
+            step = getattr(offsets, kind)(months)
+            if step.is_on_offset(times[0]):
+                yield step
+        if times[0].day <= 28:
+            yield pd.DateOffset(months=months)
+    elif shortest == pd.Timedelta(days=1) and times.dayofweek.max() < 5:
+        yield pd.offsets.BDay()
+    if shortest > pd.Timedelta(0):
+        whole_days = shortest == pd.Timedelta(days=shortest.days)
+        yield pd.offsets.Day(shortest.days) if whole_days else to_offset(shortest)
+
+
+def _guesses(index: pd.Index) -> Iterator[Timeline]:
+    """Yield possible grids for an index, the most likely first."""
+    origin = index[:1].copy(deep=True)
+    if not isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex):
+        periods = isinstance(index, pd.PeriodIndex)
+        steps = np.diff(index.asi8 if periods else index.to_numpy(np.int64))
+        # Periods know their step; only a constant multiple of it overrides that.
+        declared = periods and steps.min() != steps.max()
+        yield Timeline(origin, int(index.freq.n if declared else steps.min()))
+        return
+    freq = index.freq or index.inferred_freq
+    if freq is not None:
+        step = to_offset(freq)
+        daily = isinstance(step, pd.offsets.Day) or not isinstance(step, FIXED_STEPS)
+        yield Timeline(origin, step, local=daily)
+    shortest = (index[1:] - index[:-1]).min()
+    elapsed = Timeline(origin, to_offset(shortest))
+    if shortest < pd.Timedelta(hours=23):
+        yield elapsed
+    if isinstance(index, pd.DatetimeIndex):
+        for step in _calendar_steps(index.tz_localize(None)):
+            yield Timeline(origin, step, local=True)
+    yield elapsed
+
+
+def _typical_step(index: pd.Index) -> pd.Timedelta:
+    """Return the median step, in the coarsest unit that comes within 2% of it."""
+    median = (index[1:] - index[:-1]).median()
+    rounded = (median.round(unit) for unit in _ROUND_UNITS)
+    return next((step for step in rounded if abs(step - median) < median / 50), median)
+
+
+def _opening_hours(index: pd.Index) -> Timeline | None:
+    """Return a weekly calendar, if closed hours explain most of the absent rows."""
+    if not isinstance(index, pd.DatetimeIndex) or index.freq is not None:
+        return None
+    step, times = _typical_step(index), index.tz_localize(None)
+    absent = (index[-1] - index[0]) / step + 1 - len(index)
+    if absent < 2 or not pd.Timedelta("1s") <= step <= pd.Timedelta("12h"):
+        return None
+    days = times.normalize()
+    counts = (times - days).value_counts()
+    hours = counts.index[counts >= max(_OPEN * days.nunique(), 2)]
+    busy = np.bincount(times.dayofweek, minlength=7) > _STRAY * len(times) / 7
+    busy[: 4 if busy[6] else 5] = True  # only a weekend can be closed
+    slots = pd.TimedeltaIndex(
+        np.add.outer(
+            pd.to_timedelta(np.flatnonzero(busy), "D").values, hours.values
+        ).ravel()
+    )
+    if days[-1] - days[0] >= pd.Timedelta("21D"):  # long enough to show half days
+        slots = slots.intersection((times - MONDAY) % pd.Timedelta("7D"))
+    if len(hours) < 2:
+        return None
+    timeline = Timeline(
+        index[:1], to_offset(step), True, slots.sort_values().as_unit(index.unit).asi8
+    )
+    positions, on_grid = timeline.locate(index)
+    if np.mean(~on_grid) > _STRAY or positions[-1] + 1 - on_grid.sum() > absent / 2:
+        return None
+    return replace(
+        timeline, origin=timeline.labels(positions[:1]), snaps=not on_grid.all()
+    )
+
+
+def _rough_guesses(index: pd.Index) -> Iterator[Timeline]:
+    """Yield grids that the times only come near."""
+    if not isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex):
+        return
+    step = _typical_step(index)
+    if step > pd.Timedelta("20D") and isinstance(index, pd.DatetimeIndex):
+        for offset in (
+            pd.offsets.MonthBegin(),
+            *(pd.offsets.YearBegin(month=m) for m in _YEAR_STARTS),
+        ):
+            origin = pd.DatetimeIndex(
+                [offset.rollback(index[0].normalize())], name=index.name
+            )
+            timeline = Timeline(
+                origin.as_unit(index.unit), offset, local=True, snaps=True
+            )
+            if np.diff(timeline.locate(index)[0]).all():
+                yield timeline
+    ratios = np.asarray((index[1:] - index[:-1]) / step)
+    if np.mean(np.abs(ratios - ratios.round().clip(1)) < _JITTER) < _USUAL:
+        return
+    # The grid keeps the commonest phase, or else that of the latest time.
+    phases = pd.Series((index - index[0].floor("D")) % step).value_counts()
+    last = (index[-1] - index[0].floor("D")) % step
+    phase = phases.index[0] if phases.iloc[0] > len(index) / 2 else last
+    if min(phase, step - phase) < _JITTER * step and phases.iloc[0] <= len(index) / 2:
+        phase = 0 * step
+    shift = (index[0].floor("D") + phase - index[0] + step / 2) % step - step / 2
+    yield Timeline((index[:1] + shift).as_unit(index.unit), to_offset(step), snaps=True)
+
+
+def _warn_of_snapping(timeline: Timeline, positions: Array, on_grid: Array) -> None:
+    shared = int(np.sum(np.diff(positions) == 0))
+    alert(
+        f"{np.sum(~on_grid)} of {len(positions)} times are off the grid of steps of "
+        f"{timeline.step.freqstr}, and snap to it"
+        + f"; {shared} then share a step with a later one, and are left out"
+        * bool(shared)
+        + ". To place them otherwise, resample the series.",
+        UserWarning,
+        stacklevel=6,
+    )
+
+
+def infer_timeline(index: pd.Index, *, snap: bool = True) -> tuple[Timeline, Array]:
+    """Return the grid of a sorted index without duplicates, and its positions."""
+    if len(index) < 3:
+        raise ValueError(f"Too few points: y has {len(index)}. Use more data.")
+    guesses = itertools.chain(
+        filter(None, [_opening_hours(index)]),
+        _guesses(index),
+        _rough_guesses(index) if snap else [],
+    )
+    for timeline in guesses:
+        positions, on_grid = timeline.locate(index)
+        dense = (
+            isinstance(index, pd.PeriodIndex)
+            or np.mean(np.diff(positions) == 1) >= _NEIGHBOURS
+        )
+        if dense and (timeline.snaps or on_grid.all()):
+            if timeline.snaps:
+                _warn_of_snapping(timeline, positions, on_grid)
+            return timeline, positions
+    if index_kind(index) == "integers":
+        remedy = (
+            "y.reindex(range(y.index[0], y.index[-1] + 1)) to mark the absent rows as "
+            "missing, or y.reset_index(drop=True) if the rows are evenly spaced"
+        )
+    else:
+        step = _typical_step(index)
+        unit = next((u for u in _ROUND_UNITS if pd.Timedelta(u) <= step), "1ns")
+        count = round(step / pd.Timedelta(unit))
+        remedy = f"y.resample('{count}{unit[1:]}').mean(), which is their typical step"
+    raise ValueError(
+        "The index of y is irregular: its times do not follow one step, even with "
+        f"some rows absent. The models need a regular grid; resample with {remedy}."
+    )

@@ -1,0 +1,97 @@
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from oracles import simulated
+from sktime.split import ExpandingWindowSplitter
+
+from sktime_longmem import ARFIMA, AutoLongMemory
+from sktime_longmem.diagnostics import backtest
+from sktime_longmem.spectral import Factor
+
+
+def bars(spans, days=30, freq="5min", tz=None):
+    times = (
+        pd.date_range("2021-03-01", periods=days * 288, freq="5min")
+        .floor(freq)
+        .unique()
+    )
+    clock = times.strftime("%H:%M")
+    open_ = np.any([(clock >= a) & (clock <= b) for a, b in spans], axis=0)
+    return times[open_ & (times.dayofweek < 5)].tz_localize(tz)
+
+
+CALENDARS = {
+    "bars": bars([("09:05", "17:30")]),
+    "a year of bars": bars([("09:30", "15:55")], 365),
+    "lunch": bars([("09:00", "11:25"), ("12:30", "14:55")]),
+    "clock change": bars([("09:30", "15:55")], tz="America/New_York"),
+    "business hours": bars([("09:00", "16:00")], freq="h"),
+    "weekdays around the clock": bars([("00:00", "23:00")], freq="h"),
+}
+
+
+@pytest.mark.parametrize("name", CALENDARS)
+def test_opening_hours_are_consecutive_steps(name):
+    index = CALENDARS[name]
+    n = np.flatnonzero(index.dayofweek == 4)[-1] + 1  # up to a Friday's close
+    y = simulated(n, Factor(0.3), index=index[:n])
+    absent = (np.arange(n) == 50) | (y.index.dayofyear == 69)
+    model = pickle.loads(pickle.dumps(ARFIMA().fit(y[~absent])))
+    plain = ARFIMA().fit(y.mask(absent).reset_index(drop=True))
+    assert model.predict(3).index.equals(index[n : n + 3])
+    assert_allclose(model.predict(3), plain.predict(3))
+    assert "opening hours on Mon" in str(model.summary())
+    model.update(pd.Series([0.0], index[[n]]), update_params=False)
+    assert model.predict(1).index[0] == index[n + 1]
+
+
+def test_a_trading_day_is_a_season():
+    index = CALENDARS["bars"]
+    y = simulated(len(index), Factor(0.2), index=index) + np.abs(index.hour - 13)
+    assert AutoLongMemory().fit(y).sp_[0] == 102
+
+
+def test_an_outage_is_no_calendar():
+    y = simulated(500, index=pd.date_range("2021-03-01", periods=500, freq="h"))
+    model = ARFIMA().fit(y.drop(y.index[120:168]))
+    assert model.summary().facts["Missing"] == "48"
+
+
+@pytest.mark.parametrize("fault", ["stray", "jitter", "drift"])
+def test_times_near_the_grid_snap_to_it(fault):
+    grid = pd.date_range("2021-03-01", periods=502, freq="5min")
+    seconds = {
+        "stray": 70 * np.isin(np.arange(500), [0, 200, 499]),
+        "jitter": np.random.default_rng(0).integers(-20, 20, 500),
+        "drift": np.arange(500) // 8,
+    }[fault]
+    y = simulated(500, Factor(0.3), index=grid[:500] + pd.to_timedelta(seconds, "s"))
+    with pytest.warns(UserWarning, match="off the grid of steps of 5min"):
+        model = ARFIMA().fit(y)
+    assert model.predict(2).index.equals(grid[500:])
+    assert_allclose(model.predict(2), ARFIMA().fit(y.set_axis(grid[:500])).predict(2))
+
+
+def test_peaks_by_water_year():
+    starts = pd.date_range("1950-10-01", periods=61, freq="YS-OCT")
+    days = pd.to_timedelta(np.random.default_rng(0).integers(0, 365, 60), "D")
+    with pytest.warns(UserWarning, match="YS-OCT"):
+        model = ARFIMA().fit(simulated(60, index=starts[:60] + days))
+    assert model.predict(1).index[0] == starts[60]
+    assert_allclose(model.predict(1), ARFIMA().fit(simulated(60)).predict(1))
+
+
+def test_irregular_times_name_their_own_step():
+    seconds = np.random.default_rng(0).exponential(430, 500).cumsum()
+    minutes = round(np.median(np.diff(seconds)) / 60)
+    with pytest.raises(ValueError, match=rf"resample\('{minutes}min'\)"):
+        ARFIMA().fit(simulated(500, index=pd.to_datetime(seconds, unit="s")))
+
+
+def test_backtest_says_that_it_takes_one_series():
+    panel = pd.concat({name: simulated(50) for name in "ab"}).to_frame()
+    with pytest.raises(ValueError, match="takes one series"):
+        backtest(ARFIMA(), panel, ExpandingWindowSplitter(1, 40))

@@ -124,7 +124,11 @@ def _series(panel: Panel) -> Iterator[pd.DataFrame]:
     frame, schema = panel
     rows, columns = schema.get_iter_indices()
     for table in [frame] if rows is None else _instances(frame, len(rows)):
-        yield from [table] if columns is None else (table[[c]] for c in columns)
+        yield from (
+            [table]
+            if columns is None
+            else (table.iloc[:, j : j + 1] for j in range(len(columns)))
+        )
 
 
 def _regressors(X: Panel, rows: list[Any]) -> list[Any]:

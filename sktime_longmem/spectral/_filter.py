@@ -118,6 +118,8 @@ class Filter:
     def filtered(self, by: Iterable[Factor]) -> "Filter":
         """Return the process after each ``F(B)`` has been applied once."""
         undo = [replace(f, d=-1.0) for f in by]
+        if all(replace(f, d=1.0) in self.unit_roots for f in undo):
+            return Filter([*self.factors, *undo], self.ar, self.ma)
         return Filter([*self.poles, *undo], (), self.ma)
 
     @np.errstate(invalid="ignore")  # a pole of one season on a zero of another

@@ -11,18 +11,21 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
-from scipy import fft, sparse
+from scipy import fft, signal, sparse
 from scipy.special import erfc, gammaln
 
 from sktime_longmem._common import Array
 from sktime_longmem.spectral._convolve import pad
-from sktime_longmem.spectral._factor import degree, peak_frequencies, root_count
-from sktime_longmem.spectral._filter import Filter
+from sktime_longmem.spectral._factor import Factor, degree, peak_frequencies, root_count
+from sktime_longmem.spectral._filter import Filter, inverse_roots
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 _MAX_PEAKS = 1100  # each takes about 1 MB
 _FLANK = 12.0  # a window's flank in units of its erfc scale; erfc(6) is 2e-17
 _STENCIL = 44  # half-width of the interpolation kernel; its error is exp(-44 pi / 4)
+
+
+_QUICK_RADIUS = 0.99  # larger ARMA roots would lose digits in the recursion
 
 
 class Quadrature:
@@ -175,16 +178,33 @@ class Quadrature:
         return fft.irfft(spectrum, norm="forward")[..., : self.n].copy()
 
 
+def _arfima_autocovariance(filter: Filter, n: int) -> Array | None:
+    """Run the ARMA filter both ways over the closed form for fractional noise."""
+    if len(filter.factors) != 1 or filter.factors[0] != Factor(filter.factors[0].d):
+        return None
+    radius = np.abs(inverse_roots(-filter.ar)).max(initial=0)
+    if (
+        radius > _QUICK_RADIUS
+        or np.abs(inverse_roots(filter.ma)).max(initial=0) > _QUICK_RADIUS
+    ):
+        return None
+    # Beyond this many lags the ARMA weights are rounding error.
+    reach = len(filter.ma) + (
+        math.ceil(-(40 + 4 * len(filter.ar)) / math.log(radius)) if radius else 0
+    )
+    d, k = filter.factors[0].d, np.arange(1.0, n + reach)
+    variance = math.exp(gammaln(1 - 2 * d) - 2 * gammaln(1 - d))
+    gamma = np.cumprod(np.concatenate([[variance], (k - 1 + d) / (k - d)]))
+    gamma = np.concatenate([gamma[reach:0:-1], gamma])
+    for _ in range(2 * bool(reach)):
+        gamma = signal.lfilter([1.0, *filter.ma], [1.0, *-filter.ar], gamma)[::-1]
+    return gamma[reach : reach + n]
+
+
 def autocovariance(filter: Filter, n: int) -> Array:
     """Return lags 0 to ``n - 1`` of a stationary filter."""
-    if len(filter.poles) == 1 and not filter.ma.size:
-        f = filter.poles[0]
-        if (
-            f.lam == 0 and f.omega == 0 and f.period == 1
-        ):  # fractional noise has a closed form
-            k = np.arange(1.0, n)
-            variance = math.exp(gammaln(1 - 2 * f.d) - 2 * gammaln(1 - f.d))
-            return np.cumprod(np.concatenate([[variance], (k - 1 + f.d) / (k - f.d)]))
+    if (gamma := _arfima_autocovariance(filter, n)) is not None:
+        return gamma
     rule = Quadrature(filter, int(min(n, filter.correlation_length + 1)))
     return pad(rule.synthesise(rule.mass), n)
 

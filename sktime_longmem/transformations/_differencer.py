@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 from sktime.utils.warnings import warn
 
 from sktime_longmem._common import Array, check_choice, check_integer, check_number
-from sktime_longmem._series import series_values, unit_root_test
+from sktime_longmem._series import unit_root_test
 from sktime_longmem.estimation import Method, Whittle, fit
 from sktime_longmem.memory import ExactLocalWhittle
 from sktime_longmem.models import Fractional, History, Memory, Specification
@@ -162,7 +162,8 @@ class FractionalDifferencer(HistoryTransformer):
         )
 
     def _centred(self, history: History) -> Array:
-        return pd.Series(history.y - self.level_).ffill().fillna(0.0).to_numpy()
+        x = history.y - self.level_
+        return pd.Series(x).ffill().fillna(0.0).to_numpy() if np.isnan(x).any() else x
 
     def _differences(self, history: History) -> Array:
         x = self._centred(history)
@@ -183,10 +184,10 @@ class FractionalDifferencer(HistoryTransformer):
         if not len(X):
             return out
         positions = self._timeline.positions(X.index)
-        known = self._history.merged(
-            positions, series_values(X), stop=self._history.stop
-        )
-        if not known.equals(self._history):
+        known, values = self._history.at(positions), X.to_numpy(float, na_value=np.nan)
+        if np.any(
+            (known != values) & (positions < self._history.stop) & ~np.isnan(values)
+        ):
             out.attrs[_REVISED] = True
         if self.window is None:
             return out

@@ -9,7 +9,7 @@ from sktime_longmem._common import Array
 from sktime_longmem.spectral._convolve import pad
 from sktime_longmem.spectral.gaussian._schur import rounding_error, schur
 
-_WORTH_REFINING = 500  # orders below which the Schur algorithm is as quick
+_WORTH_REFINING = 200  # orders below which the Schur algorithm is as quick
 
 
 class ToeplitzInverse:

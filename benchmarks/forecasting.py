@@ -10,26 +10,26 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from _series import HORIZON, LISTS, folds, load
+from _series import HORIZON, LISTS, ORIGINS, folds, load
 from _tools import RESULTS, repeat, show
 
 import sktime_longmem
 
 PEERS = ["arfima", "auto.arima", "ets"]
 LEVELS = np.linspace(0.05, 0.95, 10)
-TIME_LIMIT = 10  # seconds for one fold, beyond which it counts for neither side
+TIME_LIMIT = 40  # seconds for a series; the folds left after it count for neither side
 
 
 def peer(method, y, sp):
     """Return an array of folds by (mean and quantiles) by steps."""
     lines = "".join(f"{sp} {' '.join(map(str, train))}\n" for train, _ in folds(y, sp))
     script = Path(__file__).with_name("peers.R")
-    command = ["Rscript", script, method, str(HORIZON), str(TIME_LIMIT)]
-    done = subprocess.run(
-        command, input=lines, capture_output=True, text=True, check=True
-    )
-    values = np.array(done.stdout.replace("NA", "nan").split(), dtype=float)
-    return values.reshape(-1, 1 + len(LEVELS), HORIZON)
+    command = ["timeout", str(TIME_LIMIT), "Rscript", script, method, str(HORIZON)]
+    done = subprocess.run(command, input=lines, capture_output=True, text=True)
+    values = np.full((ORIGINS, (1 + len(LEVELS)) * HORIZON), np.nan)
+    for fold, line in enumerate(done.stdout.replace("NA", "nan").split("\n")[:-1]):
+        values[fold] = line.split()
+    return values.reshape(ORIGINS, -1, HORIZON)
 
 
 def ours(y, sp, fold):

@@ -7,10 +7,9 @@ for (line in readLines(file("stdin"))) {
   values <- as.numeric(strsplit(line, " ")[[1]])
   y <- ts(values[-1], frequency = values[1])
   out <- tryCatch({
-    setTimeLimit(cpu = as.numeric(arguments[3]), transient = TRUE)
     f <- suppressWarnings(forecast(method(y), h = h, level = c(10, 30, 50, 70, 90)))
     c(f$mean, f$lower[, 5:1], f$upper)
   }, error = function(e) rep(NaN, 11 * h))
-  setTimeLimit()
   cat(out, "\n")
+  flush(stdout())
 }

@@ -169,5 +169,6 @@ class LinearPrediction(Prediction):
             errors *= np.sqrt(self._result.sigma2 * self._inflation)
         else:
             steps, psi, scale = self._as_sums()
-            errors = scale * convolve(psi, law.rvs((size, len(psi)), rng))[:, steps - 1]
+            draws = self._result.draw_from_law((size, len(psi)), rng)
+            errors = scale * convolve(psi, draws)[:, steps - 1]
         return self._moments[0] + errors

@@ -47,6 +47,7 @@ from sktime_longmem.spectral import explained_failures, single_thread
 _FLATTENING = 4
 _MIN_PLAUSIBLE = 0.1  # that root, below which a candidate is not worth its errors
 
+_COSTLY_LAWS = ("nig", "tempered_stable")  # members share one fit of their shape
 _GROSS = 2.0  # times the threshold of an outlier, for outliers="auto"
 # The weight that a candidate begins from, if it is of the kind that suits less:
 # conditional for a series without seasons, or from the likelihood search with them.
@@ -124,26 +125,33 @@ def _likelihood_candidates(
 
 def _finish(candidates: list[Candidate], seasons: list[int]) -> list[FitResult]:
     """Give the members their volatility and law. The first to need a law settles it."""
-    members, settled = [], None
+    members: list[FitResult] = []
+    fitted: dict[BoxCox | None, Any] = {}
+    settled = None
     for c in candidates:
         result, specification = cast(FitResult, c.result), c.specification
-        if seasons and not c.optimum and result.sigma2:
+        law = settled or specification.law
+        if quick := bool(seasons and not c.optimum and result.sigma2):
             if specification.volatility:
                 result = with_recent_scale(result, seasons)
             # The mixture supplies the tails, at a small part of the cost.
             law = specification.law.replace("auto", "normal")
-            members.append(
-                fit_innovations(
-                    replace(specification, volatility=None, law=law), result
-                )
+            specification = replace(specification, volatility=None)
+        twin = fitted.get(result.transform) if law in _COSTLY_LAWS else None
+        member = fit_innovations(
+            replace(specification, law="normal" if twin else law), result
+        )
+        if twin:
+            ratio = (
+                member.residuals(scaled=True).std() / twin.residuals(scaled=True).std()
             )
-        else:
-            members.append(
-                fit_innovations(
-                    replace(specification, law=settled or specification.law), result
-                )
+            scaled = replace(
+                twin.law, scale=ratio * twin.law.scale, loc=ratio * twin.law.loc
             )
-            settled = law_name(members[-1].law)
+            member = member.revised(law=scaled)
+        fitted.setdefault(result.transform, member)
+        settled = settled if quick else law_name(member.law)
+        members.append(member)
     return members
 
 

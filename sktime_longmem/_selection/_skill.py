@@ -18,7 +18,8 @@ _PROFILE_HARMONICS = 4
 _PROFILE_CYCLES = 8.0  # with this many seasons seen, half of a spread's pattern counts
 # A standard deviation over the mean absolute error. The normal law's is 1.25, but a
 # mixture is wider than its members, and real errors have a narrower centre.
-_SPREAD = 1.15
+_SPREAD = 1.13
+_UNSEEN = 10  # values' worth of surprises that a short series has not yet shown
 
 
 def _optimism(result: FitResult) -> float:
@@ -79,7 +80,11 @@ def with_recent_scale(result: FitResult, seasons: list[int]) -> FitResult:
         amplitudes.tolist(),
         decay=1 - 1 / (_SCALE_SPAN * season),
         share=0.99,
-        unit=_SPREAD * level * _optimism(result) / math.sqrt(result.sigma2),
+        unit=_SPREAD
+        * level
+        * _optimism(result)
+        * math.exp(_UNSEEN / len(sizes))
+        / math.sqrt(result.sigma2),
     )
     note = "The width of the intervals follows recent errors and the season."
     return result.revised(volatility=volatility, notes=[*result.notes, note])

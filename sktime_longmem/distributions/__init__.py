@@ -5,8 +5,6 @@ from sktime_longmem.distributions._classic import NIG, Normal, StudentT
 from sktime_longmem.distributions._empirical import Empirical
 from sktime_longmem.distributions._fitting import standardise
 from sktime_longmem.distributions._law import Law, check_sample
-from sktime_longmem.distributions._marginals import Marginals, Predictive
-from sktime_longmem.distributions._mixture import MixedMarginals
 from sktime_longmem.distributions._positive import (
     MAX_BETA,
     MIN_BETA,
@@ -16,9 +14,15 @@ from sktime_longmem.distributions._positive import (
     positive_stable,
 )
 from sktime_longmem.distributions._stable import Stable
-from sktime_longmem.distributions._sums import DrawnErrors, Errors, WeightedSums
 from sktime_longmem.distributions._tempered import TemperedStable
-from sktime_longmem.distributions._transformed import (
+from sktime_longmem.distributions.predictive._marginals import Marginals, Predictive
+from sktime_longmem.distributions.predictive._mixture import MixedMarginals
+from sktime_longmem.distributions.predictive._sums import (
+    DrawnErrors,
+    Errors,
+    WeightedSums,
+)
+from sktime_longmem.distributions.predictive._transformed import (
     SCORE_WEIGHTS,
     SCORES,
     TransformedMarginals,

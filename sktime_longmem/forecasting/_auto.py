@@ -96,7 +96,7 @@ class AutoLongMemory(ScreeningForecaster):
     """Search the long-memory families and their orders, and combine the best.
 
     It finds the seasons, and fits robust `SARFIMA` models with and without a
-    transform. Unless there are several seasons, it also searches ARMA, ARIMA, `ARFIMA`,
+    transform. Unless seasons dominate, it also searches ARMA, ARIMA, `ARFIMA`,
     `ARTFIMA` and the cyclic families by their exact likelihood. The candidates that
     have forecast best lately make up the forecast. ``predict`` gives its mean or, if
     a member has a transform, its median.
@@ -170,7 +170,7 @@ class AutoLongMemory(ScreeningForecaster):
     >>> model.leaderboard_.loc[0, ["family", "p", "q"]].tolist() == ["arfima", 0, 0]
     True
     >>> model.predict(fh=[1, 10]).round(1).tolist()
-    [11.4, 11.6]
+    [11.3, 11.5]
     """
 
     _model: Mixture
@@ -249,7 +249,10 @@ class AutoLongMemory(ScreeningForecaster):
         if self.families is None and self._is_seasonal(data, seasons):
             limits = dict(_BESIDE_SEASONS if len(seasons) == 1 else {})
             if not options.sinusoids:
+                # The plain families then only help where the season may be absent.
                 limits.pop("seasonal", None)
+                if options.conditional and seasons[0] in find_seasons(data.y, seasons):
+                    return {}
 
         if not self._seasons or self._seasons[0] > min(_MAX_SEASONAL_MEMORY, n / 3):
             limits.pop("seasonal", None)

@@ -69,7 +69,7 @@ class Summary(Portable):
         count = (len(facts) + 1) // 2
         pairs = ["    ".join(facts[i::count]) for i in range(count)]
         cells, narrow = self._cells(), {"z": 7, "p": 6}
-        widths = {a: narrow.get(a, 11 if "z" in cells else 13) for a in cells}
+        widths = {a: narrow.get(a, 11) for a in cells} if "z" in cells else 13
         titles = [a for a in cells.index if a not in self.table.index]
         rows = cells.drop(titles).to_string(col_space=widths).split("\n")
         for title in titles:

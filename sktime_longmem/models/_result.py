@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from sktime_longmem._common import Array
-from sktime_longmem.distributions import Law, Normal, WeightedSums
+from sktime_longmem.distributions import Empirical, Law, Normal, WeightedSums
 from sktime_longmem.models._garch import Garch
 from sktime_longmem.models._history import History
 from sktime_longmem.models._mean import Mean, sinusoid_sum
@@ -230,11 +230,18 @@ class FitResult:
             return np.ones(len(rows.y) + ahead)
         return self.volatility.scales(*self._driving(rows), ahead)
 
+    def draw_from_law(self, size: tuple[int, int], rng: np.random.Generator) -> Array:
+        """Return independent draws from `innovation_law`."""
+        if self.transform and isinstance(self.law, Empirical):
+            # Behind a transform, its tails beyond the sample count for the moments.
+            return self.law.ppf(np.maximum(rng.random(size), 2.0**-54))
+        return self.innovation_law.rvs(size, rng)
+
     def draw_innovations(
         self, rows: History, size: tuple[int, int], rng: np.random.Generator
     ) -> Array:
         """Return paths of the innovations after the rows, with volatility feedback."""
-        draws = self.innovation_law.rvs(size, rng)
+        draws = self.draw_from_law(size, rng)
         if self.volatility is None:
             return draws
         return self.volatility.innovations(*self._driving(rows), draws)

@@ -192,3 +192,38 @@ def test_huge_standard_errors_do_not_blow_up_the_forecast(factor, monkeypatch):
         for u in (False, True)
     )
     assert (wide / plain).between(1, 1.2).all()
+
+
+def hourly(n, periods, seed=0):
+    rng, t = np.random.default_rng(seed), np.arange(n)
+    pattern = sum(
+        3 * rng.standard_normal(s)[t % s] / (1 + i) for i, s in enumerate(periods)
+    )
+    return 50 + pattern + simulated(n, Factor(0.3), seed=seed)
+
+
+@pytest.mark.parametrize("periods", [[], [24], [24, 168]])
+@pytest.mark.parametrize("dated", [False, True])
+def test_seasons_are_found_and_confirmed(periods, dated):
+    y = hourly(2048, periods)
+    y.index = pd.date_range("2020", periods=2048, freq="h") if dated else y.index
+    model = AutoLongMemory().fit(y[:2000])
+    assert model.sp_ == periods
+    assert np.abs(model.predict(48) - y[2000:]).mean() < 1.2
+
+
+def test_sp_of_one_turns_seasons_off():
+    assert AutoLongMemory(max_p=0, max_q=0, sp=1).fit(hourly(300, [24])).sp_ == []
+
+
+def test_a_wrong_season_is_named_and_overcome():
+    y = hourly(848, [23])
+    with pytest.warns(UserWarning, match="repeats every 23 steps"):
+        model = AutoLongMemory(sp=[24, 168]).fit(y[:800])
+    assert np.abs(model.predict(48) - y[800:]).mean() < 1.2
+    assert model.leaderboard_["recent_error"].notna().any()
+
+
+def test_a_series_that_was_never_negative_stays_so():
+    y = (hourly(600, [24]) - 50).clip(0)
+    assert AutoLongMemory().fit(y).predict_quantiles(48, alpha=[0.01]).min().item() == 0

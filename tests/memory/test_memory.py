@@ -112,7 +112,7 @@ def test_levels_in_place_of_increments_warn():
 @pytest.mark.parametrize(
     ("y", "message"),
     [
-        (NILE.drop(700), "without gaps"),
+        (NILE.drop(range(700, 800)), "gaps in up to 10%"),
         (NILE * 0, "constant"),
         (NILE[:5], "Too few"),
         (NILE[:100], "m must be"),

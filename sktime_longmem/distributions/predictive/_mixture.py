@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from sktime_longmem._common import Array
-from sktime_longmem.distributions._marginals import Marginals
+from sktime_longmem.distributions.predictive._marginals import Marginals
 
 
 @dataclass(frozen=True, eq=False)

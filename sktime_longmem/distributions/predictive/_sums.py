@@ -13,15 +13,15 @@ from scipy.interpolate import CubicSpline
 
 from sktime_longmem._common import Array
 from sktime_longmem._pickling import Portable
-from sktime_longmem.distributions._characteristic import (
+from sktime_longmem.distributions._empirical import Empirical
+from sktime_longmem.distributions._law import Law, Standard
+from sktime_longmem.distributions._stable import Stable
+from sktime_longmem.distributions.predictive._characteristic import (
     OFFSETS,
     STEP,
     Inverted,
     distribution_functions,
 )
-from sktime_longmem.distributions._empirical import Empirical
-from sktime_longmem.distributions._law import Law, Standard
-from sktime_longmem.distributions._stable import Stable
 
 MAX_SUMMED_STEPS = 100_000  # each step asked for keeps a table of its own
 _BATCH = 256  # terms or tables at a time, which bounds the memory

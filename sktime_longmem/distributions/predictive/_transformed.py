@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from sktime_longmem._common import Array
-from sktime_longmem.distributions._marginals import Marginals
+from sktime_longmem.distributions.predictive._marginals import Marginals
 
 _NEGLIGIBLE = 1e-9  # the mass at a floor that changes no moment
 _STILL_COUNTS = 1e-3  # of the largest term, at the last score of a divergent integral

@@ -11,7 +11,7 @@ from sktime_longmem._common import Array
 from sktime_longmem._pickling import Portable
 from sktime_longmem.distributions._classic import Normal
 from sktime_longmem.distributions._law import Law
-from sktime_longmem.distributions._sums import Errors, WeightedSums
+from sktime_longmem.distributions.predictive._sums import Errors, WeightedSums
 
 
 def _stretch(scale: Array, z: Array) -> Array:

@@ -1,0 +1,1 @@
+"""The laws of forecasts: sums of innovations, mixtures and transforms."""

@@ -60,3 +60,10 @@ def test_documentation_runs_and_its_links_resolve(page, tmp_path, monkeypatch):
         exec(block, namespace)
     for target in re.findall(r"\]\((?!http)([^)#]+)", text):
         assert (page.parent / target).exists(), target
+
+
+def test_the_api_reference_lists_every_public_name():
+    listed = (ROOT / "docs" / "api.md").read_text().split()
+    for package in PACKAGES:
+        assert package in listed
+        assert set(importlib.import_module(package).__all__) <= set(listed)

@@ -1,0 +1,21 @@
+"""Settings of the Sphinx site."""
+
+import sktime_longmem
+
+project, release = "sktime-longmem", sktime_longmem.__version__
+copyright = "the sktime-longmem developers"
+extensions = ["myst_nb", "numpydoc", "sphinx.ext.autodoc", "sphinx.ext.autosummary"]
+exclude_patterns = ["_build", "_templates"]
+templates_path = ["_templates"]
+
+myst_enable_extensions = ["dollarmath"]
+myst_heading_anchors = 3
+nb_execution_mode = "off"  # the tests run the notebooks, which are stored with output
+
+default_role = "code"
+autodoc_typehints = "none"
+numpydoc_show_class_members = False
+
+html_theme = "pydata_sphinx_theme"
+html_title = project
+html_show_sourcelink = False

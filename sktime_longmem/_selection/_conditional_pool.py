@@ -83,7 +83,7 @@ _ALL, _FIRST, _NONE = slice(None), slice(1), slice(0)
 _WEAK, _STRONG = Prior(0.5, 0.3), Prior(0.5, 0.8)
 # These lists were chosen on the tuning parts of benchmarks/seasonal.py.
 _LONG_SEASONAL = [
-    Design((1, 1, 1, 1), _ALL, (None, 0, -1), (_WEAK,), 0.67),
+    Design((1, 1, 1, 1), _ALL, (None,), (_WEAK, _STRONG), 0.67),
     Design((1, 1, 1, 1), _FIRST, (None, 0, -1), (_STRONG,), 0.67),
     Design((1, 0, 0, 0), _ALL, (None, 0), (_WEAK,), 0.67),
     Design((2, 1, 0, 1), _ALL, (None, -1), (_WEAK,), 0.4),

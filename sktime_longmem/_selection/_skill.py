@@ -9,11 +9,12 @@ from sktime_longmem.models import FitResult, Volatility, waves
 from sktime_longmem.spectral import causal_filter
 
 _PLAIN_HORIZON = 12  # stands for the season of a series that has none
-_SPAN = 3  # seasons over which the weight of an error falls by a factor of e
-_SCALE_SPAN = 5  # the same, for the width of the intervals
-_HORIZON_WEIGHTS = 0.3, 0.45, 0.25  # for one step, a quarter of a season, and a season
-_SHARPNESS = 15.0  # a candidate with 10% more error gets a quarter of the weight
-_MIN_WEIGHT, _MAX_MEMBERS = 0.05, 10  # of the best one's; more would only cost time
+# The weight of an error falls by a factor of e over this many seasons, or values.
+_SPAN, _MIN_SPAN = 1.5, 36
+_SCALE_SPAN = 5  # the same in seasons, for the width of the intervals
+_HORIZON_WEIGHTS = 0.5, 0.3, 0.2  # for one step, a quarter of a season, and a season
+_SHARPNESS = 10.0  # a candidate with 15% more error gets a quarter of the weight
+_MIN_WEIGHT, _MAX_MEMBERS = 0.05, 14  # of the best one's; more would only cost time
 _PROFILE_HARMONICS = 4
 _PROFILE_CYCLES = 8.0  # with this many seasons seen, half of a spread's pattern counts
 # A standard deviation over the mean absolute error. The normal law's is 1.25, but a
@@ -35,10 +36,10 @@ def recent_error(result: FitResult, seasons: list[int]) -> float:
     forecasts from every origin take one convolution.
     """
     season, burn = min(seasons, default=_PLAIN_HORIZON), max(seasons, default=2)
-    e = result.raw_errors(result.data)
-    recent = slice(max(min(burn, len(e) // 2), len(e) - 10 * _SPAN * season), None)
+    e, span = result.raw_errors(result.data), round(max(_SPAN * season, _MIN_SPAN))
+    recent = slice(max(min(burn, len(e) // 2), len(e) - 10 * span), None)
     y, z = result.data.y[recent], result.transformed(result.data)[recent]
-    weights = np.exp(np.arange(-len(y), 0) / (_SPAN * season)) * ~np.isnan(y)
+    weights = np.exp(np.arange(-len(y), 0) / span) * ~np.isnan(y)
     psi, total = result.filter.weights(season), 0.0
     for h, share in zip(
         (1, max(season // 4, 2), season), _HORIZON_WEIGHTS, strict=True

@@ -117,7 +117,7 @@ class AutoLongMemory(ScreeningForecaster):
     information_criterion : {"aicc", "aic", "bic"}, default="aicc"
         The order of the leaderboard. Each searched frequency is charged for its search.
     combine : bool, default=True
-        Forecast with a mixture of up to 10 candidates, weighted by their recent
+        Forecast with a mixture of up to 14 candidates, weighted by their recent
         errors. Otherwise use the first on the leaderboard.
     method : str or estimator object, default="whittle"
         How the likelihood search estimates its candidates, as in `ARFIMA`.

@@ -8,7 +8,7 @@ from sktime_longmem._common import Array
 from sktime_longmem.distributions import Marginals
 
 # Paths behind a simulated law, and the values in them at which memory limits that.
-_PATHS, _MIN_PATHS, _MAX_CELLS = 100_000, 1000, 10_000_000
+_PATHS, _MIN_PATHS, _MAX_CELLS = 50_000, 1000, 10_000_000
 
 
 def path_count(steps: int) -> int:

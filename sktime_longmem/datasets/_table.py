@@ -280,6 +280,8 @@ def find_table(text: str, decimal: str | None) -> Table:
         and _kind(rows[first - 1][lead]) == kinds[lead] != "text"
     ):
         first -= 1
+    if width > 1 and rows[first] == ["", *map(str, range(width - 1))]:
+        first += 1  # pandas numbers the columns that have no name
     names = _header(rows[:first], kinds, delimiter)
 
     start = numbered[first][0]

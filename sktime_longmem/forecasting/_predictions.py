@@ -132,7 +132,7 @@ class PredictiveForecaster(HistoryForecaster):
     ) -> pd.Series:
         """Return quantiles of the sum of the series over some future times.
 
-        They are exact for a Gaussian model. Otherwise they come from up to 100,000
+        They are exact for a Gaussian model. Otherwise they come from up to 50,000
         paths, seeded by ``random_state`` or else by 0.
 
         Parameters

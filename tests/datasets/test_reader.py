@@ -77,6 +77,7 @@ def test_dated_files(name):
         text("{v};", "value;\n"),
         text("${v}", "# value\n"),
         text("{year},{v}", ""),
+        text("{year},{v}", ",0\n"),
         text("{year} {v}", "", order=-1),
     ],
 )

@@ -5,6 +5,7 @@ import sktime_longmem
 project, release = "sktime-longmem", sktime_longmem.__version__
 copyright = "the sktime-longmem developers"
 extensions = ["myst_nb", "numpydoc", "sphinx.ext.autodoc", "sphinx.ext.autosummary"]
+extensions += ["sphinx-mathjax-offline"]  # equations are typeset without a network
 exclude_patterns = ["_build", "_templates"]
 templates_path = ["_templates"]
 
@@ -17,5 +18,6 @@ autodoc_typehints = "none"
 numpydoc_show_class_members = False
 
 html_theme = "pydata_sphinx_theme"
+html_static_path, html_css_files = ["_static"], ["tables.css"]
 html_title = project
 html_show_sourcelink = False

@@ -19,8 +19,8 @@ _PROFILE_HARMONICS = 4
 _PROFILE_CYCLES = 8.0  # with this many seasons seen, half of a spread's pattern counts
 # A standard deviation over the mean absolute error. The normal law's is 1.25, but a
 # mixture is wider than its members, and real errors have a narrower centre.
-_SPREAD = 1.13
-_UNSEEN = 10  # values' worth of surprises that a short series has not yet shown
+_SPREAD = 1.05
+_UNSEEN = 17  # values' worth of surprises that a short series has not yet shown
 
 
 def _optimism(result: FitResult) -> float:

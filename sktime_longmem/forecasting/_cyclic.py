@@ -49,9 +49,10 @@ class _CyclicForecaster(SpectralForecaster):
 
 
 class GARMA(_CyclicForecaster):
-    """Gegenbauer ARMA: cycles with long memory.
+    r"""Gegenbauer ARMA: cycles with long memory.
 
-    ``Phi(B) prod_j (1 - 2 u_j B + B**2)**d_j (y_t - x_t'b) = Theta(B) e_t``
+    .. math::
+        \Phi(B) \prod_j (1 - 2 u_j B + B^{2})^{d_j} (y_t - x_t'b) = \Theta(B) e_t
 
     Each factor puts a pole in the spectrum at the period ``2 pi / arccos(u_j)``,
     and is stationary for ``d_j < 0.5``. The location of a pole has no ordinary
@@ -108,9 +109,11 @@ class GARMA(_CyclicForecaster):
 
 
 class GARTFIMA(_CyclicForecaster):
-    """Tempered GARMA: cycles whose memory fades.
+    r"""Tempered GARMA: cycles whose memory fades.
 
-    ``Phi(B) prod_j (1 - 2 u_j r B + r**2 B**2)**d_j (y_t - x_t'b) = Theta(B) e_t``
+    .. math::
+        \Phi(B) \prod_j (1 - 2 u_j r B + r^{2} B^{2})^{d_j} (y_t - x_t'b) = \Theta(B)
+        e_t
 
     With ``r = exp(-lam)`` below 1, each pole becomes a peak of width ``lam``, and
     the process is stationary for every ``d_j``. ``periods=numpy.inf`` is
@@ -174,10 +177,11 @@ class GARTFIMA(_CyclicForecaster):
 
 
 class ARUMA(_CyclicForecaster):
-    """Fractional ARUMA: long memory in the level and in cycles at once.
+    r"""Fractional ARUMA: long memory in the level and in cycles at once.
 
-    ``Phi(B) (1 - B)**d_0 prod_j (1 - 2 u_j B + B**2)**d_j (1 + B)**d_(k+1)
-    (y_t - x_t'b) = Theta(B) e_t``
+    .. math::
+        \Phi(B) (1 - B)^{d_0} \prod_j (1 - 2 u_j B + B^{2})^{d_j} (1 + B)^{d_{k+1}}
+        (y_t - x_t'b) = \Theta(B) e_t
 
     As in `ARFIMA`, ``d_0`` may reach 2.5. The other exponents stay below 0.5.
 
@@ -238,10 +242,13 @@ class ARUMA(_CyclicForecaster):
 
 
 class TemperedARUMA(_CyclicForecaster):
-    """ARUMA with every factor tempered at one rate.
+    r"""ARUMA with every factor tempered at one rate.
 
-    ``Phi(B) (1 - r B)**d_0 prod_j (1 - 2 u_j r B + r**2 B**2)**d_j
-    (1 + r B)**d_(k+1) (y_t - x_t'b) = Theta(B) e_t``, with ``r = exp(-lam)``.
+    .. math::
+        \Phi(B) (1 - r B)^{d_0} \prod_j (1 - 2 u_j r B + r^{2} B^{2})^{d_j} (1 + r
+        B)^{d_{k+1}} (y_t - x_t'b) = \Theta(B) e_t
+
+    Here ``r = exp(-lam)``.
 
     Parameters
     ----------

@@ -8,9 +8,10 @@ from sktime_longmem.models import Fractional
 
 
 class ARFIMA(SpectralForecaster):
-    """Autoregressive fractionally integrated moving average.
+    r"""Autoregressive fractionally integrated moving average.
 
-    ``Phi(B) (1 - B)**d (y_t - x_t'b) = Theta(B) e_t``
+    .. math::
+        \Phi(B) (1 - B)^{d} (y_t - x_t'b) = \Theta(B) e_t
 
     For ``0 < d < 0.5`` correlations fall as ``k**(2 d - 1)``. From ``d = 0.5``
     the series is not stationary: it is differenced once, or from 1.5 twice,
@@ -66,9 +67,10 @@ class ARFIMA(SpectralForecaster):
 
 
 class ARTFIMA(SpectralForecaster):
-    """ARFIMA with tempered memory.
+    r"""ARFIMA with tempered memory.
 
-    ``Phi(B) (1 - exp(-lam) B)**d (y_t - x_t'b) = Theta(B) e_t``
+    .. math::
+        \Phi(B) (1 - e^{-\lambda} B)^{d} (y_t - x_t'b) = \Theta(B) e_t
 
     Correlations follow a power law for about ``1 / lam`` steps and then die
     out, so the process is stationary for every ``d``.

@@ -100,9 +100,10 @@ class HumbertARMA(_HumbertForecaster):
 
 
 class HoradamARMA(_HumbertForecaster):
-    """Horadam ARMA: `HumbertARMA` of kind 2 with ``m = 1``.
+    r"""Horadam ARMA: `HumbertARMA` of kind 2 with ``m = 1``.
 
-    ``Phi(B) (1 - (2 u - 1) B)**d (y_t - x_t'b) = Theta(B) e_t``
+    .. math::
+        \Phi(B) (1 - (2 u - 1) B)^{d} (y_t - x_t'b) = \Theta(B) e_t
 
     This is one tempered factor, at frequency pi for ``u < 0.5`` and at 0 above.
 

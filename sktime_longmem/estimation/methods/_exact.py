@@ -6,6 +6,7 @@ from functools import partial
 from typing import ClassVar, cast
 
 import numpy as np
+from scipy import fft
 
 from sktime_longmem._common import Array
 from sktime_longmem.estimation.methods._estimator import Estimator, Sandwich
@@ -20,9 +21,15 @@ from sktime_longmem.estimation.search._whittle import (
     starting_points,
 )
 from sktime_longmem.models import Regression, Solution
-from sktime_longmem.spectral import Sample, check_exact_gaps
+from sktime_longmem.spectral import (
+    Sample,
+    autocovariance,
+    check_exact_gaps,
+    squared_modulus,
+)
 
 STATIONARY_EDGE = 0.4999
+_SMOOTH = 1e-12  # the rounding error up to which autocovariances can be differenced
 _START_EDGE = 0.48  # the full likelihood has a wall where the variance becomes infinite
 _START_MARGIN = 15.0  # in log-likelihood; a start further behind the best is dropped
 
@@ -69,6 +76,45 @@ def deviance(
     return (value if sample.rounding < 1e-4 else math.inf), solution
 
 
+def _slopes(
+    data: Regression,
+    space: ParameterSpace,
+    point: Array,
+    fit: Solution,
+    *,
+    restricted: bool,
+) -> Array | None:
+    """Return the gradient of `deviance`, if the covariance is one Toeplitz matrix.
+
+    It is then linear in the change of each autocovariance, and needs only one solve.
+    """
+    sample = cast(Sample, fit.sample)
+    reduction, inverse = sample.precision.reduction, sample.precision.inverse
+    if data.has_gaps or reduction.start_cov.size or sample.rounding > _SMOOTH:
+        return None
+    rows = data.residual(fit.coefficients)[None] / math.sqrt(fit.sigma2)
+    if restricted:
+        values, vectors = np.linalg.eigh(fit.unit_cov)
+        rows = np.vstack([rows, (vectors * values.clip(0) ** 0.5).T @ data.design])
+    solved, size = (
+        inverse.solve(reduction.difference(rows)),
+        fft.next_fast_len(2 * inverse.n, real=True),
+    )
+    products = fft.irfft(squared_modulus(fft.rfft(solved, size)).sum(axis=0), size)[
+        : inverse.n
+    ]
+    products[1:] *= 2
+    weights, gradient = (inverse.trace_weights - products) / 2, np.zeros(space.size)
+    for j, step in enumerate(np.diag(space.derivative_step)):
+        ends = space.clip(np.array([point + step, point - step]))
+        filters = [space.filter(end) for end in ends]
+        if any(f.n_diffuse != reduction.n_diffuse for f in filters):
+            return None
+        up, down = (autocovariance(f.stationary, inverse.n) for f in filters)
+        gradient[j] = weights @ (up - down) / (ends[0, j] - ends[1, j])
+    return gradient
+
+
 @dataclass(frozen=True)
 class ExactLikelihood(Estimator):
     """Exact Gaussian maximum likelihood, the same as ``method="exact"``.
@@ -104,7 +150,13 @@ class ExactLikelihood(Estimator):
         values, gradient = np.zeros(len(points)), np.zeros_like(points)
         for i, point in enumerate(points):
             values[i], centre = cost(point)
-            if math.isinf(values[i]):
+            if centre is None or math.isinf(values[i]):
+                continue
+            slopes = _slopes(
+                residuals.data, space, point, centre, restricted=self._restricted
+            )
+            if slopes is not None:
+                gradient[i] = slopes
                 continue
             for j, curvature in enumerate(information[i].diagonal()):
                 # A forward difference, less the error that the curvature predicts.

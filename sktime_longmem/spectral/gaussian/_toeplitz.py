@@ -44,7 +44,7 @@ class ToeplitzInverse:
             if column is not None:
                 self._set_filter(column / column[0], 1 / column[0])
                 # The trapezoid rule on d log det T = trace(inv(T) dT).
-                slope = (near._trace_weights + self._trace_weights) / 2
+                slope = (near.trace_weights + self.trace_weights) / 2
                 self.logdet: float = near.logdet + slope @ (gamma - near._gamma)
                 self.rounding: float = near.rounding
                 return
@@ -64,7 +64,7 @@ class ToeplitzInverse:
         return fft.rfft(np.stack([self.forward[:-1], self.backward[:-1]]), self._size)
 
     @cached_property
-    def _trace_weights(self) -> Array:
+    def trace_weights(self) -> Array:
         """The sum of the inverse's entries at each distance from the diagonal."""
         lags, spectrum = np.arange(self.n), self._spectra[0]
         ramp = fft.rfft(lags * self.forward[:-1], self._size)

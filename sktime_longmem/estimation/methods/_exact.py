@@ -10,13 +10,14 @@ from scipy import fft
 
 from sktime_longmem._common import Array
 from sktime_longmem.estimation.methods._estimator import Estimator, Sandwich
-from sktime_longmem.estimation.search._minimise import finite_only, minimise
+from sktime_longmem.estimation.search._minimise import finite_only, join, minimise
 from sktime_longmem.estimation.search._multistart import default_starts
 from sktime_longmem.estimation.search._optimum import Optimum
 from sktime_longmem.estimation.search._parameter_space import ParameterSpace
 from sktime_longmem.estimation.search._residuals import FilledResiduals
 from sktime_longmem.estimation.search._whittle import (
     differences_for,
+    has_unit_ar_root,
     one_more_unit,
     starting_points,
 )
@@ -189,6 +190,10 @@ class ExactLikelihood(Estimator):
             minima = minimise(objective, space, points, tolerance=1e-6).distinct(3)
             if np.isfinite(minima.values[0]):
                 break
+        if has_unit_ar_root(space, minima.points[0]):
+            # Curvature that was learnt at the wall can end the search too soon.
+            again = minimise(objective, space, minima.points[:1], tolerance=1e-6)
+            minima = join(again, minima.select(np.s_[1:]))
         if fewest < most:
             space.differences = differences_for(
                 space.integration_order(minima.points[0])

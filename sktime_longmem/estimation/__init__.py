@@ -9,6 +9,7 @@ from sktime_longmem.estimation._result import (
     gaussian_result,
     noiseless_result,
     rough_result,
+    with_standard_errors,
 )
 from sktime_longmem.estimation.inference._averaging import averaged_cdf, averaged_pvalue
 from sktime_longmem.estimation.inference._covariance import Covariance

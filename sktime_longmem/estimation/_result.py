@@ -17,13 +17,21 @@ from sktime_longmem.estimation.inference._robust import (
     robust_coefficients,
     robust_sandwich,
 )
+from sktime_longmem.estimation.methods._css import CSS
 from sktime_longmem.estimation.methods._estimator import Method, Sandwich
 from sktime_longmem.estimation.methods._exact import RestrictedLikelihood, restriction
 from sktime_longmem.estimation.search._filtering import burn_in
+from sktime_longmem.estimation.search._minimise import Minima
 from sktime_longmem.estimation.search._optimum import Optimum
 from sktime_longmem.estimation.search._parameter_space import ParameterSpace
-from sktime_longmem.models import FitResult, History, Mean, Regression
-from sktime_longmem.spectral import ConditionalSolver, Filter, warn_rounding
+from sktime_longmem.estimation.search._residuals import FilledResiduals
+from sktime_longmem.models import FitResult, History, Mean, Memory, Regression
+from sktime_longmem.spectral import (
+    ConditionalSolver,
+    Filter,
+    explained_failures,
+    warn_rounding,
+)
 
 
 def _all_terms(regression: Regression, values: Array) -> list[float]:
@@ -93,8 +101,22 @@ def rough_result(
         n_params=len(vector) + 1,
         solver=ConditionalSolver(burn),
         restart=dict(zip(space.names, space.decode(point).tolist(), strict=True)),
-        notes=["These estimates lean on a weak prior. Fit again for standard errors."],
+        notes=["These estimates lean on a weak prior."],
     )
+
+
+@explained_failures()
+def with_standard_errors(memory: Memory, result: FitResult) -> FitResult:
+    """Give a `rough_result` the errors that Huber's loss has at its estimates."""
+    rows = replace(result.data, y=result.deviations(result.data)).trimmed()
+    space = ParameterSpace(memory, len(result.data.y))
+    regression = result.mean.regression(rows, space.names_reported)
+    residuals = FilledResiduals(regression, np.zeros(result.mean.size), regression.y)
+    minima = Minima(space.point_of(result.restart)[None], np.zeros(1), np.ones(1, bool))
+    full = gaussian_result(
+        result.mean, rows, Optimum(space, residuals, minima), Method(CSS("huber"))
+    )
+    return result.revised(stderr=full.stderr, cov=full.cov)
 
 
 def gaussian_result(

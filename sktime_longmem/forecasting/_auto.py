@@ -25,7 +25,13 @@ from sktime_longmem._selection import (
 )
 from sktime_longmem._series import by_series, export_result, import_result
 from sktime_longmem.distributions import LAWS, law_name
-from sktime_longmem.estimation import CSS, Estimator, Method, resolve_method
+from sktime_longmem.estimation import (
+    CSS,
+    Estimator,
+    Method,
+    resolve_method,
+    with_standard_errors,
+)
 from sktime_longmem.forecasting._cyclic import ARUMA, GARMA, GARTFIMA, TemperedARUMA
 from sktime_longmem.forecasting._fractional import ARFIMA, ARTFIMA
 from sktime_longmem.forecasting._screening import ScreeningForecaster
@@ -412,6 +418,9 @@ class AutoLongMemory(ScreeningForecaster):
             best = ARFIMA(d=None if "d" in member.restart else 0, **settings)
         else:
             best = self._prototype(row["family"], **settings)
+        if row["family"] not in _FAMILIES and member.sigma2:
+            memory = Memory(best.build_family(), row["p"], row["q"])
+            member = with_standard_errors(memory, member)
         if self._model.screen and len(self.outliers_):
             best.outliers = True
             threshold = outlier_threshold(member.filter, member.raw_errors(member.data))

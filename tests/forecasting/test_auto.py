@@ -227,3 +227,13 @@ def test_a_wrong_season_is_named_and_overcome():
 def test_a_series_that_was_never_negative_stays_so():
     y = (hourly(600, [24]) - 50).clip(0)
     assert AutoLongMemory().fit(y).predict_quantiles(48, alpha=[0.01]).min().item() == 0
+
+
+def test_a_conditional_winner_has_standard_errors():
+    y = 20 + simulated(
+        3000, Factor(0.2), Factor(0.3, period=24), Factor(0.2, period=168)
+    )
+    best = AutoLongMemory(sp=[24, 168], box_cox=None).fit(y).best_forecaster_
+    refitted = best.clone().fit(y)
+    names = ["D[24]", "D[168]"]
+    assert_allclose(best.stderr_[names], refitted.stderr_[names], rtol=0.3)

@@ -30,7 +30,7 @@ def _by_lag(slopes: Array, n: int) -> Array:
 
 
 def ljung_box(e: Array, lags: list[int], slopes: Array) -> pd.DataFrame:
-    """Return the tests on the residuals and on their squares."""
+    """Return Ljung and Box's (1978) tests on the residuals and on their squares."""
     from statsmodels.stats.diagnostic import acorr_ljungbox  # slow to import
 
     # Each parameter costs the share of its direction that lies in the first lags.

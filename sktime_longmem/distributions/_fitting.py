@@ -14,6 +14,8 @@ DensityOf = Callable[[Array, float], Callable[[Array], Array]]
 
 
 _MAX_SHIFT = 100.0  # of the location from the median, in half interquartile ranges
+_MAX_LOG_SCALE = 9.0  # in the same unit; a fit that ends there has collapsed on ties
+_MAX_GRADIENT = 0.3  # a larger one leaves the estimate this many standard errors off
 
 
 class Standardised(NamedTuple):
@@ -79,9 +81,8 @@ def _maximise(
     scaled: bool,
     max_shift: float,
 ) -> tuple[Array, float, float]:
-    low, high = np.array(
-        [*bounds, (-9.0 * scaled, 9.0 * scaled), (-max_shift, max_shift)]
-    ).T
+    limit = _MAX_LOG_SCALE * scaled
+    low, high = np.array([*bounds, (-limit, limit), (-max_shift, max_shift)]).T
     step, size = 1e-5, len(bounds)
 
     def scores(v: Array) -> tuple[Array, Array]:
@@ -132,7 +133,7 @@ def _maximise(
     )
     v = np.clip(origin + unit * result.x, low, high)
     pull = np.clip(result.x - result.jac, *box.T) - result.x
-    if np.abs(pull).max() > 0.3 or v[-2] < -8.999:
+    if np.abs(pull).max() > _MAX_GRADIENT or v[-2] < 1e-3 - _MAX_LOG_SCALE:
         alert(
             f"The fit of the {name} law has not converged. Tied values can cause "
             "this; try another law.",

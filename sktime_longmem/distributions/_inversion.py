@@ -14,13 +14,15 @@ from sktime_longmem._common import Array
 from sktime_longmem.distributions._table import Table
 
 Cumulant = Callable[[Array], Array]
-_PROBES = np.exp(np.arange(-20.0, 90.0, 2.0))
-_STEPS = np.linspace(0, 1, 161)
+
+_PROBES = np.exp(np.arange(-20.0, 90.0, 2.0))  # radii at which a ray's decay is seen
+_STEPS = np.linspace(0, 1, 161)  # of the trapezoidal rule; odd, so it can be halved
+# The directions of the rays, in the order in which they are tried.
 _ANGLES = np.array([0.36, 0.22, 0.64, 0.78, 0.44, 0.5, 0.56]) * math.pi
 
 
 def _slope(cumulant: Cumulant, s: Array) -> Array:
-    # A tiny imaginary step gives the derivative, with nothing to cancel.
+    # The complex step of Squire and Trapp (1998) has no cancellation.
     return cumulant(s + 1e-100j).imag * 1e100
 
 

@@ -14,11 +14,11 @@ from numpy.polynomial import chebyshev, legendre
 
 from sktime_longmem._common import Array
 
-_ORDER = 16
+_ORDER = 16  # terms in each panel; a panel that needs more is halved
 _POINTS = chebyshev.chebpts1(_ORDER)
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_POINTS, _ORDER - 1)).T
 _NODES, _WEIGHTS = legendre.leggauss(8)
-_MAX_PANELS = 600
+_MAX_PANELS = 600  # a density that needs more is rounding noise
 
 #: Returns log densities and an estimate of their absolute error.
 LogDensity = Callable[[Array], tuple[Array, Array | float]]
@@ -109,7 +109,7 @@ class Table:
         left, right = self._left[panel], self._right[panel]
         t = 2 * np.minimum((2 * y - left - right) / (right - left), 1.0)
         ahead, further = np.zeros(y.shape), np.zeros(y.shape)
-        for row in self._series[:0:-1]:  # Clenshaw's recurrence
+        for row in self._series[:0:-1]:  # Clenshaw's (1955) recurrence
             ahead, further = row[panel] + t * ahead - further, ahead
         return self._series[0][panel] + t / 2 * ahead - further
 

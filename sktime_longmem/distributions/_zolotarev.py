@@ -1,4 +1,4 @@
-"""The standard stable log density, from Zolotarev's integral.
+"""The standard stable log density, from Zolotarev's integral in Nolan's (1997) form.
 
 It is a constant times the integral of ``g exp(-g)`` over an angle, where ``g`` is
 monotone. The integrand can be a spike 1e-10 wide at either end or between, so

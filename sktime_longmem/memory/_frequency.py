@@ -39,7 +39,7 @@ class _BandEstimator(MemoryEstimator):
 
 
 class GPH(_BandEstimator):
-    """Geweke and Porter-Hudak's regression of the log periodogram.
+    """Geweke and Porter-Hudak's (1983) regression of the log periodogram.
 
     The slope of ``log I`` on ``log(2 sin(omega / 2))`` is ``-2 d``. It takes the
     series itself, and can measure d up to about 1.
@@ -78,7 +78,7 @@ def _whittle_stderr(log_omega: Array) -> float:
 
 
 class LocalWhittle(_BandEstimator):
-    """Robinson's local Whittle estimator.
+    """Robinson's (1995) local Whittle estimator.
 
     It minimises ``log mean(omega**(2 d) I) - 2 d mean(log omega)``. It takes the
     series itself, and can measure d up to about 1.
@@ -114,7 +114,7 @@ class LocalWhittle(_BandEstimator):
 
 
 class _ExactObjective:
-    """The exact local Whittle objective, with Shimotsu's estimate of the level."""
+    """The exact local Whittle objective, with the level as in Shimotsu (2010)."""
 
     def __init__(self, x: Array, log_omega: Array) -> None:
         self._x, self._log_omega = x, log_omega
@@ -143,7 +143,7 @@ class _ExactObjective:
 
 
 class ExactLocalWhittle(_BandEstimator):
-    """Shimotsu and Phillips's exact local Whittle estimator.
+    """Shimotsu and Phillips's (2005) exact local Whittle estimator.
 
     It minimises ``log mean(I_d) - 2 d mean(log omega)``, where ``I_d`` is the
     periodogram of the d-th differences. The objective can have several minima, and

@@ -26,7 +26,7 @@ def _expected_rescaled_range(size: int) -> float:
 
 
 class RescaledRange(MemoryEstimator):
-    """Hurst's R/S method: the range of partial sums grows as ``size**(d + 1/2)``.
+    """Hurst's (1951) R/S: the range of partial sums grows as ``size**(d + 1/2)``.
 
     It takes a stationary series, not its cumulative sum, and holds under heavy
     tails too. It is biased towards 0; see the workflow page.
@@ -90,7 +90,7 @@ def bridge_range_cdf(v: float) -> float:
 
 
 class ModifiedRescaledRange(MemoryEstimator):
-    """Lo's modified R/S, and his test of short against long memory.
+    """Lo's (1991) modified R/S, and his test of short against long memory.
 
     ``V_q = R / (S_q sqrt(n))``, where ``S_q**2`` is the Bartlett-weighted sum of
     the autocovariances up to lag q. Under long memory it falls as ``q**-d``.

@@ -51,7 +51,9 @@ class MeanSquaredDisplacement(MemoryEstimator):
 
 
 class DFA(MemoryEstimator):
-    """Detrended fluctuation analysis: fluctuations grow as ``size**(d + 1/2)``.
+    """Detrended fluctuation analysis (Peng and others, 1994).
+
+    Fluctuations about a local trend grow as ``size**(d + 1/2)``.
 
     It takes the series itself, cumulates it, and removes a polynomial from each
     block. It can measure d up to ``order + 1/2``.

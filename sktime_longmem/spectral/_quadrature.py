@@ -23,8 +23,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 _MAX_PEAKS = 1100  # each takes about 1 MB
 _FLANK = 12.0  # a window's flank in units of its erfc scale; erfc(6) is 2e-17
 _STENCIL = 44  # half-width of the interpolation kernel; its error is exp(-44 pi / 4)
-
-
+_MAX_LOG_GAIN = 600  # sums of anything larger could overflow, which starts at 709
 _QUICK_RADIUS = 0.99  # larger ARMA roots would lose digits in the recursion
 
 
@@ -55,6 +54,7 @@ class Quadrature:
         rows = [(w, f.lam / f.period, f.d) for f in poles for w in peak_frequencies(f)]
         self._peaks = np.reshape(rows, (-1, 3)).T
         omega, width, _ = self._peaks
+        # A wider peak's correlations fall by exp(-60) before they fold back.
         sharp = np.unique(omega[width * alias < 60 + 4 * self._power])
         if len(sharp) > _MAX_PEAKS:
             raise ValueError(
@@ -71,7 +71,7 @@ class Quadrature:
         self.centre, self.offset, weight = map(np.concatenate, zip(*parts, strict=True))
         log_gain = filter.log_gain(self.offset, self.centre)
         log_gain[weight == 0] = 0.0
-        if log_gain.max() > 600:
+        if log_gain.max() > _MAX_LOG_GAIN:
             raise np.linalg.LinAlgError("the variance of the process overflows")
         self.mass = np.exp(log_gain) * weight / (2 * math.pi)
 
@@ -179,7 +179,7 @@ class Quadrature:
 
 
 def _arfima_autocovariance(filter: Filter, n: int) -> Array | None:
-    """Run the ARMA filter both ways over the closed form for fractional noise."""
+    """Run the ARMA filter both ways over Hosking's (1981) closed form."""
     if len(filter.factors) != 1 or filter.factors[0] != Factor(filter.factors[0].d):
         return None
     radius = np.abs(inverse_roots(-filter.ar)).max(initial=0)

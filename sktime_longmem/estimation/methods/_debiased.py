@@ -1,4 +1,4 @@
-"""The debiased Whittle likelihood."""
+"""The debiased Whittle likelihood of Sykulski and others (2019)."""
 
 import math
 from dataclasses import dataclass

@@ -8,6 +8,10 @@ from scipy import fft
 from sktime_longmem._common import Array
 from sktime_longmem.estimation.search._log_spectra import FrequencyGrid, root_power
 
+# Lags of the cepstrum to play down, which leaves aside what an ARMA part could explain.
+_SKIPPED_LAGS = 0, 4, 40
+_BROAD_RATE = 0.05  # the tempering rate with which a scan looks for rounded peaks
+
 
 def _peaks(score: Array, count: int) -> Array:
     """Return the positions of the highest local maxima."""
@@ -29,8 +33,7 @@ def promising_poles(ratio: Array, n: int) -> list[tuple[float, int, float]]:
     for sign, series in (1, ratio), (-1, -np.log(ratio + 1e-3)):
         centred = np.concatenate([[0.0], series - series.mean()])
         cepstrum = fft.irfft(centred, n)[lags] / lags
-        # Leaving out the first lags ignores what an ARMA part could explain.
-        for first, lam in (0, 1 / n), (4, 1 / n), (40, 1 / n), (0, 0.05):
+        for first, lam in [*((k, 1 / n) for k in _SKIPPED_LAGS), (0, _BROAD_RATE)]:
             if first < n / 8:
                 weight = np.exp(-lam * lags) * (lags / (lags + first)) ** 2
                 score = fft.rfft(np.append(0.0, cepstrum * weight), 2 * n).real
@@ -46,10 +49,8 @@ def nearby_poles(ratio: Array, n: int, *, d: float, omega: float, lam: float) ->
     ``ratio`` is the periodogram over the fitted spectrum. Moving one root of the
     pair makes the objective a convolution, and the other root is its mirror.
     """
-    circle = FrequencyGrid(
-        np.arange(2 * n) * (math.pi / n)
-    )  # half a Fourier step apart
-    # The tiny angle has the blur of a cycle, which an angle of 0 would not.
+    circle = FrequencyGrid(np.arange(2 * n) * (math.pi / n))  # half Fourier steps
+    # root_power blurs only roots whose angle is not 0, so the kernel's is tiny.
     angles, rates = np.array([[omega, 1e-300]]), np.full((1, 2), lam)
     current, kernel = root_power(circle, angles, rates, n)[0] ** d
     without = np.zeros(2 * n)

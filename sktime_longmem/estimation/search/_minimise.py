@@ -1,4 +1,4 @@
-"""Damped Fisher scoring in a box, from many starts in step."""
+"""Fisher scoring in a box, damped as by Marquardt (1963), from many starts at once."""
 
 from collections.abc import Callable
 from functools import cache, partial
@@ -12,6 +12,15 @@ from sktime_longmem.estimation.search._box import Box
 #: Takes points and the numbers of the starts they belong to. Returns values, on
 #: the scale of a negative log-likelihood, gradients and information matrices.
 Objective = Callable[[Array, Array], tuple[Array, Array, Array]]
+
+_ROUGH = 0.01  # from this tolerance on, a run only has to find the right valleys
+_CAUTIOUS_REACH = 0.8  # of the way to a unit root; a step onto one is seldom kept
+# The damping at the start, up to which a step is as good as Newton's, and from which
+# a start no longer moves.
+_FIRST_DAMPING, _LIGHT_DAMPING, _MAX_DAMPING = 1e-4, 1e-3, 1e8
+# A start is given up if this many times its promised gain, in a rough or a fine run,
+# would still leave it this far behind the best in log-likelihood.
+_ROUGH_HOPE, _FINE_HOPE, _HOPELESS = 30, 300, 10
 
 
 class Minima(NamedTuple):
@@ -81,7 +90,10 @@ def _step(
 
 
 def _secant(correction: Array, information: Array, step: Array, change: Array) -> Array:
-    """Learn how the Hessian differs from the information (a rank-one update)."""
+    """Learn how the Hessian differs from the information, by a rank-one update.
+
+    Dennis, Gay and Welsch (1981) correct Gauss-Newton steps in this spirit.
+    """
     miss = change - _quadratic(correction, step)
     along = (miss * step).sum(axis=1)
     size = (step * _quadratic(information, step)).sum(axis=1)
@@ -126,8 +138,7 @@ def minimise(
 ) -> Minima:
     """Run each start until a step promises less than ``tolerance``.
 
-    Starts that have no hope of reaching the best one are given up early. A rough
-    run, with a tolerance of 0.01 or more, only has to find the right valleys.
+    Starts that have no hope of reaching the best one are given up early.
     Without ``rivals``, each start is a problem of its own and none is given up.
     """
     objective = partial(_penalised, objective, space)
@@ -135,10 +146,9 @@ def minimise(
     value, gradient, information = objective(x, np.arange(len(x)))
     if not space.size:
         return Minima(x, value, np.isfinite(value))
-    rough = tolerance >= 0.01
-    # A long step that lands on a unit root is nearly always thrown away.
-    way = np.where(space.cautious, 0.8, 1.0) if rough else 1.0
-    damping = np.full(len(x), 1e-4)
+    rough = tolerance >= _ROUGH
+    way = np.where(space.cautious, _CAUTIOUS_REACH, 1.0) if rough else 1.0
+    damping = np.full(len(x), _FIRST_DAMPING)
     correction = np.zeros(information.shape)
     converged = np.zeros(len(x), dtype=bool)
     (rows,) = np.isfinite(value).nonzero()
@@ -151,14 +161,16 @@ def minimise(
         trial = space.clip(here + step)
         done = np.abs(promise) < tolerance
         if np.count_nonzero(done):
-            converged[rows] = done & (brake <= 1e-3)
+            converged[rows] = done & (brake <= _LIGHT_DAMPING)
             # A last Newton step this small needs no checking.
             last = done & (np.abs(step).max(axis=1) < 1e-4)
             x[rows] = np.where(last[:, None], trial, here)
         if count > 2 and rivals:
             # A damped step promises little even where there is much to gain.
-            hope = value[rows] - (30 if rough else 300) * promise * (1 + 30 * brake)
-            done |= ((promise > 0) & (hope > value.min() + 10)) | (brake > 1e8)
+            factor = _ROUGH_HOPE if rough else _FINE_HOPE
+            hope = value[rows] - factor * promise * (1 + 30 * brake)
+            done |= (promise > 0) & (hope > value.min() + _HOPELESS)
+            done |= brake > _MAX_DAMPING
         (go,) = (~done).nonzero()
         if not go.size:
             break
@@ -186,7 +198,8 @@ def minimise(
     if not (rough or converged.all()):
         # Heavy damping also makes steps small, so those are judged without it.
         curvature = information + correction
-        promise = _step(space, x, gradient, curvature, np.full(len(x), 1e-3))[1]
+        light = np.full(len(x), _LIGHT_DAMPING)
+        promise = _step(space, x, gradient, curvature, light)[1]
         converged |= np.isfinite(value) & (promise < 1e-2)
     return Minima(x, value, converged)
 

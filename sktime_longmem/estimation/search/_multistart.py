@@ -12,7 +12,10 @@ from sktime_longmem.estimation.search._minimise import Minima, join, minimise
 from sktime_longmem.estimation.search._parameter_space import ParameterSpace
 from sktime_longmem.estimation.search._periodogram import COARSE, Periodogram
 
-_MAX_STARTS = 48
+# The most starts in a full search and in a quick one. Beyond that, they are sampled.
+_MAX_STARTS, _QUICK_STARTS = 48, 12
+_KEPT = 4  # local minima, since the exact likelihood may rank them differently
+_MAX_HOPS = 5  # rounds of moving each cycle; they end as soon as one gains nothing
 # First AR and MA partial autocorrelations. A root near 1 can trade places with
 # d, and a pair that nearly cancels can stand at either end of the spectrum.
 _FIRST_LAGS = [(0, 0), (0.95, 0), (0, 0.9), (0.95, 0.8), (-0.8, -0.7), (-0.5, 0.5)]
@@ -62,12 +65,15 @@ def _descend(
     tolerance, steps = (0.02, 12) if space.quick else (0.01, 40)
     coarse = periodogram.objective(space, starts, COARSE, zeroed)
     rough = minimise(coarse, space, starts, tolerance=tolerance, steps=steps)
-    if len(space.peaks(starts, arma=False)) > 1:  # each start has its own bins' error
+    # Starts with different peaks were summed in different bins, so rescore them.
+    if len(space.peaks(starts, arma=False)) > 1:
         rough = rough._replace(values=periodogram.values(space, rough.points, zeroed))
-    best = rough.distinct(4, within=10 + 1e-4 * space.n, apart=10 * tolerance).points
+    # The error of coarse bins grows with n, and so must the margin for a rival.
+    margin = 10 + 1e-4 * space.n
+    best = rough.distinct(_KEPT, within=margin, apart=10 * tolerance).points
     tolerance, steps = (2e-3, 8) if space.quick else (1e-3 if zeroed else 1e-8, 200)
     fine = periodogram.objective(space, best, zeroed=zeroed)
-    return minimise(fine, space, best, tolerance=tolerance, steps=steps).distinct(4)
+    return minimise(fine, space, best, tolerance=tolerance, steps=steps).distinct(_KEPT)
 
 
 def _place_cycle(
@@ -79,7 +85,7 @@ def _place_cycle(
 ) -> Minima:
     """Try the cycle whose frequency is coordinate ``j`` wherever it might belong."""
     exponent = space.parameters[j].needs[0]
-    # The rest of the model may have grown into the peak, so also start it afresh.
+    # The ARMA part may already mimic the peak, so one start leaves it out.
     bare = np.zeros(space.size)
     bare[space.frequencies] = bases[0, space.frequencies]
     for i in space.frequencies:
@@ -103,7 +109,8 @@ def _place_cycle(
     points = space.encode(np.unique(starts, axis=0))
     found = _descend(space, periodogram, points, zeroed)
     if zeroed and exponent in space.names:
-        # Until all cycles are in, a trough between two peaks can beat either.
+        # While cycles are missing, one trough between two peaks can fit better than
+        # either peak. So the best fit with a positive exponent is kept too.
         i = space.names.index(exponent)
         box = space.confined(i, 0.05, math.inf)
         peak = _descend(box, periodogram, points[points[:, i] > 0], zeroed)
@@ -115,7 +122,7 @@ def _shift_cycles(
     space: ParameterSpace, periodogram: Periodogram, found: Minima
 ) -> Minima:
     """Hop between the local minima that lie a few Fourier frequencies apart."""
-    for _ in range(1 if space.quick else 5):
+    for _ in range(1 if space.quick else _MAX_HOPS):
         before = found.values[0]
         for j in space.frequencies:
             best = found.points[0]
@@ -130,7 +137,7 @@ def _shift_cycles(
             )
             starts = np.tile(best, (len(poles), 1))
             starts[:, j] = poles
-            found = join(found, _descend(space, periodogram, starts)).distinct(4)
+            found = join(found, _descend(space, periodogram, starts)).distinct(_KEPT)
         if found.values[0] > before - 0.01:
             break
     return found
@@ -143,7 +150,7 @@ def search(space: ParameterSpace, periodogram: Periodogram, hints: Array) -> Min
     if space.quick and hints.size:
         if waiting and space.q:  # the scans of the lower orders will do
             return _descend(space, periodogram, hints)
-        starts = starts[:: math.ceil(len(starts) / 12)]
+        starts = starts[:: math.ceil(len(starts) / _QUICK_STARTS)]
     if not waiting:
         return _descend(space, periodogram, np.vstack([hints, starts]))
 
@@ -154,11 +161,10 @@ def search(space: ParameterSpace, periodogram: Periodogram, hints: Array) -> Min
     for count, j in enumerate(space.frequencies, 1):
         found = _place_cycle(space, periodogram, found.points[:2], j, waiting[count:])
     if hints.size:
-        found = join(found, _descend(space, periodogram, hints)).distinct(4)
-    if (
-        space.size > 3 and not space.quick
-    ):  # the rest has changed since each cycle was placed
+        found = join(found, _descend(space, periodogram, hints)).distinct(_KEPT)
+    # The other parameters have changed since each cycle was placed.
+    if space.size > 3 and not space.quick:
         for j in space.frequencies:
             again = _place_cycle(space, periodogram, found.points[:1], j, ())
-            found = join(found, again).distinct(4)
+            found = join(found, again).distinct(_KEPT)
     return _shift_cycles(space, periodogram, found)

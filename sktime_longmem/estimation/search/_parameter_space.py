@@ -30,7 +30,8 @@ class ParameterSpace(Box):
 
     A point holds the family's free parameters, then the partial autocorrelations
     of the AR and of the MA polynomial, so that every point of the box is
-    stationary and invertible. A tempering rate enters as ``log(lam + 1 / n)``.
+    stationary and invertible (Monahan, 1984). A tempering rate enters as
+    ``log(lam + 1 / n)``.
 
     Parameters
     ----------

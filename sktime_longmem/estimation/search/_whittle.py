@@ -21,6 +21,12 @@ from sktime_longmem.spectral import inverse_roots, pad
 # Log-likelihood that a test of two parameters would put down to chance.
 _CHANCE = 3.0
 _NEAR_UNIT = 0.6  # an AR root above this can stand in for most of a unit of d
+# An AR root within this over n of 1 passes a unit-root test, whose 1% point for
+# n (1 - root) is about 20 (Dickey and Fuller, 1979). Short series have a cap.
+_UNIT_ROOT_REACH, _MAX_UNIT_ROOT_GAP = 20, 0.1
+# The squared jump from last to first value, over n sigma2, below which it cannot leak.
+_MIN_JUMP = 0.02
+_MIN_LEAKAGE = 1.05  # a smaller rise in sigma2 does not move the estimates
 
 
 def differences_for(order: float) -> int:
@@ -39,7 +45,7 @@ def _at_level(
 def has_unit_ar_root(space: ParameterSpace, point: Array) -> bool:
     """Return whether a unit-root test could not tell an AR root from 1."""
     gaps = np.abs(1 - inverse_roots(-space.arma(point)[0]))
-    return bool(np.any(gaps < min(20 / space.n, 0.1)))
+    return bool(np.any(gaps < min(_UNIT_ROOT_REACH / space.n, _MAX_UNIT_ROOT_GAP)))
 
 
 def one_more_unit(space: ParameterSpace, point: Array) -> list[Array]:
@@ -109,7 +115,7 @@ def _choose_level(
         higher = _at_level(space, residuals, times, hints)
         if higher.point[free[0]] <= higher.space.low[free[0]] + 1e-6:
             break
-        # Leakage adds power, so it shows too much differencing as well as too little.
+        # Too much differencing also leaks, and so raises the fitted variance.
         lower, upper = (
             residuals.periodogram(e.space.differences).variance(space, e.point)
             for e in (optimum, higher)
@@ -194,10 +200,11 @@ def leakage(optimum: Optimum) -> float:
     times = space.differences
     w = np.diff(residuals.x, times)
     sigma2 = residuals.periodogram(times).variance(space, optimum.point)
-    if (w[-1] - w[0]) ** 2 < 0.02 * len(w) * sigma2 or not residuals.varies(times + 1):
+    ends_meet = (w[-1] - w[0]) ** 2 < _MIN_JUMP * len(w) * sigma2
+    if ends_meet or not residuals.varies(times + 1):
         return 1.0
     ratio = sigma2 / residuals.periodogram(times + 1).variance(space, optimum.point)
-    return ratio if ratio > max(1.05, math.exp(20 / len(w))) else 1.0
+    return ratio if ratio > max(_MIN_LEAKAGE, math.exp(20 / len(w))) else 1.0
 
 
 def starting_points(pilot: Optimum) -> Array:

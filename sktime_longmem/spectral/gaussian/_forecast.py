@@ -17,11 +17,15 @@ from sktime_longmem.spectral.gaussian._simulate import simulate_gaussian
 MAX_HORIZON = 1_000_000
 MAX_COVARIANCE = 10_000  # the longest horizon of a joint covariance matrix
 _MAX_CELLS = 200_000_000  # gaps times horizon
-_DENSE_DRAWS = 1024
+_DENSE_DRAWS = 1024  # up to this horizon, draws from the covariance matrix are quicker
+_BATCH_CELLS = 2_000_000  # values simulated at once, which bounds the memory
 
 
 def _relevant_past(filter: Filter, x: Array) -> Array:
-    """Drop the values that a long enough stretch without gaps screens off."""
+    """Drop old values that cannot change the forecast.
+
+    They lie before a stretch without gaps that outlasts the filter's memory.
+    """
     keep = filter.forecast_memory + 1
     if len(x) <= keep:
         return x
@@ -46,9 +50,10 @@ def diagonal_sums(plus: Array, minus: Array) -> Array:
 class Forecast:
     """The next ``h`` values after ``x``, for unit innovation variance.
 
-    The covariance of the errors is ``L(plus) L(plus)' - L(minus) L(minus)'``,
-    less what the starts explain, plus what the gaps leave open. ``plus`` tends
-    to the MA weights and ``minus`` to 0 as the past grows.
+    The covariance of the errors is ``L(plus) L(plus)' - L(minus) L(minus)'``, with
+    ``L`` lower triangular Toeplitz. ``plus`` tends to the MA weights and ``minus``
+    to 0 as the past grows. The starts of a `Reduction` lower that covariance, and
+    missing values raise it.
     """
 
     def __init__(self, filter: Filter, x: Array, h: int) -> None:
@@ -108,8 +113,8 @@ class Forecast:
             return np.zeros((*past.shape[:-1], self._h))
         precision = self._sample.precision
         past = self._sample.fill(past)
-        # Any future, less its error, is the forecast. The one whose differences
-        # are all zero keeps the level of the series out of the FFTs.
+        # A forecast is any continuation minus that continuation's forecast error.
+        # One with zero differences keeps the level of the series out of the FFTs.
         delta, order = precision.reduction.delta, precision.reduction.order
         differences = precision.reduction.difference(past)
         mean = -self._errors(pad(differences, differences.shape[-1] + self._h))
@@ -176,7 +181,7 @@ class Forecast:
             return rng.standard_normal((size, len(values))) @ root
         # The errors do not depend on the past, so those of fresh series serve.
         n = len(self._past)
-        batch = max(1, 2_000_000 // (n + self._h))
+        batch = max(1, _BATCH_CELLS // (n + self._h))
         rows = []
         for done in range(0, size, batch):
             paths = simulate_gaussian(

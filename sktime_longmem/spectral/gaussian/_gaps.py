@@ -18,7 +18,7 @@ MAX_GAPS = 10_000
 FEW_GAPS = 400
 _MAX_GAPS_PER_VALUE = 20  # beyond MAX_GAPS, more than this points to a wrong date
 _BAND = 16  # AR weights in the preconditioner
-_MAX_STEPS = 2000
+_MAX_STEPS = 2000  # far more than a solve that converges needs
 
 
 def count_gaps(seen: Array) -> int:
@@ -61,6 +61,7 @@ def bridge(x: Array, seen: Array) -> Array:
 class GapSolver:
     """Solves with the precision of the gaps by conjugate gradients.
 
+    The method is that of Hestenes and Stiefel (1952).
     The preconditioner is the same matrix for a short autoregression, which is banded.
     It keeps the unit roots, so that long runs of gaps converge quickly too.
 

@@ -13,7 +13,9 @@ from sktime_longmem.spectral.gaussian._reduction import Reduction
 from sktime_longmem.spectral.gaussian._sample import seen_span, warn_rounding
 from sktime_longmem.spectral.gaussian._schur import rounding_error, schur
 
-_BLOCK = 1024
+_BLOCK = 1024  # the most values that one dense factorisation predicts
+# The root of the largest condition number of a block, which leaves seven digits.
+_MAX_CONDITION_ROOT = 3e4
 # With more than MAX_GAPS gaps, a block is predicted from this many values before it.
 _WINDOW = 8192
 
@@ -22,7 +24,7 @@ def stable_block(filter: Filter) -> int:
     """Return how many values have a covariance with a condition number below 1e9."""
     psi, pi = filter.weights(_BLOCK), filter.weights(32, inverse=True)
     norms = np.cumsum(np.abs(psi)) * min(np.abs(pi).sum(), 1e3)
-    return max(1, int(np.searchsorted(norms, 3e4)))
+    return max(1, int(np.searchsorted(norms, _MAX_CONDITION_ROOT)))
 
 
 def one_step(filter: Filter, x: Array, start: int = 0) -> tuple[Array, Array]:
@@ -55,7 +57,8 @@ def one_step(filter: Filter, x: Array, start: int = 0) -> tuple[Array, Array]:
     gaps = np.flatnonzero(np.isnan(x[span.start :]))
     first_gap = span.start + gaps[0] if gaps.size else n
     block = stable_block(filter)
-    # One block serves a short last stretch, and is causal down to the last bit.
+    # A short last stretch takes one dense block. Unlike an FFT, that lets no
+    # rounding error pass from later values to earlier predictions.
     short = start > done and n - start <= block
     if first_gap > max(done, start) and not short:
         head = _without_gaps(filter, x[span.start : first_gap])
@@ -78,7 +81,7 @@ def one_step(filter: Filter, x: Array, start: int = 0) -> tuple[Array, Array]:
 
 
 def explained_by(mean: Array, cov: Array, x: Array) -> tuple[Array, Array, Array]:
-    """Return where a Gaussian vector was seen, the news there, and its loadings."""
+    """Return a Gaussian vector's seen positions, their innovations, and loadings."""
     seen = np.flatnonzero(~np.isnan(x))
     if not seen.size:
         return seen, mean[:0], cov[:0]

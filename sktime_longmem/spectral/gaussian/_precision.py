@@ -1,7 +1,5 @@
 """The precision matrix of consecutive values of a process."""
 
-import math
-
 import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 
@@ -9,6 +7,10 @@ from sktime_longmem._common import Array
 from sktime_longmem.spectral._convolve import convolve, take
 from sktime_longmem.spectral.gaussian._reduction import Reduction
 from sktime_longmem.spectral.gaussian._toeplitz import ToeplitzInverse
+
+_FFT_COST = 25  # of one column by FFT, in multiplications for each value of the series
+_MAX_CELLS = 1e7  # of the matrices that are multiplied, which bounds the memory
+_FEW_COLUMNS = 32  # up to this many, every column comes from FFTs
 
 
 class Precision:
@@ -63,13 +65,15 @@ class Precision:
     def block(self, index: Array) -> Array:
         """Return the rows and columns at the increasing positions ``index``.
 
-        One step along a diagonal adds two products. So a few columns come from
-        FFTs, and the columns just after them from a matrix product.
+        Neighbours on a diagonal of an inverse Toeplitz matrix differ by two products
+        (Trench, 1964). So a few columns come from FFTs, and the columns just after
+        them from a matrix product.
         """
         m, inverse = len(index), self.inverse
         back = self.reduction.delta[::-1]
         # The stride at which the FFTs and the products cost about the same.
-        stride = int(min(25 * self.n / m, 1e7 / m, math.inf if m > 32 else 0)) + 1
+        even = min(_FFT_COST * self.n, _MAX_CELLS) / m
+        stride = int(even) + 1 if m > _FEW_COLUMNS else 1
         anchors, shift = [int(index[0])], np.zeros(m, dtype=int)
         for j, position in enumerate(index):
             if position - anchors[-1] >= stride:

@@ -15,11 +15,11 @@ from sktime_longmem.spectral._factor import Factor, degree, response
 from sktime_longmem.spectral._filter import Filter, product_polynomial
 from sktime_longmem.spectral._quadrature import Quadrature, autocovariance
 
-_STEEP = 1e5  # variance, in innovation variances, above which factors are peeled
+_STEEP = 1e5  # variance, in innovation variances, that calls for a difference
 
 
 def _peel(filter: Filter, room: int) -> list[Factor]:
-    """Choose factors, of total degree below ``room``, that tame the variance."""
+    """Choose factors, of total degree below ``room``, to difference away."""
     peeled: list[Factor] = []
     while autocovariance(filter, 1)[0] > _STEEP:
         steep = [f for f in filter.poles if f.d >= 0.5 and f.period == 1]

@@ -21,6 +21,7 @@ from sktime_longmem.spectral.gaussian._reduction import Reduction
 _TOLERANCE = 1e-10  # of conjugate gradients for the values at the gaps
 # Of those for variances, and of the rank of their loadings. Its square is the error.
 _VARIANCE_TOLERANCE = 1e-5
+_VISIBLE_ERROR = 1e-6  # a relative error that would show in printed results
 
 
 def seen_span(x: Array) -> slice:
@@ -45,7 +46,7 @@ def _row_basis(rows: Array) -> Array:
 
 def warn_rounding(error: float) -> None:
     """Warn if ``error``, a relative error, is large enough to be seen."""
-    if error > 1e-6:
+    if error > _VISIBLE_ERROR:
         alert(
             "The covariance matrix is close to singular, so results may be good to "
             f"only {max(0, int(-math.log10(error)))} digits. The causes are a very "
@@ -114,7 +115,7 @@ class Sample:
 
     def fill(self, x: Array) -> Array:
         """Put conditional means into the gaps of each row of ``x``."""
-        x = bridge(x, self.seen)  # a near guess leaves little to cancel
+        x = bridge(x, self.seen)  # a close first guess keeps rounding errors small
         if len(self.gaps) > FEW_GAPS:
             for row in np.atleast_2d(x):
                 pull = self.precision.apply(row)[self.gaps]

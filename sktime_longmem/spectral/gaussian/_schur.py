@@ -3,7 +3,8 @@
 The lattice filter turns a signal into forward and backward prediction errors
 of growing order. Fed the autocovariance, it reveals its own coefficients; data
 fed beside it come out as exact one-step errors. Any m stages amount to two
-polynomials (p, q) of degree m - 1, so halves can be joined by FFT.
+polynomials (p, q) of degree m - 1, so halves can be joined by FFT (Ammar and
+Gragg, 1988).
 """
 
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""Exact Gaussian simulation."""
+"""Exact Gaussian simulation, by circulant embedding (Davies and Harte, 1987)."""
 
 from dataclasses import replace
 
@@ -12,6 +12,9 @@ from sktime_longmem.spectral._factor import polynomial
 from sktime_longmem.spectral._filter import Filter
 from sktime_longmem.spectral._quadrature import Quadrature, autocovariance
 
+# Eigenvalues below this share of the largest are mostly rounding error.
+_MIN_EIGENVALUE = 1e-9
+
 
 def _noise(rng: np.random.Generator, rows: int, columns: int) -> Array:
     return rng.standard_normal((rows, 2 * columns)).view(complex)
@@ -23,8 +26,7 @@ def simulate_gaussian(
     """Return ``size`` rows of ``n`` values; unit roots are summed from zero."""
     half = fft.next_fast_len(max(n - 1, 1), real=True)
     eigenvalues = fft.dct(autocovariance(filter.stationary, half + 1), type=1)
-    # Smaller eigenvalues would be mostly rounding error, whatever their sign.
-    if eigenvalues.min() > 1e-9 * eigenvalues.max():
+    if eigenvalues.min() > _MIN_EIGENVALUE * eigenvalues.max():
         eigenvalues[1:-1] /= 2
         amplitude = _noise(rng, size, half + 1) * np.sqrt(eigenvalues)
         paths = fft.irfft(amplitude, norm="ortho")[:, :n].copy()

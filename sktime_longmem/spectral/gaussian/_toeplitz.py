@@ -10,10 +10,11 @@ from sktime_longmem.spectral._convolve import pad
 from sktime_longmem.spectral.gaussian._schur import rounding_error, schur
 
 _WORTH_REFINING = 200  # orders below which the Schur algorithm is as quick
+_MAX_TERM_RATIO = 0.02  # a series whose terms shrink more slowly is not worth summing
 
 
 class ToeplitzInverse:
-    """The Gohberg-Semencul form ``(A A' - B B') / variance``.
+    """Gohberg and Semencul's (1972) form ``(A A' - B B') / variance``.
 
     ``A`` and ``B`` are the lower triangular Toeplitz matrices of ``forward``,
     the prediction-error filter, and of ``backward``, its delayed mirror image.
@@ -84,7 +85,7 @@ class ToeplitzInverse:
             term = -self.solve(product[: self.n])
             column = column + term
             before, norm = norm, np.abs(term).sum()
-            if not norm <= 0.02 * before:
+            if not norm <= _MAX_TERM_RATIO * before:
                 return None
             if norm**2 <= 1e-13 * scale * before:  # the next term would not count
                 break

@@ -58,13 +58,11 @@ def held_alerts() -> Iterator[list[Alert]]:
 
 def check_integer(name: str, value: Any, low: int, high: float = math.inf) -> int:
     """Return ``value`` as an int in [low, high], or raise."""
+    is_integer = isinstance(value, (int, np.integer, numbers.Integral))
+    if is_integer and not isinstance(value, bool) and low <= int(value) <= high:
+        return int(value)
     allowed = f"of at least {low}" if high == math.inf else f"from {low} to {high:,}"
-    message = f"{name} must be an integer {allowed}; got {value!r}."
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
-        raise ValueError(message)
-    if not low <= int(value) <= high:
-        raise ValueError(message)
-    return int(value)
+    raise ValueError(f"{name} must be an integer {allowed}; got {value!r}.")
 
 
 def check_number(
@@ -76,7 +74,8 @@ def check_number(
     strict: bool = False,
 ) -> float:
     """Return ``value`` as a finite float between the limits, or raise."""
-    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+    # float comes first, because a check against the abstract class is slow.
+    if isinstance(value, (float, numbers.Real)) and not isinstance(value, bool):
         number = float(value)
         inside = low < number < high if strict else low <= number <= high
         if inside and math.isfinite(number):

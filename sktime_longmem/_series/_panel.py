@@ -119,16 +119,17 @@ def _instances(frame: pd.DataFrame, count: int) -> Iterator[pd.DataFrame]:
         yield table
 
 
-def _series(panel: Panel) -> Iterator[pd.DataFrame]:
-    """Yield each series, in the order of `_keys`."""
+def _series(panel: Panel, *, squeeze: bool = False) -> Iterator[Any]:
+    """Yield each series in the order of `_keys`, as a table unless ``squeeze``."""
     frame, schema = panel
     rows, columns = schema.get_iter_indices()
     for table in [frame] if rows is None else _instances(frame, len(rows)):
-        yield from (
-            [table]
-            if columns is None
-            else (table.iloc[:, j : j + 1] for j in range(len(columns)))
-        )
+        if squeeze:
+            yield from (column for _, column in table.items())
+        elif columns is None:
+            yield table
+        else:
+            yield from (table.iloc[:, j : j + 1] for j in range(len(columns)))
 
 
 def _regressors(X: Panel, rows: list[Any]) -> list[Any]:
@@ -151,6 +152,8 @@ def for_each_series(
     method: str,
     schema: Any,
     panels: dict[str, Panel],
+    *,
+    squeeze: bool = False,
     **shared: Any,
 ) -> list[Any]:
     """Call a method for each series of ``schema``, and return the results in order.
@@ -167,6 +170,8 @@ def for_each_series(
         The series to call it for. Except in a fit, they may be only some.
     panels : dict
         Arguments that differ by series: those of ``schema``, or regressors.
+    squeeze : bool, default=False
+        Pass each of those as a Series, which sktime checks sooner than a table.
     **shared
         Arguments that are the same for all.
     """
@@ -181,7 +186,7 @@ def for_each_series(
     places, members = _places(table, name, schema), table.to_numpy().flatten()
     keys = _keys(schema)
     streams = {
-        argument: _series(panel)
+        argument: _series(panel, squeeze=squeeze)
         if panel[1] is schema
         else iter(_regressors(panel, [row for row, _ in keys]))
         for argument, panel in panels.items()

@@ -135,12 +135,13 @@ class AdaptedTransformer(BaseTransformer):
         """Match members to series by label; sktime pairs them by position."""
         # The whole has been checked. Checking each part again would triple the time.
         method = "_transform_checked" if methodname == "transform" else methodname
+        squeeze = methodname in ("fit", "transform")
         results = for_each_series(
-            self, "transformers", method, X[1], {"X": X}, **kwargs
+            self, "transformers", method, X[1], {"X": X}, squeeze=squeeze, **kwargs
         )
         if results[0] is None:
             return self
         return X[1].reconstruct(results, overwrite_index=False)
 
-    def _transform_checked(self, X: pd.DataFrame) -> pd.DataFrame:
-        return self._transform(X[X.columns[0]]).to_frame(X.columns[0])
+    def _transform_checked(self, X: pd.Series) -> pd.DataFrame:
+        return self._transform(X).to_frame(X.name)

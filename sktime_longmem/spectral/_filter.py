@@ -1,7 +1,6 @@
 """The second-order structure of a process with unit innovation variance."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
@@ -23,10 +22,11 @@ from sktime_longmem.spectral._factor import (
 
 def merge(factors: Iterable[Factor]) -> tuple[Factor, ...]:
     """Add up the exponents of equal factors, and drop those that come to 0."""
-    exponents: dict[tuple[float, float, int], float] = defaultdict(float)
+    merged: dict[tuple[float, float, int], Factor] = {}
     for f in factors:
-        exponents[f.omega, f.lam, f.period] += f.d
-    return tuple(Factor(d, *key) for key, d in exponents.items() if d != 0)
+        key = f.omega, f.lam, f.period
+        merged[key] = replace(f, d=merged[key].d + f.d) if key in merged else f
+    return tuple(f for f in merged.values() if f.d != 0)
 
 
 def inverse_roots(coefficients: Array) -> Array:

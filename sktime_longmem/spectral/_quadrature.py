@@ -16,7 +16,7 @@ from scipy.special import erfc, gammaln
 
 from sktime_longmem._common import Array
 from sktime_longmem.spectral._convolve import pad
-from sktime_longmem.spectral._factor import Factor, degree, peak_frequencies, root_count
+from sktime_longmem.spectral._factor import degree, peak_frequencies, root_count
 from sktime_longmem.spectral._filter import Filter, inverse_roots
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
@@ -180,7 +180,7 @@ class Quadrature:
 
 def _arfima_autocovariance(filter: Filter, n: int) -> Array | None:
     """Run the ARMA filter both ways over Hosking's (1981) closed form."""
-    if len(filter.factors) != 1 or filter.factors[0] != Factor(filter.factors[0].d):
+    if [(f.omega, f.lam, f.period) for f in filter.factors] != [(0, 0, 1)]:
         return None
     radius = np.abs(inverse_roots(-filter.ar)).max(initial=0)
     if (

@@ -83,8 +83,10 @@ def process_of(forecaster, ar=(), ma=()):
 def show(title, rows, digits=3):
     """Print rows as a Markdown table."""
     table = pd.DataFrame(rows).map(
-        lambda v: f"{v:.{digits}f}" if isinstance(v, float) else str(v)
+        lambda v: f"{v:.{digits}f}" if isinstance(v, float) else str(v),
+        na_action="ignore",
     )
+    table = table.astype(object).fillna("")
     print(f"\n{title}\n")
     for line in [table.columns, ["---"] * table.shape[1], *table.to_numpy()]:
         print("| " + " | ".join(line) + " |", flush=True)

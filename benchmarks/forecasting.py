@@ -71,18 +71,21 @@ def compare(name, y, sp, peers):
     return row
 
 
+def means(title, rows):
+    table = pd.DataFrame(rows).set_index("series")
+    coverage = table.pop("coverage").mean()
+    return {"list": title, **np.exp(np.log(table).mean()), "coverage": coverage}
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peers", action="store_true", help="run the peers afresh")
     if parser.parse_args().peers:
         run_peers()
-    peers, overall = pd.read_csv(RESULTS / "r_forecast.csv"), []
+    peers, overall, every_row = pd.read_csv(RESULTS / "r_forecast.csv"), [], []
     for title in LISTS:
         rows = [compare(name, y, sp, peers) for name, (y, sp) in load(title).items()]
         show(f"The {title} list: our score over each peer's, and 90% coverage", rows, 2)
-        table = pd.DataFrame(rows).set_index("series")
-        coverage = table.pop("coverage").mean()
-        overall.append(
-            {"list": title, **np.exp(np.log(table).mean()), "coverage": coverage}
-        )
-    show("Geometric means, and mean coverage", overall)
+        overall.append(means(title, rows))
+        every_row += rows
+    show("Geometric means, and mean coverage", [*overall, means("all", every_row)])

@@ -20,6 +20,7 @@ from joblib import Parallel, delayed
 from scipy.special import ndtri
 
 PEERS = ["MSTL", "AutoETS", "AutoTheta", "AutoARIMA"]
+LONG_SETS = ["etth1", "taylor", "elecdemand", "calls"]  # get a geometric mean
 TIME_LIMIT = 60  # seconds for one series, beyond which a peer is left out
 
 
@@ -63,6 +64,7 @@ def summarise(method, rows):
 
 
 def compare(name, options):
+    """Print one set's table, and return our scaled CRPS over the best peer's."""
     tasks = SETS[name](options.tuning)[:: options.every]
     whole = not options.tuning and options.every == 1
     table = [summarise("seasonal naive", [seasonal_naive(task) for task in tasks])]
@@ -79,6 +81,8 @@ def compare(name, options):
         rows = Parallel(options.jobs)(delayed(ours)(task, told) for task in tasks)
         table.append(summarise("ours" if told else "ours, told nothing", rows))
     show(f"{name}: {len(tasks)} forecasts; a peer without scores is left out", table, 4)
+    scores = pd.DataFrame(table).set_index("method")["scaled_crps"]
+    return scores.get("ours", np.nan) / scores[PEERS].min()
 
 
 if __name__ == "__main__":
@@ -90,5 +94,7 @@ if __name__ == "__main__":
     parser.add_argument("--every", type=int, default=1, help="take every nth series")
     parser.add_argument("--jobs", type=int, default=-1)
     options = parser.parse_args()
-    for name in options.sets:
-        compare(name, options)
+    ratios = pd.Series({name: compare(name, options) for name in options.sets})
+    if set(LONG_SETS) <= set(options.sets):
+        ratios["the four long sets"] = np.exp(np.log(ratios[LONG_SETS]).mean())
+    show("Our scaled CRPS over the best peer's", [ratios])

@@ -3,6 +3,7 @@
 from sktime_longmem._common import FitWarning
 from sktime_longmem.estimation._codifference import sample_codifference
 from sktime_longmem.estimation._fit import check_length, fit, resolve_method
+from sktime_longmem.estimation._garch import fits_jointly
 from sktime_longmem.estimation._innovations import centre_on_median, fit_innovations
 from sktime_longmem.estimation._profile import profile_limits
 from sktime_longmem.estimation._result import (

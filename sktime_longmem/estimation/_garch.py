@@ -185,11 +185,16 @@ def _jointly(
     )
 
 
+def fits_jointly(method: Method) -> bool:
+    """Return whether a GARCH-type volatility replaces this method's objective."""
+    return method.estimator in (Whittle(), CSS())
+
+
 def fit_garch(
     specification: Specification, data: History, pilot: Optimum, method: Method
 ) -> FitResult:
     """Estimate all parts together or, if the method asks for more, in two steps."""
-    if method.estimator in (Whittle(), CSS()):
+    if fits_jointly(method):
         return _jointly(specification, data, pilot, method)
     optimum = method.estimator._refine(pilot, method.seed)
     result = checked_result(

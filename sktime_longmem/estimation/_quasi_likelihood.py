@@ -177,4 +177,5 @@ class QuasiLikelihood:
         )
         influence = units[:, None] * (inverse @ (units[:, None] * scores))
         held |= np.abs(free).sum(axis=1) < 1e-9
+        vector[np.abs(vector) < 1e-12 * units] = 0.0  # rounding error at a limit of 0
         return QuasiOptimum(vector, influence @ influence.T, converged, held)

@@ -17,7 +17,7 @@ from sktime_longmem._common import (
 )
 from sktime_longmem._series import by_series
 from sktime_longmem.distributions import Law
-from sktime_longmem.estimation import Method, profile_limits
+from sktime_longmem.estimation import Method, fits_jointly, profile_limits
 from sktime_longmem.forecasting._confidence import (
     bootstrap_estimates,
     normal_limits,
@@ -281,7 +281,10 @@ class SpectralResults(ScreeningForecaster):
         table = pd.concat(columns, axis=1)
         table.columns = ["estimate", "std. error", "z", "p", "lower 95%", "upper 95%"]
         subject = "" if self._name is None else f" of {self._name}"
-        title = f"{self._title()}{subject}, method={self.method!r}"
+        how = f"method={self.method!r}"
+        if isinstance(result.volatility, Garch) and fits_jointly(self._method()):
+            how = "by quasi-likelihood"
+        title = f"{self._title()}{subject}, {how}"
         notes = [*result.notes, *self._screening_notes(), *self._timeline.describe()]
         if isinstance(result.solver, ConditionalSolver):
             notes.append("The likelihood is conditional on the start of the series.")

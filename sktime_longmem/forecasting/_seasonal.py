@@ -17,8 +17,8 @@ class SARFIMA(SpectralForecaster):
     r"""Seasonal ARFIMA, with up to four seasons.
 
     .. math::
-        \Phi(B) (1 - B)^{d} \prod_s \Phi_s(B^{s}) (1 - B^{s})^{D_s} (y_t - x_t'b) =
-        \Theta(B) \prod_s \Theta_s(B^{s}) e_t
+        \Phi(B) (1 - B)^{d} \prod_s \Phi_s(B^{s}) (1 - B^{s})^{D_s} (y_t - x_t'b) \\
+        = \Theta(B) \prod_s \Theta_s(B^{s}) e_t
 
     A fractional ``D_s`` is a seasonal pattern that drifts, between a fixed one and
     the seasonal random walk of SARIMA. The model need not be stationary. The default

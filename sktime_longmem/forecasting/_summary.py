@@ -50,6 +50,8 @@ class Summary(Portable):
         for column, digits in ("z", 2), ("p", 3):
             if column in cells:
                 cells[column] = self.table[column].map(f"{{:.{digits}f}}".format)
+        if "z" in cells:  # a value that was not estimated has nothing more to show
+            cells.iloc[:, 1:] = cells.iloc[:, 1:].replace("nan", "")
         order = [
             row
             for title, rows in (self.blocks or {}).items()
@@ -74,7 +76,7 @@ class Summary(Portable):
         rows = cells.drop(titles).to_string(col_space=widths).split("\n")
         for title in titles:
             rows.insert(cells.index.get_loc(title) + 1, title[1:-1])
-        table = "\n".join(rows)
+        table = "\n".join(row.rstrip() for row in rows)
         lines = [
             textwrap.fill(self.title, _WIDTH),
             "=" * _WIDTH,
@@ -97,7 +99,8 @@ class Summary(Portable):
         """Return the summary as an HTML fragment."""
         facts = pd.Series(self.facts).to_frame().to_html(header=False)
         remarks = "".join(f"<p>{escape(r)}</p>" for r in self._remarks())
-        table = self._cells().to_html()
+        titles = {f"[{title}]": title for title in self.blocks or {}}
+        table = self._cells().rename(index=titles).to_html()
         if self.leaderboard is not None:
             table += self.leaderboard.to_html(index=False)
         return f"<div><h4>{escape(self.title)}</h4>{facts}{table}{remarks}</div>"

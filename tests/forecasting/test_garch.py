@@ -40,6 +40,7 @@ def test_benchmark_of_fiorentini_calzolari_and_panattoni(pound):
     assert model.loglik_ == pytest.approx(-1106.608, abs=0.01)
     text = model.summary().as_text()
     assert "\nMean\n" in text and "\nVolatility: GARCH\n" in text and "jointly" in text
+    assert "by quasi-likelihood" in text and "whittle" not in text and "nan" not in text
 
 
 @pytest.mark.parametrize(

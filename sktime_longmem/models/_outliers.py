@@ -4,6 +4,8 @@ The statistics are those of Chang, Tiao and Chen (1988).
 """
 
 import math
+from functools import cache
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +22,8 @@ _MAX_PATCH = 3
 # Removing an outlier leaves at most this share of the squared errors around it,
 # beside noise. A level shift, or a large innovation, leaves more.
 _LEFT_OVER = 0.03
+_CLEAR = _MAX_PATCH + 1  # the errors after a patch that are held to that
+_LEAST_MEMBER = 0.8  # of the threshold: the smallest value that joins a patch
 _MIN_TAPS = 200  # AR weights that an outlier is traced through, or three seasons
 _DEGREES = np.geomspace(0.3, 300, 60)  # of the t laws that the errors are matched to
 _SHAPE_LEVEL = 0.95  # the quantile of the absolute errors that shows their tail
@@ -32,26 +36,49 @@ class Patch(NamedTuple):
     sizes: Array
 
 
+@cache
+def _patterns() -> list[Array]:
+    """Return groups of rows to try, counted from a suspect, the simplest first.
+
+    Runs come first, then sets with holes, where spikes have fallen close together.
+    """
+    runs = [
+        np.arange(-length, 1)[:, None] + np.arange(length)
+        for length in range(1, _MAX_PATCH + 1)
+    ]
+    rows = range(-2 * _CLEAR, 2 * _CLEAR + 1)
+    scattered = [
+        np.array([c for c in combinations(rows, length) if {-1, 0} & set(c)])
+        for length in range(2, _MAX_PATCH + 1)
+    ]
+    return runs + scattered
+
+
 def _best_patch(e: Array, pi: Array, t: int, limit: float) -> Patch | None:
-    """Return the shortest patch near ``t`` whose removal leaves ordinary errors."""
-    first = max(t - _MAX_PATCH, 0)
-    window = e[first : t + len(pi)]
-    near = slice(t - first + _MAX_PATCH + 2)
-    allowed = limit**2 + _LEFT_OVER * np.sum(window[near] ** 2)
-    columns = toeplitz(pad(pi, len(window)), np.zeros(min(2 * _MAX_PATCH, len(window))))
-    for length in range(1, _MAX_PATCH + 1):
-        fits = []
-        for start in range(max(t - first - length, 0), t - first + 1):
-            stop = first + start + length
-            if stop < len(e) or (stop == len(e) and length < _MAX_PATCH):
-                part = columns[:, start : start + length]
-                sizes = np.linalg.solve(part.T @ part, part.T @ window)
-                fits.append((window - part @ sizes, first + start, sizes))
-        if fits:
-            rest, row, sizes = min(fits, key=lambda fit: fit[0] @ fit[0])
-            large = np.abs(sizes).min() * np.linalg.norm(pi) > 0.8 * limit
-            if large and np.sum(rest[near] ** 2) < allowed:
-                return Patch(row + np.arange(length), sizes)
+    """Return the simplest patch near ``t`` whose removal leaves ordinary errors."""
+    first = max(t - 3 * _CLEAR, 0)
+    window, at = e[first : t + len(pi)], t - first
+    width = min(at + 2 * _CLEAR + 1, len(window))
+    effects = toeplitz(pad(pi, len(window)), np.zeros(width))
+    gram, pull = effects.T @ effects, effects.T @ window
+    for offsets in _patterns():
+        rows = at + offsets
+        rows = rows[(rows[:, 0] >= 0) & (rows[:, -1] < width)]
+        if rows.shape[1] == _MAX_PATCH:
+            rows = rows[first + rows[:, 0] < len(e) - _MAX_PATCH]
+        if not rows.size:
+            continue
+        systems = gram[rows[:, :, None], rows[:, None]]
+        sizes = np.linalg.solve(systems, pull[rows, None])[..., 0]
+        best = (sizes * pull[rows]).sum(axis=1).argmax()
+        rows, sizes = rows[best], sizes[best]
+        rest = window - effects[:, rows] @ sizes
+        start, stop = min(rows[0], at - _MAX_PATCH), max(rows[-1], at) + _CLEAR + 1
+        near = slice(max(start, 0), stop)
+        allowed = limit**2 + _LEFT_OVER * np.sum(window[near] ** 2)
+        large = np.abs(sizes).min() * np.linalg.norm(pi) > _LEAST_MEMBER * limit
+        if large and np.sum(rest[near] ** 2) < allowed:
+            return Patch(first + rows, sizes)
     return None
 
 

@@ -74,6 +74,15 @@ def test_spikes_are_found_and_do_not_move_d(model, factors):
     assert robust.d_ == pytest.approx(model.fit(clean).d_, abs=0.02)
 
 
+@pytest.mark.parametrize("offsets", [[0, 2], [0, 3], [0, 4], [0, 2, 5], [0, 1, 4]])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_spikes_that_fall_close_together_are_all_found(offsets, sign):
+    spikes = pd.Series(15.0 * sign ** np.arange(len(offsets)), np.add(300, offsets))
+    found = ARFIMA(outliers=True).fit(Z.add(spikes, fill_value=0)).outliers_
+    assert found.index.tolist() == spikes.index.tolist()
+    assert_allclose(found, spikes, atol=3.5)
+
+
 def test_clean_and_heavy_tailed_series_have_no_outliers():
     def flags(y):
         return len(ARFIMA(outliers=True).fit(y).outliers_)

@@ -12,6 +12,8 @@ from sktime_longmem._common import Alert, alert, held_alerts
 # Sending a task costs about as much as a fit, so series travel in batches. There
 # are enough batches to share among many workers, and none is long to redo.
 _BATCHES, _MAX_SIZE = 100, 20
+#: The methods that make a new member for each series.
+FITS = ("fit", "_fit_checked")
 
 
 class Call(NamedTuple):
@@ -58,7 +60,7 @@ def _answer(call: Call, batch: _Batch, method: str) -> Reply:
             error.add_note(f"This is about the series {call.label!r}.")
         raise
     # A worker changes only its own copy, so that must come back.
-    changed = method.startswith(("fit", "update"))
+    changed = method.startswith((*FITS, "update"))
     return Reply(
         member if changed else None, None if result is member else result, alerts
     )
@@ -77,7 +79,7 @@ def call_each(
     """
     config, queue = parent.get_config(), iter(calls)
     labels: list[Any] = []
-    template = parent.clone() if method == "fit" else None
+    template = parent.clone() if method in FITS else None
     size = min(count // _BATCHES + 1, _MAX_SIZE)
 
     def batches() -> Iterator[_Batch]:

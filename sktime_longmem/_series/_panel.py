@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sktime_longmem._series._batches import Call, call_each, listed
+from sktime_longmem._series._batches import FITS, Call, call_each, listed
 
 #: A frame in sktime's long format, and the schema that splits it into series.
 Panel = tuple[Any, Any]
@@ -175,7 +175,7 @@ def for_each_series(
     **shared
         Arguments that are the same for all.
     """
-    if method == "fit":
+    if method in FITS:
         rows, columns = (
             pd.Index([name]) if axis is None else axis.set_names([None] * axis.nlevels)
             for axis in schema.get_iter_indices()

@@ -134,14 +134,20 @@ class AdaptedTransformer(BaseTransformer):
     def _vectorize(self, methodname: str, X: Any, y: Any = None, **kwargs: Any) -> Any:
         """Match members to series by label; sktime pairs them by position."""
         # The whole has been checked. Checking each part again would triple the time.
-        method = "_transform_checked" if methodname == "transform" else methodname
         squeeze = methodname in ("fit", "transform")
+        method = f"_{methodname}_checked" if squeeze else methodname
         results = for_each_series(
             self, "transformers", method, X[1], {"X": X}, squeeze=squeeze, **kwargs
         )
         if results[0] is None:
             return self
         return X[1].reconstruct(results, overwrite_index=False)
+
+    def _fit_checked(self, X: pd.Series) -> "AdaptedTransformer":
+        self._is_vectorized = False
+        self._fit(X)
+        self._is_fitted = True
+        return self
 
     def _transform_checked(self, X: pd.Series) -> pd.DataFrame:
         return self._transform(X).to_frame(X.name)

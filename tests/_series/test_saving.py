@@ -114,6 +114,8 @@ SIMULATION_ERROR = 0.01
 
 @pytest.mark.parametrize("key", EVERY_KIND, ids=str)
 def test_every_kind_of_version_1_object_gives_its_old_answers(key):
+    if key == ("forecaster", "options") and int(pd.__version__.split(".")[0]) < 3:
+        pytest.skip("pandas 2 cannot open the periods that pandas 3 has pickled")
     saved = pickle.loads(EVERY_KIND[key]["pickle"])
     for loaded in saved, pickle.loads(pickle.dumps(saved)):
         actual = answers(key[0], loaded)

@@ -15,6 +15,8 @@ import sktime_longmem as lm
 from sktime_longmem.spectral import periodogram
 
 N = 1000
+# Their default fits do not minimise this objective.
+OTHERS = {"AutoLongMemory", "SARFIMA", "TemperedStableAR"}
 
 
 def draw(name, rng):
@@ -64,7 +66,7 @@ def trial(name, seed):
 
 if __name__ == "__main__":
     count, rows = replicates(__doc__, 200), []
-    for name in sorted(set(lm.__all__) - {"AutoLongMemory", "TemperedStableAR"}):
+    for name in sorted(set(lm.__all__) - OTHERS):
         excess, converged, seconds = np.transpose(repeat(trial, count, name))
         rows.append(
             {

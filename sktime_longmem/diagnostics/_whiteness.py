@@ -31,12 +31,16 @@ def _by_lag(slopes: Array, n: int) -> Array:
 
 def ljung_box(e: Array, lags: list[int], slopes: Array) -> pd.DataFrame:
     """Return Ljung and Box's (1978) tests on the residuals and on their squares."""
-    from statsmodels.stats.diagnostic import acorr_ljungbox  # slow to import
+    from statsmodels.tsa.stattools import acf, q_stat  # slow to import
 
     # Each parameter costs the share of its direction that lies in the first lags.
     used = np.cumsum((_by_lag(slopes, len(e)) ** 2).sum(axis=0))[np.array(lags) - 1]
     df = np.where(lags - used > 0.5, lags - used, np.nan)
-    plain, squares = (acorr_ljungbox(x, lags)["lb_stat"].to_numpy() for x in (e, e**2))
+    # statsmodels' own test sums every lag directly, in O(n^2).
+    plain, squares = (
+        q_stat(acf(x, nlags=max(lags), fft=True)[1:], len(x))[0][np.array(lags) - 1]
+        for x in (e, e**2)
+    )
     columns = {
         "statistic": plain,
         "df": df,

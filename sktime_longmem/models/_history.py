@@ -62,8 +62,11 @@ class History:
     def equals(self, other: "History") -> bool:
         """Return whether both hold the same rows."""
         pairs = (self.y, other.y), (self.X, other.X)
+        # Two views of the same memory need no reading.
         return self.start == other.start and all(
-            np.array_equal(*p, equal_nan=True) for p in pairs
+            a.__array_interface__ == b.__array_interface__
+            or np.array_equal(a, b, equal_nan=True)
+            for a, b in pairs
         )
 
     def before(self, stop: int) -> "History":

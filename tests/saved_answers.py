@@ -48,3 +48,36 @@ def answers(kind, saved):
     if kind == "process":
         return {"weights": _numbers(saved.ma_weights(4))}
     return {"text": saved.as_text(), "html": saved.as_html()}
+
+
+def full_answers(kind, saved, X=None):
+    """Return `answers`, and for a forecaster all else that it reports."""
+    if kind != "forecaster":
+        return answers(kind, saved)
+    found = {
+        "points": _numbers(saved.predict([-3, 0, 1, 2, 7], X)),
+        "intervals": _numbers(saved.predict_interval([1, 7], X, coverage=0.8)),
+        "variances": _numbers(saved.predict_var([1, 7], X)),
+        "params": _numbers(saved.params_),
+        "cutoff": str(saved.cutoff[0]),
+    }
+    if hasattr(saved, "forecasters_"):
+        return found
+    found |= {
+        "names": " ".join(saved.params_.index),
+        "summary": str(saved.summary()),
+        "residuals": _numbers(saved.predict_residuals().iloc[-3:]),
+        "total": _numbers(saved.predict_total([1, 2, 3], X)),
+        "paths": _numbers(saved.simulate(fh=[1, 2, 3], X=X, random_state=0)),
+        "series": _numbers(saved.simulate(30, X=X, random_state=0)),
+    }
+    best = getattr(saved, "best_forecaster_", saved)
+    if hasattr(best, "stderr_"):
+        found |= {
+            "stderr": _numbers(best.stderr_),
+            "cov": _numbers(best.cov_params()),
+            "limits": _numbers(best.conf_int()),
+            "criteria": [best.loglik_, best.aicc_],
+            "outliers": _numbers(saved.outliers_),
+        }
+    return found

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from oracles import DATA, simulated
-from saved_answers import answers
+from saved_answers import answers, full_answers
 from sktime.base import load
 
 from sktime_longmem import ARFIMA, ARTFIMA
@@ -152,3 +152,20 @@ def test_version_1_forecasters_open_whole(version_1):
         last = model.predict_residuals().index[-1:]
         model.update(pd.Series([1.0], last), X)
         assert np.isfinite(model.predict(1, X)).all()
+
+
+FORMAT_2 = pickle.loads((DATA / "format_2.pickle").read_bytes())
+
+
+@pytest.mark.parametrize("key", FORMAT_2, ids=str)
+def test_every_kind_of_version_2_object_gives_its_old_answers(key):
+    case = FORMAT_2[key]
+    X = case["X"] and pd.DataFrame(case["X"], pd.date_range("2021-03-01", periods=250))
+    saved = pickle.loads(case["pickle"])
+    for loaded in saved, pickle.loads(pickle.dumps(saved)):
+        actual = full_answers(key[0], loaded, X)
+        for name, expected in case["answers"].items():
+            if isinstance(expected, str):
+                assert actual[name] == expected
+            else:
+                assert_allclose(actual[name], expected, rtol=1e-7, atol=1e-9)

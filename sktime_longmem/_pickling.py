@@ -23,7 +23,9 @@ _FORMER_NAMES = {"Autoregression": "TemperedAutoregression", "_Simulated": "_Sum
 _classes: dict[str, type] = {}
 
 
-class _PortableType(ABCMeta):
+class PortableType(ABCMeta):
+    """The metaclass of everything that can end up in a saved file."""
+
     def __new__(mcs, name: str, bases: Any, members: Any, **kwargs: Any) -> Any:
         # skpro reads every attribute of a new class, before ABCMeta has set this one.
         members["__abstractmethods__"] = frozenset()
@@ -35,7 +37,7 @@ class _PortableType(ABCMeta):
             _classes[name] = cls
 
 
-class Portable(metaclass=_PortableType):
+class Portable(metaclass=PortableType):
     """Base of every class that can end up in a saved file. Its name must stay."""
 
 
@@ -69,6 +71,6 @@ class _FormerModule(ModuleType):
 
 
 load_class.__module__, load_class.__qualname__ = _ROOT, "_load_class"
-copyreg.pickle(_PortableType, _reduce)
+copyreg.pickle(PortableType, _reduce)
 for _name in _FORMER_MODULES:
     sys.modules[f"{_ROOT}.{_name}"] = _FormerModule(f"{_ROOT}.{_name}")

@@ -1,4 +1,11 @@
-"""The prediction of one linear model."""
+r"""The prediction of one linear model.
+
+.. math::
+    y_{n+h} - \hat y_{n+h} = \sum_{k=0}^{h-1} \psi_k \sigma_{n+h-k} z_{n+h-k}
+
+That is the error after an endless past (Box and Jenkins, 1970). It gives the shape of
+each law, and the exact forecast from the finite past gives its mean and variance.
+"""
 
 from dataclasses import replace
 from functools import cached_property
@@ -13,7 +20,7 @@ from sktime_longmem.distributions import (
     Marginals,
     Predictive,
 )
-from sktime_longmem.models import FitResult, Garch, History, Times
+from sktime_longmem.models import FittedModel, History, Times
 from sktime_longmem.spectral import (
     MAX_COVARIANCE,
     ConditionalForecast,
@@ -38,15 +45,15 @@ def _running_means(x: Array, weights: Array) -> Array:
 class LinearPrediction(Prediction):
     """Best linear predictions, with errors that are weighted sums of innovations."""
 
-    def __init__(self, result: FitResult, past: History, times: Times) -> None:
-        self._result, self._past, self._times = result, past, times
-        self._deviations = result.deviations(past)
+    def __init__(self, model: FittedModel, past: History, times: Times) -> None:
+        self._model, self._past, self._times = model, past, times
+        self._deviations = model.deviations(past)
         self._steps = times.positions[times.positions >= past.stop] - past.stop
 
     @cached_property
     def _forecast(self) -> Forecast | ConditionalForecast:
-        result, h = self._result, int(self._steps[-1]) + 1
-        return result.solver.forecast(result.filter, self._deviations, h)
+        model, h = self._model, int(self._steps[-1]) + 1
+        return model.solver.forecast(model.spectrum, self._deviations, h)
 
     @cached_property
     def _moments(self) -> tuple[Array, Array]:
@@ -55,30 +62,33 @@ class LinearPrediction(Prediction):
         inside = rows[(rows >= 0) & (rows < len(x))]
         parts = [np.full((2, np.count_nonzero(rows < 0)), np.nan)]
         if inside.size:
-            both = self._result.solver.one_step(
-                self._result.filter, x[: inside[-1] + 1], inside[0]
+            both = self._model.solver.one_step(
+                self._model.spectrum, x[: inside[-1] + 1], inside[0]
             )
             parts.append(np.array(both)[:, inside - inside[0]])
         if self._steps.size:
             both = self._forecast.mean, self._forecast.variance
             parts.append(np.array(both)[:, self._steps])
         mean, variance = np.hstack(parts)
-        return mean + self._result.regression(*self._times), variance
+        return mean + self._model.mean.at(self._times), variance
 
     @cached_property
     def _inflation(self) -> Array:
         """The factor on each variance, from volatility and parameter uncertainty."""
-        result, past, (positions, X) = self._result, self._past, self._times
+        model, past = self._model, self._past
+        positions, X = self._times
         out, future = np.ones(len(positions)), positions >= past.stop
-        if result.volatility:
+        if model.volatility:
             n, rows = len(past.y), (positions - past.start).clip(0)
             ahead = max(rows[-1] + 1 - n, 1)
-            squares = result.scales(past, ahead) ** 2
-            squares[n:] = _running_means(squares[n:], result.filter.weights(ahead) ** 2)
+            squares = model.scales(past, ahead) ** 2
+            squares[n:] = _running_means(
+                squares[n:], model.spectrum.weights(ahead) ** 2
+            )
             out = squares[rows]
-        if result.neighbours is not None and future.any():
+        if model.neighbours is not None and future.any():
             times = Times(positions[future], X[future])
-            out[future] *= parameter_uncertainty(result, past, times)
+            out[future] *= parameter_uncertainty(model, past, times)
         return out
 
     def _as_sums(self) -> tuple[Array, Array, Array]:
@@ -88,22 +98,23 @@ class LinearPrediction(Prediction):
         """
         seen = replace(self._past, y=self._deviations)
         steps = np.maximum(seen.last_seen(self._times.positions)[0], 1)
-        psi = self._result.filter.weights(int(steps.max()))
+        psi = self._model.spectrum.weights(int(steps.max()))
         variance = self._moments[1] * self._inflation
         return steps, psi, np.sqrt(variance / np.cumsum(psi**2)[steps - 1])
 
     @property
     def _feeds_back(self) -> bool:
         """Whether the errors ahead change the scale of those after them."""
-        return isinstance(self._result.volatility, Garch) and bool(self._steps.any())
+        volatility = self._model.volatility
+        return bool(volatility and volatility.feeds_back and self._steps.any())
 
     def _draw_with_feedback(self, size: int, rng: np.random.Generator) -> Array:
         """Return draws of the future errors, with the exact forecast's variances."""
-        result, past, h = self._result, self._past, int(self._steps[-1]) + 1
-        psi = result.filter.weights(h)
-        errors = causal_filter(psi, result.draw_innovations(past, (size, h), rng))
+        model, past, h = self._model, self._past, int(self._steps[-1]) + 1
+        psi = model.spectrum.weights(h)
+        errors = causal_filter(psi, model.draw_innovations(past, (size, h), rng))
         drawn = np.cumsum(psi**2) * _running_means(
-            result.scales(past, h)[-h:] ** 2, psi**2
+            model.scales(past, h)[-h:] ** 2, psi**2
         )
         exact = (self._moments[1] * self._inflation)[-len(self._steps) :]
         return errors[:, self._steps] * np.sqrt(exact / drawn[self._steps])
@@ -119,14 +130,14 @@ class LinearPrediction(Prediction):
             return dict(zip(steps[future].tolist(), errors.T, strict=True))
 
         return Predictive(
-            DrawnErrors(self._result.innovation_law, draw), steps, mean, scale
+            DrawnErrors(self._model.innovation_law, draw), steps, mean, scale
         )
 
     def exact_total(self) -> Marginals | None:
         """Return the law of the sum over all the times, if it needs no draws."""
         if len(self._steps) == 1:
             return self.marginals()
-        if self._result.law or self._feeds_back or self._steps[-1] >= MAX_COVARIANCE:
+        if self._model.law or self._feeds_back or self._steps[-1] >= MAX_COVARIANCE:
             return None
         mean, variance = self._moments[0].sum(), self.covariance().sum()
         return Predictive.normal(np.array([mean]), np.array([variance]))
@@ -134,41 +145,42 @@ class LinearPrediction(Prediction):
     @explained_failures()
     def marginals(self) -> Marginals:
         """Return the law at each time."""
-        (mean, variance), result = self._moments, self._result
+        model = self._model
+        mean, variance = self._moments
         if self._feeds_back:
             return self._drawn_marginals()
-        if result.law is None:
-            return Predictive.normal(mean, result.sigma2 * (variance * self._inflation))
+        if model.law is None:
+            return Predictive.normal(mean, model.sigma2 * (variance * self._inflation))
         steps, psi, scale = self._as_sums()
-        return Predictive(result.error_laws(len(psi)), steps, mean, scale)
+        return Predictive(model.error_laws(len(psi)), steps, mean, scale)
 
     @explained_failures()
     def covariance(self) -> Array:
         """Return the covariance matrix."""
-        law, spread = self._result.law, np.sqrt(self._inflation)
+        law, spread = self._model.law, np.sqrt(self._inflation)
         cov = self._forecast.covariance()[np.ix_(self._steps, self._steps)]
         if self._feeds_back:
             # Each innovation has its own variance, which changes the correlations.
             h = int(self._steps[-1]) + 1
-            loadings = lower_toeplitz(self._result.filter.weights(h))[self._steps]
-            loadings = loadings * self._result.scales(self._past, h)[-h:]
+            loadings = lower_toeplitz(self._model.spectrum.weights(h))[self._steps]
+            loadings = loadings * self._model.scales(self._past, h)[-h:]
             spread *= np.sqrt(cov.diagonal()) / np.linalg.norm(loadings, axis=1)
             cov = loadings @ loadings.T
         cov *= np.outer(spread, spread)
-        variance = self._result.sigma2 if law is None else law.var()
+        variance = self._model.sigma2 if law is None else law.var()
         return np.multiply(cov, variance, out=cov, where=cov != 0)
 
     @explained_failures()
     def paths(self, size: int, rng: np.random.Generator) -> Array:
         """Return ``size`` rows of draws."""
-        law = self._result.law
+        law = self._model.law
         if self._feeds_back:
             errors = self._draw_with_feedback(size, rng)
         elif law is None:
             errors = self._forecast.draw_errors(size, rng)[:, self._steps]
-            errors *= np.sqrt(self._result.sigma2 * self._inflation)
+            errors *= np.sqrt(self._model.sigma2 * self._inflation)
         else:
             steps, psi, scale = self._as_sums()
-            draws = self._result.draw_from_law((size, len(psi)), rng)
+            draws = self._model.draw_from_law((size, len(psi)), rng)
             errors = scale * convolve(psi, draws)[:, steps - 1]
         return self._moments[0] + errors

@@ -14,7 +14,7 @@ from sktime_longmem.distributions import (
     Marginals,
     TransformedMarginals,
 )
-from sktime_longmem.models import BoxCox
+from sktime_longmem.models import Transform
 
 _HERMITE_TERMS = 24  # enough for a lognormal law whose logarithm has a spread of 2
 
@@ -24,30 +24,35 @@ class TransformedPrediction(Prediction):
     """The inverse transform of another prediction, kept above a floor."""
 
     inner: Prediction
-    transform: BoxCox | None
+    transform: Transform | None
     floor: float
+    positions: Array
 
     def marginals(self) -> TransformedMarginals:
         """Return the law at each time."""
-        return TransformedMarginals(self.inner.marginals(), self.transform, self.floor)
+        inner = self.inner.marginals()
+        return TransformedMarginals(inner, self.transform, self.floor, self.positions)
 
     def covariance(self) -> Array:
-        """Return the covariance by Mehler's (1866) formula; exact for normal errors."""
+        r"""Return the covariance by Mehler's (1866) formula; exact for normal errors.
+
+        .. math::
+            \operatorname{cov}(Y_s, Y_t) = \sum_{k \ge 1} a_{sk} a_{tk} \rho_{st}^k / k!
+
+        ``a_tk`` is the k-th Hermite coefficient of the quantile function at time t.
+        """
         laws, cov = self.marginals(), self.inner.covariance()
         if self.transform is None and laws.is_free:
             return cov
         if laws.tail_index <= 2:
             return np.full(cov.shape, np.inf)
         sd = np.sqrt(cov.diagonal()) + 1e-300
-        values, total = laws.ppf(special.ndtr(SCORES)[None]), np.zeros(cov.shape)
-        for k in range(_HERMITE_TERMS, 0, -1):
+        correlations = cov / sd / sd[:, None]
+        values = laws.ppf(special.ndtr(SCORES)[None])
+        total = np.zeros(cov.shape)
+        for k in range(_HERMITE_TERMS, 0, -1):  # Horner's rule
             terms = values @ (special.eval_hermitenorm(k, SCORES) * SCORE_WEIGHTS)
-            total = (
-                (total + np.outer(terms, terms) / math.factorial(k))
-                * cov
-                / sd
-                / sd[:, None]
-            )
+            total = (total + np.outer(terms, terms) / math.factorial(k)) * correlations
         return total
 
     def exact_total(self) -> Marginals | None:
@@ -57,7 +62,7 @@ class TransformedPrediction(Prediction):
 
     def paths(self, size: int, rng: np.random.Generator) -> Array:
         """Return ``size`` rows of draws."""
-        z = self.inner.paths(size, rng)
-        return np.maximum(
-            self.transform.inverse(z) if self.transform else z, self.floor
-        )
+        paths = self.inner.paths(size, rng)
+        if self.transform:
+            paths = self.transform.inverse(paths, self.positions)
+        return np.maximum(paths, self.floor)

@@ -64,7 +64,7 @@ class Candidate:
     def place(self, optimum: Optimum, searched: set[float]) -> None:
         """Take an optimum; ``searched`` holds the periods that a search has found."""
         space = optimum.space
-        k = space.filter(optimum.point).n_diffuse
+        k = space.spectrum(optimum.point).n_diffuse
         lines = len(searched.intersection(self.specification.mean.sinusoids))
         terms = len(optimum.residuals.data.usable(k))
         self.optimum, self.n_params = optimum, space.size + terms + k + lines + 1
@@ -77,14 +77,14 @@ class Candidate:
 
     def evaluate(self, optimum: Optimum, y: Array) -> None:
         """Compute the exact likelihood of all of ``y``, and the criteria."""
-        data, filter = optimum.residuals.data, optimum.space.filter(optimum.point)
-        _, _, sigma2, sample = data.solve(filter)
+        data, spectrum = optimum.residuals.data, optimum.space.spectrum(optimum.point)
+        _, _, sigma2, sample = data.solve(spectrum)
         assert sample is not None
         variance = 2 * math.pi * math.e * sigma2 * data.scale**2
         loglik = -(sample.n_effective * math.log(variance) + sample.logdet) / 2
         if sample.rounding > _MAX_ROUNDING:
             raise ValueError("Its covariance matrix is too close to singular.")
-        self.loglik = loglik + _start_loglik(y, filter.n_diffuse)
+        self.loglik = loglik + _start_loglik(y, spectrum.n_diffuse)
         self.criteria = information_criteria(
             self.loglik, self.n_params, data.n_seen, self.penalty
         )
@@ -98,11 +98,12 @@ class Candidate:
         if self.result is None:
             return
         result, n = self.result, int(np.count_nonzero(~np.isnan(y)))
-        start = np.count_nonzero(~np.isnan(result.data.y)) - result.n_obs
+        n_obs = result.inference.n_obs
+        start = result.model.data.n_seen - n_obs
         each = -math.log(2 * math.pi * math.e * (np.nanvar(y) + 1e-300)) / 2
-        self.loglik = result.loglik * (n - start) / result.n_obs + start * each
-        profile = 0 if result.profile is None else len(result.profile) - 1
-        self.n_params = result.n_params + profile
+        self.loglik = result.loglik * (n - start) / n_obs + start * each
+        period = result.model.mean.terms.pattern_period
+        self.n_params = result.inference.n_params + (period - 1 if period else 0)
         self.criteria = information_criteria(
             self.loglik, self.n_params, n, _UNSEEN_START
         )
@@ -119,7 +120,7 @@ class Candidate:
     def row(self) -> dict[str, Any]:
         """Return its row of the leaderboard."""
         memory, mean = self.specification.memory, self.specification.mean
-        result = self.result
+        transform = self.result.model.transform if self.result else None
         seasons = (
             getattr(memory.family, "periods", ()) if self.name == "sarfima" else ()
         )
@@ -130,12 +131,8 @@ class Candidate:
             "trend": mean.trend,
             "sinusoids": mean.sinusoids,
             "sp": tuple(seasons),
-            "profile": len(result.profile)
-            if result and result.profile is not None
-            else 0,
-            "box_cox": result.transform.power
-            if result and result.transform
-            else math.nan,
+            "profile": mean.pattern_period or 0,
+            "box_cox": transform.box_cox if transform else math.nan,
             "n_params": self.n_params,
             "loglik": self.loglik,
             **{name: self.criteria.get(name, math.nan) for name in CRITERIA},

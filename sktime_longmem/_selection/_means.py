@@ -72,7 +72,7 @@ class MeanSearch:
         periods = tuple(sp / j for j in range(1, most + 1))
         try:
             pilot = self.pilot(replace(mean, sinusoids=periods))
-            solution = pilot.residuals.data.solve(pilot.space.filter(pilot.point))
+            solution = pilot.residuals.data.solve(pilot.space.spectrum(pilot.point))
         except ValueError:  # too short, or the regressors hold the season already
             return ()
         values, cov = pilot.residuals.data.unscale(

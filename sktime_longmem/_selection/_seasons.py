@@ -200,21 +200,3 @@ def seasonal_lines(y: Array) -> list[float]:
         omega, power, ratio = harmonics(y, period, seasons[:i])
         lines += zip(power[ratio > _STRONG], omega[ratio > _STRONG], strict=True)
     return [float(omega) for _, omega in sorted(lines, reverse=True)]
-
-
-def seasonal_profile(z: Array, period: int) -> Array:
-    """Return the mean of each season about a moving average, shrunk towards 0.
-
-    The shrinkage is that of James and Stein (1961): by the share that is noise.
-    """
-    kernel = np.ones(period + 1 - period % 2) / period
-    kernel[[0, -1]] /= 2 - period % 2
-    half = len(kernel) // 2
-    rest = z[half:-half] - signal.fftconvolve(z - z[0], kernel, "valid") - z[0]
-    phase = (np.arange(len(rest)) + half) % period
-    counts = np.maximum(np.bincount(phase, minlength=period), 1)
-    means = np.bincount(phase, rest, period) / counts
-    noise = (
-        np.sum((rest - means[phase]) ** 2) / max(len(rest) - period, 1) / counts.mean()
-    )
-    return (means - means.mean()) * max(1 - noise / max(means.var(), 1e-300), 0)

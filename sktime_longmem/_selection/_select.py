@@ -31,14 +31,14 @@ from sktime_longmem.estimation import (
     fit_innovations,
     gaussian_result,
     noiseless_result,
+    with_outlier_threshold,
 )
 from sktime_longmem.models import (
     BoxCox,
     FitResult,
     History,
-    Mixture,
     Specification,
-    outlier_threshold,
+    Transform,
 )
 from sktime_longmem.spectral import explained_failures, single_thread
 
@@ -52,6 +52,15 @@ _GROSS = 2.0  # times the threshold of an outlier, for outliers="auto"
 # The weight that a candidate begins from, if it is of the kind that suits less:
 # conditional for a series without seasons, or from the likelihood search with them.
 _SECOND_KIND = 0.3
+
+
+class Mixture(NamedTuple):
+    """The fits that forecast, best first, with the settings of their `Combination`."""
+
+    members: list[FitResult]
+    weights: Array
+    screen: FitResult | None = None
+    floored: bool = False
 
 
 class Selection(NamedTuple):
@@ -75,11 +84,10 @@ def _screen(
     """Return one robust fit that finds the outliers for all candidates."""
     pool = ConditionalPool(data, options.seasons, base)
     result = pool.fit(PILOT, _powers(base, data.y)[:1], (1, 1), trend=False)[0].result
-    if result is None or not result.sigma2:
+    if result is None or not result.model.sigma2:
         return None
-    threshold = outlier_threshold(result.filter, result.raw_errors(result.data))
     factor = _GROSS if options.outliers == "auto" else 1.0
-    return replace(result, outlier_threshold=factor * threshold)
+    return with_outlier_threshold(result, factor)
 
 
 def _conditional_candidates(
@@ -113,9 +121,10 @@ def _likelihood_candidates(
         c.prior = math.exp((best - c.score(options.criterion)) / 2 / _FLATTENING)
         if c.optimum and c.prior >= _MIN_PLAUSIBLE:
             result = gaussian_result(
-                c.specification.mean, rows, c.optimum, method, profile=True
+                c.specification.mean, rows, c.optimum, method, exact_scale=True
             )
-            c.result = replace(result, data=data, transform=transform)
+            c.result = result.with_model(data=data, transform=transform)
+            c.specification = replace(c.specification, transform=power)
             c.prior *= _SECOND_KIND if options.seasons else 1.0
     for c in search.candidates:
         c.loglik += jacobian
@@ -126,31 +135,34 @@ def _likelihood_candidates(
 def _finish(candidates: list[Candidate], seasons: list[int]) -> list[FitResult]:
     """Give the members their volatility and law. The first to need a law settles it."""
     members: list[FitResult] = []
-    fitted: dict[BoxCox | None, Any] = {}
+    fitted: dict[Transform | None, Any] = {}
     settled = None
     for c in candidates:
         result, specification = cast(FitResult, c.result), c.specification
         law = settled or specification.law
-        if quick := bool(seasons and not c.optimum and result.sigma2):
+        if quick := bool(seasons and not c.optimum and result.model.sigma2):
             if specification.volatility:
                 result = with_recent_scale(result, seasons)
             # The mixture supplies the tails, at a small part of the cost.
             law = specification.law.replace("auto", "normal")
             specification = replace(specification, volatility=None)
-        twin = fitted.get(result.transform) if law in _COSTLY_LAWS else None
+        twin = fitted.get(result.model.transform) if law in _COSTLY_LAWS else None
         member = fit_innovations(
             replace(specification, law="normal" if twin else law), result
         )
         if twin:
             ratio = (
-                member.residuals(scaled=True).std() / twin.residuals(scaled=True).std()
+                member.model.residuals(scaled=True).std()
+                / twin.model.residuals(scaled=True).std()
             )
             scaled = replace(
-                twin.law, scale=ratio * twin.law.scale, loc=ratio * twin.law.loc
+                twin.model.law,
+                scale=ratio * twin.model.law.scale,
+                loc=ratio * twin.model.law.loc,
             )
-            member = member.revised(law=scaled)
-        fitted.setdefault(result.transform, member)
-        settled = settled if quick else law_name(member.law)
+            member = member.with_model(law=scaled)
+        fitted.setdefault(result.model.transform, member)
+        settled = settled if quick else law_name(member.model.law)
         members.append(member)
     return members
 
@@ -183,7 +195,7 @@ def select(
         candidates.append(Candidate("arma", base, result=result))
         candidates[0].evaluate_conditional(data.y)
     elif options.outliers and (screen := _screen(base, data, options)):
-        data = screen.screened(data).trimmed()
+        data = screen.model.screened(data).trimmed()
 
     # The warnings of single candidates say nothing about the combination.
     with held_alerts():
@@ -203,7 +215,7 @@ def select(
             ]
         )
         weights = np.eye(1, len(candidates))[0]
-        if options.combine and candidates[0].result.sigma2:
+        if options.combine and candidates[0].result.model.sigma2:
             weights = skill_weights(errors, np.array([c.prior for c in candidates]))
         # The best by the criterion describes the series, even if it gets no weight.
         ranks = np.union1d(0, np.flatnonzero(weights))

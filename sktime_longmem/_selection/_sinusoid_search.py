@@ -78,7 +78,7 @@ class _Search:
                 Memory(Fractional(), order, order), self.n, quick=True
             )
             optimum = whittle_optimum(space, data)
-            self._filter = optimum.space.filter(optimum.point).weights(
+            self._filter = optimum.space.spectrum(optimum.point).weights(
                 self.n, inverse=True
             )
             self._first = 2  # the start of the filter is no innovation

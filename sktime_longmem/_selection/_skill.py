@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from sktime_longmem._common import Array
-from sktime_longmem.models import FitResult, Volatility, waves
+from sktime_longmem.models import AdaptiveVolatility, FitResult, waves
 from sktime_longmem.spectral import causal_filter
 
 _PLAIN_HORIZON = 12  # stands for the season of a series that has none
@@ -25,8 +25,8 @@ _UNSEEN = 17  # values' worth of surprises that a short series has not yet shown
 
 def _optimism(result: FitResult) -> float:
     """Return the factor by which errors out of sample exceed those in it."""
-    k = result.n_params + (0 if result.profile is None else len(result.profile))
-    return math.exp(k / len(result.data.y))
+    k = result.inference.n_params + (result.model.mean.terms.pattern_period or 0)
+    return math.exp(k / len(result.model.data.y))
 
 
 def recent_error(result: FitResult, seasons: list[int]) -> float:
@@ -36,16 +36,24 @@ def recent_error(result: FitResult, seasons: list[int]) -> float:
     forecasts from every origin take one convolution.
     """
     season, burn = min(seasons, default=_PLAIN_HORIZON), max(seasons, default=2)
-    e, span = result.raw_errors(result.data), round(max(_SPAN * season, _MIN_SPAN))
+    e, span = (
+        result.model.raw_errors(result.model.data),
+        round(max(_SPAN * season, _MIN_SPAN)),
+    )
     recent = slice(max(min(burn, len(e) // 2), len(e) - 10 * span), None)
-    y, z = result.data.y[recent], result.transformed(result.data)[recent]
+    y, z = (
+        result.model.data.y[recent],
+        result.model.transformed(result.model.data)[recent],
+    )
     weights = np.exp(np.arange(-len(y), 0) / span) * ~np.isnan(y)
-    psi, total = result.filter.weights(season), 0.0
+    psi, total = result.model.spectrum.weights(season), 0.0
     for h, share in zip(
         (1, max(season // 4, 2), season), _HORIZON_WEIGHTS, strict=True
     ):
         forecast = z - causal_filter(psi[:h], np.nan_to_num(e))[recent]
-        forecast = result.transform.inverse(forecast) if result.transform else forecast
+        forecast = result.model.untransformed(
+            forecast, result.model.data.positions[recent]
+        )
         total += share * math.log(
             np.nansum(weights * np.abs(y - forecast)) / weights.sum() + 1e-300
         )
@@ -62,7 +70,7 @@ def skill_weights(errors: Array, prior: Array) -> Array:
 
 def with_recent_scale(result: FitResult, seasons: list[int]) -> FitResult:
     """Let the width of the intervals follow the latest errors and the time of day."""
-    sizes, season = np.abs(result.errors(result.data)), min(seasons)
+    sizes, season = np.abs(result.model.errors(result.model.data)), min(seasons)
     time = np.flatnonzero(~np.isnan(sizes))
     if not sizes[time].any():
         return result
@@ -75,7 +83,7 @@ def with_recent_scale(result: FitResult, seasons: list[int]) -> FitResult:
     )
     amplitudes *= cycles / (cycles + _PROFILE_CYCLES)
     level = float(np.mean(sizes[time] / np.exp(amplitudes @ waves(omega, time))))
-    volatility = Volatility(
+    volatility = AdaptiveVolatility(
         level,
         omega.tolist(),
         amplitudes.tolist(),
@@ -85,7 +93,7 @@ def with_recent_scale(result: FitResult, seasons: list[int]) -> FitResult:
         * level
         * _optimism(result)
         * math.exp(_UNSEEN / len(sizes))
-        / math.sqrt(result.sigma2),
+        / math.sqrt(result.model.sigma2),
     )
     note = "The width of the intervals follows recent errors and the season."
-    return result.revised(volatility=volatility, notes=[*result.notes, note])
+    return result.with_model(volatility=volatility).with_notes(note)

@@ -12,17 +12,15 @@ from sktime_longmem._series._grid import as_series, regular_values
 from sktime_longmem._series._inputs import (
     numbers_only,
     refuse_non_numeric,
-    regressor_values,
-    require_regressors,
     series_values,
 )
+from sktime_longmem._series._observations import Observations
 from sktime_longmem._series._panel import by_series, refuse_several
-from sktime_longmem._series._rollback import all_or_nothing, keeps_horizon
+from sktime_longmem._series._rollback import all_or_nothing
 from sktime_longmem._series._saved_results import export_result, import_result
 from sktime_longmem._series._sktime import (
     AdaptedForecaster,
     AdaptedTransformer,
-    refuse_long_horizon,
 )
-from sktime_longmem._series._state import Saved
+from sktime_longmem._series._state import Saved, export_state, import_state
 from sktime_longmem._series._unit_roots import unit_root_test

@@ -1,64 +1,112 @@
 """A `FitResult` as plain values. The keys are part of the saved format."""
 
-from dataclasses import asdict, astuple
-from typing import Any, cast
+from dataclasses import asdict, astuple, fields
+from typing import Any
 
-from sktime_longmem.distributions import LAWS, law_name
-from sktime_longmem.models import BoxCox, FitResult, Garch, History, Mean, Volatility
-from sktime_longmem.spectral import ConditionalSolver, ExactSolver, Factor, Filter
+from sktime_longmem._series._migrations import migrate_result
+from sktime_longmem.distributions import LAWS
+from sktime_longmem.models import (
+    AdaptiveVolatility,
+    BoxCox,
+    Estimates,
+    FitResult,
+    FittedMean,
+    FittedModel,
+    Garch,
+    History,
+    Inference,
+    Mean,
+    Messages,
+)
+from sktime_longmem.spectral import (
+    ConditionalSolver,
+    ExactSolver,
+    Factor,
+    Filter,
+)
 
-_PLAIN_FIELDS = ["params", "stderr", "sigma2", "coefficients", "n_obs", "n_params"]
-_PLAIN_FIELDS += ["restart", "converged", "notes", "sample_mean"]
-_PLAIN_FIELDS += ["cov", "profile", "outlier_threshold"]
-_PLAIN_FIELDS += ["likelihood", "loglik_offset", "averaged"]
+#: The parts that are dataclasses of plain values, by their names in a saved file.
+_CLASSES = {"box_cox": BoxCox, "adaptive": AdaptiveVolatility, "garch": Garch} | LAWS
+_OPTIONAL_PARTS = ("transform", "volatility", "law")
 
 
-def _export_filter(filter: Filter) -> tuple[Any, ...]:
-    return [astuple(f) for f in filter.factors], filter.ar.tolist(), filter.ma.tolist()
+def _fields(value: Any) -> dict[str, Any]:
+    return {field.name: getattr(value, field.name) for field in fields(value)}
 
 
-def _import_filter(factors: list[Any], ar: list[float], ma: list[float]) -> Filter:
-    return Filter([Factor(*factor) for factor in factors], ar, ma)
+def _export_part(part: Any) -> dict[str, Any]:
+    if isinstance(part, Filter):
+        factors = [astuple(factor) for factor in part.factors]
+        values = {"factors": factors, "ar": part.ar.tolist(), "ma": part.ma.tolist()}
+        return {"class": "filter", "fields": values}
+    name = next(name for name, cls in _CLASSES.items() if type(part) is cls)
+    return {"class": name, "fields": asdict(part)}
+
+
+def _import_part(saved: dict[str, Any]) -> Any:
+    values = saved["fields"]
+    if saved["class"] == "filter":
+        factors = [Factor(*factor) for factor in values["factors"]]
+        return Filter(factors, values["ar"], values["ma"])
+    return _CLASSES[saved["class"]](**values)
+
+
+def _export_model(model: FittedModel, history: History) -> dict[str, Any]:
+    mean = _fields(model.mean) | {"terms": asdict(model.mean.terms)}
+    del mean["origin"]  # which is the start of the data
+    solver = model.solver
+    saved: dict[str, Any] = {
+        # The fitted rows are saved only once they differ from the history.
+        "data": None if model.data.equals(history.trimmed()) else _fields(model.data),
+        "mean": mean,
+        "spectrum": _export_part(model.spectrum),
+        "sigma2": model.sigma2,
+        "burn": solver.n_unused(model.spectrum) if solver.is_conditional else None,
+        "outlier_threshold": model.outlier_threshold,
+    }
+    for name in _OPTIONAL_PARTS:
+        if part := getattr(model, name):
+            saved[name] = _export_part(part)
+    if model.neighbours is not None:
+        saved["neighbours"] = [_export_part(each) for each in model.neighbours]
+    return saved
+
+
+def _import_model(saved: dict[str, Any], history: History) -> FittedModel:
+    data = History(**saved["data"]) if saved["data"] else history.trimmed()
+    mean = saved["mean"] | {"terms": Mean(**saved["mean"]["terms"])}
+    parts = {
+        name: _import_part(saved[name]) for name in _OPTIONAL_PARTS if name in saved
+    }
+    if "neighbours" in saved:
+        parts["neighbours"] = [_import_part(each) for each in saved["neighbours"]]
+    return FittedModel(
+        data,
+        FittedMean(origin=data.start, **mean),
+        _import_part(saved["spectrum"]),
+        saved["sigma2"],
+        ExactSolver() if saved["burn"] is None else ConditionalSolver(saved["burn"]),
+        outlier_threshold=saved["outlier_threshold"],
+        **parts,
+    )
 
 
 def export_result(result: FitResult, history: History) -> dict[str, Any]:
     """Return a result as plain values, to be saved beside ``history``."""
-    fit = {name: getattr(result, name) for name in _PLAIN_FIELDS}
-    fit["factors"], fit["ar"], fit["ma"] = _export_filter(result.filter)
-    fit["design"], fit["doubts"] = asdict(result.mean), result.warnings
-    fit["neighbours"] = result.neighbours and [*map(_export_filter, result.neighbours)]
-    fit["volatility"] = result.volatility and asdict(result.volatility)
-
-    fit["power"] = result.transform and result.transform.power
-    fit["burn"] = getattr(result.solver, "burn", None)
-    state = {"fit": fit}
-    if result.law is not None:
-        state["law"] = {
-            "name": law_name(result.law),
-            "params": asdict(cast(Any, result.law)),
-        }
-    # The fitted rows are saved only once an update has changed the history.
-    if not result.data.equals(history.trimmed()):
-        state["rows"] = dict(vars(result.data))
-    return state
+    inference = _fields(result.inference)
+    return {
+        "model": _export_model(result.model, history),
+        "estimates": _fields(inference.pop("estimates")),
+        "inference": inference,
+        "messages": _fields(result.messages),
+    }
 
 
 def import_result(state: dict[str, Any], history: History) -> FitResult:
-    """Undo `export_result`."""
-    # Format 1 lacks the later fields, whose defaults describe its models.
-    fit, law = state["fit"], state.get("law")
-    volatility, burn, power = map(fit.get, ["volatility", "burn", "power"])
-    kind = Garch if "kind" in (volatility or {}) else Volatility
+    """Undo `export_result`, in this format or an earlier one."""
+    state = migrate_result(state)
     return FitResult(
-        data=History(**state["rows"]) if "rows" in state else history.trimmed(),
-        mean=Mean(**fit["design"]),
-        filter=_import_filter(fit["factors"], fit["ar"], fit["ma"]),
-        volatility=volatility and kind(**volatility),
-        law=law and LAWS[law["name"]](**law["params"]),
-        warnings=fit["doubts"],
-        solver=ExactSolver() if burn is None else ConditionalSolver(burn),
-        transform=None if power is None else BoxCox(power),
-        neighbours=fit["neighbours"]
-        and [_import_filter(*f) for f in fit["neighbours"]],
-        **{name: fit[name] for name in _PLAIN_FIELDS if name in fit},
+        _import_model(state["model"], history),
+        Inference(Estimates(**state["estimates"]), **state["inference"]),
+        Messages(**state["messages"]),
     )

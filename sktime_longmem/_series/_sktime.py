@@ -1,8 +1,9 @@
-"""Every private method of sktime's that we override, each with its reason.
+"""Every method of sktime's that we override, each with its reason.
 
-They can change in any release, so pyproject.toml caps sktime's version.
+The private ones can change in any release, so pyproject.toml caps sktime's version.
 """
 
+from functools import wraps
 from typing import Any
 
 import numpy as np
@@ -11,22 +12,17 @@ from sktime.datatypes import VectorizedDF
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 from sktime.transformations.base import BaseTransformer
 
+from sktime_longmem._pickling import PortableType
+from sktime_longmem._series._arrays import continuing_labels, labelled
 from sktime_longmem._series._inputs import refuse_non_numeric
+from sktime_longmem._series._observations import Observations, refuse_long_horizon
 from sktime_longmem._series._panel import for_each_series, outline, refuse_fewer_columns
-from sktime_longmem.spectral import MAX_HORIZON
+from sktime_longmem._series._rollback import all_or_nothing, keeps_horizon
+from sktime_longmem.models import History
 
 _POINT_METHODS = ("predict", "update_predict_single", "predict_residuals")
 _SCHEMA_ARGUMENTS = ["iterate_as", "is_scitype", "iterate_cols", "X_orig_mtype"]
 _SCHEMA_ARGUMENTS += ["converter_store", "freq"]
-
-
-def refuse_long_horizon(steps: int) -> None:
-    """Raise if a horizon reaches further than forecasts can."""
-    if steps > MAX_HORIZON:
-        raise ValueError(
-            f"The horizon fh reaches {steps:,} steps ahead; the limit is "
-            f"{MAX_HORIZON:,}. Resample the series to a coarser step."
-        )
 
 
 def export_schema(schema: VectorizedDF) -> dict[str, Any]:
@@ -45,10 +41,70 @@ def import_schema(layout: dict[str, Any]) -> VectorizedDF:
     return VectorizedDF(**layout)
 
 
-class AdaptedForecaster(BaseForecaster):
+class AdaptedForecaster(BaseForecaster, metaclass=PortableType):
     """sktime's forecaster. Given many series, it holds one member for each."""
 
+    _observations: Observations
     _y_schema: Any
+    _y_metadata: dict[str, Any]
+    _y_mtype_last_seen: str
+    _converter_store_y: dict[str, Any]
+
+    fit = all_or_nothing(BaseForecaster.fit)
+    predict = keeps_horizon(BaseForecaster.predict)
+    predict_interval = keeps_horizon(BaseForecaster.predict_interval)
+    predict_quantiles = keeps_horizon(BaseForecaster.predict_quantiles)
+    predict_var = keeps_horizon(BaseForecaster.predict_var)
+    predict_proba = keeps_horizon(BaseForecaster.predict_proba)
+
+    @all_or_nothing
+    @wraps(BaseForecaster.update)
+    def update(self, y: Any, X: Any = None, update_params: bool = True) -> Any:
+        if not isinstance(y, np.ndarray) or not y.size:
+            return super().update(y, X, update_params)
+        self.check_is_fitted()
+        member = self.forecasters_.iloc[0, 0] if self._is_vectorized else self
+        times = member._labels_for(y)
+        # Forecasts keep the format that they had, though sktime now sees a table.
+        formats = (
+            self._y_metadata,
+            self._y_mtype_last_seen,
+            dict(self._converter_store_y),
+        )
+        super().update(labelled(y, times), labelled(X, times), update_params)
+        self._y_metadata, self._y_mtype_last_seen, self._converter_store_y = formats
+        return self
+
+    @all_or_nothing
+    @wraps(BaseForecaster.update_predict_single)
+    def update_predict_single(
+        self, y: Any = None, fh: Any = None, X: Any = None, update_params: bool = True
+    ) -> Any:
+        if isinstance(y, np.ndarray) and isinstance(X, np.ndarray):
+            return self.update(y, X[: len(y)], update_params).predict(fh, X[len(y) :])
+        if isinstance(y, np.ndarray):
+            return self.update(y, X, update_params).predict(fh, X)
+        return super().update_predict_single(y, fh, X, update_params)
+
+    @all_or_nothing
+    @wraps(BaseForecaster.fit_predict)
+    def fit_predict(
+        self, y: Any, X: Any = None, fh: Any = None, X_pred: Any = None
+    ) -> Any:
+        # sktime's shortcut skips the reset, and would keep the old timeline.
+        return self.fit(y, X, fh).predict(X=X if X_pred is None else X_pred)
+
+    def _now(self) -> int:
+        """Return the position of the cutoff."""
+        return self._observations.position(self.cutoff)
+
+    def _past(self) -> History:
+        """Return the history up to the cutoff, which a backtest can move back."""
+        return self._observations.history.before(self._now() + 1)
+
+    def _labels_for(self, y: Any) -> pd.Index:
+        """Return the times of an array, which sktime would number from 0."""
+        return continuing_labels(y, self._observations.timeline, self._past())
 
     def _vectorize(self, methodname: str, **kwargs: Any) -> Any:
         """Match members to series by label; sktime pairs them by position."""
@@ -124,7 +180,9 @@ class AdaptedForecaster(BaseForecaster):
     def _panel_residuals(self, y: Any, X: Any) -> Any:
         # A clone does the checks, as they record the format of y.
         X, y, X_schema, schema = self.clone()._check_X_y(X, y)
-        panels = {"X": (X, X_schema)} | ({} if y is None else {"y": (y, schema)})
+        panels = {"X": (X, X_schema)}
+        if y is not None:
+            panels["y"] = y, schema
         return self._vectorize("predict_residuals", **panels)
 
 

@@ -2,6 +2,6 @@
 
 from sktime_longmem._tempered_ar._estimators import fit_autoregression
 from sktime_longmem._tempered_ar._model import (
-    AutoregressivePrediction,
+    AutoregressiveMember,
     TemperedAutoregression,
 )

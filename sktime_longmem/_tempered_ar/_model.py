@@ -8,7 +8,7 @@ from scipy.linalg import eigh_tridiagonal
 from scipy.signal import lfilter
 
 from sktime_longmem._common import Array
-from sktime_longmem._prediction import Prediction
+from sktime_longmem._prediction import Member, Prediction
 from sktime_longmem.distributions import (
     Errors,
     Law,
@@ -19,7 +19,7 @@ from sktime_longmem.distributions import (
     TemperedSum,
     positive_stable,
 )
-from sktime_longmem.models import History
+from sktime_longmem.models import History, Times
 
 
 def _geometric_rule(rho: float, count: int) -> tuple[Array, Array]:
@@ -49,8 +49,12 @@ def _geometric_rule(rho: float, count: int) -> tuple[Array, Array]:
 
 @dataclass
 class TemperedAutoregression(Errors):
-    """``y_t = rho y_(t-1) + e_t``. The fields are part of the saved format.
+    r"""An autoregression with a tempered stable law (Bhootna, 2024).
 
+    .. math::
+        y_t = \rho\, y_{t-1} + e_t
+
+    The fields are part of the saved format.
     `PositiveTemperedStable` is the law of ``y_t`` if ``kind`` is "marginal", and
     of ``e_t`` if it is "innovations".
     """
@@ -67,11 +71,9 @@ class TemperedAutoregression(Errors):
         self._base = PositiveTemperedStable(self.beta, self.lam, self.scale)
         self.tail_index = self._base.tail_index
         # From this many steps on, the last value no longer matters.
-        rate = (
-            -math.log(abs(self.rho)) * (1 if self.lam else self.beta)
-            if self.rho
-            else math.inf
-        )
+        rate = -math.log(abs(self.rho)) if self.rho else math.inf
+        if not self.lam:
+            rate *= self.beta
         self._forgetting = max(math.ceil(23 / rate), 1)
 
     def error_law(self, steps: int) -> Law:
@@ -149,3 +151,18 @@ class AutoregressivePrediction(Prediction):
             return self._model.simulate(rows[-1] + 1, size, rng)[:, rows]
         start, steps = np.full(size, self._last[0]), self._steps
         return self._model.continue_from(start, int(steps[-1]), rng)[:, steps - 1]
+
+
+@dataclass(frozen=True)
+class AutoregressiveMember(Member):
+    """A `TemperedAutoregression`, as forecasters ask for it."""
+
+    model: TemperedAutoregression
+
+    def predict(self, past: History, times: Times) -> Prediction:
+        """Return the law of the series at ``times``, given ``past``."""
+        return AutoregressivePrediction(self.model, past, times.positions)
+
+    def simulate(self, times: Times, size: int, rng: np.random.Generator) -> Array:
+        """Return ``size`` new series at consecutive times."""
+        return self.model.simulate(len(times.positions), size, rng)

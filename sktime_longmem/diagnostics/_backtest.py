@@ -21,7 +21,7 @@ from sktime_longmem.diagnostics._scores import (
     pinball_losses,
     summarise,
 )
-from sktime_longmem.forecasting import ScreeningForecaster
+from sktime_longmem.forecasting import PredictiveForecaster
 from sktime_longmem.transformations import VolatilityScaler
 
 _MAX_REPLAYED = 500  # steps ahead; further, their joint law costs more than it saves
@@ -49,6 +49,14 @@ def _folds(cv: BaseSplitter, y: pd.Series) -> list[_Fold]:
     return folds
 
 
+def _runs(folds: list[_Fold], refit: int | None) -> list[list[_Fold]]:
+    """Group the folds that share a fit."""
+    if refit in (None, False):
+        return [folds]
+    span = 1 if refit is True else check_integer("refit", refit, 0)
+    return [folds[i : i + span] for i in range(0, len(folds), span)]
+
+
 def _steps(forecaster: BaseForecaster) -> list[Any]:
     if isinstance(forecaster, TransformedTargetForecaster):
         return [step for _, step in forecaster.steps_]
@@ -57,14 +65,15 @@ def _steps(forecaster: BaseForecaster) -> list[Any]:
 
 def _in_one_pass(forecaster: BaseForecaster, folds: list[_Fold]) -> bool:
     """Return whether the model can see all the data first, and then look back."""
-    causal = all(getattr(step, "_is_causal", bool)() for step in _steps(forecaster))
+    steps = _steps(forecaster)
+    causal = all(hasattr(step, "_is_causal") and step._is_causal() for step in steps)
     if not causal or not all(isinstance(f.train, slice) for f in folds):
         return False
     starts, lasts, tests = np.array(
         [(f.train.start, f.last, f.test[-1]) for f in folds]  # type: ignore[union-attr]
     ).T
     unbroken = np.all(starts[1:] <= lasts[:-1] + 1) and np.all(starts >= starts[0])
-    reach = _MAX_REPLAYED if isinstance(forecaster, ScreeningForecaster) else 1
+    reach = _MAX_REPLAYED if isinstance(forecaster, PredictiveForecaster) else 1
     return bool(
         unbroken and np.all(np.diff(lasts) > 0) and np.all(tests <= lasts + reach)
     )
@@ -89,12 +98,8 @@ def _look_back(
     """Return the forecasts of all folds, from a model that has seen their data."""
     if all(f.test[-1] == f.last + 1 for f in folds):
         return _predict(model, y, X, np.array([f.last + 1 for f in folds]), levels)
-    positions = model._timeline.positions(y.index)
-    cutoffs, targets = (
-        positions[[f.last for f in folds]],
-        [positions[f.test] for f in folds],
-    )
-    return model._forecasts_from(cutoffs, targets, levels)
+    cutoffs, tests = [f.last for f in folds], [f.test for f in folds]
+    return model._forecasts_from(y.index, cutoffs, tests, levels)
 
 
 def _run(
@@ -195,10 +200,8 @@ def backtest(
         raise TypeError(
             "backtest needs an sktime forecaster, a series and an sktime splitter."
         )
-    if isinstance(getattr(y, "index", None), pd.MultiIndex) or np.shape(y)[1:] not in (
-        (),
-        (1,),
-    ):
+    is_panel = isinstance(getattr(y, "index", None), pd.MultiIndex)
+    if is_panel or np.shape(y)[1:] not in ((), (1,)):
         raise ValueError(
             "backtest takes one series, not a panel or a table. Pick a column or a "
             "series and call it for each, or use sktime's evaluate."
@@ -218,15 +221,7 @@ def backtest(
             stacklevel=2,
         )
     folds = _folds(cv, y)
-    span = (
-        check_integer("refit", refit, 0)
-        if refit not in (None, False, True)
-        else int(bool(refit))
-    )
-    runs = [
-        folds[i : i + (span or len(folds))]
-        for i in range(0, len(folds), span or len(folds))
-    ]
+    runs = _runs(folds, refit)
     tails = [round(0.5 - coverage / 2, 12), round(0.5 + coverage / 2, 12)]
     levels = sorted({*LEVELS, *tails})
     meta = {"forecaster": forecaster, "y": y, "X": X, "levels": levels}

@@ -11,7 +11,7 @@ from scipy import special
 from sktime_longmem._common import FitWarning
 from sktime_longmem._pickling import Portable
 from sktime_longmem.forecasting import SpectralForecaster
-from sktime_longmem.models import TRENDS, FitResult
+from sktime_longmem.models import FitResult
 
 _SLACK = 1.0  # by which an estimate that does not maximise the likelihood may miss it
 
@@ -28,31 +28,32 @@ class LikelihoodRatio(Portable):
 
 def _obstacle(small: FitResult, large: FitResult) -> str | None:
     """Return why two likelihoods cannot be compared, with the remedy."""
-    restricted = [r.likelihood == "restricted" for r in (small, large)]
-    first, second = (r.screened(r.data).y for r in (small, large))
-    if (
-        not np.array_equal(first, second, equal_nan=True)
-        or small.transform != large.transform
-    ):
+    a, b = small.model, large.model
+    kinds = small.inference.likelihood, large.inference.likelihood
+    restricted = kinds == ("restricted", "restricted")
+    same_values = np.array_equal(
+        a.screened(a.data).y, b.screened(b.data).y, equal_nan=True
+    )
+    if not same_values or a.transform != b.transform:
         return "they are of different values. Use one series, power and set of outliers"
-    if restricted[0] != restricted[1] or type(small.solver) is not type(large.solver):
-        return "they are of different kinds. Fit both with one method"
-    if all(restricted) and small.mean != large.mean:
-        return "restricted ones need the same terms in the mean. Use method='exact'"
-    smooth = all(restricted) and not large.filter.seasons
-    absorbed = len(TRENDS[small.mean.trend]) if smooth else -1
     if (
-        small.n_obs != large.n_obs
-        and max(small.filter.n_diffuse, large.filter.n_diffuse) > absorbed
+        kinds.count("restricted") == 1
+        or a.solver.is_conditional != b.solver.is_conditional
     ):
+        return "they are of different kinds. Fit both with one method"
+    if restricted and a.mean.terms != b.mean.terms:
+        return "restricted ones need the same terms in the mean. Use method='exact'"
+    # The restricted likelihood stays the same while differences only remove the trend.
+    differences = max(a.spectrum.n_diffuse, b.spectrum.n_diffuse)
+    absorbed = (
+        restricted and not b.spectrum.seasons and differences <= a.mean.terms.n_trend
+    )
+    if small.inference.n_obs != large.inference.n_obs and not absorbed:
         return (
             "their differences or AR orders use up different numbers of values. Use "
             "method='reml', which passes d = 0.5, or bounds that keep d on one side"
         )
-    shapes = ["df" in r.params for r in (small, large)]
-    if shapes[0] != shapes[1] or (small.likelihood == "volatility") != (
-        large.likelihood == "volatility"
-    ):
+    if ("df" in small.params) != ("df" in large.params) or kinds[0] != kinds[1]:
         return "their volatility or law differs in kind. Compare their aic_ or bic_"
     return None
 
@@ -64,9 +65,12 @@ def _fixed(model: SpectralForecaster) -> dict[str, float]:
 
 def _count(model: SpectralForecaster) -> int:
     """Return the free parameters, with a constant that "reml" has differenced away."""
-    result = model._result
-    lost = sum(math.isnan(result.params[name]) for name in result.term_names)
-    return result.n_params + lost * (result.likelihood == "restricted")
+    inference = model._result.inference
+    if inference.likelihood != "restricted":
+        return inference.n_params
+    table = inference.estimates
+    lost = sum(math.isnan(table.params[name]) for name in table.names_in("mean"))
+    return inference.n_params + lost
 
 
 def _is_nested(restricted: SpectralForecaster, full: SpectralForecaster) -> bool:
@@ -78,14 +82,17 @@ def _is_nested(restricted: SpectralForecaster, full: SpectralForecaster) -> bool
         _count(restricted) < _count(full)
         and all(fixed.get(name) == 0 for name in absent)
         and all(
-            fixed.get(a, None if a in small.restart else 0) == b
+            fixed.get(a, None if a in small.inference.restart else 0) == b
             for a, b in _fixed(full).items()
         )
     )
 
 
 def likelihood_ratio(restricted: Any, full: Any) -> LikelihoodRatio:
-    """Test a model against a larger one that contains it.
+    r"""Test a model against a larger one that contains it (Wilks, 1938).
+
+    .. math::
+        2 (\hat\ell_1 - \hat\ell_0) \sim \chi^2_{df}
 
     If the smaller has ``lam = 0`` and the larger estimates it, the null lies on the
     boundary. The statistic is then half chi-squared with ``df - 1`` degrees of freedom
@@ -127,7 +134,9 @@ def likelihood_ratio(restricted: Any, full: Any) -> LikelihoodRatio:
             "or compare their aic_ or bic_."
         )
     df, statistic = _count(full) - _count(restricted), 2 * (large.loglik - small.loglik)
-    tempering = "lam" in large.restart and "lam" not in small.restart
+    tempering = (
+        "lam" in large.inference.restart and "lam" not in small.inference.restart
+    )
     on_boundary = tempering and not small.params.get("lam")
     doubts = []
     if statistic < -2 * _SLACK:
@@ -138,7 +147,9 @@ def likelihood_ratio(restricted: Any, full: Any) -> LikelihoodRatio:
     needs = [
         a.needs
         for a in full.build_family().parameters
-        if a.needs and a.name in large.restart and a.name not in small.restart
+        if a.needs
+        and a.name in large.inference.restart
+        and a.name not in small.inference.restart
     ]
     if any(not any(small.params.get(d) for d in exponents) for exponents in needs):
         doubts.append(
@@ -150,6 +161,6 @@ def likelihood_ratio(restricted: Any, full: Any) -> LikelihoodRatio:
     statistic = max(statistic, 0.0)
     tails = [
         special.chdtrc(k, statistic) if k else float(statistic == 0)
-        for k in (df - on_boundary, df)
+        for k in ([df - 1, df] if on_boundary else [df])
     ]
     return LikelihoodRatio(statistic, float(np.mean(tails)), df, bool(on_boundary))

@@ -1,18 +1,14 @@
 """Estimators for the spectral forecasters. Needs numpy and scipy only."""
 
 from sktime_longmem._common import FitWarning
+from sktime_longmem.estimation._bootstrap import bootstrap_limits
 from sktime_longmem.estimation._codifference import sample_codifference
-from sktime_longmem.estimation._fit import check_length, fit, resolve_method
+from sktime_longmem.estimation._fit import fit, resolve_method, with_outlier_threshold
 from sktime_longmem.estimation._garch import fits_jointly
-from sktime_longmem.estimation._innovations import centre_on_median, fit_innovations
+from sktime_longmem.estimation._innovations import fit_innovations
+from sktime_longmem.estimation._priors import PriorFitter, with_standard_errors
 from sktime_longmem.estimation._profile import profile_limits
-from sktime_longmem.estimation._result import (
-    gaussian_result,
-    noiseless_result,
-    rough_result,
-    with_standard_errors,
-)
-from sktime_longmem.estimation.inference._averaging import averaged_cdf, averaged_pvalue
+from sktime_longmem.estimation._result import gaussian_result, noiseless_result
 from sktime_longmem.estimation.inference._covariance import Covariance
 from sktime_longmem.estimation.inference._misfit import dominant_value
 from sktime_longmem.estimation.inference._neighbours import (
@@ -20,23 +16,17 @@ from sktime_longmem.estimation.inference._neighbours import (
     response_stderr,
     spectrum_slopes,
 )
-from sktime_longmem.estimation.methods._css import (
-    CSS,
-    least_squares,
-    robust_scale,
-    with_prior,
-)
+from sktime_longmem.estimation.inference._wald import normal_limits, pvalues
+from sktime_longmem.estimation.methods._css import CSS
 from sktime_longmem.estimation.methods._debiased import DebiasedWhittle
 from sktime_longmem.estimation.methods._estimator import Estimator, Method
 from sktime_longmem.estimation.methods._exact import ExactLikelihood
 from sktime_longmem.estimation.methods._minimum_contrast import NLS, MinimumContrast
 from sktime_longmem.estimation.methods._whittle import Whittle
 from sktime_longmem.estimation.search._cycle_scan import cycle_score
-from sktime_longmem.estimation.search._filtering import ConditionalResiduals, burn_in
-from sktime_longmem.estimation.search._minimise import minimise
+from sktime_longmem.estimation.search._limits import check_length
 from sktime_longmem.estimation.search._optimum import Optimum
 from sktime_longmem.estimation.search._parameter_space import ParameterSpace
-from sktime_longmem.estimation.search._residuals import regress_and_fill
 from sktime_longmem.estimation.search._whittle import (
     differences_for,
     filled_by_draw,

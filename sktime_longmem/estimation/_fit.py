@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -10,12 +10,17 @@ from sktime_longmem._common import Array, check_choice
 from sktime_longmem.estimation._bounded_mean import within_bounds
 from sktime_longmem.estimation._garch import fit_garch
 from sktime_longmem.estimation._innovations import fit_innovations
+from sktime_longmem.estimation._pattern import split_pattern, with_pattern
+from sktime_longmem.estimation._priors import PriorFitter
 from sktime_longmem.estimation._result import (
     checked_result,
     noiseless_result,
 )
 from sktime_longmem.estimation._sinusoids import with_sinusoids
-from sktime_longmem.estimation._transform import allowed_powers, likeliest_power
+from sktime_longmem.estimation._transform import (
+    first_transform,
+    likeliest_power,
+)
 from sktime_longmem.estimation.methods._css import (
     CSS,
     conditional_optimum,
@@ -29,16 +34,16 @@ from sktime_longmem.estimation.methods._exact import (
 )
 from sktime_longmem.estimation.methods._minimum_contrast import NLS
 from sktime_longmem.estimation.methods._whittle import Whittle
-from sktime_longmem.estimation.search._filtering import burn_in
+from sktime_longmem.estimation.search._limits import check_length
 from sktime_longmem.estimation.search._optimum import Optimum
 from sktime_longmem.estimation.search._parameter_space import ParameterSpace
-from sktime_longmem.estimation.search._whittle import differences_for, whittle_optimum
+from sktime_longmem.estimation.search._whittle import whittle_optimum
 from sktime_longmem.models import (
-    BoxCox,
     FitResult,
     History,
     Regression,
     Specification,
+    Transform,
     outlier_threshold,
 )
 from sktime_longmem.spectral import bridge, explained_failures, single_thread
@@ -53,7 +58,7 @@ METHODS: dict[str, Estimator] = {
 }
 
 
-_MAX_ROUNDS = 4
+_MAX_ROUNDS = 4  # of the power and the outliers; two nearly always settle them
 
 
 def resolve_method(method: Any) -> Estimator:
@@ -64,23 +69,6 @@ def resolve_method(method: Any) -> Estimator:
     return METHODS[method]
 
 
-def check_length(space: ParameterSpace, n_seen: int, n_terms: int) -> None:
-    """Raise if there are too few values for the model."""
-    differences = differences_for(space.integration_order(space.low))
-    # Each parameter of the spectrum needs a Fourier frequency: two values.
-    needed = 2 * space.size + n_terms + differences + 3
-    if space.seasons:  # the second season is the first that can be predicted
-        needed += burn_in(space) + max(space.seasons) // 2
-    if n_seen < needed:
-        remedy = "drop the longest season, " * bool(space.seasons)
-        raise ValueError(
-            f"Too few points: a model with p={space.p}, q={space.q} and "
-            f"{space.size + n_terms + 1} parameters needs at least {needed} observed "
-            f"values; got {n_seen}. Use more data, {remedy}lower the orders or fix "
-            "parameters."
-        )
-
-
 def _pilot(
     space: ParameterSpace, regression: Regression, hints: Array, seed: int
 ) -> Optimum:
@@ -89,7 +77,7 @@ def _pilot(
         return whittle_optimum(space, regression, hints)
     starts = hints if hints.size else seasonal_starts(space)
     pilot = conditional_optimum(space, regression, starts, robust=False, seed=seed)
-    roots = space.filter(pilot.point).unit_roots
+    roots = space.spectrum(pilot.point).unit_roots
     regression.differenced_by = tuple(root.period for root in roots)
     return pilot
 
@@ -101,9 +89,9 @@ def _fit_unbounded(
     restart: dict[str, float],
 ) -> FitResult:
     """Fit a series that needs no more preparing, with a free regression."""
-    mean, n_seen = specification.mean, int(np.count_nonzero(~np.isnan(data.y)))
+    mean = specification.mean
     space = ParameterSpace(specification.memory, max(len(data.y), 1))
-    check_length(space, n_seen, mean.size)
+    check_length(space, data.n_seen, mean.size)
     regression = mean.regression(data, space.names_reported)
     if regression.is_exact:
         return noiseless_result(mean, data, space, regression)
@@ -117,32 +105,43 @@ def _fit_unbounded(
     )
 
 
+def _fit_under_prior(specification: Specification, data: History) -> FitResult:
+    """Fit a series that has been transformed, as a batch of one."""
+    seasons = ParameterSpace(specification.memory, len(data.y)).seasons
+    untransformed = replace(specification, transform=None)
+    return PriorFitter(data, seasons).fit([untransformed])[0]
+
+
+def _without_rows(y: Array, rows: Array) -> Array:
+    """Return a series with NaN in these rows, but for its first and last value."""
+    if not rows.size:
+        return y
+    y = y.copy()
+    y[rows] = np.nan
+    # The fit needs values at both ends, so those take the nearest other one.
+    y[[0, -1]] = bridge(y, ~np.isnan(y))[[0, -1]]
+    return y
+
+
 def fit_prepared(
     specification: Specification,
     data: History,
     method: Method,
-    power: float | None,
+    transform: Transform | None,
     outliers: Array,
     restart: dict[str, float],
 ) -> FitResult:
     """Estimate the mean and the memory, after a transform and without some rows."""
-    transform = None if power is None else BoxCox(power)
-    y = (
-        transform.forward(data.y)
-        if transform
-        else data.y.copy()
-        if outliers.size
-        else data.y
-    )
-    if outliers.size:
-        y[outliers] = np.nan
-        # The fit needs values at both ends, so those take the nearest other one.
-        y[[0, -1]] = bridge(y, ~np.isnan(y))[[0, -1]]
-    estimate = partial(_fit_unbounded, method=method, restart=restart)
-    result = within_bounds(
-        partial(with_sinusoids, estimate), specification, replace(data, y=y)
-    )
-    return replace(result, data=data, transform=transform)
+    y = transform.forward(data.y, data.positions) if transform else data.y
+    rows = replace(data, y=_without_rows(y, outliers))
+    if specification.prior:
+        result = _fit_under_prior(specification, rows)
+    else:
+        pattern, rows = split_pattern(specification.mean, rows)
+        estimate = partial(_fit_unbounded, method=method, restart=restart)
+        result = within_bounds(partial(with_sinusoids, estimate), specification, rows)
+        result = with_pattern(result, pattern)
+    return result.with_model(data=data, transform=transform)
 
 
 @explained_failures()
@@ -158,24 +157,29 @@ def fit(
     ``data`` starts and ends with an observation. ``restart`` holds the estimates
     of an earlier fit, which the search tries too.
     """
-    automatic, power = specification.transform == "auto", specification.transform
-    if automatic:
-        power = float(np.median(allowed_powers(data.y)))
+    transform = first_transform(specification, data)
     outliers = np.zeros(0, dtype=int)
     # The power, the outliers and the other estimates depend on each other.
     for _ in range(_MAX_ROUNDS):
-        power = cast(float | None, power)
         result = fit_prepared(
-            specification, data, method, power, outliers, restart or {}
+            specification, data, method, transform, outliers, restart or {}
         )
-        if not result.sigma2:
+        if not result.model.sigma2:
             break
+        found, better = outliers, transform
         if specification.outliers:
-            threshold = outlier_threshold(result.filter, result.raw_errors(data))
-            result = replace(result, outlier_threshold=threshold)
-        better = likeliest_power(result) if automatic else power
-        found = result.outliers(data) if specification.outliers else outliers
-        if better == power and np.array_equal(found, outliers):
+            result = with_outlier_threshold(result)
+            found = result.model.outliers(data)
+        if specification.transform == "auto":
+            better = likeliest_power(result.model)
+        if better == transform and np.array_equal(found, outliers):
             break
-        power, outliers = better, found
+        transform, outliers = better, found
     return fit_innovations(specification, result)
+
+
+def with_outlier_threshold(result: FitResult, factor: float = 1.0) -> FitResult:
+    """Let a fit discount the values that pass ``factor`` times the usual threshold."""
+    model = result.model
+    threshold = outlier_threshold(model.spectrum, model.raw_errors(model.data))
+    return result.with_model(outlier_threshold=factor * threshold)

@@ -1,9 +1,13 @@
-"""Fit a model whose volatility is of the GARCH family."""
+"""Fit a model whose volatility is of the GARCH family.
+
+The mean, the memory and the volatility are estimated together, as by Baillie, Chung
+and Tieslau (1996), or the volatility after the rest.
+"""
 
 import math
 import re
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy import linalg
@@ -14,6 +18,7 @@ from sktime_longmem.estimation._quasi_likelihood import (
     QuasiLikelihood,
     QuasiOptimum,
     Residuals,
+    fixed_errors,
 )
 from sktime_longmem.estimation._result import checked_result, gaussian_result
 from sktime_longmem.estimation.methods._css import CSS, conditional_model
@@ -24,8 +29,10 @@ from sktime_longmem.estimation.search._minimise import Minima
 from sktime_longmem.estimation.search._optimum import Optimum
 from sktime_longmem.estimation.search._residuals import FilledResiduals
 from sktime_longmem.models import (
+    Estimates,
     FitResult,
     Garch,
+    GarchModel,
     History,
     Solution,
     Specification,
@@ -33,7 +40,15 @@ from sktime_longmem.models import (
 )
 
 _MIN_ERRORS = 50  # fewer cannot tell one volatility from another
-_NO_COORDINATES = Box(*np.zeros((4, 0)))
+
+
+def _kind(specification: Specification) -> Any:
+    return cast(GarchModel, specification.volatility).kind
+
+
+def _known_errors(result: FitResult) -> Array:
+    e = result.model.all_errors(result.model.data)
+    return e[~np.isnan(e)]
 
 
 def _names(process: Any) -> list[str]:
@@ -55,20 +70,17 @@ def _maximise(
             f"Too few points: a volatility model needs {_MIN_ERRORS} one-step errors; "
             f"got {n}. Use more data, or leave volatility out."
         )
-    process, student = (
-        volatility_process(specification.volatility, n),
-        specification.law == "t",
-    )
+    process = volatility_process(_kind(specification), n)
+    student = specification.law == "t"
     likelihood = QuasiLikelihood(residuals, start, box, process, student=student)
-    names = _names(process) + ["df"] * student
+    names = [*_names(process), "df"] if student else _names(process)
     for name, low, high in specification.bounds:
         check_choice("Each key of bounds for the volatility", name, names)
+        if name == "df":  # which is searched as its inverse
+            low, high = 1 / high, 1 / max(low, 1)
         j = len(start) + names.index(name)
-        low, high = (1 / high, 1 / max(low, 1)) if name == "df" else (low, high)
-        likelihood.low[j], likelihood.high[j] = (
-            max(low, likelihood.low[j]),
-            min(high, likelihood.high[j]),
-        )
+        likelihood.low[j] = max(low, likelihood.low[j])
+        likelihood.high[j] = min(high, likelihood.high[j])
         if likelihood.low[j] >= likelihood.high[j]:
             raise ValueError(
                 f"The bounds of {name} leave nothing of its range. Widen them."
@@ -76,112 +88,107 @@ def _maximise(
     return likelihood.maximise()
 
 
-def _with_estimates(
+def _with_volatility(
     result: FitResult,
     specification: Specification,
     found: QuasiOptimum,
-    cross: Array,
+    mean_names: list[str],
+    mean_slopes: Array,
     note: str,
 ) -> FitResult:
-    """Add the volatility's estimates; ``cross`` is their covariance with the others."""
-    e, student = result.all_errors(result.data), specification.law == "t"
-    e = e[~np.isnan(e)]
-    process, variance = (
-        volatility_process(specification.volatility, len(e)),
-        float(np.mean(e**2)),
-    )
-    names = _names(process) + ["df"] * student
-    own = slice(len(found.vector) - len(names), None)
-    values, slopes, law = found.vector[own].copy(), np.ones(len(names)), None
+    """Add the volatility, and a t law if one was estimated with it.
+
+    ``mean_slopes`` has the derivatives of the parameters ``mean_names`` in the first
+    coordinates of ``found``. Both are empty if those were held fixed.
+    """
+    e = _known_errors(result)
+    variance = float(np.mean(e**2))
+    student = specification.law == "t"
+    process = volatility_process(_kind(specification), len(e))
+    k = mean_slopes.shape[1]
+    names = _names(process)
+    values = found.vector[k : k + len(names)]
+    table = replace(result.estimates, cov=result.estimates.full_cov)
+    table = table.joined(Estimates.of("volatility", names, values))
+    slopes, law = np.ones(len(names)), None
     if student:
-        values[-1] = df = 1 / values[-1]
-        slopes[-1], law = -(df**2), StudentT(df, math.sqrt(variance * (df - 2) / df))
-    cov, held = found.cov[own, own] * np.outer(slopes, slopes), found.on_limit[own]
+        df = 1 / found.vector[-1]
+        law = StudentT(df, math.sqrt(variance * (df - 2) / df))
+        table = table.joined(Estimates.of("law", ["df"], df))
+        names.append("df")
+        slopes = np.append(slopes, -(df**2))
+    cov = found.cov[k:, k:] * np.outer(slopes, slopes)
+    held = found.on_limit[k:]
     errors = np.where(held, np.nan, np.sqrt(cov.diagonal()))
-    doubts = [
-        "The volatility's optimiser has not converged. Use a simpler process."
-    ] * (not found.converged)
-    notes = [note]
+    table = (
+        table.with_values({"sigma2": variance})
+        .with_errors({"sigma2": math.nan} | dict(zip(names, errors, strict=True)))
+        .with_cov(names, names, cov)
+        .with_cov(mean_names, names, mean_slopes @ found.cov[:k, k:] * slopes)
+    )
+
+    # The fit's own errors, which at gaps differ from those that were maximised over.
+    at_fit = QuasiLikelihood(*fixed_errors(e), process, student=student)
+    gaussian = -len(e) * math.log(2 * math.pi * math.e * variance) / 2
+    garch = Garch(_kind(specification), values.tolist(), variance, len(e))
+    result = (
+        result.with_model(sigma2=variance, volatility=garch, law=law)
+        .with_estimates(table)
+        .with_inference(
+            n_params=result.inference.n_params - 1 + len(names),
+            likelihood="volatility",
+            loglik_offset=at_fit.value(found.vector[k:]) - gaussian,
+            converged=result.inference.converged and found.converged,
+        )
+        .with_notes(note)
+    )
+    if not found.converged:
+        result = result.with_warnings(
+            "The volatility's optimiser has not converged. Use a simpler process."
+        )
     if limited := ", ".join(np.array(names)[held]):
-        notes.append(
+        result = result.with_notes(
             f"{limited}: at the end of its range, so it has no standard error."
         )
-    garch = Garch(
-        specification.volatility,
-        values[: process.num_params].tolist(),
-        variance,
-        len(e),
-    )
-    # The fit's own errors, which at gaps differ from those that were maximised over.
-    fixed = QuasiLikelihood(
-        lambda _: (e, np.zeros((0, len(e)))),
-        np.zeros(0),
-        _NO_COORDINATES,
-        process,
-        student=student,
-    )
-    loglik = fixed.value(found.vector[own])
-    return result.revised(
-        sigma2=variance,
-        params=result.params
-        | {"sigma2": variance}
-        | dict(zip(names, values.tolist(), strict=True)),
-        stderr=result.all_stderr
-        | {"sigma2": math.nan}
-        | dict(zip(names, errors.tolist(), strict=True)),
-        sample_mean=False,
-        cov=np.block([[result.full_cov, cross * slopes], [(cross * slopes).T, cov]]),
-        n_params=result.n_params - 1 + len(names),
-        volatility=garch,
-        law=law,
-        likelihood="volatility",
-        loglik_offset=loglik + len(e) * math.log(2 * math.pi * math.e * variance) / 2,
-        converged=result.converged and found.converged,
-        warnings=result.warnings + doubts,
-        notes=result.notes + notes,
-    )
+    return result
 
 
 def _jointly(
     specification: Specification, data: History, pilot: Optimum, method: Method
 ) -> FitResult:
     optimum = CSS()._refine(pilot, method.seed)
-    (model, start), regression, k = (
-        conditional_model(optimum),
-        optimum.residuals.data,
-        optimum.space.size,
-    )
-    seen = regression.seen[-model.n :]
+    space, regression = optimum.space, optimum.residuals.data
+    errors, start = conditional_model(optimum)
+    seen = regression.seen[-errors.n :]
 
     def residuals(vector: Array) -> tuple[Array, Array]:
-        (e,), (slopes,) = model.at(vector[None])
+        (e,), (slopes,) = errors.at(vector[None])
         return regression.scale * e[seen], regression.scale * slopes[:, seen]
 
-    found = _maximise(specification, residuals, start, model.box)
-    vector, cov = found.vector[: model.size], found.cov[: model.size, : model.size]
-    shift = (start[k:] - vector[k:]) @ regression.design
-    filled = FilledResiduals(regression, vector[k:], optimum.residuals.x + shift)
-    optimum = Optimum(
-        optimum.space, filled, Minima(vector[None, :k], np.zeros(1), np.ones(1, bool))
-    )
-    sigma2 = float(np.mean(model.at(vector[None])[0] ** 2))
+    found = _maximise(specification, residuals, start, errors.box)
+    k = space.size
+    vector = found.vector[: errors.size]
+    point, coefficients = vector[:k], vector[k:]
+    cov = found.cov[: errors.size, : errors.size]
+    shift = (start[k:] - coefficients) @ regression.design
+    filled = FilledResiduals(regression, coefficients, optimum.residuals.x + shift)
+    sigma2 = float(np.mean(errors.at(vector[None])[0] ** 2))
     information = np.linalg.pinv(cov[:k, :k])
-    solution = Solution(vector[k:], cov[k:, k:] / sigma2, sigma2, None)
-    sandwich = Sandwich(sigma2, 0.0, information, information, solution)
-    method = replace(method, estimator=CSS(), robust=False)
-    result = gaussian_result(specification.mean, data, optimum, method, sandwich)
-    slopes = linalg.block_diag(
-        optimum.space.report_slopes(vector[:k]), regression.units
+    solution = Solution(coefficients, cov[k:, k:] / sigma2, sigma2, None)
+    result = gaussian_result(
+        specification.mean,
+        data,
+        Optimum(space, filled, Minima.at(point)),
+        replace(method, estimator=CSS(), robust=False),
+        Sandwich(sigma2, 0.0, information, information, solution),
     )
-    slopes = np.pad(slopes, ((0, 1), (0, 0)))  # sigma2 is no parameter here
-    result = result.revised(cov=slopes @ cov @ slopes.T)
+
+    names = [*space.names_reported, *regression.names]
+    slopes = linalg.block_diag(space.report_slopes(point), regression.units)
+    table = result.estimates.with_cov(names, names, slopes @ cov @ slopes.T)
     note = "All parts are estimated jointly, with sandwich standard errors."
-    return _with_estimates(
-        result,
-        specification,
-        found,
-        slopes @ found.cov[: model.size, model.size :],
-        note,
+    return _with_volatility(
+        result.with_estimates(table), specification, found, names, slopes, note
     )
 
 
@@ -200,17 +207,9 @@ def fit_garch(
     result = checked_result(
         specification.mean, data, optimum, replace(method, robust=True)
     )
-    e = result.all_errors(data)
-    e = e[~np.isnan(e)]
-    found = _maximise(
-        specification,
-        lambda _: (e, np.zeros((0, len(e)))),
-        np.zeros(0),
-        _NO_COORDINATES,
-    )
+    found = _maximise(specification, *fixed_errors(_known_errors(result)))
     note = (
         "Estimated in two steps: the mean and the memory by the method given, then "
         "the volatility from their errors. Standard errors are sandwiches."
     )
-    cross = np.zeros((len(result.params), len(found.vector)))
-    return _with_estimates(result, specification, found, cross, note)
+    return _with_volatility(result, specification, found, [], np.zeros((0, 0)), note)

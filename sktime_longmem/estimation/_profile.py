@@ -1,10 +1,19 @@
-"""Confidence limits from the profile likelihood."""
+r"""Confidence limits from the profile likelihood (Venzon and Moolgavkar, 1988).
+
+.. math::
+    \bigl\{\theta_j : 2 \bigl(\hat\ell - \max_{\theta_{-j}} \ell(\theta)\bigr)
+    \le z_{\alpha/2}^2\bigr\}
+"""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
+import numpy as np
 from scipy import special
 
+from sktime_longmem._common import Array
 from sktime_longmem.estimation._fit import fit_prepared
 from sktime_longmem.estimation.methods._css import CSS
 from sktime_longmem.estimation.methods._estimator import Method
@@ -14,74 +23,82 @@ from sktime_longmem.estimation.methods._exact import (
 )
 from sktime_longmem.models import FitResult, Specification
 
-_MAX_FITS, _TOLERANCE = 12, 2e-3  # for one limit; the latter in standard errors
+_MAX_FITS = 12  # for one limit
+_TOLERANCE = 2e-3  # in standard errors
 _NARROW = 1e-7  # bounds this close, in standard errors, hold a parameter
+
+
+def _distance_to(critical: float, z_at: Callable[[float], float]) -> float:
+    """Return the number of standard errors at which ``z_at`` is ``critical``.
+
+    ``z_at`` is the root of the likelihood ratio, and infinite out of range.
+    """
+    near, z_near = 0.0, 0.0
+    far, z_far = math.inf, math.inf
+    distance = critical
+    for _ in range(_MAX_FITS):
+        z = z_at(distance)
+        if abs(z - critical) < _TOLERANCE:
+            break
+        if z < critical:
+            near, z_near = distance, z
+        else:
+            far, z_far = distance, z
+        if math.isfinite(z_far):
+            distance = near + (far - near) * (critical - z_near) / (z_far - z_near)
+        elif math.isfinite(far):
+            distance = (near + far) / 2
+        else:
+            distance = near * critical / max(z_near, critical / 3)
+    return distance
 
 
 def profile_limits(
     specification: Specification, result: FitResult, method: Method, alpha: float
-) -> dict[str, list[float]]:
+) -> dict[str, Array]:
     """Return the values around each estimate that a likelihood ratio does not reject.
 
     Estimators that maximise no likelihood are replaced by the exact one.
     """
-    if (
-        method.estimator not in (CSS(), RestrictedLikelihood())
-        and not specification.has_garch
-    ):
+    has_likelihood = method.estimator in (CSS(), RestrictedLikelihood())
+    if not (has_likelihood or specification.has_garch):
         method = replace(method, estimator=ExactLikelihood())
     method = replace(method, parameter_uncertainty=False, robust=False)
-    power = result.transform.power if result.transform else None
-    outliers = result.outliers(result.data)
+    model, restart = result.model, result.inference.restart
+    outliers = model.outliers(model.data)
 
-    def refit(model: Specification) -> FitResult:
+    def refit(bounded: Specification) -> FitResult:
         fitted = fit_prepared(
-            model, result.data, method, power, outliers, result.restart
+            bounded, model.data, method, model.transform, outliers, restart
         )
-        return replace(fitted, outlier_threshold=result.outlier_threshold)
+        return fitted.with_model(outlier_threshold=model.outlier_threshold)
 
-    best, critical = refit(specification), -special.ndtri(alpha / 2)
+    best = refit(specification)
+    restricted = best.inference.likelihood == "restricted"
 
-    def limit(name: str, side: int) -> float:
-        centre, unit = best.params[name], side * best.all_stderr[name]
-        inside, outside, distance = (0.0, 0.0), (math.inf, math.inf), critical
-        for _ in range(_MAX_FITS):
-            value, slack = centre + distance * unit, _NARROW * abs(unit)
-            try:
-                held = refit(specification.bounded(name, value - slack, value + slack))
-                # Other differences have another likelihood, unless it is restricted.
-                same = held.n_obs == best.n_obs or best.likelihood == "restricted"
-                reached = same and abs(held.params[name] - value) < abs(unit) / 100
-                z = (
-                    math.sqrt(2 * max(best.loglik - held.loglik, 0))
-                    if reached
-                    else math.inf
-                )
-            except ValueError:  # beyond the parameter's range
-                z = math.inf
-            if abs(z - critical) < _TOLERANCE:
-                return value
-            inside, outside = (
-                ((distance, z), outside) if z < critical else (inside, (distance, z))
-            )
-            (a, za), (b, zb) = inside, outside
-            if math.isfinite(zb):
-                distance = a + (b - a) * (critical - za) / (zb - za)
-            else:
-                distance = (
-                    (a + b) / 2
-                    if math.isfinite(b)
-                    else a * critical / max(za, critical / 3)
-                )
-        return centre + distance * unit
+    def z_at(name: str, unit: float, distance: float) -> float:
+        value = best.params[name] + distance * unit
+        slack = _NARROW * abs(unit)
+        try:
+            held = refit(specification.bounded(name, value - slack, value + slack))
+            # Other differences have another likelihood, unless it is restricted.
+            comparable = restricted or held.inference.n_obs == best.inference.n_obs
+            if comparable and abs(held.params[name] - value) < abs(unit) / 100:
+                return math.sqrt(2 * max(best.loglik - held.loglik, 0))
+        except ValueError:  # beyond the parameter's range
+            pass
+        return math.inf
 
-    # The restricted likelihood has no coefficients in it.
-    skipped = {
-        "sigma2",
-        *(result.term_names if result.likelihood == "restricted" else []),
-    }
+    def limit(name: str, unit: float) -> float:
+        critical = -special.ndtri(alpha / 2)
+        distance = _distance_to(critical, partial(z_at, name, unit))
+        return best.params[name] + distance * unit
+
+    skipped = ["sigma2"]
+    if restricted:  # which has no coefficients in it
+        skipped += best.estimates.names_in("mean")
     return {
-        name: [limit(name, -1), limit(name, 1)]
-        for name, error in best.all_stderr.items()
+        name: np.array([limit(name, -error), limit(name, error)])
+        for name, error in best.estimates.stderr.items()
         if error > 0 and name not in skipped
     }

@@ -1,5 +1,9 @@
-"""The conditional quasi-likelihood of a mean with a GARCH-type variance.
+r"""The conditional quasi-likelihood of a mean with a GARCH-type variance.
 
+.. math::
+    \ell = \sum_t \bigl(\log p(e_t / \sigma_t) - \log \sigma_t\bigr)
+
+``p`` is the normal density, or Student's t with variance 1 (Bollerslev, 1987).
 Standard errors are the sandwich of Bollerslev and Wooldridge (1992), with the
 observed Hessian.
 """
@@ -31,9 +35,14 @@ class QuasiOptimum(NamedTuple):
 
     vector: Array
     cov: Array
-
     converged: bool
     on_limit: Array  #: which coordinates a bound or a constraint holds
+
+
+def fixed_errors(e: Array) -> tuple[Residuals, Array, Box]:
+    """Return the residuals, start and box of a mean that is not to be estimated."""
+    no_slopes = np.zeros((0, len(e)))
+    return lambda _: (e, no_slopes), np.zeros(0), Box(*np.zeros((4, 0)))
 
 
 class QuasiLikelihood:
@@ -66,11 +75,12 @@ class QuasiLikelihood:
         self._student, e = student, residuals(start)[0]
         self._limits = process.variance_bounds(e)
         self.own = slice(len(start), len(start) + process.num_params)
-        self.start = np.concatenate(
-            [start, process.starting_values(e), [_SHAPE_START] * student]
-        )
+        self.start = np.concatenate([start, process.starting_values(e)])
         ranges = [*zip(box.low, box.high, strict=True), *process.bounds(e)]
-        self.low, self.high = np.reshape(ranges + [_SHAPE_RANGE] * student, (-1, 2)).T
+        if student:
+            self.start = np.append(self.start, _SHAPE_START)
+            ranges.append(_SHAPE_RANGE)
+        self.low, self.high = np.reshape(ranges, (-1, 2)).T
 
     def _terms(self, e: Array, vector: Array) -> Array:
         """Return the log density of each error."""
@@ -102,9 +112,8 @@ class QuasiLikelihood:
                 self._terms(e - move, vector - step),
             )
             scores[j] = (up - down) / (2 * step[j])
-        return float(self._terms(e, vector).sum()), np.nan_to_num(
-            scores, posinf=0, neginf=0
-        )
+        loglik = float(self._terms(e, vector).sum())
+        return loglik, np.nan_to_num(scores, posinf=0, neginf=0)
 
     def _units(self, vector: Array) -> Array:
         """Return each coordinate's rough standard error, given all the others."""
@@ -120,17 +129,21 @@ class QuasiLikelihood:
         return a, np.asarray(b, dtype=float)
 
     def _climb(self, start: Array) -> tuple[Array, bool]:
-        units, k, (a, b) = self._units(start), self.own.start, self._constraints()
+        k = self.own.start
+        units = self._units(start)
+        a, b = self._constraints()
+        constraints = []
+        if len(b):
+            constraints.append(optimize.LinearConstraint(a * units, b - a @ start))
 
         def cost(x: Array) -> tuple[float, Array]:
             vector = start + units * x
             loglik, scores = self._scores(vector, _STEP * units)
             gradient = -scores.sum(axis=1)
             if penalty := self._box.penalty(vector[None, :k]):
-                loglik, gradient[:k] = (
-                    loglik - penalty[0][0],
-                    gradient[:k] + penalty[1][0],
-                )
+                (excess,), (slope,), _ = penalty
+                loglik -= excess
+                gradient[:k] += slope
             return -loglik if math.isfinite(loglik) else 1e300, gradient * units
 
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
@@ -142,13 +155,11 @@ class QuasiLikelihood:
                 bounds=optimize.Bounds(
                     (self.low - start) / units, (self.high - start) / units
                 ),
-                constraints=[optimize.LinearConstraint(a * units, b - a @ start)]
-                * bool(len(b)),
+                constraints=constraints,
                 options={"maxiter": _MAX_STEPS, "ftol": _TOLERANCE},
             )
-        return np.clip(start + units * found.x, self.low, self.high), bool(
-            found.success
-        )
+        vector = np.clip(start + units * found.x, self.low, self.high)
+        return vector, bool(found.success)
 
     @np.errstate(all="ignore")
     def maximise(self) -> QuasiOptimum:

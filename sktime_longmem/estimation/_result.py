@@ -4,7 +4,6 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy import linalg
 
 from sktime_longmem._common import Array
 from sktime_longmem.estimation.inference._averaging import allow_for_memory
@@ -17,106 +16,82 @@ from sktime_longmem.estimation.inference._robust import (
     robust_coefficients,
     robust_sandwich,
 )
-from sktime_longmem.estimation.methods._css import CSS
 from sktime_longmem.estimation.methods._estimator import Method, Sandwich
-from sktime_longmem.estimation.methods._exact import RestrictedLikelihood, restriction
-from sktime_longmem.estimation.search._filtering import burn_in
-from sktime_longmem.estimation.search._minimise import Minima
+from sktime_longmem.estimation.methods._exact import restriction
 from sktime_longmem.estimation.search._optimum import Optimum
 from sktime_longmem.estimation.search._parameter_space import ParameterSpace
-from sktime_longmem.estimation.search._residuals import FilledResiduals
-from sktime_longmem.models import FitResult, History, Mean, Memory, Regression
-from sktime_longmem.spectral import (
-    ConditionalSolver,
-    Filter,
-    explained_failures,
-    warn_rounding,
+from sktime_longmem.models import (
+    Estimates,
+    FitResult,
+    FittedMean,
+    FittedModel,
+    History,
+    Inference,
+    Mean,
+    Messages,
+    Regression,
 )
-
-
-def _all_terms(regression: Regression, values: Array) -> list[float]:
-    """Put in zeros for a constant and a trend that the model does not have."""
-    absent = np.zeros(2 - regression.n_trend)
-    return np.insert(values, regression.n_trend, absent).tolist()
+from sktime_longmem.spectral import Filter, Spectrum, warn_rounding
 
 
 def noiseless_result(
     mean: Mean, data: History, space: ParameterSpace, regression: Regression
 ) -> FitResult:
     """Describe a series that its regression reproduces exactly."""
-    size = len(regression.names)
-    values, _ = regression.unscale(np.zeros(size), np.zeros((size, size)))
-    coefficients = _all_terms(regression, values)
+    values = regression.user_coefficients(np.zeros(mean.size))
+    fitted = FittedMean.of(mean, data.start, values)
+    kind = "an exact function of its regressors"
     if regression.is_constant:
-        coefficients = [regression.level] + [0.0] * (len(coefficients) - 1)
+        kind = "constant"
+        no_effects = np.zeros(len(fitted.effects))
+        fitted = FittedMean(mean, data.start, regression.level, 0.0, no_effects)
     elif not regression.n_trend:
-        coefficients[0] = regression.scale * float(regression.y[0])
-    params = space.report(np.full(space.size, np.nan))
-    params |= dict(zip(regression.names, values.tolist(), strict=True))
-    params["sigma2"] = 0.0
-    exact = "an exact function of its regressors"
-    return FitResult(
-        data=data,
-        mean=mean,
-        coefficients=coefficients,
-        filter=Filter((), [0.0] * space.p, [0.0] * space.q),
-        sigma2=0.0,
-        params=params,
-        stderr=dict.fromkeys(params, math.nan),
-        n_obs=regression.n_seen,
-        n_params=size + 1,
-        warnings=[
-            f"The series is {'constant' if regression.is_constant else exact}, so its "
-            "memory is not identified and forecasts have zero variance."
-        ],
+        fitted = replace(fitted, constant=regression.scale * float(regression.y[0]))
+    unknown = space.report_values(np.full(space.size, np.nan))
+    estimates = Estimates.of("memory", space.names_reported, unknown).joined(
+        Estimates.of("mean", regression.names, values),
+        Estimates.of("variance", ["sigma2"], 0.0),
     )
-
-
-def rough_result(
-    mean: Mean,
-    data: History,
-    space: ParameterSpace,
-    regression: Regression,
-    vector: Array,
-) -> FitResult:
-    """Describe a point and coefficients as they are, without sigma2 or any errors."""
-    point, size, burn = (
-        vector[: space.size],
-        len(regression.names),
-        max(burn_in(space), 1),
-    )
-    values, _ = regression.unscale(vector[space.size :], np.zeros((size, size)))
-    params = space.report(point) | dict(
-        zip(regression.names, values.tolist(), strict=True)
+    warning = (
+        f"The series is {kind}, so its memory is not identified and forecasts have "
+        "zero variance."
     )
     return FitResult(
-        data=data,
-        mean=mean,
-        coefficients=_all_terms(regression, values),
-        filter=space.filter(point),
-        sigma2=math.nan,
-        params=params,
-        stderr=dict.fromkeys([*params, "sigma2"], math.nan),
-        n_obs=int(np.count_nonzero(~np.isnan(data.y[burn:]))),
-        n_params=len(vector) + 1,
-        solver=ConditionalSolver(burn),
-        restart=dict(zip(space.names, space.decode(point).tolist(), strict=True)),
-        notes=["These estimates lean on a weak prior."],
+        FittedModel(data, fitted, Filter((), [0.0] * space.p, [0.0] * space.q), 0.0),
+        Inference(estimates, n_obs=regression.n_seen, n_params=mean.size + 1),
+        Messages(warnings=(warning,)),
     )
 
 
-@explained_failures()
-def with_standard_errors(memory: Memory, result: FitResult) -> FitResult:
-    """Give a `rough_result` the errors that Huber's loss has at its estimates."""
-    rows = replace(result.data, y=result.deviations(result.data)).trimmed()
-    space = ParameterSpace(memory, len(result.data.y))
-    regression = result.mean.regression(rows, space.names_reported)
-    residuals = FilledResiduals(regression, np.zeros(result.mean.size), regression.y)
-    minima = Minima(space.point_of(result.restart)[None], np.zeros(1), np.ones(1, bool))
-    full = gaussian_result(
-        result.mean, rows, Optimum(space, residuals, minima), Method(CSS("huber"))
+def mean_estimates(
+    regression: Regression, spectrum: Spectrum, values: Array, cov: Array
+) -> tuple[Estimates, Messages]:
+    """Return the coefficients as users see them, and why any of them is NaN."""
+    kept = np.isin(np.arange(len(values)), regression.usable_under(spectrum))
+    errors = np.sqrt(cov.diagonal().clip(0))
+    table = Estimates.of(
+        "mean",
+        regression.names,
+        np.where(kept, values, np.nan),
+        np.where(kept, errors, np.nan),
+        cov,
     )
-    return result.revised(stderr=full.stderr, cov=full.cov)
+    reason = "" if spectrum.seasons else f" (d >= {spectrum.n_diffuse - 0.5})"
+    warnings, notes = [], []
+    for j, name in enumerate(regression.names):
+        removed = (
+            f"{name}: not identified, as differencing removes it{reason}. Forecasts "
+            "continue from the data."
+        )
+        if j in regression.ignored:
+            warnings.append(
+                f"{name}: left out, as it holds only rounding noise. Drop it."
+            )
+        elif not kept[j] and j < regression.n_trend:
+            notes.append(removed)
+        elif not kept[j]:
+            warnings.append(removed)
+    return table, Messages(tuple(warnings), tuple(notes))
 
 
 def gaussian_result(
@@ -126,82 +101,77 @@ def gaussian_result(
     method: Method,
     sandwich: Sandwich | None = None,
     *,
-    profile: bool = False,
+    exact_scale: bool = False,
 ) -> FitResult:
     """Return the fit at an optimum, with normal innovations of constant scale.
 
-    With ``profile``, the constant and sigma2 maximise the exact likelihood.
+    With ``exact_scale``, the constant and sigma2 maximise the exact likelihood.
     """
     space, point, regression = optimum.space, optimum.point, optimum.residuals.data
-    filter = space.filter(point)
-    sandwich = sandwich or method.estimator._sandwich(optimum, method.seed)
+    estimator = method.estimator
+    spectrum = space.spectrum(point)
+    sandwich = sandwich or estimator._sandwich(optimum, method.seed)
     if method.robust:
         sandwich = robust_sandwich(optimum, sandwich)
-    found = Covariance(space, point, sandwich)
+    memory = Covariance(space, point, sandwich)
 
-    size, sigma2 = len(regression.names), sandwich.sigma2
-    scaled, unit_cov = np.zeros(size), np.zeros((size, size))
-    exact = profile or sandwich.solution is not None
-    if exact := exact or regression.has_slopes or regression.has_gaps:
-        # Standard errors from the frequency domain would count the jump from the
-        # last value to the first as information, so the last step is exact.
-        solution = sandwich.solution or regression.solve(filter)
-        warn_rounding(solution.sample.rounding if solution.sample else 0.0)
+    # Standard errors from the frequency domain would count the jump from the last
+    # value to the first as information, so all but a lone constant is solved exactly.
+    solution = sandwich.solution
+    if solution is None and (
+        exact_scale or regression.has_slopes or regression.has_gaps
+    ):
+        solution = regression.solve(spectrum)
+    scaled_sigma2 = sandwich.sigma2
+    scaled, unit_cov = np.zeros(mean.size), np.zeros((mean.size, mean.size))
+    if solution is not None:
         scaled, unit_cov = solution.coefficients, solution.unit_cov
-        sigma2 = solution.sigma2 if profile else sigma2
-    if method.robust and exact:
-        unit_cov = robust_coefficients(optimum, unit_cov)
-    values, cov = regression.unscale(scaled, sigma2 * unit_cov)
-    errors = np.sqrt(cov.diagonal().clip(0))
-
-    leaks = method.estimator._suffers_leakage()
-    misfits = misfit_warnings(optimum, regression.residual(scaled), sigma2, leaks=leaks)
-    better, as_good = competing_optima(optimum, found.stderr)
-    usable = regression.usable_under(filter)
-    solver = method.estimator._solver(space)
-    reason = "" if filter.seasons else f" (d >= {filter.n_diffuse - 0.5})"
-    for j, name in enumerate(regression.names):
-        kept = j in usable
-        found.params[name] = float(values[j]) if kept else math.nan
-        found.stderr[name] = float(errors[j]) if kept else math.nan
-        if j in regression.ignored:
-            misfits.append(
-                f"{name}: left out, as it holds only rounding noise. Drop it."
-            )
-        elif not kept:
-            (found.notes if j < regression.n_trend else misfits).append(
-                f"{name}: not identified, as differencing removes it{reason}. "
-                "Forecasts continue from the data."
-            )
-    sigma2 = float(sigma2 * regression.scale**2)
+        if solution.sample:
+            warn_rounding(solution.sample.rounding)
+        if exact_scale:
+            scaled_sigma2 = solution.sigma2
+        if method.robust:
+            unit_cov = robust_coefficients(optimum, unit_cov)
+    values, cov = regression.unscale(scaled, scaled_sigma2 * unit_cov)
+    coefficients, about_mean = mean_estimates(regression, spectrum, values, cov)
+    sigma2 = float(scaled_sigma2 * regression.scale**2)
     sigma2_error = sigma2 * math.sqrt(sandwich.log_sigma2_variance)
-    uncertain = method.parameter_uncertainty
-    restricted = (
-        isinstance(method.estimator, RestrictedLikelihood) and sandwich.solution
+    variance = Estimates.of("variance", ["sigma2"], sigma2, sigma2_error)
+
+    model = FittedModel(
+        data,
+        FittedMean.of(mean, data.start, values),
+        spectrum,
+        sigma2,
+        estimator._solver(space),
     )
-    return FitResult(
-        data=data,
-        mean=mean,
-        coefficients=_all_terms(regression, values),
-        filter=filter,
-        sigma2=sigma2,
-        params=found.params | {"sigma2": sigma2},
-        stderr=found.stderr | {"sigma2": sigma2_error},
-        cov=linalg.block_diag(found.params_cov, cov, sigma2_error**2),
-        solver=solver,
-        n_obs=regression.n_seen - getattr(solver, "burn", filter.n_diffuse),
-        n_params=space.size + len(usable) + 1,
-        likelihood="restricted" if restricted else "gaussian",
-        loglik_offset=restriction(regression, restricted, sigma2)
-        if restricted
-        else 0.0,
-        restart=dict(zip(space.names, space.decode(point).tolist(), strict=True)),
+    if method.parameter_uncertainty:
+        model = model.revised(neighbours=neighbours(optimum, memory.cov))
+    n_terms = len(regression.usable_under(spectrum))
+    inference = Inference(
+        memory.estimates.joined(coefficients, variance),
+        n_obs=regression.n_seen - model.solver.n_unused(spectrum),
+        n_params=space.size + n_terms + 1,
+        restart=space.free_values(point),
         converged=bool(optimum.minima.converged[0]),
-        warnings=misfits + better + found.warnings,
-        notes=found.notes + as_good,
-        neighbours=neighbours(optimum, found.cov) if uncertain else None,
-        sample_mean=not exact and bool(usable.size),
+        sample_mean=solution is None and n_terms > 0,
     )
+    if estimator._restricted and solution is not None:
+        offset = restriction(regression, solution, sigma2)
+        inference = replace(inference, likelihood="restricted", loglik_offset=offset)
+
+    misfits = misfit_warnings(
+        optimum,
+        regression.residual(scaled),
+        scaled_sigma2,
+        leaks=estimator._suffers_leakage(),
+    )
+    rivals = competing_optima(optimum, memory.estimates.stderr)
+    messages = Messages(
+        warnings=(*misfits, *about_mean.warnings, *rivals.warnings, *memory.warnings),
+        notes=(*memory.notes, *about_mean.notes, *rivals.notes),
+    )
+    return FitResult(model, inference, messages)
 
 
 def checked_result(
@@ -213,8 +183,8 @@ def checked_result(
     result = gaussian_result(mean, data, optimum, method)
     other = other_reading(optimum)
     if other is not None:
-        warning = two_readings(
-            optimum, other, restricted=result.likelihood == "restricted"
+        restricted = result.inference.likelihood == "restricted"
+        result = result.with_warnings(
+            two_readings(optimum, other, restricted=restricted)
         )
-        result = replace(result, warnings=[*result.warnings, warning])
     return allow_for_memory(result, optimum, other)

@@ -1,8 +1,10 @@
-"""Many sinusoids in a long series, without a column for each.
+r"""Many sinusoids in a long series, without a column for each.
 
 At frequencies where the spectrum is smooth, least squares is as good as its
-generalised form, and each coefficient has the variance of the spectrum there
-(Grenander, 1954).
+generalised form (Grenander, 1954), and each coefficient has the variance
+
+.. math::
+    \operatorname{var} \hat a_j = 4 \pi f(\omega_j) / n
 """
 
 import math
@@ -15,6 +17,7 @@ from sktime_longmem._common import Array
 from sktime_longmem.estimation._bounded_mean import Fit
 from sktime_longmem.estimation.search._parameter_space import ParameterSpace
 from sktime_longmem.models import (
+    Estimates,
     FitResult,
     History,
     Specification,
@@ -22,7 +25,7 @@ from sktime_longmem.models import (
     sinusoid_products,
     sinusoid_sum,
 )
-from sktime_longmem.spectral import causal_filter, fill_gaps
+from sktime_longmem.spectral import causal_filter, fill_gaps_from_start
 
 _MIN_CELLS = 2_000_000  # columns times values; fewer are quick enough to fit exactly
 _MIN_APART = 10  # Fourier steps between the sinusoids, and from frequency 0
@@ -34,11 +37,10 @@ def _is_worthwhile(specification: Specification, data: History) -> bool:
         return False
     space = ParameterSpace(specification.memory, n)
     # A pole could lie on a sinusoid, and a regressor could share its frequency.
-    smooth = not (space.seasons or space.roots(space.high)[1].any())
-    return (
-        smooth
-        and np.diff(np.sort(n / np.array(mean.sinusoids)), prepend=0).min() > _MIN_APART
-    )
+    if space.seasons or space.roots(space.high)[1].any():
+        return False
+    cycles = np.sort(n / np.array(mean.sinusoids))
+    return np.diff(cycles, prepend=0).min() > _MIN_APART
 
 
 def _amplitudes(periods: Array, e: Array, taps: Array) -> Array:
@@ -53,10 +55,8 @@ def _amplitudes(periods: Array, e: Array, taps: Array) -> Array:
     matrix = LinearOperator((kept.sum(),) * 2, gram, dtype=float)
     products = sinusoid_products(periods, np.nan_to_num(e - np.nanmean(e)))
     pairs, response = np.zeros((2, len(kept)))
-    pairs[kept], response[kept] = (
-        cg(matrix, products, rtol=1e-8)[0],
-        sinusoid_products(periods, taps),
-    )
+    pairs[kept] = cg(matrix, products, rtol=1e-8)[0]
+    response[kept] = sinusoid_products(periods, taps)
     return (pairs.view(complex) / response.view(complex)).view(float)[kept]
 
 
@@ -72,39 +72,18 @@ def with_sinusoids(fit: Fit, specification: Specification, data: History) -> Fit
     )
     rest = replace(data, y=data.y - sinusoid_sum(periods, values, time))
     result = fit(replace(specification, mean=replace(mean, sinusoids=())), rest)
-    filter, x = result.filter, result.deviations(rest)
-    x = fill_gaps(filter, x - x[0] * bool(filter.n_diffuse), filter.n_diffuse)
-    pi = filter.weights(len(x), inverse=True)
+    model = result.model
+    _, x = fill_gaps_from_start(model.spectrum, model.deviations(rest))
+    pi = model.spectrum.weights(len(x), inverse=True)
     values += _amplitudes(periods, causal_filter(pi, x), pi)
-    power = (
-        result.sigma2
-        * np.exp(filter.log_gain(math.tau / periods))
-        * (1 + (periods > 2))
-    )
-    errors = np.sqrt(np.repeat(power, 2)[has_sine(periods)] / result.n_obs)
-    at = list(result.params).index("sigma2")
-
-    def spliced(table: dict[str, float], numbers: Array) -> dict[str, float]:
-        rows = list(table.items())
-        return dict(
-            [
-                *rows[:at],
-                *zip(mean.wave_names, numbers.tolist(), strict=True),
-                *rows[at:],
-            ]
+    power = model.sigma2 * np.exp(model.spectrum.log_gain(math.tau / periods))
+    power[periods > 2] *= 2  # a cosine and a sine share the variance of their wave
+    errors = np.sqrt(np.repeat(power, 2)[has_sine(periods)] / result.inference.n_obs)
+    waves = Estimates.of("mean", mean.wave_names, values, errors)
+    return (
+        result.with_model(
+            data=data, mean=replace(model.mean, terms=mean, effects=values)
         )
-
-    cov = np.insert(
-        np.insert(result.full_cov, [at] * len(values), 0, 0), [at] * len(values), 0, 1
-    )
-    return replace(
-        result,
-        data=data,
-        mean=mean,
-        coefficients=result.coefficients + values.tolist(),
-        params=spliced(result.params, values),
-        stderr=spliced(result.all_stderr, errors),
-        sample_mean=False,
-        cov=cov,
-        n_params=result.n_params + len(values),
+        .with_estimates(result.estimates.joined(waves))
+        .with_inference(n_params=result.inference.n_params + len(values))
     )

@@ -1,13 +1,24 @@
-"""Choose the Box-Cox power."""
+r"""Choose the power of Box and Cox (1964) by its likelihood.
+
+.. math::
+    \ell(p) = -\frac{n}{2} \log \hat\sigma^2(p) + (p - 1) \sum_t \log y_t
+"""
 
 import math
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 from scipy import linalg
 
 from sktime_longmem._common import Array
-from sktime_longmem.models import BoxCox, FitResult
+from sktime_longmem.models import (
+    BoxCox,
+    FittedModel,
+    History,
+    Specification,
+    Transform,
+)
 from sktime_longmem.spectral import bridge, causal_filter
 
 # Negative powers have infinite upper quantiles, and powers above 1 are seldom needed.
@@ -15,27 +26,35 @@ _POWERS = np.linspace(0, 1, 21).round(2)
 _LEAST_WITH_ZEROS = 0.25  # a lower power would turn zeros into outliers
 
 
-def allowed_powers(y: Array) -> Array:
+def _allowed_powers(y: Array) -> Array:
     """Return the powers that can be chosen for a series."""
     least = np.nanmin(y)
     if least < 0 or least == np.nanmax(y):
         return np.ones(1)
-    return _POWERS[_LEAST_WITH_ZEROS * (least == 0) <= _POWERS]
+    return _POWERS[_POWERS >= _LEAST_WITH_ZEROS] if least == 0 else _POWERS
 
 
-def likeliest_power(pilot: FitResult) -> float:
-    """Return the power with the highest conditional likelihood, at a fit's filter."""
-    if len(powers := allowed_powers(pilot.data.y)) == 1:
-        return 1.0
-    burn = max([pilot.filter.n_diffuse, *pilot.filter.seasons])
-    data, seen = pilot.data, ~np.isnan(pilot.deviations(pilot.data))
-    pi = pilot.filter.weights(len(seen), inverse=True)
-    # Without a constant, the first value of an integrated series would count.
-    design = (
-        replace(pilot.mean, trend=pilot.mean.trend.replace("n", "c"))
-        .regression(data)
-        .design
-    )
+def first_transform(specification: Specification, data: History) -> Transform | None:
+    """Return the transform that is given, or the one that a search starts from."""
+    if specification.transform is None:
+        return None
+    if specification.transform == "auto":
+        return BoxCox(float(np.median(_allowed_powers(data.y))))
+    return BoxCox(cast(float, specification.transform))
+
+
+def likeliest_power(pilot: FittedModel) -> BoxCox:
+    """Return the power with the highest conditional likelihood, at a fit's memory."""
+    data, spectrum, mean = pilot.data, pilot.spectrum, pilot.mean.terms
+    powers = _allowed_powers(data.y)
+    if len(powers) == 1:
+        return BoxCox(1.0)
+    burn = max([spectrum.n_diffuse, *spectrum.seasons])
+    seen = ~np.isnan(pilot.deviations(data))
+    pi = spectrum.weights(len(seen), inverse=True)
+    if mean.trend == "n":  # the first value of an integrated series would count
+        mean = replace(mean, trend="c")
+    design = mean.regression(data).design
     rows = seen & (np.arange(len(seen)) >= burn)
     basis = linalg.orth(causal_filter(pi, design)[:, rows].T)
     unit = data.y / np.nanmax(data.y)
@@ -46,4 +65,4 @@ def likeliest_power(pilot: FitResult) -> float:
         squares = np.mean((e - basis @ (e @ basis)) ** 2) + 1e-300
         return transform.log_jacobian(unit)[rows].mean() - math.log(squares) / 2
 
-    return float(max(powers, key=loglik))
+    return BoxCox(float(max(powers, key=loglik)))

@@ -4,6 +4,7 @@ from typing import Any
 
 from sktime_longmem.forecasting._auto import AutoLongMemory
 from sktime_longmem.forecasting._autoregression import TemperedStableAR
+from sktime_longmem.forecasting._base import PredictiveForecaster
 from sktime_longmem.forecasting._cyclic import ARUMA, GARMA, GARTFIMA, TemperedARUMA
 from sktime_longmem.forecasting._fractional import ARFIMA, ARTFIMA
 from sktime_longmem.forecasting._humbert import (
@@ -12,8 +13,6 @@ from sktime_longmem.forecasting._humbert import (
     HumbertARMA,
     PincherleARMA,
 )
-from sktime_longmem.forecasting._predictions import PredictiveForecaster
-from sktime_longmem.forecasting._screening import ScreeningForecaster
 from sktime_longmem.forecasting._seasonal import SARFIMA
 from sktime_longmem.forecasting._spectral import SpectralForecaster
 

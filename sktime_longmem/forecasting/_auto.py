@@ -16,7 +16,9 @@ from sktime_longmem._common import (
     check_integer,
     check_number,
 )
+from sktime_longmem._prediction import Combination, Member, ModelMember
 from sktime_longmem._selection import (
+    Mixture,
     SearchOptions,
     find_seasons,
     is_sharp,
@@ -30,11 +32,17 @@ from sktime_longmem.estimation import (
     Estimator,
     Method,
     resolve_method,
+    with_outlier_threshold,
     with_standard_errors,
 )
+from sktime_longmem.forecasting._base import PredictiveForecaster
 from sktime_longmem.forecasting._cyclic import ARUMA, GARMA, GARTFIMA, TemperedARUMA
 from sktime_longmem.forecasting._fractional import ARFIMA, ARTFIMA
-from sktime_longmem.forecasting._screening import ScreeningForecaster
+from sktime_longmem.forecasting._screening import (
+    check_range,
+    outlier_series,
+    screening_warnings,
+)
 from sktime_longmem.forecasting._seasonal import SARFIMA
 from sktime_longmem.forecasting._spectral import SpectralForecaster
 from sktime_longmem.forecasting._summary import Summary
@@ -42,14 +50,15 @@ from sktime_longmem.models import (
     CRITERIA,
     MAX_PERIOD,
     MAX_SEASONS,
+    AdaptiveModel,
+    FitResult,
+    FittedModel,
     Fractional,
     History,
     Mean,
     Memory,
-    Mixture,
     Specification,
     check_box_cox,
-    outlier_threshold,
 )
 
 # Each family's class, its fixed settings, and its part in the search.
@@ -98,7 +107,7 @@ def _terms(row: dict[str, Any]) -> str:
     )
 
 
-class AutoLongMemory(ScreeningForecaster):
+class AutoLongMemory(PredictiveForecaster):
     """Search the long-memory families and their orders, and combine the best.
 
     It finds the seasons, and fits robust `SARFIMA` models with and without a
@@ -179,8 +188,9 @@ class AutoLongMemory(ScreeningForecaster):
     [11.3, 11.5]
     """
 
-    _model: Mixture
+    _fitted: Mixture
     _seasons: list[float]
+    box_cox: float | str | None
 
     def __init__(
         self,
@@ -223,7 +233,11 @@ class AutoLongMemory(ScreeningForecaster):
     def _choose_seasons(self, data: History) -> list[float]:
         if self.sp is None:
             wanted = "sarfima" in self._given_families()
-            return [*find_seasons(data.y, self._timeline.seasons())] if wanted else []
+            return (
+                [*find_seasons(data.y, self._observations.timeline.seasons())]
+                if wanted
+                else []
+            )
         given = [
             check_number("Each of sp", s, 2)
             for s in np.ravel(self.sp).tolist()
@@ -297,16 +311,19 @@ class AutoLongMemory(ScreeningForecaster):
     def _estimate(self, *, refit: bool) -> None:
         for name, choices in _CHOICES.items():
             check_choice(name, getattr(self, name), choices)
-        self._check_range(power := check_box_cox(self.box_cox))
+        power = check_box_cox(self.box_cox)
+        check_range(power, self._past(), self._observations)
         data, uncertain = self._past().trimmed(), self.parameter_uncertainty
         uncertain = len(data.y) < _LONG if uncertain == "auto" else bool(uncertain)
         self._seasons = self._choose_seasons(data)
         options = self._options(data)
         base = Specification(
             memory=Memory(Fractional(0.0)),
-            mean=Mean.checked(self.trend.replace("auto", "c"), self._columns, None),
+            mean=Mean.checked(
+                self.trend.replace("auto", "c"), self._observations.columns, None
+            ),
             transform=power,
-            volatility="adaptive" if self.heteroscedastic else None,
+            volatility=AdaptiveModel() if self.heteroscedastic else None,
             law=self.innovations,
         )
         specifications = {
@@ -320,12 +337,12 @@ class AutoLongMemory(ScreeningForecaster):
                 f"{_MAX_SEASONAL_MEMORY}."
             )
         method = Method(resolve_method(self.method), self._seed(), uncertain)
-        self._model, self._board = select(base, specifications, data, method, options)
+        self._fitted, self._board = select(base, specifications, data, method, options)
         self._warn(self._own_warnings())
 
     def _own_warnings(self) -> list[str]:
-        found = [w for w in self._lead.warnings if re.search(_OWN_WARNINGS, w)]
-        if self.sp is not None and (n := len(self._lead.data.y)) < 2 * max(
+        found = [w for w in self._lead.messages.warnings if re.search(_OWN_WARNINGS, w)]
+        if self.sp is not None and (n := len(self._lead.model.data.y)) < 2 * max(
             self._seasons, default=0
         ):
             found.append(
@@ -341,17 +358,43 @@ class AutoLongMemory(ScreeningForecaster):
             )
         return found
 
+    @property
+    def _lead(self) -> FitResult:
+        """The fit that speaks for the model."""
+        return self._fitted.members[0]
+
+    @property
+    def _screen(self) -> FittedModel | None:
+        """The model that finds the outliers, if any does."""
+        return self._fitted.screen.model if self._fitted.screen else None
+
+    def _member(self) -> Member:
+        fitted = self._fitted
+        members: list[Member] = [ModelMember(m.model) for m in fitted.members]
+        data = self._lead.model.data
+        return Combination(members, fitted.weights, data, self._screen, fitted.floored)
+
+    def _review(self) -> None:
+        past, seen = self._past(), self._observations
+        check_range(check_box_cox(self.box_cox), past, seen)
+        models = [member.model for member in self._fitted.members]
+        self._warn(screening_warnings(models, self._screen, past, seen))
+
     def _is_causal(self) -> bool:
-        exact = all(m.neighbours is None for m in self._model.members)
-        return super()._is_causal() and exact and not self._model.screen
+        exact = all(m.model.neighbours is None for m in self._fitted.members)
+        return super()._is_causal() and exact and not self._fitted.screen
 
     def _residuals(self) -> tuple[Array, Array]:
         return self.best_forecaster_._residuals()
 
-    def _export_model(self) -> dict[str, Any]:
-        members = [export_result(m, self._history) for m in self._model.members]
-        model = self._model
-        screen = model.screen and export_result(model.screen, self._history)
+    def _export_fit(self) -> dict[str, Any]:
+        members = [
+            export_result(m, self._observations.history) for m in self._fitted.members
+        ]
+        model = self._fitted
+        screen = model.screen and export_result(
+            model.screen, self._observations.history
+        )
         return {
             "members": members,
             "weights": model.weights,
@@ -359,10 +402,15 @@ class AutoLongMemory(ScreeningForecaster):
             "floored": model.floored,
         }
 
-    def _import_model(self, model: dict[str, Any]) -> None:
-        members = [import_result(state, self._history) for state in model["members"]]
-        screen = model.get("screen") and import_result(model["screen"], self._history)
-        self._model = Mixture(
+    def _import_fit(self, model: dict[str, Any]) -> None:
+        members = [
+            import_result(state, self._observations.history)
+            for state in model["members"]
+        ]
+        screen = model.get("screen") and import_result(
+            model["screen"], self._observations.history
+        )
+        self._fitted = Mixture(
             members, model["weights"], screen, model.get("floored", False)
         )
         if "screen" not in model:  # format 1 searched for no seasons
@@ -373,6 +421,19 @@ class AutoLongMemory(ScreeningForecaster):
         """The seasonal periods, given or found."""
         self._check_single_fit()
         return list(self._seasons)
+
+    @property
+    def box_cox_(self) -> float | None:
+        """The Box-Cox power of the best candidate; None without a transform."""
+        self._check_single_fit()
+        transform = self._lead.model.transform
+        return transform.box_cox if transform else None
+
+    @property
+    def outliers_(self) -> pd.Series:
+        """The size of each outlier by time: its value less the one expected there."""
+        self._check_single_fit()
+        return outlier_series(self._screen, self._past(), self._observations)
 
     @property
     def leaderboard_(self) -> pd.DataFrame:
@@ -389,7 +450,7 @@ class AutoLongMemory(ScreeningForecaster):
     def best_forecaster_(self) -> SpectralForecaster:
         """The best candidate, fitted, with all the data seen so far."""
         self._check_single_fit()
-        row, member = self._board[0], self._model.members[0]
+        row, member = self._board[0], self._fitted.members[0]
         profile = row.get("profile", 0)
         harmonics = [
             profile / j for j in range(1, min(profile // 2, _MAX_HARMONICS) + 1)
@@ -400,9 +461,9 @@ class AutoLongMemory(ScreeningForecaster):
             "method": CSS("huber") if row["family"] not in _FAMILIES else self.method,
             "trend": row["trend"],
             "sinusoids": [*row["sinusoids"], *harmonics] or None,
-            "innovations": law_name(member.law),
+            "innovations": law_name(member.model.law),
             "heteroscedastic": self.heteroscedastic,
-            "parameter_uncertainty": member.neighbours is not None,
+            "parameter_uncertainty": member.model.neighbours is not None,
             "max_history": self.max_history,
             "random_state": self.random_state,
             "box_cox": self.box_cox_,
@@ -415,18 +476,17 @@ class AutoLongMemory(ScreeningForecaster):
             )
             best = SARFIMA(sp=list(row["sp"]), P=P, Q=Q, **settings)
         elif row["family"] == "robust_arfima":
-            best = ARFIMA(d=None if "d" in member.restart else 0, **settings)
+            best = ARFIMA(d=None if "d" in member.inference.restart else 0, **settings)
         else:
             best = self._prototype(row["family"], **settings)
-        if row["family"] not in _FAMILIES and member.sigma2:
+        if row["family"] not in _FAMILIES and member.model.sigma2:
             memory = Memory(best.build_family(), row["p"], row["q"])
             member = with_standard_errors(memory, member)
-        if self._model.screen and len(self.outliers_):
+        if self._fitted.screen and len(self.outliers_):
             best.outliers = True
-            threshold = outlier_threshold(member.filter, member.raw_errors(member.data))
-            member = replace(member, outlier_threshold=threshold)
+            member = with_outlier_threshold(member)
         self._share_data_with(best)
-        best._model = member
+        best._fitted = member
         return best
 
     def summary(self) -> Summary:
@@ -449,7 +509,7 @@ class AutoLongMemory(ScreeningForecaster):
         summary = self.best_forecaster_.summary()
         title = f"AutoLongMemory, best of {len(board)}: {summary.title}"
         summary = replace(summary, title=title, leaderboard=shown)
-        if not self._model.floored:  # as it was saved in format 1
+        if not self._fitted.floored:  # as it was saved in format 1
             return summary
         notes = [f"Seasons: {', '.join(f'{s:g}' for s in self._seasons)}."] * bool(
             self._seasons

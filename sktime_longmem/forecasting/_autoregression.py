@@ -8,24 +8,26 @@ import numpy as np
 import pandas as pd
 
 from sktime_longmem._common import Array, Seed
-from sktime_longmem._prediction import Prediction
+from sktime_longmem._prediction import Member
 from sktime_longmem._series import by_series
 from sktime_longmem._tempered_ar import (
-    AutoregressivePrediction,
+    AutoregressiveMember,
     TemperedAutoregression,
     fit_autoregression,
 )
 from sktime_longmem.distributions import Law
-from sktime_longmem.forecasting._predictions import PredictiveForecaster
+from sktime_longmem.forecasting._base import PredictiveForecaster
 from sktime_longmem.forecasting._summary import Summary
-from sktime_longmem.models import History, Times
 from sktime_longmem.spectral import fourier_frequencies
 
 
 class TemperedStableAR(PredictiveForecaster):
-    """An autoregression of order 1 for positive series with sharp upward jumps.
+    r"""An autoregression of order 1 for positive series with sharp upward jumps.
 
-    ``y_t = rho y_(t-1) + e_t``, where either ``y_t`` or ``e_t`` follows
+    .. math::
+        y_t = \rho\, y_{t-1} + e_t
+
+    Either ``y_t`` or ``e_t`` follows
     `PositiveTemperedStable`:
     ``E exp(-s X / scale) = exp(lam**beta - (s + lam)**beta)``.
 
@@ -79,7 +81,7 @@ class TemperedStableAR(PredictiveForecaster):
     """
 
     _tags: ClassVar[dict[str, Any]] = {"capability:exogenous": False}
-    _model: TemperedAutoregression
+    _fitted: TemperedAutoregression
 
     def __init__(
         self,
@@ -96,7 +98,7 @@ class TemperedStableAR(PredictiveForecaster):
         self._store(locals())
 
     def _estimate(self, *, refit: bool) -> None:
-        self._model = fit_autoregression(
+        self._fitted = fit_autoregression(
             self._past().y,
             self.kind,
             self.beta,
@@ -105,26 +107,23 @@ class TemperedStableAR(PredictiveForecaster):
             self.method,
             self.tail_fraction,
         )
-        self._warn(self._model.doubts)
+        self._warn(self._fitted.doubts)
 
-    def _prediction(self, past: History, times: Times) -> Prediction:
-        return AutoregressivePrediction(self._model, past, times.positions)
-
-    def _simulate(self, times: Times, size: int, rng: np.random.Generator) -> Array:
-        return self._model.simulate(len(times.positions), size, rng)
+    def _member(self) -> Member:
+        return AutoregressiveMember(self._fitted)
 
     def _residuals(self) -> tuple[Array, Array]:
-        y, rho = self._past().y, self._model.rho
+        y, rho = self._past().y, self._fitted.rho
         e = y[1:] - rho * y[:-1]
         e = e[~np.isnan(e)]
         cosines = np.cos(fourier_frequencies(len(e)))
         return e, ((cosines - rho) / (1 - 2 * rho * cosines + rho**2))[None]
 
-    def _export_model(self) -> dict[str, Any]:
-        return dataclasses.asdict(self._model)
+    def _export_fit(self) -> dict[str, Any]:
+        return dataclasses.asdict(self._fitted)
 
-    def _import_model(self, model: dict[str, Any]) -> None:
-        self._model = TemperedAutoregression(**model)
+    def _import_fit(self, saved: dict[str, Any]) -> None:
+        self._fitted = TemperedAutoregression(**saved)
 
     @property
     def params_(self) -> pd.Series | pd.DataFrame:
@@ -133,14 +132,14 @@ class TemperedStableAR(PredictiveForecaster):
         return by_series(
             self,
             lambda m: pd.Series(
-                {n: getattr(m._model, n) for n in names}, name="estimate"
+                {n: getattr(m._fitted, n) for n in names}, name="estimate"
             ),
         )
 
     @property
     def _single(self) -> TemperedAutoregression:
         self._check_single_fit()
-        return self._model
+        return self._fitted
 
     rho_ = property(
         lambda self: self._single.rho, doc="The autoregressive coefficient."
@@ -170,7 +169,7 @@ class TemperedStableAR(PredictiveForecaster):
             "Missing": f"{missing}",
         }
         title = f"TemperedStableAR(kind={self.kind!r})"
-        return Summary(title, facts, table, list(self._model.doubts), [])
+        return Summary(title, facts, table, list(self._fitted.doubts), [])
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

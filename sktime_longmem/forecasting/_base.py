@@ -1,62 +1,64 @@
-"""Everything between sktime's interface and a model that works on positions."""
+"""sktime's fit, update and predictions, on top of a `Member`."""
 
 import copy
-from functools import wraps
+from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 from sktime.exceptions import NotFittedError
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
+from sktime.utils.warnings import warn
 
-from sktime_longmem._common import Array, check_integer, fill_docstring
+from sktime_longmem._common import (
+    Array,
+    FitWarning,
+    Seed,
+    alert,
+    check_integer,
+    check_number,
+    fill_docstring,
+    make_rng,
+)
+from sktime_longmem._prediction import (
+    Member,
+    Prediction,
+    total_quantiles,
+)
 from sktime_longmem._series import (
     AdaptedForecaster,
-    Saved,
-    all_or_nothing,
-    continuing_labels,
+    Observations,
+    export_state,
+    import_state,
     infer_timeline,
-    keeps_horizon,
     labelled,
-    refuse_long_horizon,
     refuse_non_numeric,
     refuse_several,
-    regressor_values,
-    require_regressors,
     series_values,
     warn_of_codes,
 )
+from sktime_longmem.distributions import Marginals
 from sktime_longmem.forecasting._docs import SECTIONS
-from sktime_longmem.models import History
-from sktime_longmem.spectral import check_gaps
+from sktime_longmem.models import History, Times
 
 # What a fit leaves behind besides the estimates: ours first, then sktime's.
-_DATA_ATTRIBUTES = ["_timeline", "_history", "_name", "_columns"]
-_DATA_ATTRIBUTES += ["_cutoff", "_fh", "_is_vectorized", "_state"]
-_DATA_ATTRIBUTES += ["_y_metadata", "_y_mtype_last_seen", "_converter_store_y"]
+_DATA_ATTRIBUTES = [
+    "_observations",
+    "_cutoff",
+    "_fh",
+    "_is_vectorized",
+    "_state",
+    "_y_metadata",
+    "_y_mtype_last_seen",
+    "_converter_store_y",
+]
 
 
-# Fewer changed values than this are a revision, not a window that is fed again.
-_MIN_REPLAY = 10
+class PredictiveForecaster(AdaptedForecaster):
+    """A forecaster that keeps its `Observations`, and predicts through a `Member`.
 
-
-def _is_replay(new: Array, old: Array, *, forgets: bool) -> bool:
-    """Return whether old times are being fed again, as a backtest does.
-
-    Their values are then the same or, behind a refitted transformer, all different.
-    """
-    both = ~np.isnan(new + old)
-    if not both.any():
-        return forgets
-    same = np.isclose(new[both], old[both], rtol=1e-12, atol=0)
-    return bool(same.all() or (len(same) >= _MIN_REPLAY and same.mean() < 0.5))
-
-
-class HistoryForecaster(Saved, AdaptedForecaster):
-    """A forecaster that keeps its observations on a regular grid of times.
-
-    A subclass has a ``max_history`` parameter and implements `_estimate`,
-    `_export_model`, `_import_model` and sktime's prediction methods.
+    A subclass has the parameters ``max_history`` and ``random_state``, and implements
+    the methods that raise NotImplementedError here.
     """
 
     _tags: ClassVar[dict[str, Any]] = {
@@ -70,61 +72,51 @@ class HistoryForecaster(Saved, AdaptedForecaster):
         "capability:pred_int": True,
         "capability:pred_int:insample": True,
         "capability:update": True,
+        "capability:random_state": True,
         # Rows of X are matched by label, and absent ones are reported by name.
         "X-y-must-have-same-index": False,
     }
     max_history: int | None
-    _y_metadata: dict[str, Any]
-    _y_mtype_last_seen: str
-    _converter_store_y: dict[str, Any]
+    random_state: Seed
+    _cache: dict[Any, Marginals]
 
-    fit = all_or_nothing(BaseForecaster.fit)
-    predict = keeps_horizon(BaseForecaster.predict)
-    predict_interval = keeps_horizon(BaseForecaster.predict_interval)
-    predict_quantiles = keeps_horizon(BaseForecaster.predict_quantiles)
-    predict_var = keeps_horizon(BaseForecaster.predict_var)
-    predict_proba = keeps_horizon(BaseForecaster.predict_proba)
-
-    @all_or_nothing
-    @wraps(BaseForecaster.update)
-    def update(self, y: Any, X: Any = None, update_params: bool = True) -> Any:
-        if not isinstance(y, np.ndarray) or not y.size:
-            return super().update(y, X, update_params)
-        self.check_is_fitted()
-        member = self.forecasters_.iloc[0, 0] if self._is_vectorized else self
-        times = continuing_labels(y, member._timeline, member._past())
-        # Forecasts keep the format that they had, though sktime now sees a table.
-        formats = (
-            self._y_metadata,
-            self._y_mtype_last_seen,
-            dict(self._converter_store_y),
-        )
-        super().update(labelled(y, times), labelled(X, times), update_params)
-        self._y_metadata, self._y_mtype_last_seen, self._converter_store_y = formats
-        return self
-
-    @all_or_nothing
-    @wraps(BaseForecaster.update_predict_single)
-    def update_predict_single(
-        self, y: Any = None, fh: Any = None, X: Any = None, update_params: bool = True
-    ) -> Any:
-        if isinstance(y, np.ndarray) and isinstance(X, np.ndarray):
-            return self.update(y, X[: len(y)], update_params).predict(fh, X[len(y) :])
-        if isinstance(y, np.ndarray):
-            return self.update(y, X, update_params).predict(fh, X)
-        return super().update_predict_single(y, fh, X, update_params)
-
-    @all_or_nothing
-    @wraps(BaseForecaster.fit_predict)
-    def fit_predict(
-        self, y: Any, X: Any = None, fh: Any = None, X_pred: Any = None
-    ) -> Any:
-        # sktime's shortcut skips the reset, and would keep the old timeline.
-        return self.fit(y, X, fh).predict(X=X if X_pred is None else X_pred)
+    __getstate__ = export_state
+    __setstate__ = import_state
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
         fill_docstring(cls, SECTIONS)
+
+    def _estimate(self, *, refit: bool) -> None:
+        """Estimate the parameters from `_past`, and keep them in ``_fitted``."""
+        raise NotImplementedError
+
+    def _member(self) -> Member:
+        """Return what forecasts."""
+        raise NotImplementedError
+
+    def _residuals(self) -> tuple[Array, Array]:
+        """Return the residuals of the fit, and what it fitted of their spectrum.
+
+        That is the slope of the log spectrum at their Fourier frequencies, one row
+        for each estimated parameter.
+        """
+        raise NotImplementedError
+
+    def _export_fit(self) -> dict[str, Any]:
+        """Return ``_fitted`` as plain values."""
+        raise NotImplementedError
+
+    def _import_fit(self, saved: dict[str, Any]) -> None:
+        """Restore ``_fitted`` from `_export_fit`."""
+        raise NotImplementedError
+
+    def _review(self) -> None:
+        """Check the history against the estimates, after a fit or an update."""
+
+    def _is_causal(self) -> bool:
+        """Return whether in-sample predictions equal the forecasts of the time."""
+        return self.max_history is None
 
     def _store(self, arguments: dict[str, Any]) -> None:
         """Keep the constructor's arguments, given as its ``locals()``, unchanged."""
@@ -132,25 +124,6 @@ class HistoryForecaster(Saved, AdaptedForecaster):
             if name != "self":
                 setattr(self, name, value)
         BaseForecaster.__init__(self)
-
-    def _estimate(self, *, refit: bool) -> None:
-        """Estimate the parameters from ``self._history``."""
-        raise NotImplementedError
-
-    def _review(self) -> None:
-        """Check the history against the estimates, after a fit or an update."""
-
-    def _export_model(self) -> dict[str, Any]:
-        """Return the estimates as plain values."""
-        raise NotImplementedError
-
-    def _import_model(self, model: dict[str, Any]) -> None:
-        """Restore the estimates from `_export_model`."""
-        raise NotImplementedError
-
-    def _is_causal(self) -> bool:
-        """Return whether in-sample predictions equal the forecasts of the time."""
-        return self.max_history is None
 
     def _check_single_fit(self) -> None:
         """Raise unless this is one fitted model of one series."""
@@ -161,40 +134,48 @@ class HistoryForecaster(Saved, AdaptedForecaster):
                 "series. Ask one of them, such as forecasters_.iloc[0, 0]."
             )
 
-    def _share_data_with(self, other: "HistoryForecaster") -> None:
+    def _share_data_with(self, other: "PredictiveForecaster") -> None:
         """Give another forecaster this one's observations, cutoff and horizon."""
         for name in _DATA_ATTRIBUTES:
             setattr(other, name, copy.copy(getattr(self, name)))
         other.set_config(**self.get_config())
         other._cache = {}
 
+    def _warn(self, doubts: Sequence[str]) -> None:
+        if doubts and self.get_config()["warnings"] == "on":
+            for doubt in doubts:
+                alert(f"{type(self).__name__}: {doubt}", FitWarning, stacklevel=6)
+
+    def _seed(self) -> int:
+        """Return the seed of a fit, which is repeatable even without random_state."""
+        return int(make_rng(self.random_state or 0).integers(2**32))
+
     def _fit(
         self, y: pd.Series, X: pd.DataFrame | None, fh: Any
-    ) -> "HistoryForecaster":
+    ) -> "PredictiveForecaster":
         values = series_values(y)
-        self._timeline, positions = infer_timeline(y.index)
-        self._name = y.name
-        self._columns = [] if X is None else list(X.columns)
-        self._history = History.empty(len(self._columns))
-        self._absorb(y.index, positions, values, X, int(positions[-1]) + 1)
-        if fh is not None:
-            self._targets(fh)
+        timeline, positions = infer_timeline(y.index)
+        columns = [] if X is None else list(X.columns)
+        empty = History.empty(len(columns))
+        self._observations = Observations(timeline, empty, y.name, columns)
+        self._absorb(y.index, positions, values, X, int(positions[-1]))
+        if fh is not None:  # to refuse a bad horizon before the work
+            timeline.labels(self._observations.targets(fh, self.cutoff))
         self._estimate(refit=False)
         self._review()
         return self
 
     def _update(
         self, y: pd.Series, X: pd.DataFrame | None = None, update_params: bool = True
-    ) -> "HistoryForecaster":
+    ) -> "PredictiveForecaster":
         refuse_several(y)
-        values, positions = series_values(y), self._timeline.positions(y.index)
+        values = series_values(y)
+        positions = self._observations.timeline.positions(y.index)
         last, now = int(positions[-1]), self._now()
         # Revising old values does not turn the clock back, but feeding them again does.
-        if last < now:
-            forgets = self._history.start > max(last, 0) and last >= 0
-            if not _is_replay(values, self._history.at(positions), forgets=forgets):
-                last = now
-        self._absorb(y.index, positions, values, X, last + 1)
+        if last >= now or self._observations.is_replay(positions, values):
+            now = last
+        self._absorb(y.index, positions, values, X, now)
         if update_params:
             self._estimate(refit=True)
         self._review()
@@ -207,74 +188,185 @@ class HistoryForecaster(Saved, AdaptedForecaster):
         return self._update(y, X, update_params)._predict(fh, X)
 
     def _absorb(
-        self, index: pd.Index, positions: Array, y: Array, X: Any, stop: int
+        self, index: pd.Index, positions: Array, y: Array, X: Any, now: int
     ) -> None:
-        """Merge observations into the history, and put the cutoff before ``stop``."""
-        limit, end = self.max_history, max(stop, self._history.stop)
-        if limit is not None:
-            limit = check_integer("max_history", limit, 3) + end - stop
-        regressors = regressor_values(X, self._columns, index)
-        if self._columns:
-            regressors, seen = (
-                self._history.regressors(positions, regressors),
-                ~np.isnan(y),
-            )
-            require_regressors(regressors[seen], self._columns, index[seen])
-        history = self._history.merged(positions, y, regressors, end, limit)
-        absent = np.flatnonzero(np.isnan(history.X).any(axis=1))
-        if X is not None and absent.size:  # X may have rows where y has none
-            labels = self._timeline.labels(history.start + absent)
-            more = regressor_values(X, self._columns, labels)
-            history.X[absent] = history.regressors(history.start + absent, more)
-        missing = np.isnan(history.trimmed().y)
-        check_gaps(int(missing.sum()), int((~missing).sum()))
+        """Merge observations into the history, and put the cutoff at ``now``."""
+        seen = self._observations.merged(index, positions, y, X, now, self.max_history)
         if self.get_config()["warnings"] == "on":
-            warn_of_codes(history.y, y)
-        self._history = history
-        self._cutoff = self._timeline.labels(np.array([stop - 1]))
-        self._cache: dict[Any, Any] = {}
+            warn_of_codes(seen.history.y, y)
+        self._observations = seen
+        self._cutoff = seen.timeline.labels(np.array([now]))
+        self._cache = {}
 
-    def _took_arrays(self) -> bool:
-        """Return whether the series last came as an array, without any index."""
-        return self._y_metadata["mtype"] == "np.ndarray"
+    def _forecasts_from(
+        self,
+        index: pd.Index,
+        cutoffs: list[int],
+        tests: list[Array],
+        levels: list[float],
+    ) -> Array:
+        """Return points and quantiles as they were at past rows of ``index``."""
+        positions = self._observations.timeline.positions(index)
+        targets = [self._observations.past_times(positions[rows]) for rows in tests]
+        return self._member().forecasts_from(
+            self._past(), positions[cutoffs], targets, np.array(levels)
+        )
 
-    def _now(self) -> int:
-        """Return the position of the cutoff."""
-        return int(self._timeline.positions(self.cutoff)[0])
+    def _marginals(self, times: Times) -> Marginals:
+        # Points, intervals and variances are usually asked for in turn.
+        key = (self._now(), times.positions.tobytes(), times.X.tobytes())
+        laws = self._cache.get(key)
+        if laws is None:
+            laws = self._member().predict(self._past(), times).marginals()
+            self._cache.clear()
+            self._cache[key] = laws
+        return laws
 
-    def _past(self) -> History:
-        """Return the history up to the cutoff, which a backtest can move back."""
-        return self._history.before(self._now() + 1)
-
-    def _targets(self, fh: ForecastingHorizon) -> tuple[Array, pd.Index]:
-        """Return the positions and labels of a horizon."""
-        values, now = fh.to_pandas(), self._now()
-        if not fh.is_relative:
-            positions = self._timeline.positions(values)
-        elif pd.api.types.is_integer_dtype(values):
-            positions = now + values.to_numpy(np.int64)
-        else:
-            times = pd.Index([self.cutoff[0] + delay for delay in values])
-            positions = self._timeline.positions(times)
-        refuse_long_horizon(int(positions[-1]) - now)
-        first = min(self._history.start, 0)
-        if positions[0] < first:
-            raise ValueError(
-                f"The horizon fh starts before the series does, at "
-                f"{self._timeline.labels(np.array([first]))[0]}. Ask for later times."
-            )
-        return positions, self._timeline.labels(positions)
-
-    def _regressors(self, positions: Array, labels: pd.Index, X: Any) -> Array:
-        """Return the regressors at these times, from ``X`` or else the history."""
-        if X is not None and self._took_arrays() and len(X) == len(labels):
+    def _times(self, positions: Array, X: Any) -> tuple[Times, pd.Index]:
+        """Return positions with their regressors, and their labels."""
+        labels = self._observations.timeline.labels(positions)
+        took_arrays = self._y_metadata["mtype"] == "np.ndarray"
+        if X is not None and took_arrays and len(X) == len(labels):
             X = X.set_axis(labels)
-        given = regressor_values(X, self._columns, labels)
-        values = self._history.regressors(positions, given)
-        if self._columns:
-            kept = positions >= self._history.start
-            require_regressors(values[kept], self._columns, labels[kept])
-        return values
+        return self._observations.times(positions, labels, X), labels
+
+    def _horizon(self, fh: ForecastingHorizon, X: Any) -> tuple[Times, pd.Index]:
+        """Return the times of a horizon, and their labels."""
+        return self._times(self._observations.targets(fh, self.cutoff), X)
+
+    def _predict(self, fh: ForecastingHorizon, X: Any) -> pd.Series:
+        times, labels = self._horizon(fh, X)
+        return pd.Series(
+            self._marginals(times).point(), labels, name=self._observations.name
+        )
+
+    def _predict_quantiles(
+        self, fh: ForecastingHorizon, X: Any, alpha: list[float]
+    ) -> pd.DataFrame:
+        times, labels = self._horizon(fh, X)
+        quantiles = self._marginals(times).ppf(np.array([alpha]))
+        return pd.DataFrame(
+            quantiles, labels, self._get_columns("predict_quantiles", alpha=alpha)
+        )
+
+    def _predict_var(
+        self, fh: ForecastingHorizon, X: Any, cov: bool = False
+    ) -> pd.DataFrame:
+        times, labels = self._horizon(fh, X)
+        variance, names = self._marginals(times).var(), self._get_varnames()
+        if not cov:
+            return pd.DataFrame(variance, labels, names)
+        matrix = self._member().covariance(self._past(), times, variance)
+        return pd.DataFrame(matrix, labels, pd.MultiIndex.from_product([names, labels]))
+
+    def _predict_proba(
+        self, fh: ForecastingHorizon, X: Any, marginal: bool = True
+    ) -> Any:
+        from sktime_longmem.forecasting._skpro import as_skpro  # slow to import
+
+        if not marginal:
+            warn(
+                "predict_proba returns marginal laws only. For the joint law use "
+                "predict_var(cov=True) or simulate(fh=...).",
+                obj=self,
+            )
+        times, labels = self._horizon(fh, X)
+        return as_skpro(self._marginals(times), labels, pd.Index(self._get_varnames()))
+
+    def _future(self, fh: Any, X: Any) -> tuple[Prediction, pd.Index, int]:
+        """Return the prediction for future times, their labels and the last step."""
+        times, labels = self._horizon(self._as_horizon(fh), X)
+        if times.positions[0] <= self._now():
+            raise ValueError("fh must lie after the cutoff for future paths or totals.")
+        return (
+            self._member().predict(self._past(), times),
+            labels,
+            int(times.positions[-1]) - self._now(),
+        )
+
+    def predict_total(
+        self, fh: Any, X: Any = None, alpha: Any = (0.05, 0.95)
+    ) -> pd.Series:
+        """Return quantiles of the sum of the series over some future times.
+
+        They are exact for a Gaussian model. Otherwise they come from up to 50,000
+        paths, seeded by ``random_state`` or else by 0.
+
+        Parameters
+        ----------
+        fh : int, list or ForecastingHorizon
+            The times to add up, as for ``predict``.
+        X : pandas.DataFrame, optional
+            Regressors at those times.
+        alpha : float or list of float, default=(0.05, 0.95)
+            The probabilities.
+
+        Returns
+        -------
+        pandas.Series
+            The quantiles, by ``alpha``.
+        """
+        self._check_single_fit()
+        levels = [
+            check_number("Each of alpha", a, 0, 1, strict=True)
+            for a in np.ravel(alpha).tolist()
+        ]
+        prediction, _, steps = self._future(fh, self._check_X(X)[0])
+        values = total_quantiles(
+            prediction, np.array(levels), steps, make_rng(self._seed())
+        )
+        return pd.Series(
+            values, pd.Index(levels, name="alpha"), name=self._observations.name
+        )
+
+    def simulate(
+        self,
+        n: int | None = None,
+        *,
+        fh: Any = None,
+        X: Any = None,
+        size: int | None = None,
+        random_state: Seed = None,
+    ) -> pd.Series | pd.DataFrame:
+        """Simulate fresh series, or future paths given the data.
+
+        Parameters
+        ----------
+        n : int, optional
+            Length of a fresh series, labelled from the start of the history. By
+            default, the length of the history.
+        fh : int, list or ForecastingHorizon, optional
+            Simulate these future times instead, given all the data seen.
+        X : pandas.DataFrame, optional
+            Regressors at the simulated times that are not in the history.
+        size : int, optional
+            Number of paths.
+        random_state : int, Generator, RandomState or None, default=None
+            Seed; by default, the forecaster's.
+
+        Returns
+        -------
+        pandas.Series or pandas.DataFrame
+            One path, or with ``size`` one column for each path.
+        """
+        self._check_single_fit()
+        if n is not None and fh is not None:
+            raise ValueError(
+                "Pass n for a fresh series or fh for future paths, not both."
+            )
+        count = 1 if size is None else check_integer("size", size, 1)
+        rng = make_rng(self.random_state if random_state is None else random_state)
+        start, X = self._observations.history.start, self._check_X(X)[0]
+        if fh is None:
+            n = len(self._past().y) if n is None else check_integer("n", n, 1)
+            times, labels = self._times(np.arange(start, start + n), X)
+            paths = self._member().simulate(times, count, rng)
+        else:
+            prediction, labels, _ = self._future(fh, X)
+            paths = prediction.paths(count, rng)
+        if size is None:
+            return pd.Series(paths[0], labels, name=self._observations.name)
+        return pd.DataFrame(paths.T, labels).rename_axis(columns="path")
 
     def predict_residuals(self, y: Any = None, X: Any = None) -> Any:
         """Return the observations less their predictions.
@@ -297,7 +389,7 @@ class HistoryForecaster(Saved, AdaptedForecaster):
         if self._is_vectorized:
             return self._panel_residuals(y, X)
         if isinstance(y, np.ndarray):
-            times = continuing_labels(y, self._timeline, self._past())
+            times = self._labels_for(y)
             residuals = self.predict_residuals(labelled(y, times), labelled(X, times))
             return residuals.to_numpy().reshape(y.shape)
         if not isinstance(y, pd.Series | pd.DataFrame | None):
@@ -305,7 +397,9 @@ class HistoryForecaster(Saved, AdaptedForecaster):
         if y is None:
             past = self._past()
             y = pd.Series(
-                past.y, self._timeline.labels(past.positions), name=self._name
+                past.y,
+                self._observations.timeline.labels(past.positions),
+                name=self._observations.name,
             )
             if self._y_metadata["mtype"] == "pd.DataFrame":
                 y = y.to_frame(self._get_varnames()[0])
@@ -316,7 +410,7 @@ class HistoryForecaster(Saved, AdaptedForecaster):
         seen = ~np.isnan(values)
         # Two times can snap to one position.
         at, which = np.unique(
-            self._timeline.positions(y.index[seen]), return_inverse=True
+            self._observations.timeline.positions(y.index[seen]), return_inverse=True
         )
         fh = ForecastingHorizon(at - self._now())
         values[seen] -= self._predict(fh, self._check_X(X)[0]).to_numpy()[which]

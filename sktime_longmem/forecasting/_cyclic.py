@@ -1,51 +1,19 @@
 """GARMA, GARTFIMA, ARUMA and tempered ARUMA."""
 
-import re
-from collections.abc import Sequence
 from typing import Any, Unpack
 
-import numpy as np
-
-from sktime_longmem._common import Array
-from sktime_longmem.forecasting._results import estimate
-from sktime_longmem.forecasting._spectral import Options, SpectralForecaster
+from sktime_longmem.forecasting._attributes import estimate, numbered
+from sktime_longmem.forecasting._options import Numbers, Options
+from sktime_longmem.forecasting._spectral import SpectralForecaster
 from sktime_longmem.models import Cyclic
-
-Numbers = float | Sequence[float | None] | None
 
 
 class _CyclicForecaster(SpectralForecaster):
-    d: Numbers
-    k: int
-    periods: Numbers
+    """The fitted attributes of the models that have cycles."""
 
-    def build_family(self) -> Cyclic:
-        """Return the family that the arguments describe."""
-        # The tempered models have lam; those with factors at 0 and pi have sp.
-        own = {a: getattr(self, a) for a in ("lam", "sp", "pooled") if hasattr(self, a)}
-        return Cyclic(
-            self.d, self.k, self.periods, tempered="lam" in own, ends="sp" in own, **own
-        )
-
-    def _numbered(self, stem: str) -> Array:
-        # Regressors come after the model's own names, and may look like them.
-        own = list(self._result.params.items())[: 1 - len(self._result.coefficients)]
-        return np.array([v for name, v in own if re.fullmatch(rf"{stem}\d+", name)])
-
-    @property
-    def d_(self) -> Array:
-        """The exponents, in order of rising frequency."""
-        return self._numbered("d")
-
-    @property
-    def u_(self) -> Array:
-        """The cosine of each cycle's frequency."""
-        return self._numbered("u")
-
-    @property
-    def periods_(self) -> Array:
-        """The period of each cycle in time steps, the longest first."""
-        return self._numbered("period")
+    d_ = numbered("d", "The exponents, in order of rising frequency.")
+    u_ = numbered("u", "The cosine of each cycle's frequency.")
+    periods_ = numbered("period", "Each cycle's period in steps, the longest first.")
 
 
 class GARMA(_CyclicForecaster):
@@ -61,16 +29,14 @@ class GARMA(_CyclicForecaster):
     Parameters
     ----------
     {p}
-    d : float or list, optional
-        Fix the exponents: one for all, or one for each cycle, with None to estimate.
+    {cyclic_d}
     {q}
     {cycles}
     {options}
 
     Attributes
     ----------
-    d_, u_, periods_ : ndarray
-        One entry for each cycle, the longest first.
+    {cycles_}
     {attributes}
 
     References
@@ -102,6 +68,10 @@ class GARMA(_CyclicForecaster):
         self.k, self.periods = k, periods
         super().__init__(**options)
 
+    def build_family(self) -> Cyclic:
+        """Return the family that the arguments describe."""
+        return Cyclic(self.d, self.k, self.periods)
+
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return the settings that sktime's conformance suite tries."""
@@ -122,8 +92,7 @@ class GARTFIMA(_CyclicForecaster):
     Parameters
     ----------
     {p}
-    d : float or list, optional
-        Fix the exponents: one for all, or one for each cycle, with None to estimate.
+    {cyclic_d}
     {q}
     {cycles}
     {lam}
@@ -131,10 +100,8 @@ class GARTFIMA(_CyclicForecaster):
 
     Attributes
     ----------
-    d_, u_, periods_ : ndarray
-        One entry for each cycle, the longest first.
-    lam_ : float
-        The tempering rate.
+    {cycles_}
+    {lam_}
     {attributes}
 
     References
@@ -168,6 +135,10 @@ class GARTFIMA(_CyclicForecaster):
         self.k, self.periods, self.lam = k, periods, lam
         super().__init__(**options)
 
+    def build_family(self) -> Cyclic:
+        """Return the family that the arguments describe."""
+        return Cyclic(self.d, self.k, self.periods, lam=self.lam, tempered=True)
+
     lam_ = estimate("lam", "The tempering rate.")
 
     @classmethod
@@ -188,9 +159,7 @@ class ARUMA(_CyclicForecaster):
     Parameters
     ----------
     {p}
-    d : float or list, optional
-        Fix the exponents: one for all, or one each for frequency 0, the cycles and
-        pi, with None to estimate.
+    {aruma_d}
     {q}
     {cycles}
     {sp}
@@ -198,10 +167,7 @@ class ARUMA(_CyclicForecaster):
 
     Attributes
     ----------
-    d_ : ndarray
-        From frequency 0 through the cycles to pi.
-    u_, periods_ : ndarray
-        One entry for each cycle, the longest first.
+    {aruma_}
     {attributes}
 
     References
@@ -235,6 +201,12 @@ class ARUMA(_CyclicForecaster):
         self.k, self.periods, self.sp, self.pooled = k, periods, sp, pooled
         super().__init__(**options)
 
+    def build_family(self) -> Cyclic:
+        """Return the family that the arguments describe."""
+        return Cyclic(
+            self.d, self.k, self.periods, sp=self.sp, pooled=self.pooled, ends=True
+        )
+
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return the settings that sktime's conformance suite tries."""
@@ -253,9 +225,7 @@ class TemperedARUMA(_CyclicForecaster):
     Parameters
     ----------
     {p}
-    d : float or list, optional
-        Fix the exponents: one for all, or one each for frequency 0, the cycles and
-        pi, with None to estimate.
+    {aruma_d}
     {q}
     {cycles}
     {lam}
@@ -264,12 +234,8 @@ class TemperedARUMA(_CyclicForecaster):
 
     Attributes
     ----------
-    d_ : ndarray
-        From frequency 0 through the cycles to pi.
-    u_, periods_ : ndarray
-        One entry for each cycle, the longest first.
-    lam_ : float
-        The tempering rate.
+    {aruma_}
+    {lam_}
     {attributes}
 
     References
@@ -309,6 +275,19 @@ class TemperedARUMA(_CyclicForecaster):
             pooled,
         )
         super().__init__(**options)
+
+    def build_family(self) -> Cyclic:
+        """Return the family that the arguments describe."""
+        return Cyclic(
+            self.d,
+            self.k,
+            self.periods,
+            sp=self.sp,
+            lam=self.lam,
+            pooled=self.pooled,
+            tempered=True,
+            ends=True,
+        )
 
     lam_ = estimate("lam", "The tempering rate.")
 

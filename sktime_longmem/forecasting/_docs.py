@@ -10,6 +10,22 @@ SECTIONS = {
     periods : float or list, optional
         Fix the periods, in time steps, whole or not. None in the list stands for
         one to search for. Their number overrides the default ``k``.""",
+    "cyclic_d": """d : float or list, optional
+        Fix the exponents: one for all, or one for each cycle, with None to
+        estimate.""",
+    "aruma_d": """d : float or list, optional
+        Fix the exponents: one for all, or one each for frequency 0, the cycles and
+        pi, with None to estimate.""",
+    "cycles_": """d_, u_, periods_ : ndarray
+        One entry for each cycle, the longest first.""",
+    "aruma_": """d_ : ndarray
+        From frequency 0 through the cycles to pi.
+    u_, periods_ : ndarray
+        One entry for each cycle, the longest first.""",
+    "lam_": """lam_ : float
+        The tempering rate.""",
+    "humbert_": """d_, u_ : float
+        The exponent and the parameter of the polynomial.""",
     "sp": """sp : float, optional
         Put a cycle at every harmonic of this seasonal period, from 2 to 400.
     pooled : bool, default=False

@@ -2,8 +2,9 @@
 
 from typing import Any, Unpack
 
-from sktime_longmem.forecasting._results import estimate
-from sktime_longmem.forecasting._spectral import Options, SpectralForecaster
+from sktime_longmem.forecasting._attributes import estimate
+from sktime_longmem.forecasting._options import Options
+from sktime_longmem.forecasting._spectral import SpectralForecaster
 from sktime_longmem.models import Fractional
 
 

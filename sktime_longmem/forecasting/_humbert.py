@@ -2,12 +2,15 @@
 
 from typing import Any, Unpack
 
-from sktime_longmem.forecasting._results import estimate
-from sktime_longmem.forecasting._spectral import Options, SpectralForecaster
+from sktime_longmem.forecasting._attributes import estimate
+from sktime_longmem.forecasting._options import Options
+from sktime_longmem.forecasting._spectral import SpectralForecaster
 from sktime_longmem.models import Humbert
 
 
 class _HumbertForecaster(SpectralForecaster):
+    """A Humbert model whose degree ``m`` and ``kind`` the subclass sets."""
+
     m: int
     kind: int
 
@@ -36,10 +39,13 @@ class _HumbertForecaster(SpectralForecaster):
 
 
 class HumbertARMA(_HumbertForecaster):
-    """Humbert ARMA of either kind.
+    r"""Humbert ARMA of either kind.
 
-    The spectrum is an ARMA spectrum times ``|1 - c u z + z**m|**(-2 d)`` at
-    ``z = exp(-i omega)``, where c is m for kind 1 and 2 for kind 2. ``m = 2`` is
+    .. math::
+        f(\omega) \propto \frac{|\Theta(z)|^2}{|\Phi(z)|^2}\, |1 - c u z + z^{m}|^{-2d},
+        \qquad z = e^{-i \omega}
+
+    Here c is m for kind 1 and 2 for kind 2. ``m = 2`` is
     `GARMA`. For ``m >= 3`` the polynomial has roots inside the unit circle. They
     are reflected outward to make the process causal, so ``sigma2_`` is the true
     innovation variance: a constant multiple of the one in the literature.
@@ -59,8 +65,7 @@ class HumbertARMA(_HumbertForecaster):
 
     Attributes
     ----------
-    d_, u_ : float
-        The exponent and the parameter of the polynomial.
+    {humbert_}
     {attributes}
 
     References
@@ -118,8 +123,7 @@ class HoradamARMA(_HumbertForecaster):
 
     Attributes
     ----------
-    d_, u_ : float
-        The exponent and the parameter of the polynomial.
+    {humbert_}
     {attributes}
 
     References
@@ -143,9 +147,11 @@ class HoradamARMA(_HumbertForecaster):
 
 
 class HoradamPetheARMA(_HumbertForecaster):
-    """Horadam-Pethe ARMA: `HumbertARMA` of kind 2 with ``m = 3``.
+    r"""Horadam-Pethe ARMA: `HumbertARMA` of kind 2 with ``m = 3``.
 
-    The spectrum is an ARMA spectrum times ``|1 - 2 u z + z**3|**(-2 d)``.
+    .. math::
+        f(\omega) \propto \frac{|\Theta(z)|^2}{|\Phi(z)|^2}\, |1 - 2 u z + z^{3}|^{-2d},
+        \qquad z = e^{-i \omega}
 
     Parameters
     ----------
@@ -158,8 +164,7 @@ class HoradamPetheARMA(_HumbertForecaster):
 
     Attributes
     ----------
-    d_, u_ : float
-        The exponent and the parameter of the polynomial.
+    {humbert_}
     {attributes}
 
     References
@@ -183,9 +188,11 @@ class HoradamPetheARMA(_HumbertForecaster):
 
 
 class PincherleARMA(_HumbertForecaster):
-    """Pincherle ARMA: `HumbertARMA` of kind 1 with ``m = 3``.
+    r"""Pincherle ARMA: `HumbertARMA` of kind 1 with ``m = 3``.
 
-    The spectrum is an ARMA spectrum times ``|1 - 3 u z + z**3|**(-2 d)``.
+    .. math::
+        f(\omega) \propto \frac{|\Theta(z)|^2}{|\Phi(z)|^2}\, |1 - 3 u z + z^{3}|^{-2d},
+        \qquad z = e^{-i \omega}
 
     Parameters
     ----------
@@ -198,8 +205,7 @@ class PincherleARMA(_HumbertForecaster):
 
     Attributes
     ----------
-    d_, u_ : float
-        The exponent and the parameter of the polynomial.
+    {humbert_}
     {attributes}
 
     References

@@ -7,9 +7,9 @@ import numpy as np
 
 from sktime_longmem._common import Array
 from sktime_longmem.estimation import Estimator
-from sktime_longmem.forecasting._cyclic import Numbers
-from sktime_longmem.forecasting._results import estimate
-from sktime_longmem.forecasting._spectral import OptionsButMethod, SpectralForecaster
+from sktime_longmem.forecasting._attributes import estimate
+from sktime_longmem.forecasting._options import Numbers, OptionsButMethod
+from sktime_longmem.forecasting._spectral import SpectralForecaster
 from sktime_longmem.models import Seasonal, check_seasons
 
 

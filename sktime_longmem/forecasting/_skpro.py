@@ -4,29 +4,17 @@ from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
-from scipy.interpolate import PchipInterpolator
-from scipy.special import expit, softmax
 from skpro.distributions import Normal, TransformedDistribution
 from skpro.distributions.base import BaseDistribution
 
 from sktime_longmem._common import Array
 from sktime_longmem._pickling import Portable
-from sktime_longmem.distributions import Marginals
-
-# Scores integrate the quantile function over these log odds, to about 0.02%.
-_ODDS = np.linspace(-12, 12, 481)
-_WEIGHTS = softmax(-np.logaddexp(0, _ODDS) - np.logaddexp(0, -_ODDS))
-# Behind a transformer each level is slow, so the others are interpolated from these.
-_FEW_ODDS = 12 * np.sinh(np.linspace(-3.5, 3.5, 81)) / np.sinh(3.5)
-
-
-def _energy(quantiles: Array, x: Any = None) -> Array:
-    """Return ``E|X - x|`` or ``E|X - X'|`` by row, with `_ODDS` on the last axis."""
-    if x is None:
-        cells = quantiles @ (_WEIGHTS * (4 * expit(_ODDS) - 2))
-    else:
-        cells = np.abs(quantiles - np.asarray(x, dtype=float)[..., None]) @ _WEIGHTS
-    return cells.sum(axis=1) if cells.ndim else cells
+from sktime_longmem.distributions import (
+    ENERGY_LEVELS,
+    Marginals,
+    energy,
+    interpolated_quantiles,
+)
 
 
 class PredictiveDistribution(Portable, BaseDistribution):
@@ -91,7 +79,7 @@ class PredictiveDistribution(Portable, BaseDistribution):
     def _energy_x(self, x: Any = None) -> Array:
         rows = np.asarray(self._bc_params["rows"])
         laws = self.marginals.take(rows.ravel().astype(int))
-        return _energy(laws.ppf(expit(_ODDS)[None]).reshape(*rows.shape, -1), x)
+        return energy(laws.ppf(ENERGY_LEVELS[None]).reshape(*rows.shape, -1), x)
 
     _energy_self = _energy_x
 
@@ -109,11 +97,7 @@ class PredictiveDistribution(Portable, BaseDistribution):
 def _transformed_energy(self: Any, x: Any = None) -> Any:
     if not (self.assume_monotonic and self.ndim):
         return self._energy_default(x)
-    some = np.array([np.asarray(self.ppf(p), dtype=float) for p in expit(_FEW_ODDS)])
-    # A transform with a bounded range can send the outermost levels to NaN.
-    sound = np.isfinite(some).all(axis=(1, 2))
-    curve = PchipInterpolator(_FEW_ODDS[sound], some[sound])
-    return _energy(np.moveaxis(curve(_ODDS.clip(*curve.x[[0, -1]])), 0, -1), x)
+    return energy(interpolated_quantiles(self.ppf), x)
 
 
 def _transformed_log_pdf(self: Any, x: Any) -> Any:

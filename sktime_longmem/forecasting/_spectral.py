@@ -2,77 +2,59 @@
 
 import inspect
 import math
-from typing import Any, TypedDict
+from typing import Any
 
-from sktime_longmem._common import Array, Seed, check_choice, check_integer
-from sktime_longmem._series import export_result, import_result
-from sktime_longmem.distributions import LAWS
+import numpy as np
+import pandas as pd
+
+from sktime_longmem._common import (
+    Array,
+    Seed,
+    check_choice,
+    check_integer,
+    check_number,
+    make_rng,
+)
+from sktime_longmem._prediction import Member, ModelMember
+from sktime_longmem._series import by_series, export_result, import_result
+from sktime_longmem.distributions import LAWS, Law
 from sktime_longmem.estimation import (
     Estimator,
     Method,
+    bootstrap_limits,
     dominant_value,
     fit,
+    fits_jointly,
+    normal_limits,
+    profile_limits,
+    pvalues,
     resolve_method,
     spectrum_slopes,
 )
-from sktime_longmem.forecasting._results import SpectralResults
+from sktime_longmem.forecasting._base import PredictiveForecaster
+from sktime_longmem.forecasting._options import check_bounds, check_volatility
+from sktime_longmem.forecasting._report import limits_table, summarise
+from sktime_longmem.forecasting._screening import (
+    check_range,
+    outlier_series,
+    screening_warnings,
+)
+from sktime_longmem.forecasting._summary import Summary
 from sktime_longmem.models import (
-    Bounds,
     Family,
+    FitResult,
+    FittedModel,
     Mean,
     Memory,
     Specification,
     check_box_cox,
-    check_volatility,
 )
+from sktime_longmem.spectral import MAX_HORIZON, Process, build_process
 
 MAX_ORDER = 100
 
 
-def _check_bounds(bounds: Any) -> Bounds:
-    try:
-        rows = tuple(
-            (
-                name,
-                -math.inf if low is None else float(low),
-                math.inf if high is None else float(high),
-            )
-            for name, (low, high) in (bounds or {}).items()
-        )
-    except (AttributeError, TypeError, ValueError):
-        rows = None
-    if rows is None or not all(low < high for _, low, high in rows):
-        raise ValueError(
-            "bounds must map names to pairs of a lower and a higher limit, as in "
-            f"{{'d': (0, 0.5)}}; got {bounds!r}."
-        )
-    return rows
-
-
-class OptionsButMethod(TypedDict, total=False):
-    """The keyword-only arguments of `SpectralForecaster`, for type checkers."""
-
-    trend: str
-    sinusoids: Any
-    innovations: str
-    heteroscedastic: bool
-    parameter_uncertainty: bool
-    max_history: int | None
-    random_state: Seed
-    box_cox: float | str | None
-    outliers: bool
-    volatility: Any
-    bounds: dict[str, tuple[float, float]] | None
-    cov_type: str
-
-
-class Options(OptionsButMethod, total=False):
-    """The same with ``method``, for forecasters that keep its default."""
-
-    method: str | Estimator
-
-
-class SpectralForecaster(SpectralResults):
+class SpectralForecaster(PredictiveForecaster):
     """Base of the forecasters whose errors follow a `Family` with an ARMA part.
 
     A subclass takes ``p``, ``q``, its own parameters and ``**options``. It stores
@@ -101,6 +83,10 @@ class SpectralForecaster(SpectralResults):
     >>> round(float(model.params_["d"]), 3)
     0.393
     """
+
+    p: int
+    q: int
+    _fitted: FitResult
 
     def __init__(
         self,
@@ -141,37 +127,31 @@ class SpectralForecaster(SpectralResults):
         """Return the family that the arguments describe, or raise if they are wrong."""
         raise NotImplementedError
 
-    def _specification(self) -> Specification:
-        check_choice("innovations", self.innovations, LAWS)
-        check_choice("heteroscedastic", self.heteroscedastic, (False, True))
-        check_choice("outliers", self.outliers, (False, True))
-        memory = Memory(
+    def _memory(self) -> Memory:
+        return Memory(
             self.build_family(),
             check_integer("p", self.p, 0, MAX_ORDER),
             check_integer("q", self.q, 0, MAX_ORDER),
         )
-        volatility = check_volatility(self.volatility)
-        if volatility is not None and self.heteroscedastic:
-            raise ValueError(
-                "A model has one volatility, but both heteroscedastic=True and "
-                f"volatility={volatility!r} are given. Leave one out."
-            )
-        if volatility is not None and self.innovations == "stable":
-            raise ValueError(
-                "volatility models the variance, which a stable law does not have. "
-                "Use innovations='t', 'nig' or 'tempered_stable'."
-            )
+
+    def _specification(self) -> Specification:
+        """Return the model that the arguments describe."""
+        check_choice("innovations", self.innovations, LAWS)
+        check_choice("outliers", self.outliers, (False, True))
         return Specification(
-            memory=memory,
-            mean=Mean.checked(self.trend, self._columns, self.sinusoids),
+            memory=self._memory(),
+            mean=Mean.checked(self.trend, self._observations.columns, self.sinusoids),
             transform=check_box_cox(self.box_cox),
             outliers=bool(self.outliers),
-            volatility="adaptive" if self.heteroscedastic else volatility,
+            volatility=check_volatility(
+                self.volatility, self.heteroscedastic, self.innovations
+            ),
             law=self.innovations,
-            bounds=_check_bounds(self.bounds),
+            bounds=check_bounds(self.bounds),
         )
 
     def _method(self) -> Method:
+        """Return how it is to be estimated."""
         check_choice("parameter_uncertainty", self.parameter_uncertainty, (False, True))
         check_choice("cov_type", self.cov_type, ("classic", "robust"))
         return Method(
@@ -182,31 +162,262 @@ class SpectralForecaster(SpectralResults):
         )
 
     def _estimate(self, *, refit: bool) -> None:
-        restart = self._model.restart if refit else None
+        restart = self._fitted.inference.restart if refit else None
         data = self._past().trimmed()
         specification = self._specification()
-        self._check_range(specification.transform)
+        check_range(specification.transform, data, self._observations)
         result = fit(specification, data, self._method(), restart)
-        if not self.outliers and (row := dominant_value(result)) is not None:
-            warning = (
-                f"The value at {self._label(data.start + row)} dominates the fit, and "
-                "may be an outlier. Correct it, or use outliers=True."
+        if not self.outliers and (row := dominant_value(result.model)) is not None:
+            result = result.with_warnings(
+                f"The value at {self._observations.label(data.start + row)} dominates "
+                "the fit, and may be an outlier. Correct it, or use outliers=True."
             )
-            result = result.revised(warnings=[*result.warnings, warning])
-        self._model = result
-        self._warn(self._model.warnings)
+        self._fitted = result
+        self._warn(result.messages.warnings)
+
+    def _review(self) -> None:
+        past, seen = self._past(), self._observations
+        check_range(check_box_cox(self.box_cox), past, seen)
+        self._warn(screening_warnings([self._fitted.model], self._screen, past, seen))
+
+    def _member(self) -> Member:
+        return ModelMember(self._fitted.model)
 
     def _is_causal(self) -> bool:
-        return super()._is_causal() and not (
-            self.parameter_uncertainty or self.outliers
-        )
+        looks_ahead = self.parameter_uncertainty or self.outliers
+        return super()._is_causal() and not looks_ahead
 
     def _residuals(self) -> tuple[Array, Array]:
-        e = self._model.residuals(scaled=self._model.likelihood == "volatility")
-        return e, spectrum_slopes(self._specification().memory, self._model, len(e))
+        result = self._fitted
+        e = result.model.residuals(scaled=result.inference.likelihood == "volatility")
+        return e, spectrum_slopes(self._memory(), result, len(e))
 
-    def _export_model(self) -> dict[str, Any]:
-        return export_result(self._model, self._history)
+    def _export_fit(self) -> dict[str, Any]:
+        return export_result(self._fitted, self._observations.history)
 
-    def _import_model(self, model: dict[str, Any]) -> None:
-        self._model = import_result(model, self._history)
+    def _import_fit(self, saved: dict[str, Any]) -> None:
+        self._fitted = import_result(saved, self._observations.history)
+
+    @property
+    def _result(self) -> FitResult:
+        """The fit, if there is just one."""
+        self._check_single_fit()
+        return self._fitted
+
+    @property
+    def _screen(self) -> FittedModel | None:
+        """The model, if it discounts outliers."""
+        model = self._fitted.model
+        return model if math.isfinite(model.outlier_threshold) else None
+
+    def _title(self) -> str:
+        return f"{type(self).__name__}(p={self.p}, q={self.q})"
+
+    @property
+    def params_(self) -> pd.Series | pd.DataFrame:
+        """Every parameter by name, fixed ones included; for a panel, a row a series."""
+        return by_series(self, lambda m: pd.Series(m._fitted.params, name="estimate"))
+
+    @property
+    def stderr_(self) -> pd.Series | pd.DataFrame:
+        """Standard errors; NaN where a parameter is fixed or has none."""
+        return by_series(
+            self, lambda m: pd.Series(m._fitted.estimates.stderr, name="stderr")
+        )
+
+    @property
+    def pvalues_(self) -> pd.Series | pd.DataFrame:
+        """Two-sided p-values for the hypothesis that each parameter is 0."""
+        return by_series(self, lambda m: pd.Series(pvalues(m._fitted), name="pvalue"))
+
+    def cov_params(self) -> pd.DataFrame:
+        """Return the covariance of ``params_``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            NaN where a parameter has no standard error.
+        """
+        table = self._result.estimates
+        return pd.DataFrame(table.full_cov, list(table.names), list(table.names))
+
+    def impulse_response(self, n: int = 50) -> pd.Series:
+        """Return the effect of one unit innovation on the series, lag by lag.
+
+        Parameters
+        ----------
+        n : int, default=50
+            The number of lags, from lag 0.
+
+        Returns
+        -------
+        pandas.Series
+            On the scale of any transform. `plotting.plot_impulse_response` adds bands.
+        """
+        weights = self._result.model.spectrum.weights(
+            check_integer("n", n, 1, MAX_HORIZON)
+        )
+        return pd.Series(weights, name="response").rename_axis("lag")
+
+    @property
+    def conditional_volatility_(self) -> pd.Series:
+        """The standard deviation of each innovation, given the values before it."""
+        model, past = self._result.model, self._past()
+        values = math.sqrt(self.sigma2_) * model.scales(past)
+        labels = self._observations.timeline.labels(past.positions)
+        return pd.Series(values, labels, name="volatility")
+
+    @property
+    def box_cox_(self) -> float | None:
+        """The Box-Cox power; None without a transform."""
+        transform = self._result.model.transform
+        return transform.box_cox if transform else None
+
+    @property
+    def outliers_(self) -> pd.Series:
+        """The size of each outlier by time: its value less the one expected there."""
+        self._check_single_fit()
+        return outlier_series(self._screen, self._past(), self._observations)
+
+    @property
+    def ar_(self) -> Array:
+        """AR coefficients, in ``1 - ar1 B - ar2 B**2 - ...``."""
+        return np.array(self.process_.ar)
+
+    @property
+    def ma_(self) -> Array:
+        """MA coefficients, in ``1 + ma1 B + ma2 B**2 + ...``."""
+        return np.array(self.process_.ma)
+
+    @property
+    def mean_(self) -> float:
+        """The constant: 0 if ``trend="n"``, NaN if differencing removes it."""
+        return self._result.params.get("const", 0.0)
+
+    @property
+    def sigma2_(self) -> float:
+        """The innovation variance; ``inf`` if the fitted law has none."""
+        return self._result.params["sigma2"]
+
+    @property
+    def innovations_(self) -> Law:
+        """The fitted law of the innovations."""
+        return self._result.model.innovation_law
+
+    @property
+    def process_(self) -> Process:
+        """The process that the series follows once its regression is removed."""
+        model = self._result.model
+        return build_process(model.spectrum, model.sigma2)
+
+    @property
+    def converged_(self) -> bool:
+        """Whether the optimiser reached a minimum."""
+        return self._result.inference.converged
+
+    @property
+    def n_differences_(self) -> int:
+        """The differences behind ``loglik_``; criteria compare only at equal ones."""
+        return self._result.model.spectrum.n_diffuse
+
+    @property
+    def loglik_(self) -> float:
+        """The log-likelihood; `summary` says which, if it is not the exact Gaussian."""
+        return self._result.loglik
+
+    @property
+    def aic_(self) -> float:
+        """Akaike's criterion, counting the regression terms and the variance."""
+        return self._result.criteria["aic"]
+
+    @property
+    def aicc_(self) -> float:
+        """Akaike's criterion with its small-sample correction."""
+        return self._result.criteria["aicc"]
+
+    @property
+    def bic_(self) -> float:
+        """Schwarz's criterion."""
+        return self._result.criteria["bic"]
+
+    def conf_int(
+        self,
+        alpha: float = 0.05,
+        *,
+        bootstrap: str | None = None,
+        profile: bool = False,
+        n_resamples: int = 200,
+        n_jobs: int | None = None,
+        progress: bool = True,
+        random_state: Seed = None,
+    ) -> pd.DataFrame:
+        """Return confidence intervals for the parameters.
+
+        Parameters
+        ----------
+        alpha : float, default=0.05
+            One less the confidence level.
+        bootstrap : {"parametric", "residual"}, optional
+            Give percentile intervals from refits to series simulated with the
+            fitted law, or with resampled residuals. By default the intervals are
+            normal ones from ``stderr_``, which is NaN under infinite variance.
+        profile : bool, default=False
+            Give the values around each estimate that a likelihood ratio does not
+            reject. That takes about eight fits for each parameter.
+        n_resamples : int, default=200
+            Number of refits.
+        n_jobs : int, optional
+            Number of joblib workers; -1 for all cores.
+        progress : bool, default=True
+            Show a progress bar on standard error.
+        random_state : int, Generator, RandomState or None, default=None
+            Seed; by default, the forecaster's.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Columns ``lower`` and ``upper``; NaN where there is no interval.
+        """
+        result = self._result
+        alpha = check_number("alpha", alpha, 0, 1, strict=True)
+        check_choice("bootstrap", bootstrap, (None, "parametric", "residual"))
+        check_choice("profile", profile, (False,) if bootstrap else (False, True))
+        fitting = self._specification(), result, self._method()
+        if bootstrap is None:
+            limits = normal_limits(result, alpha)
+            if profile:
+                limits |= profile_limits(*fitting, alpha)
+            return limits_table(result, limits)
+        limits = bootstrap_limits(
+            *fitting,
+            alpha,
+            kind=bootstrap,
+            count=check_integer("n_resamples", n_resamples, math.ceil(2 / alpha) - 1),
+            rng=make_rng(self.random_state if random_state is None else random_state),
+            n_jobs=n_jobs,
+            progress=progress,
+        )
+        return limits_table(result, limits)
+
+    def summary(self) -> Summary:
+        """Describe the fit, with every warning that it raised.
+
+        Returns
+        -------
+        Summary
+            Print it, show it in a notebook, or call ``as_text()`` or ``as_html()``.
+        """
+        result, seen = self._result, self._observations
+        specification, method = self._specification(), self._method()
+        subject = "" if seen.name is None else f" of {seen.name}"
+        how = f"method={self.method!r}"
+        if specification.has_garch and fits_jointly(method):
+            how = "by quasi-likelihood"
+        notes = seen.timeline.describe()
+        if self._screen:
+            count = len(self.outliers_)
+            notes = [f"{count} outliers are discounted; see outliers_.", *notes]
+        title = f"{self._title()}{subject}, {how}"
+        return summarise(
+            result, title, specification.volatility, notes, robust=method.robust
+        )

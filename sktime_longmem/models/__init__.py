@@ -1,14 +1,11 @@
 """What a model is, before and after its fit. `Family` is the way to add one."""
 
-from sktime_longmem.models._garch import (
-    Garch,
-    check_volatility,
-    conditional_variance,
-    volatility_process,
-)
+from sktime_longmem.models._estimates import Estimates
+from sktime_longmem.models._fitted import FittedModel
 from sktime_longmem.models._history import History, Times
 from sktime_longmem.models._mean import (
     MAX_SINUSOIDS,
+    FittedMean,
     Mean,
     has_sine,
     sinusoid_columns,
@@ -21,12 +18,17 @@ from sktime_longmem.models._regression import TRENDS, Regression, Solution
 from sktime_longmem.models._result import (
     CRITERIA,
     FitResult,
-    Mixture,
+    Inference,
+    Messages,
     information_criteria,
 )
-from sktime_longmem.models._specification import Bounds, Memory, Specification
-from sktime_longmem.models._transform import BoxCox, check_box_cox
-from sktime_longmem.models._volatility import Volatility, fit_volatility
+from sktime_longmem.models._specification import (
+    Bounds,
+    Memory,
+    NormalPrior,
+    Specification,
+)
+from sktime_longmem.models._transform import BoxCox, Transform, check_box_cox
 from sktime_longmem.models.families._cyclic import Cyclic
 from sktime_longmem.models.families._family import (
     Family,
@@ -44,5 +46,13 @@ from sktime_longmem.models.families._seasonal import (
     Seasonal,
     check_seasons,
 )
+from sktime_longmem.models.volatility._adaptive import AdaptiveModel, AdaptiveVolatility
+from sktime_longmem.models.volatility._garch import (
+    Garch,
+    GarchModel,
+    conditional_variance,
+    volatility_process,
+)
+from sktime_longmem.models.volatility._interface import Volatility, VolatilityModel
 
 __all__ = ["Family", "Parameter", "Root"]

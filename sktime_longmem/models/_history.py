@@ -1,7 +1,7 @@
 """The observations that a forecaster keeps."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,13 @@ class Times(NamedTuple):
 
     positions: Array
     X: Array
+
+
+def _as_slice(rows: Array) -> Array | slice:
+    """Return consecutive rows as a slice, which is far quicker to assign to."""
+    if len(rows) and rows[-1] - rows[0] + 1 == len(rows) and np.diff(rows).all():
+        return slice(rows[0], rows[-1] + 1)
+    return rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +50,11 @@ class History:
     def stop(self) -> int:
         """The position after the last row."""
         return self.start + len(self.y)
+
+    @property
+    def n_seen(self) -> int:
+        """The number of values that are observed."""
+        return len(self.y) - int(np.count_nonzero(np.isnan(self.y)))
 
     @property
     def positions(self) -> Array:
@@ -126,13 +138,7 @@ class History:
             (positions, y, X),
         ):
             rows = slice(*np.searchsorted(at, [start, stop]))
-            into: Any = at[rows] - start
-            if (
-                len(into)
-                and into[-1] - into[0] + 1 == len(into)
-                and np.diff(into).all()
-            ):
-                into = slice(into[0], into[-1] + 1)
+            into = _as_slice(at[rows] - start)
             for target, new in (out.y, values[rows]), (out.X, regressors[rows]):
                 target[into] = np.where(np.isnan(new), target[into], new)
         return out

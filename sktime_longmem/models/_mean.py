@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from sktime_longmem._common import Array, check_choice, check_number
-from sktime_longmem.models._history import History
+from sktime_longmem.models._history import History, Times
 from sktime_longmem.models._regression import TRENDS, Regression
 from sktime_longmem.spectral import pad
 
@@ -21,12 +21,16 @@ def waves(omega: Array, time: Array) -> Array:
     return np.vstack([np.cos(angles), np.sin(angles)])
 
 
+def _waves_of(period: float) -> tuple[np.ufunc, ...]:
+    return (np.cos, np.sin) if period > 2 else (np.cos,)
+
+
 def sinusoid_columns(periods: Sequence[float] | Array, time: Array) -> Array:
     """Return a cosine and a sine for each period; period 2 has no sine."""
     columns = [
         wave(2 * math.pi / period * time)
         for period in periods
-        for wave in (np.cos, np.sin)[: 1 + (period > 2)]
+        for wave in _waves_of(period)
     ]
     return np.reshape(columns, (len(columns), len(time))).T
 
@@ -72,11 +76,21 @@ def sinusoid_products(periods: Sequence[float] | Array, x: Array) -> Array:
 
 @dataclass(frozen=True)
 class Mean:
-    """A trend, named regressors and sinusoids, in that order."""
+    r"""A trend, named regressors, sinusoids and a fixed seasonal pattern.
+
+    .. math::
+        m_t = c + \beta t + x_t'b
+        + \sum_j \bigl(a_j \cos(2 \pi t / p_j) + b_j \sin(2 \pi t / p_j)\bigr)
+        + s_{t \bmod P}
+
+    The coefficients stand in that order. The pattern ``s`` is no part of the
+    regression: it is taken from the seasonal means beforehand.
+    """
 
     trend: str = "c"
     names: tuple[str, ...] = ()
     sinusoids: tuple[float, ...] = ()
+    pattern_period: int | None = None
 
     @classmethod
     def checked(cls, trend: Any, columns: list[Any], sinusoids: Any) -> "Mean":
@@ -95,16 +109,23 @@ class Mean:
     @property
     def wave_names(self) -> list[str]:
         """The names of the sinusoids' coefficients."""
-        return [
-            f"{f}({p:.8g})"
-            for p in self.sinusoids
-            for f in ("cos", "sin")[: 1 + (p > 2)]
-        ]
+        return [f"{f.__name__}({p:.8g})" for p in self.sinusoids for f in _waves_of(p)]
+
+    @property
+    def n_trend(self) -> int:
+        """The number of terms in the trend, with the constant."""
+        return len(TRENDS[self.trend])
 
     @property
     def size(self) -> int:
         """The number of coefficients."""
-        return len(TRENDS[self.trend]) + len(self.names) + len(self.wave_names)
+        return self.n_trend + len(self.names) + len(self.wave_names)
+
+    def columns(self, times: Times, origin: int) -> Array:
+        """Return a row for each coefficient: its term at these times."""
+        time = times.positions - origin
+        trend = time ** np.arange(self.n_trend)[:, None]
+        return np.vstack([trend, times.X.T, sinusoid_columns(self.sinusoids, time).T])
 
     def regression(self, rows: History, taken: Collection[str] = ()) -> Regression:
         """Return the regression problem; names in ``taken`` become ``X[name]``."""
@@ -114,3 +135,45 @@ class Mean:
         if self.sinusoids:
             X = np.hstack([X, sinusoid_columns(self.sinusoids, np.arange(len(rows.y)))])
         return Regression(rows.y, X, names + self.wave_names, self.trend)
+
+
+@dataclass(frozen=True, eq=False)
+class FittedMean:
+    """A `Mean` with its coefficients. Terms that differencing removes have no effect.
+
+    Attributes
+    ----------
+    terms : Mean
+        What was estimated.
+    origin : int
+        The position from which the trend, the sinusoids and the pattern count time.
+    constant, slope : float
+        Of the trend; 0 if the model has no such term.
+    effects : ndarray
+        Of the regressors, then of the sinusoids.
+    pattern : ndarray or None
+        The fixed seasonal pattern.
+    """
+
+    terms: Mean
+    origin: int
+    constant: float
+    slope: float
+    effects: Array
+    pattern: Array | None = None
+
+    @classmethod
+    def of(cls, terms: Mean, origin: int, coefficients: Array) -> "FittedMean":
+        """Build one from a coefficient for each of the terms."""
+        trend, effects = np.split(coefficients, [terms.n_trend])
+        constant, slope = pad(trend, 2).tolist()
+        return cls(terms, origin, constant, slope, effects)
+
+    def at(self, times: Times) -> Array:
+        """Return the deterministic part of the series at these times."""
+        time = times.positions - self.origin
+        regressors, amplitudes = np.split(self.effects, [times.X.shape[1]])
+        cycles = sinusoid_sum(self.terms.sinusoids, amplitudes, time)
+        if self.pattern is not None:
+            cycles += self.pattern[time % len(self.pattern)]
+        return self.constant + self.slope * time + times.X @ regressors + cycles

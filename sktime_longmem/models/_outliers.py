@@ -1,6 +1,12 @@
-"""Additive outliers: single values, or short patches, that the process did not make.
+r"""Additive outliers: single values, or short patches, that the process did not make.
 
-The statistics are those of Chang, Tiao and Chen (1988).
+An outlier at time t adds its size times the AR weights to the errors from t on, so
+its statistic is
+
+.. math::
+    \tau_t = \sum_k \pi_k e_{t+k} \Big/ \sqrt{\textstyle\sum_k \pi_k^2}
+
+as in Chang, Tiao and Chen (1988).
 """
 
 import math
@@ -13,7 +19,7 @@ from scipy import special
 from scipy.linalg import toeplitz
 
 from sktime_longmem._common import Array
-from sktime_longmem.spectral import Filter, anticausal_filter, pad
+from sktime_longmem.spectral import Spectrum, anticausal_filter, pad
 
 _FALSE_ALARMS = 0.005  # the chance that a clean series gets a flag
 _MAX_SHARE = 0.05  # more outliers than this are the tail of the law
@@ -83,15 +89,15 @@ def _best_patch(e: Array, pi: Array, t: int, limit: float) -> Patch | None:
 
 
 def _scan(
-    filter: Filter, errors: Array, limit: float
+    spectrum: Spectrum, errors: Array, limit: float
 ) -> tuple[dict[int, float], Array]:
     """Remove patches, the largest first; return each one's size, and what is left.
 
     A size is in units of the errors: as large as the error that it would match.
     """
     e, n = np.nan_to_num(errors), len(errors)
-    taps = max(_MIN_TAPS, 3 * max(filter.seasons, default=0))
-    pi = filter.weights(min(taps, n), inverse=True)
+    taps = max(_MIN_TAPS, 3 * max(spectrum.seasons, default=0))
+    pi = spectrum.weights(min(taps, n), inverse=True)
     norms = np.sqrt(np.cumsum(pad(pi, n) ** 2)[::-1])
     statistics = np.maximum(np.abs(anticausal_filter(pi, e)) / norms, np.abs(e))
     suspects = np.flatnonzero(statistics > limit)
@@ -100,13 +106,16 @@ def _scan(
         after = e[t : t + len(pi)]
         if max(abs(after @ pi[: len(after)]) / norms[t], abs(e[t])) <= limit:
             continue  # it was the echo of a larger one
-        for row, size in zip(*(_best_patch(e, pi, t, limit) or ([], [])), strict=True):
+        patch = _best_patch(e, pi, t, limit)
+        if patch is None:
+            continue
+        for row, size in zip(patch.rows, patch.sizes, strict=True):
             e[row : row + len(pi)] -= size * pi[: n - row]
             found[int(row)] = found.get(int(row), 0.0) + size * norms[row]
     return found, e
 
 
-def outlier_threshold(filter: Filter, errors: Array) -> float:
+def outlier_threshold(spectrum: Spectrum, errors: Array) -> float:
     """Return the size that these one-step errors would hardly ever reach by chance.
 
     It is a far quantile of the t law that matches their median and their tail. So
@@ -118,7 +127,7 @@ def outlier_threshold(filter: Filter, errors: Array) -> float:
     level = 1 - _FALSE_ALARMS / (2 * known.sum())
     normal = np.nanmedian(np.abs(errors)) * special.ndtri(level) / special.ndtri(0.75)
     # Each suspect counts once, without its echoes in the errors after it.
-    found, e = _scan(filter, errors, normal)
+    found, e = _scan(spectrum, errors, normal)
     e[list(found)] = list(found.values())
     median, tail = np.quantile(np.abs(e[known]), [0.5, _SHAPE_LEVEL])
     quartiles = special.stdtrit(_DEGREES, 0.75)
@@ -127,6 +136,6 @@ def outlier_threshold(filter: Filter, errors: Array) -> float:
     return float(median * special.stdtrit(df, level) / special.stdtrit(df, 0.75))
 
 
-def find_outliers(filter: Filter, errors: Array, threshold: float) -> Array:
+def find_outliers(spectrum: Spectrum, errors: Array, threshold: float) -> Array:
     """Return the rows of the outliers behind these one-step errors."""
-    return np.array(sorted(_scan(filter, errors, threshold)[0]), dtype=int)
+    return np.array(sorted(_scan(spectrum, errors, threshold)[0]), dtype=int)

@@ -1,4 +1,8 @@
-"""The regression part: scaling, checks and generalised least squares."""
+r"""The regression part: scaling, checks and generalised least squares (Aitken, 1935).
+
+.. math::
+    \hat b = (X' \Sigma^{-1} X)^{-1} X' \Sigma^{-1} y
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -6,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sktime_longmem._common import Array
-from sktime_longmem.spectral import Filter, Sample, bridge
+from sktime_longmem.spectral import Sample, Spectrum, bridge
 
 TRENDS = {"n": [], "c": ["const"], "ct": ["const", "trend"]}
 
@@ -19,7 +23,7 @@ _CANCELLED = 1e-9  # what rounding leaves of a column that differencing removes
 
 
 class Solution(NamedTuple):
-    """Generalised least squares at one filter, in the units of `Regression`."""
+    """Generalised least squares under one spectrum, in the units of `Regression`."""
 
     coefficients: Array  #: 0 where differencing absorbs a column
     unit_cov: Array  #: their covariance over sigma2
@@ -69,29 +73,39 @@ class Regression:
     """
 
     def __init__(self, y: Array, X: Array, names: list[str], trend: str) -> None:
-        self.n, self.seen = len(y), ~np.isnan(y)
+        self.n = len(y)
+        self.seen = ~np.isnan(y)
         self.n_seen = int(self.seen.sum())
         self.has_gaps = self.n_seen < self.n
         self.n_trend = len(TRENDS[trend])
         self.names = TRENDS[trend] + names
-        seen = self.seen if self.has_gaps else slice(None)
+        #: Periods by which spectral estimators difference a seasonal series first.
+        self.differenced_by: tuple[int, ...] = ()
+        self._usable: dict[Any, Array] = {}
+        # A slice spares a long series without gaps several copies.
+        self._rows = self.seen if self.has_gaps else slice(None)
+        # The user's coefficients are _start + units @ the scaled ones.
+        self._start = np.zeros(len(self.names))
+        self._units = np.eye(len(self.names))
+        self._scale_design(X)
+        if names:
+            self._refuse_collinear(self.design[:, self._rows])
+        self._scale_series(y)
 
+    def _scale_design(self, X: Array) -> None:
         design = np.broadcast_to(1.0, (len(self.names), self.n))  # takes no memory
         if self.has_slopes:
             time = np.arange(self.n) ** np.arange(self.n_trend)[:, None]
             design = np.vstack([time, X.T], dtype=float)
-        # Original coefficients are _start + _units @ scaled coefficients.
-        self._units = np.eye(len(design))
-        sizes = np.abs(X[seen]).max(axis=0, initial=0)
+        sizes = np.abs(X[self._rows]).max(axis=0, initial=0)
         limit = min(_NOISE_SIZE, _NOISE_RATIO * sizes.max(initial=0))
-        self.ignored = (
-            self.n_trend + np.flatnonzero((sizes > 0) & (sizes < limit))
-        ).tolist()
+        is_noise = (sizes > 0) & (sizes < limit)
+        self.ignored = (self.n_trend + np.flatnonzero(is_noise)).tolist()
         for j in range(min(self.n_trend, 1), len(design)):
             if j in self.ignored:
                 design[j] = self._units[j, j] = 0.0
                 continue
-            values = design[j, seen]
+            values = design[j, self._rows]
             centre = values.mean() if self.n_trend else 0.0
             size = np.abs(values - centre).max()
             if size <= _CONSTANT * np.abs(values).max():
@@ -104,14 +118,11 @@ class Regression:
             self._units[0, j] = -centre / size
             self._units[j, j] = 1 / size
         self.design = bridge(design, self.seen)
-        self._usable: dict[Any, Array] = {}
-        #: Periods by which spectral estimators difference a seasonal series first.
-        self.differenced_by: tuple[int, ...] = ()
-        if names:
-            self._refuse_collinear(design[:, seen])
 
-        self.level = float(y[seen].mean())
-        low, high = float(y[seen].min()), float(y[seen].max())
+    def _scale_series(self, y: Array) -> None:
+        rows = self._rows
+        self.level = float(y[rows].mean())
+        low, high = float(y[rows].min()), float(y[rows].max())
         size = max(high, -low)
         if size and not 1e-140 < size < 1e140:
             raise ValueError(
@@ -119,17 +130,19 @@ class Regression:
                 "floating-point range. Change their unit."
             )
         self.is_constant = high - low <= 1e-15 * size
-        self._start = np.zeros(len(design))
-        self._start[: min(self.n_trend, 1)] = self.level
+        rounding = 1e-15 * size + 1e-13 * (high - low)
+
         residual = y - self.level if self.n_trend else y.copy()
+        if self.n_trend:
+            self._start[0] = self.level
         if self.has_slopes:
-            fitted = np.linalg.lstsq(design[:, seen].T, residual[seen], rcond=None)[0]
+            columns = self.design[:, rows].T
+            fitted = np.linalg.lstsq(columns, residual[rows], rcond=None)[0]
             residual -= fitted @ self.design
             self._start += self._units @ fitted
-        noise = 1e-15 * size + 1e-13 * (high - low)
-        low, high = float(residual[seen].min()), float(residual[seen].max())
+        low, high = float(residual[rows].min()), float(residual[rows].max())
         self.scale = max(high, -low)
-        self.is_exact = self.is_constant or high - low <= 2 * noise
+        self.is_exact = self.is_constant or high - low <= 2 * rounding
         residual /= self.scale or 1.0
         self.y = bridge(residual, self.seen)
 
@@ -139,7 +152,9 @@ class Regression:
         return len(self.names) > min(self.n_trend, 1)
 
     def _refuse_collinear(self, design: Array) -> None:
-        for j in [j for j in _dependent(design) if j not in self.ignored][:1]:
+        for j in _dependent(design):
+            if j in self.ignored:
+                continue
             weights = np.linalg.lstsq(design[:j].T, design[j], rcond=None)[0]
             others = [self.names[i] for i in np.flatnonzero(np.abs(weights) > 1e-6)]
             raise ValueError(
@@ -160,28 +175,26 @@ class Regression:
             self._usable[differences] = np.delete(np.arange(len(self.names)), lost)
         return self._usable[differences]
 
-    def usable_under(self, filter: Filter) -> Array:
-        """Return the columns that survive a filter's differences."""
-        if filter.n_diffuse == len(filter.unit_roots):
-            return self.usable(filter.n_diffuse)
-        if filter.unit_roots not in self._usable:
-            rows = filter.difference(np.where(self.seen, self.design, np.nan))
-            rows = (
-                np.nan_to_num(rows)
-                * (np.nanmax(np.abs(rows), axis=1, initial=0) > _CANCELLED)[:, None]
-            )
+    def usable_under(self, spectrum: Spectrum) -> Array:
+        """Return the columns that survive a spectrum's differences."""
+        if spectrum.n_diffuse == len(spectrum.unit_roots):
+            return self.usable(spectrum.n_diffuse)
+        if spectrum.unit_roots not in self._usable:
+            rows = spectrum.difference(np.where(self.seen, self.design, np.nan))
+            rows = np.nan_to_num(rows)
+            rows[np.abs(rows).max(axis=1, initial=0) <= _CANCELLED] = 0.0
             columns = np.delete(np.arange(len(self.names)), _dependent(rows))
-            self._usable[filter.unit_roots] = columns
-        return self._usable[filter.unit_roots]
+            self._usable[spectrum.unit_roots] = columns
+        return self._usable[spectrum.unit_roots]
 
     def residual(self, coefficients: Array) -> Array:
         """Return the scaled series less its regression."""
         return self.y - coefficients @ self.design if coefficients.any() else self.y
 
-    def solve(self, filter: Filter, near: Sample | None = None) -> Solution:
+    def solve(self, spectrum: Spectrum, near: Sample | None = None) -> Solution:
         """Return the exact generalised least-squares fit."""
-        sample = Sample(filter, self.seen, near=near)
-        usable, size = self.usable_under(filter), len(self.names)
+        sample = Sample(spectrum, self.seen, near=near)
+        usable, size = self.usable_under(spectrum), len(self.names)
         gram = sample.gram(np.vstack([self.y, self.design[usable]]))
         coefficients, cov = np.zeros(size), np.zeros((size, size))
         inverse = np.linalg.inv(gram[1:, 1:])
@@ -201,4 +214,8 @@ class Regression:
 
     def unscale(self, coefficients: Array, cov: Array) -> tuple[Array, Array]:
         """Return coefficients and their covariance in the user's units."""
-        return self._start + self.units @ coefficients, self.units @ cov @ self.units.T
+        return self.user_coefficients(coefficients), self.units @ cov @ self.units.T
+
+    def user_coefficients(self, coefficients: Array) -> Array:
+        """Return coefficients in the user's units."""
+        return self._start + self.units @ coefficients

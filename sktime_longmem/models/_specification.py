@@ -1,17 +1,21 @@
 """A model before it has met any data."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 from sktime_longmem.models._mean import Mean
 from sktime_longmem.models.families._family import Family
+from sktime_longmem.models.volatility._interface import VolatilityModel
 
 Bounds = tuple[tuple[str, float, float], ...]
 
 
 @dataclass(frozen=True)
 class Memory:
-    """``Phi(B) prod_j F_j(B)**d_j u_t = Theta(B) e_t``: a family and ARMA orders."""
+    r"""A family of fractional factors, and ARMA orders.
+
+    .. math::
+        \Phi(B) \prod_j F_j(B)^{d_j} u_t = \Theta(B) e_t
+    """
 
     family: Family
     p: int = 0
@@ -21,35 +25,51 @@ class Memory:
 
 
 @dataclass(frozen=True)
+class NormalPrior:
+    """Independent normal priors of one width on the free parameters of the memory."""
+
+    #: The centre for each parameter, by name.
+    centres: tuple[tuple[str, float], ...]
+    sd: float
+
+
+@dataclass(frozen=True)
 class Specification:
-    """The parts of a model.
+    r"""The parts of a model.
+
+    .. math::
+        g_t(y_t) = m_t + u_t, \qquad u_t = \sum_k \psi_k e_{t-k}, \qquad
+        e_t = \sigma_t z_t
 
     Attributes
     ----------
     memory : Memory
         The dependence in ``u_t``.
     mean : Mean
-        The terms of ``g(y_t) = x_t'b + u_t``.
+        The terms of ``m_t``.
     transform : float, "auto" or None
         The Box-Cox power of ``g``.
     outliers : bool
         Whether some ``y_t`` may be additive outliers.
-    volatility : str, volatility process or None
-        The scale in ``e_t = sigma_t z_t``: None if it is constant, "adaptive" for
-        a `Volatility`, and otherwise the kind of a `Garch`.
+    volatility : VolatilityModel or None
+        The scale ``sigma_t``, unless it is constant.
     law : str
         The law of ``z_t``: a key of `LAWS`, or "auto".
     bounds : tuple
         Ranges for any parameters, by name.
+    prior : NormalPrior or None
+        With one, the estimate is a rough posterior mode under Huber's loss, whatever
+        the method.
     """
 
     memory: Memory
     mean: Mean = field(default_factory=Mean)
     transform: float | str | None = None
     outliers: bool = False
-    volatility: Any = None
+    volatility: VolatilityModel | None = None
     law: str = "normal"
     bounds: Bounds = ()
+    prior: NormalPrior | None = None
 
     def bounded(self, name: str, low: float, high: float) -> "Specification":
         """Return a copy in which one parameter also keeps within these limits."""
@@ -61,4 +81,4 @@ class Specification:
     @property
     def has_garch(self) -> bool:
         """Whether the volatility is estimated by its likelihood."""
-        return self.volatility not in (None, "adaptive")
+        return self.volatility is not None and self.volatility.has_likelihood

@@ -1,5 +1,7 @@
-"""The power transform of Box and Cox (1964)."""
+"""Maps from the scale of the data to that of the model."""
 
+import math
+from abc import abstractmethod
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,27 +14,67 @@ from sktime_longmem._pickling import Portable
 MAX_POWER = 2.0
 
 
+class Transform(Portable):
+    r"""An increasing map, which may change with time.
+
+    .. math::
+        z_t = g_t(y_t)
+
+    ``time`` holds the position of each value, and broadcasts against the values.
+    """
+
+    @abstractmethod
+    def forward(self, y: Array, time: Array) -> Array:
+        """Return the values on the scale of the model."""
+
+    @abstractmethod
+    def inverse(self, z: Array, time: Array) -> Array:
+        """Undo `forward`. Values beyond its range go to the end of that range."""
+
+    @abstractmethod
+    def log_jacobian(self, y: Array, time: Array) -> Array:
+        """Return the logarithm of the slope of `forward`."""
+
+    @abstractmethod
+    def describe(self) -> str:
+        """Return its name, with its parameters."""
+
+    def allows(self, y: Array) -> Array:
+        """Return which values can be transformed; gaps can."""
+        return np.ones(len(y), dtype=bool)
+
+    def floor(self, y: Array) -> float:
+        """Return the least value that can follow the series ``y``."""
+        return -math.inf
+
+    def tail_index(self, inner: float) -> float:
+        """Return the tail index of the data, given that on the scale of the model."""
+        return inner
+
+    @property
+    def box_cox(self) -> float | None:
+        """The power, if it is a power transform."""
+        return None
+
+
 @dataclass(frozen=True)
-class BoxCox(Portable):
-    """``(y**power - 1) / power``, or ``log y`` at power 0.
+class BoxCox(Transform):
+    r"""The power transform of Box and Cox (1964), which is the same at all times.
+
+    .. math::
+        g(y) = (y^p - 1) / p, \qquad g(y) = \log y \text{ at } p = 0
 
     Power 1 only shifts the series, so it alone takes negative values.
     """
 
     power: float
 
-    def allows(self, y: Array) -> Array:
-        """Return which values can be transformed; gaps can."""
-        if self.power == 1:
-            return np.ones(len(y), dtype=bool)
-        return ~(y < 0 if self.power > 0 else y <= 0)
-
-    def forward(self, y: Array) -> Array:
-        """Transform values."""
+    def forward(self, y: Array, time: Array | None = None) -> Array:
+        """Return the values on the scale of the model."""
         return y - 1 if self.power == 1 else special.boxcox(y, self.power)
 
     @np.errstate(divide="ignore", over="ignore")
-    def inverse(self, z: Array) -> Array:
+    def inverse(self, z: Array, time: Array | None = None) -> Array:
         """Undo `forward`. Values beyond its range go to the end of that range."""
         if self.power == 1:
             return z + 1
@@ -40,11 +82,34 @@ class BoxCox(Portable):
             return np.exp(z)
         return np.exp(np.log1p(np.maximum(self.power * z, -1)) / self.power)
 
-    def log_jacobian(self, y: Array) -> Array:
+    def log_jacobian(self, y: Array, time: Array | None = None) -> Array:
         """Return the log slope at each value; 0 counts as half the least other."""
         if self.power == 1:
-            return 0 * y
+            return np.where(np.isnan(y), np.nan, 0.0)
         return (self.power - 1) * np.log(np.maximum(y, least_positive(y) / 2))
+
+    def describe(self) -> str:
+        """Return its name, with its power."""
+        return f"Box-Cox power {self.power:g}"
+
+    def allows(self, y: Array) -> Array:
+        """Return which values can be transformed; gaps can."""
+        if self.power == 1:
+            return super().allows(y)
+        return ~(y < 0 if self.power > 0 else y <= 0)
+
+    def floor(self, y: Array) -> float:
+        """Return 0, unless the series has been below it."""
+        return -math.inf if self.power == 1 and np.any(y < 0) else 0.0
+
+    def tail_index(self, inner: float) -> float:
+        """Return the tail index of the data, given that on the scale of the model."""
+        return inner if math.isinf(inner) else inner * self.power
+
+    @property
+    def box_cox(self) -> float:
+        """The power."""
+        return self.power
 
 
 def least_positive(y: Array) -> float:

@@ -38,7 +38,7 @@ def plot_volatility(model: Any, *, ax: Any = None) -> Any:
     """
     model = _checked(model)
     scale, ax = model.conditional_volatility_, axes(ax)
-    times, errors = drawable(scale.index), model._result.all_errors(model._past())
+    times, errors = drawable(scale.index), model._result.model.all_errors(model._past())
     ax.plot(times, errors, color=FAINT, linewidth=0.5, label="one-step error")
     ax.plot(times, 2 * scale, color=MODEL, linewidth=1, label="twice the volatility")
     ax.plot(times, -2 * scale, color=MODEL, linewidth=1)

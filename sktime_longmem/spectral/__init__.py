@@ -6,10 +6,11 @@ from sktime_longmem.spectral._conditional import (
     anticausal_filter,
     causal_filter,
     fill_gaps,
+    fill_gaps_from_start,
 )
 from sktime_longmem.spectral._convolve import convolve, lower_toeplitz, pad
-from sktime_longmem.spectral._factor import MAX_EXPONENT, Factor, power_series
-from sktime_longmem.spectral._filter import Filter, inverse_roots, merge
+from sktime_longmem.spectral._factor import MAX_EXPONENT, Factor, merge, power_series
+from sktime_longmem.spectral._filter import Filter, inverse_roots
 from sktime_longmem.spectral._heavy_tails import simulate_with_law
 from sktime_longmem.spectral._periodogram import (
     dft,
@@ -17,10 +18,10 @@ from sktime_longmem.spectral._periodogram import (
     periodogram,
     squared_modulus,
 )
-from sktime_longmem.spectral._process import Process, explained_failures
-from sktime_longmem.spectral._quadrature import autocovariance, mean_variance
+from sktime_longmem.spectral._process import Process, build_process, explained_failures
 from sktime_longmem.spectral._replay import ReplaySolver
 from sktime_longmem.spectral._solver import ConditionalSolver, ExactSolver, Solver
+from sktime_longmem.spectral._spectrum import Spectrum
 from sktime_longmem.spectral._threads import single_thread
 from sktime_longmem.spectral.gaussian._forecast import (
     MAX_COVARIANCE,

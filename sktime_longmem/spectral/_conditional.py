@@ -1,7 +1,10 @@
-"""Prediction with zeros before the first value, which needs no autocovariance.
+r"""Prediction with zeros before the first value, which needs no autocovariance.
 
-The filter is then a triangular map between values and innovations, valid for any
-exponents (Hualde and Robinson, 2011), and each use of it is a convolution.
+.. math::
+    e_t = \sum_{k=0}^{t} \pi_k x_{t-k}
+
+This is a triangular map between values and innovations, valid for any exponents
+(Hualde and Robinson, 2011), and each use of it is a convolution.
 """
 
 from functools import cached_property
@@ -12,7 +15,7 @@ from scipy.linalg import solve_triangular
 
 from sktime_longmem._common import Array
 from sktime_longmem.spectral._convolve import convolve, pad, take
-from sktime_longmem.spectral._filter import Filter
+from sktime_longmem.spectral._spectrum import Spectrum
 from sktime_longmem.spectral.gaussian._forecast import diagonal_sums
 from sktime_longmem.spectral.gaussian._gaps import GapSolver, bridge
 from sktime_longmem.spectral.gaussian._sample import seen_span
@@ -36,20 +39,20 @@ def anticausal_filter(weights: Array, x: Array) -> Array:
 class ConditionalGaps:
     """The law of the gaps when the innovations after ``burn`` are independent."""
 
-    def __init__(self, filter: Filter, seen: Array, burn: int = 0) -> None:
+    def __init__(self, spectrum: Spectrum, seen: Array, burn: int = 0) -> None:
         n = len(seen)
-        self._seen, self._size = seen, fft.next_fast_len(2 * n, real=True)
-        self._spectrum = fft.rfft(filter.weights(n, inverse=True), self._size)
+        self._size = fft.next_fast_len(2 * n, real=True)
+        self._response = fft.rfft(spectrum.weights(n, inverse=True), self._size)
         # Innovations of the start count a little, so that every gap has a solution.
         self._weight = np.where(np.arange(n) < burn, 1e-6, 1.0)
-        self._solver = GapSolver(self._pull, filter, seen)
+        self._solver = GapSolver(self._pull, spectrum, seen)
 
     def _pull(self, x: Array, shocks: Array | float = 0.0) -> Array:
+        """Return the gradient of half the squared distance from ``shocks``."""
         n, size = len(x), self._size
-        e = fft.irfft(fft.rfft(x, size) * self._spectrum, size)[:n] - shocks
-        return fft.irfft(
-            fft.rfft(e * self._weight, size) * self._spectrum.conj(), size
-        )[:n]
+        e = fft.irfft(fft.rfft(x, size) * self._response, size)[:n] - shocks
+        weighted = fft.rfft(e * self._weight, size)
+        return fft.irfft(weighted * self._response.conj(), size)[:n]
 
     def fill(
         self, x: Array, shocks: Array | float = 0.0, tolerance: float = 1e-8
@@ -65,19 +68,26 @@ class ConditionalGaps:
 
 
 def fill_gaps(
-    filter: Filter, x: Array, burn: int = 0, shocks: Array | float = 0.0
+    spectrum: Spectrum, x: Array, burn: int = 0, shocks: Array | float = 0.0
 ) -> Array:
     """Return `ConditionalGaps.fill` for a series with NaN at its gaps."""
     seen = ~np.isnan(x)
-    return (
-        x
-        if seen.all()
-        else ConditionalGaps(filter, seen, burn).fill(bridge(x, seen), shocks)
-    )
+    if seen.all():
+        return x
+    return ConditionalGaps(spectrum, seen, burn).fill(bridge(x, seen), shocks)
+
+
+def fill_gaps_from_start(spectrum: Spectrum, x: Array) -> tuple[float, Array]:
+    """Return a level, and ``x`` less that level with its gaps filled.
+
+    Zeros stand before the first value, so a non-stationary series must start at 0.
+    """
+    level = x[~np.isnan(x)][0] if spectrum.n_diffuse else 0.0
+    return level, fill_gaps(spectrum, x - level, spectrum.n_diffuse)
 
 
 def conditional_one_step(
-    filter: Filter, x: Array, start: int = 0, *, burn: int = 0
+    spectrum: Spectrum, x: Array, start: int = 0, *, burn: int = 0
 ) -> tuple[Array, Array]:
     """Return means and variances of ``x[start:]``, each given the values before it.
 
@@ -85,7 +95,7 @@ def conditional_one_step(
     filter: each stands as its own prediction, with infinite variance.
     """
     n, missing = len(x), np.isnan(x)
-    first, pi = seen_span(x).start, filter.weights(n, inverse=True)
+    first, pi = seen_span(x).start, spectrum.weights(n, inverse=True)
     head = np.arange(n) < first + burn
     filled = np.where(missing, 0.0, x)
     if burn and not missing[head].all():
@@ -100,23 +110,23 @@ def conditional_one_step(
     # After a gap, the prediction is one of several steps ahead.
     last_seen = np.maximum.accumulate(np.where(missing, -1, np.arange(n)))
     steps = np.arange(n) - np.append(-1, last_seen[:-1])
-    variance = np.cumsum(filter.weights(int(steps.max())) ** 2)[steps - 1]
-    mean = np.where(head, filled, filled - e)
+    variance = np.cumsum(spectrum.weights(int(steps.max())) ** 2)[steps - 1]
+    mean = np.where(head, filled, filled - e / pi[0])
     return mean[start:], np.where(head, np.inf, variance)[start:]
 
 
 class ConditionalForecast:
     """The next ``h`` values after ``x``, for unit innovation variance."""
 
-    def __init__(self, filter: Filter, x: Array, h: int, *, burn: int = 0) -> None:
+    def __init__(self, spectrum: Spectrum, x: Array, h: int, *, burn: int = 0) -> None:
         span = seen_span(x)
         # Missing values at the end are simply forecast too.
         self._skip = len(x) - span.stop
         self._gaps = np.flatnonzero(np.isnan(x[span]))
-        past = fill_gaps(filter, x[span], burn)
+        past = fill_gaps(spectrum, x[span], burn)
         self._n, h = len(past), h + self._skip
-        self._pi = filter.weights(self._n + h, inverse=True)
-        self._psi = filter.weights(h)
+        self._pi = spectrum.weights(self._n + h, inverse=True)
+        self._psi = spectrum.weights(h)
         # A future of zeros has these innovations. Undoing them gives the forecast.
         e = causal_filter(self._pi, pad(past, self._n + h))[self._n :]
         self.mean = -causal_filter(self._psi, e)[self._skip :]

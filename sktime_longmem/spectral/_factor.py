@@ -1,6 +1,14 @@
-"""One fractional factor of a process, and its algebra."""
+r"""One fractional factor of a process, and its algebra.
+
+.. math::
+    F(B)^d = (1 - 2 r \cos(\omega) B + r^2 B^2)^d, \qquad r = e^{-\lambda}
+
+At frequency 0 or pi it has a single root (Granger and Joyeux, 1980; Hosking, 1981),
+and between them a pair (Gray, Zhang and Woodward, 1989).
+"""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,10 +16,15 @@ from scipy.linalg.lapack import dtbtrs
 
 from sktime_longmem._common import Array, check_integer, check_number
 from sktime_longmem._pickling import Portable
+from sktime_longmem.spectral._convolve import convolve, sparse_product
 
 MAX_EXPONENT = 50.0
 _TINY = 1e-100  # the square of a smaller lam or omega would underflow
 _ON_ROOT = 1e-10  # an angle this near a seasonal root is on it, but for rounding
+
+
+# exp(-700) is about the smallest float, so weights end at this many time scales.
+_UNDERFLOW = 700
 
 
 @dataclass(frozen=True)
@@ -83,7 +96,9 @@ def _spread(coefficients: Array, period: int) -> Array:
 
 def _coefficients(factor: Factor) -> Array:
     r, u = math.exp(-factor.lam), math.cos(factor.omega)
-    return np.array([1, -r * u] if root_count(factor) == 1 else [1, -2 * r * u, r * r])
+    if root_count(factor) == 1:
+        return np.array([1, -r * u])
+    return np.array([1, -2 * r * u, r * r])
 
 
 def polynomial(factor: Factor) -> Array:
@@ -110,7 +125,9 @@ def _angles(factor: Factor, centre: Array | float, offset: Array) -> list[Array]
     if period > 1:
         roots = (omega, -omega)[: root_count(factor)]
         gaps = [(period * centre - w + math.pi) % math.tau - math.pi for w in roots]
-        return [gap * (np.abs(gap) > _ON_ROOT) + period * offset for gap in gaps]
+        return [
+            np.where(np.abs(gap) > _ON_ROOT, gap, 0) + period * offset for gap in gaps
+        ]
     angles = [(centre - omega) + offset]
     if root_count(factor) == 2:
         if omega > math.pi / 2:
@@ -143,8 +160,8 @@ def power_series(factor: Factor, exponent: float, n: int) -> Array:
             replace(factor, period=1), exponent, -(-n // factor.period)
         )
         return _spread(seasons, factor.period)
-    if factor.lam * n > 700:
-        n = min(n, int(700 / factor.lam) + 2)
+    if factor.lam * n > _UNDERFLOW:
+        n = min(n, int(_UNDERFLOW / factor.lam) + 2)
     k = np.arange(1.0, n)
     c = polynomial(factor)
     # Comparing powers in F g' = exponent F' g gives a short recurrence for g.
@@ -155,3 +172,28 @@ def power_series(factor: Factor, exponent: float, n: int) -> Array:
     bands[1, :-1] = first
     bands[2, : max(n - 2, 0)] = c[2] * (k[1:] - 2 - 2 * exponent) / k[1:]
     return dtbtrs(bands, np.eye(n, 1), uplo="L", diag="U")[0][:, 0]
+
+
+def merge(factors: Iterable[Factor]) -> tuple[Factor, ...]:
+    """Add up the exponents of equal factors, and drop those that come to 0."""
+    merged: dict[tuple[float, float, int], Factor] = {}
+    for f in factors:
+        key = f.omega, f.lam, f.period
+        merged[key] = replace(f, d=merged[key].d + f.d) if key in merged else f
+    return tuple(f for f in merged.values() if f.d != 0)
+
+
+def product_polynomial(factors: Iterable[Factor]) -> Array:
+    """Return the coefficients of the product of each factor's ``F``."""
+    result = np.ones(1)
+    for factor in factors:
+        result = sparse_product(polynomial(factor), result)
+    return result
+
+
+def product_series(factors: Iterable[Factor], n: int, *, inverse: bool) -> Array:
+    """Return up to ``n`` coefficients of ``prod F**-d``, or of its inverse."""
+    series = np.ones(1)
+    for f in factors:
+        series = convolve(series, power_series(f, f.d if inverse else -f.d, n))[:n]
+    return series

@@ -1,4 +1,4 @@
-"""The second-order structure of a process with unit innovation variance."""
+"""The spectrum of the ARFIMA family: white noise through one filter."""
 
 import math
 from collections.abc import Iterable
@@ -7,26 +7,22 @@ from functools import cached_property
 
 import numpy as np
 from scipy.signal import lfilter
+from scipy.special import gammaln
 
 from sktime_longmem._common import Array
-from sktime_longmem.spectral._convolve import convolve, pad, sparse_product
+from sktime_longmem.spectral._convolve import pad
 from sktime_longmem.spectral._factor import (
     Factor,
-    degree,
     log_power,
-    polynomial,
-    power_series,
+    merge,
+    product_polynomial,
+    product_series,
     root_count,
 )
+from sktime_longmem.spectral._quadrature import Quadrature
+from sktime_longmem.spectral._spectrum import Spectrum
 
-
-def merge(factors: Iterable[Factor]) -> tuple[Factor, ...]:
-    """Add up the exponents of equal factors, and drop those that come to 0."""
-    merged: dict[tuple[float, float, int], Factor] = {}
-    for f in factors:
-        key = f.omega, f.lam, f.period
-        merged[key] = replace(f, d=merged[key].d + f.d) if key in merged else f
-    return tuple(f for f in merged.values() if f.d != 0)
+_MAX_CLOSED_FORM_RADIUS = 0.99  # larger ARMA roots would lose digits in the recursion
 
 
 def inverse_roots(coefficients: Array) -> Array:
@@ -37,19 +33,18 @@ def inverse_roots(coefficients: Array) -> Array:
     return roots[roots != 0].astype(complex)
 
 
-def product_polynomial(factors: Iterable[Factor]) -> Array:
-    """Return the coefficients of the product of each factor's ``F``."""
-    result = np.ones(1)
-    for factor in factors:
-        result = sparse_product(polynomial(factor), result)
-    return result
+def _radius(coefficients: Array) -> float:
+    """Return the modulus of the largest of the `inverse_roots`."""
+    return np.abs(inverse_roots(coefficients)).max(initial=0)
 
 
-class Filter:
-    """A filter ``Theta(B) / (Phi(B) prod F(B)**d)`` driven by unit white noise.
+class Filter(Spectrum):
+    r"""Unit white noise through an ARMA filter and fractional factors.
 
-    This is `Process` without its scale and its checks: what the numerical
-    modules work on.
+    .. math::
+        \Phi(B) \prod_j F_j(B)^{d_j} u_t = \Theta(B) e_t
+
+    This is `Process` without its scale and its checks (Woodward, Cheng and Gray, 1998).
     """
 
     def __init__(
@@ -61,7 +56,6 @@ class Filter:
         self.factors = merge(factors)
         self.ar = np.array(list(ar), dtype=float)
         self.ma = np.array(list(ma), dtype=float)
-        self._weights = {False: np.zeros(0), True: np.zeros(0)}
 
     @cached_property
     def poles(self) -> tuple[Factor, ...]:
@@ -100,21 +94,6 @@ class Filter:
         """The periods of the seasonal factors."""
         return sorted({f.period for f in self.factors} - {1})
 
-    def difference(self, x: Array) -> Array:
-        """Return the stationary differences of each row of ``x``."""
-        delta = product_polynomial(self.unit_roots)
-        return sparse_product(delta, x)[..., self.n_diffuse : x.shape[-1]]
-
-    @cached_property
-    def n_diffuse(self) -> int:
-        """The number of values that differencing uses up."""
-        return sum(map(degree, self.unit_roots))
-
-    @cached_property
-    def stationary(self) -> "Filter":
-        """The process after those differences."""
-        return self.filtered(self.unit_roots) if self.unit_roots else self
-
     def filtered(self, by: Iterable[Factor]) -> "Filter":
         """Return the process after each ``F(B)`` has been applied once."""
         undo = [replace(f, d=-1.0) for f in by]
@@ -134,20 +113,54 @@ class Filter:
                 total += np.log(theta.real**2 + theta.imag**2)
         return total
 
-    def weights(self, n: int, *, inverse: bool = False) -> Array:
-        """Return ``n`` weights of the filter, or of its inverse."""
-        if len(self._weights[inverse]) < n:
-            self._weights[inverse] = self._power_series(n, inverse)
-        return self._weights[inverse][:n].copy()
+    def autocovariance(self, n: int) -> Array:
+        """Return lags 0 to ``n - 1`` of a stationary filter."""
+        if self._has_closed_form():
+            return self._arfima_autocovariance(n)
+        rule = Quadrature(self, int(min(n, self.correlation_length + 1)))
+        return pad(rule.synthesise(rule.mass), n)
 
-    def _power_series(self, n: int, inverse: bool) -> Array:
-        series = np.ones(1)
-        for f in self.factors:
-            series = convolve(series, power_series(f, f.d if inverse else -f.d, n))[:n]
-        top, bottom = [1.0, *self.ma], [1.0, *-self.ar]
+    def _has_closed_form(self) -> bool:
+        """Return whether this is an ARFIMA whose ARMA roots are well damped."""
+        if [(f.omega, f.lam, f.period) for f in self.factors] != [(0, 0, 1)]:
+            return False
+        return max(_radius(-self.ar), _radius(self.ma)) <= _MAX_CLOSED_FORM_RADIUS
+
+    def _arfima_autocovariance(self, n: int) -> Array:
+        r"""Run the ARMA filter both ways over Hosking's (1981) closed form.
+
+        .. math::
+            \gamma_0 = \frac{\Gamma(1 - 2d)}{\Gamma(1 - d)^2}, \qquad
+            \gamma_k = \gamma_{k-1} \frac{k - 1 + d}{k - d}
+        """
+        # Beyond this many lags the ARMA weights are rounding error.
+        reach = len(self.ma)
+        if radius := _radius(-self.ar):
+            reach += math.ceil(-(40 + 4 * len(self.ar)) / math.log(radius))
+        d = self.factors[0].d
+        k = np.arange(1.0, n + reach)
+        variance = math.exp(gammaln(1 - 2 * d) - 2 * gammaln(1 - d))
+        gamma = np.cumprod(np.concatenate([[variance], (k - 1 + d) / (k - d)]))
+        if not reach:
+            return gamma
+        gamma = np.concatenate([gamma[reach:0:-1], gamma])
+        for _ in range(2):
+            gamma = lfilter([1.0, *self.ma], [1.0, *-self.ar], gamma)[::-1]
+        return gamma[reach : reach + n]
+
+    def short_autoregression(self, n: int) -> Array:
+        """Return the first AR weights without the seasons, and with the unit roots."""
+        plain = Filter([f for f in self.factors if f.period == 1], self.ar, self.ma)
+        taps = plain.stationary.weights(n, inverse=True)
+        return np.convolve(taps, product_polynomial(plain.unit_roots))
+
+    def _power_series(self, n: int, *, inverse: bool) -> Array:
+        series = pad(product_series(self.factors, n, inverse=inverse), n)
+        ar_polynomial = [1.0, *-self.ar]
+        ma_polynomial = [1.0, *self.ma]
         if inverse:
-            top, bottom = bottom, top
-        return lfilter(top, bottom, pad(series, n))
+            return lfilter(ar_polynomial, ma_polynomial, series)
+        return lfilter(ma_polynomial, ar_polynomial, series)
 
     def _fading_length(self, rates: list[float]) -> float:
         """Return the lag past which ``k**power exp(-rate k)`` is rounding error."""

@@ -1,6 +1,7 @@
 """The public face of the spectral back end."""
 
 import math
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -27,7 +28,7 @@ from sktime_longmem.spectral._heavy_tails import (
     codifference,
     simulate_with_law,
 )
-from sktime_longmem.spectral._quadrature import autocovariance, mean_variance
+from sktime_longmem.spectral._spectrum import Spectrum
 from sktime_longmem.spectral.gaussian._forecast import MAX_HORIZON, Forecast
 from sktime_longmem.spectral.gaussian._one_step import one_step
 from sktime_longmem.spectral.gaussian._sample import loglik
@@ -49,10 +50,12 @@ def explained_failures() -> Iterator[None]:
 
 @dataclass(frozen=True)
 class Process(Portable):
-    """A zero-mean linear process with long, tempered or cyclic memory.
+    r"""A zero-mean linear process with long, tempered or cyclic memory.
 
-    ``Phi(B) prod_j F_j(B)**d_j x_t = Theta(B) e_t``, where
-    ``Phi = 1 - sum_i ar_i B**i`` and ``Theta = 1 + sum_i ma_i B**i``.
+    .. math::
+        \Phi(B) \prod_j F_j(B)^{d_j} x_t = \Theta(B) e_t
+
+    Here ``Phi = 1 - sum_i ar_i B**i`` and ``Theta = 1 + sum_i ma_i B**i``.
 
     An untempered factor with ``d >= 0.5`` makes the process non-stationary.
     It then has no autocovariance, and the other methods work on its
@@ -123,7 +126,7 @@ class Process(Portable):
     def _filter(self) -> Filter:
         return Filter(self.factors, self.ar, self.ma)
 
-    def _stationary_filter(self, quantity: str) -> Filter:
+    def _stationary_filter(self, quantity: str) -> Spectrum:
         if self._filter.unit_roots:
             raise ValueError(
                 f"The process is not stationary, so it has no {quantity}: an "
@@ -164,7 +167,7 @@ class Process(Portable):
             Lags 0 to ``n - 1``.
         """
         filter = self._stationary_filter("autocovariance")
-        return self.sigma2 * autocovariance(filter, check_integer("n", n, 1))
+        return self.sigma2 * filter.autocovariance(check_integer("n", n, 1))
 
     @explained_failures()
     def codifference(self, n: int, alpha: float) -> Array:
@@ -211,7 +214,7 @@ class Process(Portable):
             The exact variance.
         """
         filter = self._stationary_filter("mean")
-        return self.sigma2 * mean_variance(filter, check_integer("n", n, 1))
+        return self.sigma2 * filter.mean_variance(check_integer("n", n, 1))
 
     def ma_weights(self, n: int) -> Array:
         """Return the weights ``psi`` in ``x_t = sum_k psi_k e_{t-k}``.
@@ -368,3 +371,10 @@ class Process(Portable):
         m = shape[-1]
         x = convolve(self._filter.stationary.weights(m), e)[..., :m]
         return integrate(self._filter, x)[..., m - n :]
+
+
+def build_process(spectrum: Spectrum, sigma2: float) -> Process:
+    """Return a fitted spectrum as users see it; a variance of 0 becomes tiny."""
+    assert isinstance(spectrum, Filter)
+    ar, ma = spectrum.ar.tolist(), spectrum.ma.tolist()
+    return Process(spectrum.factors, ar, ma, sigma2 or sys.float_info.min)

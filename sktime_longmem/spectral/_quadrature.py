@@ -1,9 +1,13 @@
-"""Fourier integrals of a spectrum with poles, by one FFT.
+r"""Fourier integrals of a spectrum with poles, by one FFT.
+
+.. math::
+    \gamma_k = 2 \int_0^\pi f(\omega) \cos(k \omega)\, d\omega
+    = 2 \sum_j m_j \cos(k \omega_j)
 
 A smooth window is cut out around each pole or sharp peak. What is left is
 smooth, so the trapezoidal rule is exact to rounding. Each window is integrated
 on a graded Gauss mesh, whose masses are then spread onto the FFT's grid by
-band-limited interpolation. Every mass is positive.
+band-limited interpolation (Dutt and Rokhlin, 1993). Every mass is positive.
 """
 
 import math
@@ -11,24 +15,22 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
-from scipy import fft, signal, sparse
-from scipy.special import erfc, gammaln
+from scipy import fft, sparse
+from scipy.special import erfc
 
 from sktime_longmem._common import Array
-from sktime_longmem.spectral._convolve import pad
 from sktime_longmem.spectral._factor import degree, peak_frequencies, root_count
-from sktime_longmem.spectral._filter import Filter, inverse_roots
+from sktime_longmem.spectral._spectrum import Spectrum
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 _MAX_PEAKS = 1100  # each takes about 1 MB
 _FLANK = 12.0  # a window's flank in units of its erfc scale; erfc(6) is 2e-17
 _STENCIL = 44  # half-width of the interpolation kernel; its error is exp(-44 pi / 4)
 _MAX_LOG_GAIN = 600  # sums of anything larger could overflow, which starts at 709
-_QUICK_RADIUS = 0.99  # larger ARMA roots would lose digits in the recursion
 
 
 class Quadrature:
-    """The spectral measure of a stationary filter on [0, pi], as point masses.
+    """The spectral measure of a stationary process on [0, pi], as point masses.
 
     It integrates ``exp(i k w)`` exactly for ``|k| < n``.
 
@@ -40,17 +42,17 @@ class Quadrature:
         The masses, which add up to half the variance.
     """
 
-    def __init__(self, filter: Filter, n: int) -> None:
+    def __init__(self, spectrum: Spectrum, n: int) -> None:
         self.n = n
         # A seasonal MA factor is a polynomial. It needs a fine grid, but no windows.
-        smooth = [f for f in filter.poles if f.period > 1 and f.d == -1]
-        poles = [f for f in filter.poles if f not in smooth]
-        reach = 4 * sum(degree(f) for f in filter.poles if f.period > 1)
+        smooth = [f for f in spectrum.poles if f.period > 1 and f.d == -1]
+        poles = [f for f in spectrum.poles if f not in smooth]
+        reach = 4 * sum(degree(f) for f in spectrum.poles if f.period > 1)
         self._half = fft.next_fast_len(max(2 * n, 512, reach), real=True)
         self._step = math.pi / self._half
         alias = 2 * self._half - n  # the first lag that folds back onto a wanted one
         self._scale = 12.0 / alias
-        self._power = sum(abs(f.d) * root_count(f) for f in filter.poles)
+        self._power = sum(abs(f.d) * root_count(f) for f in spectrum.poles)
         rows = [(w, f.lam / f.period, f.d) for f in poles for w in peak_frequencies(f)]
         self._peaks = np.reshape(rows, (-1, 3)).T
         omega, width, _ = self._peaks
@@ -69,7 +71,7 @@ class Quadrature:
         for cluster in self._clusters(sharp.tolist()):
             parts += self._cut_window(cluster, grid, weight)
         self.centre, self.offset, weight = map(np.concatenate, zip(*parts, strict=True))
-        log_gain = filter.log_gain(self.offset, self.centre)
+        log_gain = spectrum.log_gain(self.offset, self.centre)
         log_gain[weight == 0] = 0.0
         if log_gain.max() > _MAX_LOG_GAIN:
             raise np.linalg.LinAlgError("the variance of the process overflows")
@@ -122,10 +124,8 @@ class Quadrature:
         clear = min(clear, 2 * (math.pi - peak) or math.inf)
         omega, width, exponents = self._peaks
         distances = np.hypot(omega - peak, width)
-        d, clear = (
-            exponents[distances == 0].sum(),
-            distances[distances > 0].min(initial=clear),
-        )
+        d = exponents[distances == 0].sum()
+        clear = distances[distances > 0].min(initial=clear)
         ratio = 4.0 if self._power <= 2 else 1 + 2 / math.sqrt(self._power)
         inner = clear * (1e-7 if d else 0.25)
         edges = [inner] if d else [0.0, inner]
@@ -176,41 +176,3 @@ class Quadrature:
                 spectrum.imag += spread(amplitude.imag[..., size:], kernel * sign)
         spectrum[..., [0, -1]] = 2 * spectrum[..., [0, -1]].real
         return fft.irfft(spectrum, norm="forward")[..., : self.n].copy()
-
-
-def _arfima_autocovariance(filter: Filter, n: int) -> Array | None:
-    """Run the ARMA filter both ways over Hosking's (1981) closed form."""
-    if [(f.omega, f.lam, f.period) for f in filter.factors] != [(0, 0, 1)]:
-        return None
-    radius = np.abs(inverse_roots(-filter.ar)).max(initial=0)
-    if (
-        radius > _QUICK_RADIUS
-        or np.abs(inverse_roots(filter.ma)).max(initial=0) > _QUICK_RADIUS
-    ):
-        return None
-    # Beyond this many lags the ARMA weights are rounding error.
-    reach = len(filter.ma) + (
-        math.ceil(-(40 + 4 * len(filter.ar)) / math.log(radius)) if radius else 0
-    )
-    d, k = filter.factors[0].d, np.arange(1.0, n + reach)
-    variance = math.exp(gammaln(1 - 2 * d) - 2 * gammaln(1 - d))
-    gamma = np.cumprod(np.concatenate([[variance], (k - 1 + d) / (k - d)]))
-    gamma = np.concatenate([gamma[reach:0:-1], gamma])
-    for _ in range(2 * bool(reach)):
-        gamma = signal.lfilter([1.0, *filter.ma], [1.0, *-filter.ar], gamma)[::-1]
-    return gamma[reach : reach + n]
-
-
-def autocovariance(filter: Filter, n: int) -> Array:
-    """Return lags 0 to ``n - 1`` of a stationary filter."""
-    if (gamma := _arfima_autocovariance(filter, n)) is not None:
-        return gamma
-    rule = Quadrature(filter, int(min(n, filter.correlation_length + 1)))
-    return pad(rule.synthesise(rule.mass), n)
-
-
-def mean_variance(filter: Filter, n: int) -> float:
-    """Return the variance of the mean of ``n`` values of a stationary filter."""
-    gamma = autocovariance(filter, int(min(n, filter.correlation_length + 1)))
-    total = 2 * gamma @ (1 - np.arange(len(gamma)) / n) - gamma[0]
-    return max(float(total), 0.0) / n

@@ -13,7 +13,7 @@ from statsmodels.datasets import nile
 from sktime_longmem import ARFIMA, ARTFIMA, ARUMA, AutoLongMemory
 from sktime_longmem.diagnostics import validate
 from sktime_longmem.estimation import FitWarning, neighbours
-from sktime_longmem.spectral import Factor, Process
+from sktime_longmem.spectral import Factor, Process, build_process
 
 PLAIN = ["arma", "arima", "arfima", "artfima"]
 
@@ -78,10 +78,9 @@ def test_predictive_law_is_the_mixture_of_its_members():
     y = simulated(300, Factor(0.3))
     model = AutoLongMemory(PLAIN, 1, 0, parameter_uncertainty=False).fit(y)
     weights = model.leaderboard_.query("weight > 0")["weight"].to_numpy()
-    laws = [
-        (m.coefficients[0], *m.process.forecast(y - m.coefficients[0], 3))
-        for m in model._model.members
-    ]
+    parts = [member.model for member in model._fitted.members]
+    members = [(m.mean.constant, build_process(m.spectrum, m.sigma2)) for m in parts]
+    laws = [(level, *process.forecast(y - level, 3)) for level, process in members]
     means, sds = np.array([(c + m, v**0.5) for c, m, v in laws]).transpose(1, 0, 2)
     assert len(weights) > 1
     assert_allclose(model.predict(3), weights @ means)

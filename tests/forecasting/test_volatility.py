@@ -33,7 +33,7 @@ def test_scale_tracks_the_truth_and_estimates_stay():
 def test_variances_against_a_plain_recursion():
     y = clustered(1000, 1)[0]
     model = ARFIMA(p=1, d=0, heteroscedastic=True).fit(y)
-    v, ar, x = model._model.volatility, model.ar_[0], y.to_numpy() - model.mean_
+    v, ar, x = model._fitted.model.volatility, model.ar_[0], y.to_numpy() - model.mean_
     recent = 1.0
     for error in x[1:] - ar * x[:-1]:
         recent = v.decay * recent + (1 - v.decay) * abs(error) / v.level

@@ -1,6 +1,5 @@
 """Predictive laws behind an increasing transform, or above a floor."""
 
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -22,26 +21,33 @@ SCORE_WEIGHTS = special.softmax(-(SCORES**2) / 2)
 class TransformedMarginals(Marginals):
     """The laws of ``max(transform.inverse(X), floor)``.
 
-    The transform is a `BoxCox`, or None. With one, the point forecast is the median.
+    The transform is a `Transform`, or None. With one, the point forecast is the median.
+    ``positions`` holds the time of each row; a law saved without them had no use for
+    them.
     """
 
     inner: Marginals
     transform: Any
     floor: float
+    positions: Array | None = None
+
+    @property
+    def _time(self) -> Array | None:
+        return None if self.positions is None else self.positions[:, None]
 
     def take(self, rows: Array) -> "TransformedMarginals":
         """Return some of the rows."""
-        return replace(self, inner=self.inner.take(rows))
+        positions = None if self.positions is None else self.positions[rows]
+        return replace(self, inner=self.inner.take(rows), positions=positions)
 
     def outward(self, z: Array) -> Array:
         """Map values of the inner laws to the scale of the data."""
-        return np.maximum(
-            self.transform.inverse(z) if self.transform else z, self.floor
-        )
+        x = self.transform.inverse(z, self._time) if self.transform else z
+        return np.maximum(x, self.floor)
 
     def _inward(self, x: Array) -> Array:
         x = np.maximum(x, self.floor)
-        return self.transform.forward(x) if self.transform else x
+        return self.transform.forward(x, self._time) if self.transform else x
 
     def ppf(self, q: Array) -> Array:
         """Return quantiles."""
@@ -56,8 +62,8 @@ class TransformedMarginals(Marginals):
         """Return log densities; at the floor, the log of the mass that lies there."""
         z = self._inward(x)
         logs = self.inner.logpdf(z)
-        if self.transform and self.transform.power != 1:
-            logs = logs + (self.transform.power - 1) * np.log(x)
+        if self.transform:
+            logs = logs + self.transform.log_jacobian(x, self._time)
         return np.where(x > self.floor, logs, np.log(self.cdf(x)))
 
     @cached_property
@@ -74,18 +80,15 @@ class TransformedMarginals(Marginals):
             squares = (values - mean[:, None]) ** 2 * SCORE_WEIGHTS
         # Behind a logarithm, even an exponential tail can leave no variance.
         diverges = squares[:, -1] > _STILL_COUNTS * squares.max(axis=1)
-        diverges &= not self.inner.is_normal
+        if self.inner.is_normal:
+            diverges[:] = False
         return mean, np.where(np.isinf(mean) | diverges, np.inf, squares.sum(axis=1))
 
     @property
     def tail_index(self) -> float:
         """The order from which moments are infinite."""
         index = self.inner.tail_index
-        return (
-            index
-            if math.isinf(index) or not self.transform
-            else index * self.transform.power
-        )
+        return self.transform.tail_index(index) if self.transform else index
 
     def mean(self) -> Array:
         """Return each row's mean."""

@@ -1,15 +1,18 @@
-"""Inference on a trend or a regressor that allows for the error in the memory.
+r"""Inference on a trend or a regressor that allows for the error in the memory.
+
+.. math::
+    P(b \le v) = \int P(b \le v \mid \theta)\, L_R(\theta)\, d\theta
+    \Big/ \int L_R(\theta)\, d\theta
 
 A trend's standard error depends steeply on the power at the lowest frequencies. So
-its law is averaged, by the restricted likelihood, along the direction in which that
-power is least certain.
+its law is averaged, by the restricted likelihood (Harville, 1974), along the direction
+in which that power is least certain.
 """
 
 import math
-from dataclasses import replace
 
 import numpy as np
-from scipy import special
+from scipy import optimize, special
 
 from sktime_longmem._common import Array
 from sktime_longmem.estimation.methods._exact import STATIONARY_EDGE, deviance
@@ -19,9 +22,9 @@ from sktime_longmem.estimation.search._whittle import differences_for
 from sktime_longmem.models import FitResult
 from sktime_longmem.spectral import FEW_GAPS, count_gaps
 
-_NODES = np.array(
-    [-2.0, -1, 0, 1, 2, 3, 4.5]
-)  # in standard errors; the upper ones matter
+# In standard errors along that direction. The upper ones matter most.
+_NODES = np.array([-2.0, -1, 0, 1, 2, 3, 4.5])
+_FAR = 50  # standard errors beyond which no quantile of an averaged law lies
 _LEVEL = 0.05  # of the verdict on a trend
 _REACH = 3.0  # standard errors of the memory within which a verdict must be safe
 
@@ -45,9 +48,8 @@ def _average(optimum: Optimum, centres: list[Array]) -> dict[str, Array]:
     data, rows = optimum.residuals.data, []
     own = differences_for(optimum.space.integration_order(optimum.point))
     # Other numbers of differences would have another likelihood, or no trend.
-    fewest, most = (
-        (0, min(data.n_trend, 1)) if own <= min(data.n_trend, 1) else (own, own)
-    )
+    absorbed = min(data.n_trend, 1)
+    fewest, most = (0, absorbed) if own <= absorbed else (own, own)
     space = optimum.space.differenced(own, fewest - 0.5, most + STATIONARY_EDGE)
     for centre in centres:
         direction, _, volume = _direction(optimum, centre)
@@ -77,6 +79,18 @@ def averaged_cdf(rows: Array, value: float, n: int) -> float:
     return float(weights @ special.stdtr(n, (value - estimates) / errors))
 
 
+def averaged_quantile(rows: Array, level: float, n: int) -> float:
+    """Return the value at which `averaged_cdf` is ``level``."""
+    _, estimates, errors = rows
+    centre = estimates[0]
+    unit = errors.max() + np.ptp(estimates)
+
+    def excess(z: float) -> float:
+        return averaged_cdf(rows, centre + z * unit, n) - level
+
+    return centre + unit * optimize.brentq(excess, -_FAR, _FAR)
+
+
 def averaged_pvalue(rows: Array, n: int) -> float:
     """Return the two-sided p-value of the hypothesis that a coefficient is 0."""
     return 2 * min(averaged_cdf(rows * [[1], [sign], [1]], 0.0, n) for sign in (1, -1))
@@ -84,7 +98,9 @@ def averaged_pvalue(rows: Array, n: int) -> float:
 
 def _is_safe(result: FitResult, optimum: Optimum, other: Array | None) -> bool:
     """Return whether no plausible memory could change the verdict on the trend."""
-    z = abs(result.params.get("trend", 0.0)) / result.stderr.get("trend", 1.0)
+    if "trend" not in result.params:
+        return True
+    z = abs(result.params["trend"]) / result.estimates.stderr["trend"]
     critical = -special.ndtri(_LEVEL / 2)
     if not z > critical:
         return True
@@ -99,7 +115,10 @@ def allow_for_memory(
 
     ``other`` is a second reading of the memory.
     """
-    data, restricted = optimum.residuals.data, result.likelihood == "restricted"
+    data, restricted = (
+        optimum.residuals.data,
+        result.inference.likelihood == "restricted",
+    )
     if not (data.has_slopes and optimum.space.size):
         return result
     costly = optimum.space.seasons or count_gaps(data.seen) > FEW_GAPS
@@ -112,19 +131,14 @@ def allow_for_memory(
             for name, (weights, values, errors) in averaged.items()
         }
         note = "Errors of the trend and regressors allow for the error in the memory."
-        return replace(
-            result,
-            averaged=averaged,
-            stderr=result.stderr | stderr,
-            notes=[*result.notes, note],
-        )
-    if (
-        "trend" in averaged
-        and (pvalue := averaged_pvalue(averaged["trend"], result.n_obs)) > _LEVEL
-    ):
-        warning = (
-            "trend: it looks significant, but not once the error in the memory is "
-            f"allowed for (p = {pvalue:.2f}). Use method='reml' to test it."
-        )
-        return replace(result, warnings=[*result.warnings, warning])
-    return result
+        result = result.with_estimates(result.estimates.with_errors(stderr))
+        return result.with_inference(averaged=averaged).with_notes(note)
+    if "trend" not in averaged:
+        return result
+    pvalue = averaged_pvalue(averaged["trend"], result.inference.n_obs)
+    if pvalue <= _LEVEL:
+        return result
+    return result.with_warnings(
+        "trend: it looks significant, but not once the error in the memory is "
+        f"allowed for (p = {pvalue:.2f}). Use method='reml' to test it."
+    )

@@ -6,6 +6,7 @@ from sktime_longmem.estimation.search._minimise import minimise
 from sktime_longmem.estimation.search._multistart import search
 from sktime_longmem.estimation.search._optimum import Optimum
 from sktime_longmem.estimation.search._whittle import has_unit_ar_root
+from sktime_longmem.models import Messages
 
 _TIE = 1.92  # the log-likelihood that a 95% interval spans
 _UNIT_ROOT = 5.9  # the gain in log-likelihood at Dickey and Fuller's 1% point
@@ -35,23 +36,27 @@ def _less_differenced(optimum: Optimum, j: int) -> list[tuple[float, float]]:
     return [(best[j], here - there)]
 
 
-def competing_optima(
-    optimum: Optimum, stderr: dict[str, float]
-) -> tuple[list[str], list[str]]:
+def competing_optima(optimum: Optimum, stderr: dict[str, float]) -> Messages:
     """Return a warning if another d fits clearly better, or a note if about as well."""
-    space, (points, values, _) = optimum.space, optimum.minima
-    for j in space.with_role("integration")[:1]:
-        name, lower = space.names[j], _less_differenced(optimum, j)
-        for d, gain in [*lower, *zip(points[:, j], values[0] - values, strict=True)]:
-            if gain >= _UNIT_ROOT:
-                return [
-                    f"{name}: a solution near {d:.2f}, with an AR root close to 1, "
-                    "fits the differences better. Fix d there, or use ARTFIMA."
-                ], []
-            far = abs(d - points[0, j]) > _FAR * stderr.get(name, np.nan)
-            if far and gain > -_TIE:
-                return [], [
-                    f"{name}: another solution, near {d:.2f}, fits about as well. "
-                    "The standard errors describe only this one."
-                ]
-    return [], []
+    space = optimum.space
+    if not (orders := space.with_role("integration")):
+        return Messages()
+    j = orders[0]
+    name = space.names[j]
+    points, values, _ = optimum.minima
+    local_minima = zip(points[:, j], values[0] - values, strict=True)
+    for d, gain in [*_less_differenced(optimum, j), *local_minima]:
+        if gain >= _UNIT_ROOT:
+            warning = (
+                f"{name}: a solution near {d:.2f}, with an AR root close to 1, fits "
+                "the differences better. Fix d there, or use ARTFIMA."
+            )
+            return Messages(warnings=(warning,))
+        far = abs(d - points[0, j]) > _FAR * stderr.get(name, np.nan)
+        if far and gain > -_TIE:
+            note = (
+                f"{name}: another solution, near {d:.2f}, fits about as well. The "
+                "standard errors describe only this one."
+            )
+            return Messages(notes=(note,))
+    return Messages()

@@ -1,4 +1,11 @@
-"""Standard errors, and the reasons why some do not exist."""
+r"""Standard errors, and the reasons why some do not exist.
+
+.. math::
+    \operatorname{cov} \hat\theta = H^{-1} J H^{-1}
+
+``H`` is the curvature of the objective and ``J`` the covariance of its slope (Huber,
+1967). The delta method carries that to the parameters that users see.
+"""
 
 import math
 
@@ -7,7 +14,7 @@ import numpy as np
 from sktime_longmem._common import Array
 from sktime_longmem.estimation.methods._estimator import Sandwich
 from sktime_longmem.estimation.search._parameter_space import ParameterSpace
-from sktime_longmem.models import Parameter
+from sktime_longmem.models import Estimates, Parameter
 from sktime_longmem.spectral import inverse_roots
 
 # Critical z values. They lie above 1.96 because the parameter was searched over.
@@ -43,12 +50,10 @@ class Covariance:
 
     Attributes
     ----------
-    params, stderr : dict
-        By public name. An error that does not exist is NaN.
+    estimates : Estimates
+        As users see them. An error that does not exist is NaN.
     cov : ndarray
         Covariance of the point; 0 for coordinates that are held.
-    params_cov : ndarray
-        Covariance of ``params``.
     on_boundary : bool
         Whether an estimate is on, or within a standard error of, a bound.
     warnings : list of str
@@ -59,7 +64,6 @@ class Covariance:
 
     def __init__(self, space: ParameterSpace, point: Array, sandwich: Sandwich) -> None:
         self._space, self._point = space, point
-        self.params = space.report(point)
         self.warnings: list[str] = []
         self.notes: list[str] = []
         self._jacobian = space.report_slopes(point)
@@ -83,16 +87,18 @@ class Covariance:
                     f"{self._names([j])}: within a standard error of the boundary of "
                     f"{_range_advice(a)}."
                 )
-        self.params_cov = self._jacobian @ cov @ self._jacobian.T
-        variance = self.params_cov.diagonal()
+        reported = self._jacobian @ cov @ self._jacobian.T
+        variance = reported.diagonal()
         exists = (variance > 0) & ~self._jacobian[:, silent | flat].any(axis=1)
         errors = np.sqrt(np.where(exists, variance, np.nan))
-        self.stderr = dict(zip(self.params, errors.tolist(), strict=True))
+        self.estimates = Estimates.of(
+            "memory", space.names_reported, space.report_values(point), errors, reported
+        )
 
     def _names(self, coordinates: Array | list[int]) -> str:
         """Return the public parameters that depend on these coordinates."""
         rows = self._jacobian[:, coordinates].any(axis=1)
-        return ", ".join(np.array(list(self.params))[rows])
+        return ", ".join(np.array(self._space.names_reported)[rows])
 
     @staticmethod
     def _covariance(sandwich: Sandwich, free: Array) -> tuple[Array, Array]:
@@ -104,37 +110,42 @@ class Covariance:
         )
         return cov, flat
 
-    def _on_boundary(self) -> Array:
+    def _boundary_at(self, j: int, value: float) -> str | None:
+        """Return the boundary that a coordinate lies on, with advice, if any."""
         space, n = self._space, self._space.n
-        natural = space.decode(self._point)
+        parameter = space.parameters[j]
+        if j >= space.n_family:
+            if 1 - abs(value) >= max(min(0.01, 0.5 / n), 2 * (1 - parameter.high)):
+                return None
+            if j >= space.ma.start:
+                return "invertibility, with a unit MA root. Lower q"
+            return (
+                "stationarity, with an AR root on the unit circle. Remove a trend or "
+                "cycle first, or lower p"
+            )
+        if parameter.role == "tempering" and value * n < 1:
+            return (
+                "0: no tempering shows within the length of the series. Use the "
+                "untempered model"
+            )
+        if parameter.role == "frequency":
+            if min(value, math.pi - value) * n >= math.pi:
+                return None
+            return (
+                "the periods that the series can show. Use a model with a factor at "
+                "frequency 0 or pi, such as ARUMA, or fix the period"
+            )
+        margin = {"integration": 2e-3, "radius": 0.6 / n}.get(parameter.role, 1e-4)
+        return _range_advice(parameter) if _room(parameter, value) < margin else None
+
+    def _on_boundary(self) -> Array:
+        space = self._space
         held = np.zeros(space.size, dtype=bool)
-        margins = {"integration": 2e-3, "radius": 0.6 / n}
-        for j, (a, value) in enumerate(zip(space.parameters, natural, strict=True)):
-            reason = ""
-            if j >= space.n_family:
-                if 1 - abs(value) < max(min(0.01, 0.5 / n), 2 * (1 - a.high)):
-                    reason = (
-                        "stationarity, with an AR root on the unit circle. Remove a "
-                        "trend or cycle first, or lower p"
-                        if j < space.ma.start
-                        else "invertibility, with a unit MA root. Lower q"
-                    )
-            elif a.role == "tempering" and value * n < 1:
-                reason = (
-                    "0: no tempering shows within the length of the series. Use the "
-                    "untempered model"
-                )
-            elif a.role == "frequency" and min(value, math.pi - value) * n < math.pi:
-                reason = (
-                    "the periods that the series can show. Use a model with a factor "
-                    "at frequency 0 or pi, such as ARUMA, or fix the period"
-                )
-            elif a.role != "frequency" and _room(a, value) < margins.get(a.role, 1e-4):
-                reason = _range_advice(a)
-            if reason:
+        for j, value in enumerate(space.decode(self._point)):
+            if boundary := self._boundary_at(j, value):
                 held[j] = True
                 self.warnings.append(
-                    f"{self._names([j])}: on the boundary of {reason}."
+                    f"{self._names([j])}: on the boundary of {boundary}."
                 )
         for name, excess in space.beyond_bounds(self._point).items():
             if excess:

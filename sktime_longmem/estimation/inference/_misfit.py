@@ -5,8 +5,7 @@ import numpy as np
 from sktime_longmem._common import Array
 from sktime_longmem.estimation.search._optimum import Optimum
 from sktime_longmem.estimation.search._whittle import leakage
-from sktime_longmem.models import FitResult, find_outliers, outlier_threshold
-from sktime_longmem.spectral import mean_variance
+from sktime_longmem.models import FittedModel, find_outliers, outlier_threshold
 
 # A mean this many standard errors from 0 is not put down to chance.
 _MAX_Z_SCORE = 4.0
@@ -18,7 +17,7 @@ def misfit_warnings(
     optimum: Optimum, residual: Array, sigma2: float, *, leaks: bool
 ) -> list[str]:
     """Return the warnings; ``leaks`` says whether leakage misleads the estimator."""
-    data, filter = optimum.residuals.data, optimum.space.filter(optimum.point)
+    data, spectrum = optimum.residuals.data, optimum.space.spectrum(optimum.point)
     found = []
     if not optimum.minima.converged[0]:
         found.append(
@@ -37,10 +36,10 @@ def misfit_warnings(
             "identified. Use trend='ct' for a line, or a trend forecaster."
         )
     # Spectral estimators never look at the mean that the model takes to be 0.
-    times = len(filter.unit_roots)
-    if times >= data.n_trend and not filter.seasons:
-        w = filter.difference(residual)
-        variance = sigma2 * mean_variance(filter.stationary, len(w))
+    times = len(spectrum.unit_roots)
+    if times >= data.n_trend and not spectrum.seasons:
+        w = spectrum.difference(residual)
+        variance = sigma2 * spectrum.stationary.mean_variance(len(w))
         if w.mean() ** 2 > _MAX_Z_SCORE**2 * variance:
             found.append(
                 f"The series {'drifts' if times else 'lies away from 0'} more than the "
@@ -49,14 +48,14 @@ def misfit_warnings(
     return found
 
 
-def dominant_value(result: FitResult) -> int | None:
+def dominant_value(model: FittedModel) -> int | None:
     """Return the row of an outlier that makes up much of the variance, if any."""
-    y = result.transformed(result.data)
+    y = model.transformed(model.data)
     # The differences rule it out at little cost.
     squares = np.diff(y[~np.isnan(y)]) ** 2
-    if not result.sigma2 or result.law or squares.max() < _DOMINANT / 2 * squares.sum():
+    if not model.sigma2 or model.law or squares.max() < _DOMINANT / 2 * squares.sum():
         return None
-    e = result.raw_errors(result.data)
-    rows = find_outliers(result.filter, e, outlier_threshold(result.filter, e))
+    e = model.raw_errors(model.data)
+    rows = find_outliers(model.spectrum, e, outlier_threshold(model.spectrum, e))
     shares = np.nan_to_num(e[rows]) ** 2 / np.nansum(e**2)
     return int(rows[shares.argmax()]) if np.any(shares > _DOMINANT) else None

@@ -7,14 +7,14 @@ from sktime_longmem.estimation.search._log_spectra import FrequencyGrid, LogSpec
 from sktime_longmem.estimation.search._optimum import Optimum
 from sktime_longmem.estimation.search._parameter_space import ParameterSpace
 from sktime_longmem.models import FitResult, Memory
-from sktime_longmem.spectral import Filter, fourier_frequencies
+from sktime_longmem.spectral import Spectrum, fourier_frequencies
 
 _MAX_HALVINGS = 100  # an unidentified parameter can have an error of any size
 # One standard error costs 0.5 in log-likelihood; a step may cost three times that.
 _MAX_COST = 1.5
 
 
-def neighbours(optimum: Optimum, cov: Array) -> list[Filter]:
+def neighbours(optimum: Optimum, cov: Array) -> list[Spectrum]:
     """Return pairs of processes one standard error to each side of the estimate."""
     space, point = optimum.space, optimum.point
     scale = np.sqrt(np.abs(cov.diagonal())) + 1e-100
@@ -32,7 +32,7 @@ def neighbours(optimum: Optimum, cov: Array) -> list[Filter]:
             break
         steps[far] /= 2
     return [
-        space.filter(p)
+        space.spectrum(p)
         for step in steps
         for p in box.clip(np.array([point + step, point - step]))
     ]
@@ -43,26 +43,26 @@ def spectrum_slopes(memory: Memory, result: FitResult, n: int) -> Array:
 
     Tests of the residuals allow for these directions, which the fit has used up.
     """
-    space = ParameterSpace(memory, len(result.data.y))
-    spectra = LogSpectra(space, space.clip(space.point_of(result.restart)[None]))
+    space = ParameterSpace(memory, len(result.model.data.y))
+    spectra = LogSpectra(
+        space, space.clip(space.point_of(result.inference.restart)[None])
+    )
     slopes = spectra.on(FrequencyGrid(fourier_frequencies(n)))[1][0]
     return np.delete(slopes, space.frequencies, axis=0)
 
 
 def response_stderr(memory: Memory, result: FitResult, n: int) -> Array:
     """Return the standard errors of ``n`` MA weights; NaN if a parameter has none."""
-    space = ParameterSpace(memory, len(result.data.y))
-    point = space.clip(space.point_of(result.restart))
+    space = ParameterSpace(memory, len(result.model.data.y))
+    point = space.clip(space.point_of(result.inference.restart))
     slopes = space.report_slopes(point)
     free = np.flatnonzero(slopes.any(axis=1))
-    steps = np.diag(
-        np.where(point > (space.low + space.high) / 2, -1, 1) * space.derivative_step
-    )
+    inward = np.where(point > (space.low + space.high) / 2, -1, 1)
+    weights = space.spectrum(point).weights(n)
     changes = [
-        (space.filter(point + s).weights(n) - space.filter(point).weights(n)) / s.sum()
-        for s in steps
+        (space.spectrum(point + step).weights(n) - weights) / step.sum()
+        for step in np.diag(inward * space.derivative_step)
     ]
     loadings = np.reshape(changes, (space.size, n)).T @ np.linalg.pinv(slopes[free])
-    return np.sqrt(
-        np.abs((loadings @ result.full_cov[np.ix_(free, free)] * loadings).sum(axis=1))
-    )
+    cov = result.estimates.select([space.names_reported[j] for j in free]).full_cov
+    return np.sqrt(np.abs((loadings @ cov * loadings).sum(axis=1)))

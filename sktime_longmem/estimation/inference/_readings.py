@@ -29,10 +29,8 @@ def other_reading(optimum: Optimum) -> Array | None:
     box = space.differenced(space.differences + 1, own[j] + _APART, math.inf)
     if box.low[j] >= box.high[j] or not residuals.varies(box.differences):
         return None
-    periodogram, start = (
-        residuals.periodogram(box.differences),
-        box.clip(starts[0][None]),
-    )
+    periodogram = residuals.periodogram(box.differences)
+    start = box.clip(starts[0][None])
     other = minimise(
         periodogram.objective(box, start), box, start, tolerance=1e-3
     ).points[0]
@@ -50,19 +48,19 @@ def other_reading(optimum: Optimum) -> Array | None:
 def two_readings(optimum: Optimum, other: Array, *, restricted: bool) -> str:
     """Return the warning for a point that `other_reading` has found."""
     space = optimum.space
-    name = space.names[space.with_role("integration")[0]]
-    shown = [name, *space.names[space.ar][:3]]
-    first, second = (
-        ", ".join(
-            f"{a} = {(space.report(x) | {name: x[space.names.index(name)]})[a]:.2f}"
-            for a in shown
-        )
-        for x in (optimum.point, other)
-    )
-    low = math.floor(2 * optimum.point[space.names.index(name)] + 1) / 2
-    remedy = (
-        "Even method='reml' cannot tell. Use" if restricted else "Use method='reml', or"
-    )
+    j = space.with_role("integration")[0]
+    name = space.names[j]
+
+    def describe(point: Array) -> str:
+        values = space.report(point) | {name: point[j]}
+        shown = [name, *space.names[space.ar][:3]]
+        return ", ".join(f"{key} = {values[key]:.2f}" for key in shown)
+
+    first, second = describe(optimum.point), describe(other)
+    low = math.floor(2 * optimum.point[j] + 1) / 2
+    remedy = "Use method='reml', or"
+    if restricted:
+        remedy = "Even method='reml' cannot tell. Use"
     return (
         f"{name}: an AR root near 1 may stand in for a unit of {name}. The fit has "
         f"{first}, but the restricted likelihood does not reject {second}. {remedy} "

@@ -1,4 +1,8 @@
-"""Covariances that hold when the variance changes (White, 1980).
+r"""Covariances that hold when the variance changes (White, 1980).
+
+.. math::
+    J = \sum_t e_t^2 \,\nabla e_t \nabla e_t' \quad \text{in place of} \quad
+    \sigma^2 \sum_t \nabla e_t \nabla e_t'
 
 The conditional errors and their slopes show by how much a changing variance spreads
 the score. That factor then serves for any Gaussian estimator.
@@ -21,7 +25,7 @@ def _errors(optimum: Optimum) -> tuple[Array, Array, Array]:
     model, vector = conditional_model(optimum)
     (e,), (slopes,) = model.at(vector[None])
     # The level of an integrated series shows in its first errors.
-    first = optimum.space.filter(optimum.point).n_diffuse
+    first = optimum.space.spectrum(optimum.point).n_diffuse
     rows = optimum.residuals.data.seen[-model.n :] & (np.arange(model.n) >= first)
     own, design = np.split(slopes[:, rows], [optimum.space.size])
     basis = linalg.orth(design.T) if len(design) else design.T

@@ -20,7 +20,8 @@ from sktime_longmem.models import Regression, Solution
 from sktime_longmem.spectral import ConditionalSolver, Solver, fill_gaps
 
 _HUBER = 1.345  # in standard deviations; it keeps 95% efficiency for normal errors
-_MAD_TO_SD = 1.4826
+_HUBER_ROUNDS = 3  # of estimating the scale, and the parameters at that scale
+_MAD_TO_SD = 1.4826  # for the normal law
 # A coefficient has a prior this wide, in ranges of the series. It only settles one
 # that differencing removes.
 _PRIOR_SD = 100.0
@@ -45,17 +46,14 @@ def least_squares(
     """
     if scale is None:
         variance = np.mean(e**2, axis=1, keepdims=True) + 1e-300
-        value, weighted = (
-            e.shape[1] / 2 * np.log(variance[:, 0]),
-            slopes / variance[:, None],
-        )
+        value = e.shape[1] / 2 * np.log(variance[:, 0])
+        weighted = slopes / variance[:, None]
     else:
         u = np.abs(e) / scale[:, None]
         inner = np.minimum(u, _HUBER)
         value = (inner * (u - inner / 2)).sum(axis=1)
-        weighted = (
-            slopes * (_HUBER / np.maximum(u, _HUBER) / scale[:, None] ** 2)[:, None]
-        )
+        weights = _HUBER / np.maximum(u, _HUBER) / scale[:, None] ** 2
+        weighted = slopes * weights[:, None]
     return value, (weighted @ e[..., None])[..., 0], weighted @ slopes.swapaxes(1, 2)
 
 
@@ -73,7 +71,7 @@ def with_prior(
 
 def coefficient_precision(model: ConditionalResiduals) -> Array:
     """Return the prior precision of a vector: 0, then a little for the regression."""
-    return (np.arange(model.size) >= model.space.size) / _PRIOR_SD**2
+    return np.where(np.arange(model.size) < model.space.size, 0.0, 1 / _PRIOR_SD**2)
 
 
 def _descend(model: ConditionalResiduals, starts: Array, scale: Array | None) -> Minima:
@@ -110,7 +108,7 @@ def conditional_optimum(
     for count in range(_MAX_FILLS):
         model = ConditionalResiduals(space, y, data.design, burn)
         minima = _descend(model, starts, None)
-        for _ in range(3 * robust):
+        for _ in range(_HUBER_ROUNDS if robust else 0):
             scale = robust_scale(model.at(minima.points[:1])[0])
             minima = _descend(model, minima.points[:1], scale)
         move, starts = minima.points[0] - starts[0], minima.points[:1]
@@ -121,19 +119,16 @@ def conditional_optimum(
         if count and np.sum((move[:k] @ slopes[:k]) ** 2) < _SETTLED * e.var():
             break
         x = np.where(data.seen, data.y - regression, np.nan)
-        filter = space.filter(starts[0, :k])
-        y = regression + fill_gaps(filter, x, burn, e.std() * shocks)
+        spectrum = space.spectrum(starts[0, :k])
+        y = regression + fill_gaps(spectrum, x, burn, e.std() * shocks)
     residuals = FilledResiduals(data, starts[0, k:], y - regression)
     return Optimum(space, residuals, minima._replace(points=minima.points[:, :k]))
 
 
 def seasonal_starts(space: ParameterSpace) -> Array:
     """Return starts with weak and with strong seasonal memory, for each ARMA start."""
-    own = (
-        np.array([a.starts for a in space.parameters[: space.n_family]])
-        .reshape(-1, 2)
-        .T
-    )
+    pairs = [parameter.starts for parameter in space.parameters[: space.n_family]]
+    own = np.reshape(pairs, (-1, 2)).T
     starts = np.pad(own, ((0, 0), (0, space.p + space.q)))
     if "d" in space.names:
         starts[:, 0] = 0.4
@@ -147,7 +142,10 @@ def seasonal_starts(space: ParameterSpace) -> Array:
 
 @dataclass(frozen=True)
 class CSS(Estimator):
-    """Conditional least squares; ``method="css"``.
+    r"""Conditional least squares; ``method="css"``.
+
+    .. math::
+        \min \sum_t \Bigl(\sum_{k=0}^{t} \pi_k u_{t-k}\Bigr)^2
 
     It minimises the sum of squared innovations, with zeros before the first value.
     That is valid for any ``d``, so nothing is differenced, and a long season costs no

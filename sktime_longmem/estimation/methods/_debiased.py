@@ -23,8 +23,7 @@ from sktime_longmem.estimation.search._residuals import (
 from sktime_longmem.estimation.search._whittle import differences_for, starting_points
 from sktime_longmem.spectral import (
     Factor,
-    Filter,
-    autocovariance,
+    Spectrum,
     convolve,
     dft,
     fourier_frequencies,
@@ -44,14 +43,16 @@ class _Expectation:
         self._overlap = convolve(self.taper[::-1], self.taper)[self.n - 1 :] / self.n
         self._window = dft(self.taper)
 
-    def filter(self, point: Array) -> Filter:
+    def spectrum(self, point: Array) -> Spectrum:
         """Return the process of the differences."""
-        return self.space.filter(point).filtered([Factor(1.0)] * self.space.differences)
+        return self.space.spectrum(point).filtered(
+            [Factor(1.0)] * self.space.differences
+        )
 
     def log_power(self, point: Array) -> Array:
         """Return its logarithm for unit innovations; NaN beyond double precision."""
         try:
-            gamma = autocovariance(self.filter(point), self.n)
+            gamma = self.spectrum(point).autocovariance(self.n)
         except np.linalg.LinAlgError:
             return np.full(self.band.stop, np.nan)
         power = 2 * fft.rfft(gamma * self._overlap).real[1:] - gamma[0]
@@ -80,9 +81,9 @@ class _Expectation:
         self, point: Array, centre: Array, weights: Array, seed: int
     ) -> Array:
         """Return the covariance of ``weights @ (I / E[I])``."""
-        filter = self.filter(point)
-        spectrum = filter.log_gain(fourier_frequencies(self.n)[self.band])
-        if np.mean(np.abs(centre - spectrum) > 0.1) < 0.05:
+        spectrum = self.spectrum(point)
+        log_gain = spectrum.log_gain(fourier_frequencies(self.n)[self.band])
+        if np.mean(np.abs(centre - log_gain) > 0.1) < 0.05:
             # Without leakage, only the taper correlates neighbouring ordinates.
             mirrored = np.pad(weights, ((0, 0), (1, 0)))
             lags = fft.irfft(mirrored, self.n)
@@ -92,7 +93,7 @@ class _Expectation:
         rng, scores = np.random.default_rng(seed), []
         for _ in range(20):
             paths = simulate_gaussian(
-                filter, self.n, min(max(10**6 // self.n, 5), 40), rng
+                spectrum, self.n, min(max(10**6 // self.n, 5), 40), rng
             )
             paths -= paths.mean(axis=1, keepdims=True)
             power = squared_modulus(dft(paths * self.taper))[:, self.band]
@@ -103,9 +104,12 @@ class _Expectation:
 
 @dataclass(frozen=True)
 class DebiasedWhittle(Estimator):
-    """The debiased Whittle likelihood; ``method="debiased_whittle"``.
+    r"""The debiased Whittle likelihood; ``method="debiased_whittle"``.
 
-    It minimises ``sum (log E[I] + I / E[I])``. The expected periodogram ``E[I]``
+    .. math::
+        \min \sum_j \bigl(\log E[I_j] + I_j / E[I_j]\bigr)
+
+    The expected periodogram ``E[I]``
     has the same leakage as the periodogram ``I``, which the spectrum has not.
     Standard errors allow for the correlation between ordinates.
 

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from sktime_longmem._common import Array
 from sktime_longmem._pickling import Portable
@@ -28,6 +28,9 @@ class Estimator(Portable):
 
     Every estimator starts from the minima of a global search, the *pilot*.
     """
+
+    #: Whether it maximises the restricted likelihood.
+    _restricted: ClassVar[bool] = False
 
     def _suffers_leakage(self) -> bool:
         """Return whether a jump from the last value to the first can mislead it."""

@@ -24,7 +24,6 @@ from sktime_longmem.estimation.search._whittle import (
 from sktime_longmem.models import Regression, Solution
 from sktime_longmem.spectral import (
     Sample,
-    autocovariance,
     check_exact_gaps,
     squared_modulus,
 )
@@ -62,11 +61,11 @@ def deviance(
     ``near`` is the fit at a point so close that only derivatives are wanted.
     """
     try:
-        filter = space.filter(point)
-        periods = tuple(root.period for root in filter.unit_roots)
+        spectrum = space.spectrum(point)
+        periods = tuple(root.period for root in spectrum.unit_roots)
         if space.seasons and periods != data.differenced_by:
             return math.inf, None  # other differences have another likelihood
-        solution = data.solve(filter, near.sample if near else None)
+        solution = data.solve(spectrum, near.sample if near else None)
         sample = cast(Sample, solution.sample)
         volume, k = _log_volume(data, solution) if restricted else (0.0, 0)
         n = sample.n_effective - k
@@ -97,32 +96,37 @@ def _slopes(
     if restricted:
         values, vectors = np.linalg.eigh(fit.unit_cov)
         rows = np.vstack([rows, (vectors * values.clip(0) ** 0.5).T @ data.design])
-    solved, size = (
-        inverse.solve(reduction.difference(rows)),
-        fft.next_fast_len(2 * inverse.n, real=True),
-    )
-    products = fft.irfft(squared_modulus(fft.rfft(solved, size)).sum(axis=0), size)[
-        : inverse.n
-    ]
+    solved = inverse.solve(reduction.difference(rows))
+    size = fft.next_fast_len(2 * inverse.n, real=True)
+    power = squared_modulus(fft.rfft(solved, size)).sum(axis=0)
+    products = fft.irfft(power, size)[: inverse.n]
     products[1:] *= 2
     weights, gradient = (inverse.trace_weights - products) / 2, np.zeros(space.size)
     for j, step in enumerate(np.diag(space.derivative_step)):
         ends = space.clip(np.array([point + step, point - step]))
-        filters = [space.filter(end) for end in ends]
-        if any(f.n_diffuse != reduction.n_diffuse for f in filters):
+        spectra = [space.spectrum(end) for end in ends]
+        if any(f.n_diffuse != reduction.n_diffuse for f in spectra):
             return None
-        up, down = (autocovariance(f.stationary, inverse.n) for f in filters)
+        up, down = (f.stationary.autocovariance(inverse.n) for f in spectra)
         gradient[j] = weights @ (up - down) / (ends[0, j] - ends[1, j])
     return gradient
 
 
 @dataclass(frozen=True)
 class ExactLikelihood(Estimator):
-    """Exact Gaussian maximum likelihood, the same as ``method="exact"``.
+    r"""Exact Gaussian maximum likelihood, the same as ``method="exact"``.
 
-    It maximises ``-(log det S + u' inv(S) u) / 2``, where ``u`` holds the
-    observed values less their regression and ``S`` is their covariance, in
-    O(n log^2 n) a step. Standard errors come from the observed information.
+    .. math::
+        \ell = -\tfrac12 \bigl(\log\det S + u' S^{-1} u\bigr)
+
+    ``u`` holds the observed values less their regression, and ``S`` is their
+    covariance. A step costs O(n log^2 n). Standard errors come from the observed
+    information.
+
+    References
+    ----------
+    .. [1] F. Sowell, "Maximum likelihood estimation of stationary univariate
+       fractionally integrated time series models", 1992.
 
     Examples
     --------
@@ -132,8 +136,6 @@ class ExactLikelihood(Estimator):
     >>> round(ARFIMA(method=ExactLikelihood()).fit(load_nile_minima()).d_, 3)
     0.393
     """
-
-    _restricted: ClassVar[bool] = False
 
     def _suffers_leakage(self) -> bool:
         return False
@@ -240,7 +242,7 @@ class ExactLikelihood(Estimator):
         size = np.minimum(size, room / 2)
         steps = np.diag(size)
         centre, solution = cost(point)
-        solution = solution or data.solve(space.filter(point))  # to raise its error
+        solution = solution or data.solve(space.spectrum(point))  # to raise its error
 
         def bend(step: Array) -> float:
             return sum(
@@ -256,18 +258,22 @@ class ExactLikelihood(Estimator):
         # The wall at the next half-integer, -log(room) / 2, is no information: the
         # order can lie beyond it. Counting it would make the error too small.
         has_wall = not self._restricted or space.differences >= data.n_trend
-        for j in set(space.with_role("integration") * has_wall) & set(inside):
-            wall = 0.5 / (space.differences + 0.5 - point[j]) ** 2
-            hessian[j, j] = max(hessian[j, j] - wall, expected[j, j] / 2)
-        variance = 2 / (data.n_seen - space.filter(point).n_diffuse)
+        for j in space.with_role("integration"):
+            if has_wall and j in inside:
+                wall = 0.5 / (space.differences + 0.5 - point[j]) ** 2
+                hessian[j, j] = max(hessian[j, j] - wall, expected[j, j] / 2)
+        variance = 2 / (data.n_seen - space.spectrum(point).n_diffuse)
         return Sandwich(solution.sigma2, variance, hessian, hessian, solution)
 
 
 @dataclass(frozen=True)
 class RestrictedLikelihood(ExactLikelihood):
-    """The likelihood of what the regression leaves (Patterson and Thompson, 1971).
+    r"""The likelihood of what the regression leaves (Patterson and Thompson, 1971).
 
-    It adds ``-log det(X' inv(S) X) / 2``. A constant is a level that differencing
+    .. math::
+        \ell_R = \ell - \tfrac12 \log\det X' S^{-1} X
+
+    A constant is a level that differencing
     would remove, so with one the likelihood passes smoothly through d = 0.5.
     """
 

@@ -60,9 +60,8 @@ class _ContrastEstimator(Estimator):
         periodogram = residuals.periodogram(space.differences)
         # The ordinate at pi is not exponential, so it is left out.
         band = slice(self._count(space, (periodogram.n - 1) // 2))
-        return FrequencyGrid(fourier_frequencies(periodogram.n)[band]), np.log(
-            periodogram.power[band]
-        )
+        grid = FrequencyGrid(fourier_frequencies(periodogram.n)[band])
+        return grid, np.log(periodogram.power[band])
 
     def _descend(
         self, space: ParameterSpace, residuals: FilledResiduals, starts: Array
@@ -107,9 +106,12 @@ class _ContrastEstimator(Estimator):
 
 @dataclass(frozen=True)
 class NLS(_ContrastEstimator):
-    """Non-linear least squares on the log periodogram; ``method="nls"``.
+    r"""Non-linear least squares on the log periodogram; ``method="nls"``.
 
-    It minimises ``sum (log I + gamma - log f)**2``, where Euler's constant gamma
+    .. math::
+        \min \sum_j \bigl(\log I(\omega_j) + \gamma - \log f(\omega_j)\bigr)^2
+
+    Euler's constant gamma
     removes the bias of ``log I``. Its variances are ``pi**2 / 6`` times Whittle's.
 
     Parameters
@@ -153,7 +155,10 @@ class NLS(_ContrastEstimator):
 
 @dataclass(frozen=True)
 class MinimumContrast(_ContrastEstimator):
-    """Minimises ``sum K(I / f)`` over the Fourier frequencies.
+    r"""Minimum contrast between the periodogram and the spectrum (Taniguchi, 1987).
+
+    .. math::
+        \min \sum_j K\bigl(I(\omega_j) / f(\omega_j)\bigr)
 
     ``sigma2_`` is corrected for each contrast, and standard errors carry its
     loss of efficiency.

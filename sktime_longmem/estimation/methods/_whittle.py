@@ -9,9 +9,12 @@ from sktime_longmem.estimation.search._optimum import Optimum
 
 @dataclass(frozen=True)
 class Whittle(Estimator):
-    """Whittle's estimator, the same as ``method="whittle"``.
+    r"""Whittle's (1953) estimator, the same as ``method="whittle"``.
 
-    It minimises ``mean(I / K)`` over the non-zero Fourier frequencies, where
+    .. math::
+        \min \sum_j I(\omega_j) / K(\omega_j)
+
+    The sum is over the non-zero Fourier frequencies, where
     ``I`` is the periodogram and ``K`` the spectrum for unit innovations.
     Standard errors come from Fisher's information at those frequencies.
 

@@ -1,4 +1,11 @@
-"""Where a cycle might lie: scans over all frequencies at once, by FFT."""
+r"""Where a cycle might lie: scans over all frequencies at once, by FFT.
+
+.. math::
+    S(\omega) = \sum_k c_k\, e^{-\lambda k} \cos(k \omega) / k
+
+With the cepstrum ``c`` of what the fit leaves, this is the score for d at a pole at
+omega (Robinson, 1994).
+"""
 
 import math
 

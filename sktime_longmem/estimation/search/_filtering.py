@@ -1,8 +1,12 @@
-"""Conditional residuals and their derivatives, each by one inverse FFT.
+r"""Conditional residuals and their derivatives, each by one inverse FFT.
 
-The series is damped by ``rho**t``, so the filter is evaluated on a circle of radius
-rho, where it has a closed form and no pole. A season is then one term, whatever its
-length.
+.. math::
+    \rho^t e_t = \mathcal F^{-1}\bigl[\pi(\rho e^{-i\omega})\,
+    \mathcal F[\rho^t x_t]\bigr]
+
+The series is damped, so the filter is evaluated on a circle of radius rho below 1
+(Lyness and Moler, 1967). There it has a closed form and no pole, and a season is one
+term, whatever its length.
 """
 
 import math
@@ -31,9 +35,8 @@ class _Circle:
         self.n, self.size = n, fft.next_fast_len(2 * n, real=True)
         log_radius = math.log(_WRAP_AROUND) / self.size
         self._damping = np.exp(log_radius * np.arange(n))
-        self._log_z = log_radius - 2j * math.pi / self.size * np.arange(
-            self.size // 2 + 1
-        )
+        turns = np.arange(self.size // 2 + 1)
+        self._log_z = log_radius - 2j * math.pi / self.size * turns
         self.power = lru_cache(maxsize=None)(lambda k: np.exp(k * self._log_z))
         self.fixed_log = lru_cache(maxsize=64)(
             lambda w, k: np.log(1 - w * self.power(k))
@@ -79,13 +82,11 @@ class ConditionalResiduals:
     def _filter(self, points: Array, slopes: Array) -> Array:
         """Return the AR filter on the circle, and add its log slopes to ``slopes``."""
         space, circle = self.space, self._circle
-        step = (
-            np.where(points + space.derivative_step > space.high, -1, 1)
-            * space.derivative_step
-        )
-        probes = points[:, None] + step[:, None] * np.eye(
-            space.size + 1, space.size, -1
-        )
+        inward = np.where(points + space.derivative_step > space.high, -1, 1)
+        step = inward * space.derivative_step
+        # The first probe is the point itself, and each other moves one coordinate.
+        moves = np.eye(space.size + 1, space.size, -1)
+        probes = points[:, None] + step[:, None] * moves
 
         def add(values: Array, term: Array) -> None:
             """Add ``term`` times the derivative of the values at the probes."""
@@ -103,9 +104,9 @@ class ConditionalResiduals:
                 if (np.abs(d[..., r]) == 1).all() and np.ptp(d[..., r]) == 0:
                     rational = rational * base if d[0, 0, r] > 0 else rational / base
                     continue
-            log = (
-                np.log(base) if self._moves[r] else circle.fixed_log(w[0, 0, r], period)
-            )
+                log = np.log(base)
+            else:
+                log = circle.fixed_log(w[0, 0, r], period)
             logs += d[:, :1, r] * log
             add(d[..., r], log)
         for sign, where in (1, space.ar), (-1, space.ma):

@@ -1,4 +1,9 @@
-"""The log spectrum and its derivatives, for many points at once."""
+r"""The log spectrum and its derivatives, for many points at once.
+
+.. math::
+    \log K(\omega) = \log |\Theta|^2 - \log |\Phi|^2
+    - \sum_r d_r \log \bigl|1 - e^{-\lambda_r + i (a_r - s_r \omega)}\bigr|^2
+"""
 
 from collections.abc import Collection, Hashable
 from functools import cache
@@ -81,7 +86,7 @@ def root_power(
 ) -> Array:
     """Return ``|1 - exp(-lam + i (angle - period omega))|**2``, shape (S, roots, B)."""
     blurred = (angle != 0) | (periods > 1)
-    floor = np.expm1(-lam) ** 2 + blurred * (POLE_BLUR * periods / n) ** 2
+    floor = np.expm1(-lam) ** 2 + np.where(blurred, (POLE_BLUR * periods / n) ** 2, 0)
     sin, cos = grid.seasonal(periods)
     scale = 2 * np.exp(-lam / 2)
     out = (scale * np.cos(angle / 2))[..., None] * sin
@@ -158,7 +163,8 @@ class LogSpectra:
     def on(self, grid: FrequencyGrid) -> tuple[Array, Array]:
         """Return ``log K``, shape (S, B), and its derivatives, shape (S, P, B)."""
         space = self._space
-        slopes = np.empty((len(self._d), space.size * self._slopes, grid.sin.shape[1]))
+        n_slopes = space.size if self._slopes else 0
+        slopes = np.empty((len(self._d), n_slopes, grid.sin.shape[1]))
         log_gain = self._fractional(grid, slopes[:, : space.n_family])
         for sign, where, coefficients in self._polynomials:
             basis = grid.delays(max(space.p, space.q))[:, : coefficients.shape[-1]]

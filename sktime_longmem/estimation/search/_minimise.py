@@ -1,4 +1,11 @@
-"""Fisher scoring in a box, damped as by Marquardt (1963), from many starts at once."""
+r"""Fisher scoring in a box, from many starts at once.
+
+.. math::
+    \theta \leftarrow \theta - (H + \mu \operatorname{diag} H)^{-1} g
+
+``H`` is the information and ``g`` the gradient. The damping ``mu`` adapts to how well
+each step keeps its promise (Marquardt, 1963).
+"""
 
 from collections.abc import Callable
 from functools import cache, partial
@@ -29,6 +36,11 @@ class Minima(NamedTuple):
     points: Array
     values: Array
     converged: Array
+
+    @classmethod
+    def at(cls, point: Array) -> "Minima":
+        """Return one point that is known to be a minimum."""
+        return cls(point[None], np.zeros(1), np.ones(1, dtype=bool))
 
     def select(self, rows: Array | slice) -> "Minima":
         """Return some of the rows."""
@@ -109,7 +121,8 @@ def _secant(correction: Array, information: Array, step: Array, change: Array) -
 
 def _next_damping(damping: Array, gain: Array, promise: Array) -> Array:
     """Damp less after a step that kept its promise, and more after one that did not."""
-    easing = np.where(gain < 0.25 * promise, 3, np.where(gain > 0.6 * promise, 0.2, 1))
+    easing = np.where(gain > 0.6 * promise, 0.2, 1)
+    easing[gain < 0.25 * promise] = 3
     eased = damping * easing + 1e-10
     if gain.min() > 0:
         return eased
@@ -187,7 +200,7 @@ def minimise(
             mean = 0.5 * (information[rows] + new)
             change = slope - gradient[rows] - _quadratic(mean, step)
             learnt = _secant(correction[rows], new, step, change)
-            correction[rows] = learnt * better[:, None, None]
+            correction[rows] = np.where(better[:, None, None], learnt, 0.0)
         if np.count_nonzero(better) < len(rows):
             moved, trial, new_value, slope, new = (
                 column[better] for column in (rows, trial, new_value, slope, new)

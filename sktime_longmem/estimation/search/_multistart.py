@@ -71,7 +71,10 @@ def _descend(
     # The error of coarse bins grows with n, and so must the margin for a rival.
     margin = 10 + 1e-4 * space.n
     best = rough.distinct(_KEPT, within=margin, apart=10 * tolerance).points
-    tolerance, steps = (2e-3, 8) if space.quick else (1e-3 if zeroed else 1e-8, 200)
+    if space.quick:
+        tolerance, steps = 2e-3, 8
+    else:
+        tolerance, steps = 1e-3 if zeroed else 1e-8, 200
     fine = periodogram.objective(space, best, zeroed=zeroed)
     return minimise(fine, space, best, tolerance=tolerance, steps=steps).distinct(_KEPT)
 
@@ -91,9 +94,8 @@ def _place_cycle(
     for i in space.frequencies:
         name = space.parameters[i].needs[0]
         if name in space.names:
-            bare[space.names.index(name)] = bases[0, space.names.index(name)].clip(
-                -0.5, 0.5
-            )
+            k = space.names.index(name)
+            bare[k] = bases[0, k].clip(-0.5, 0.5)
     for i in space.with_role("tempering"):
         bare[i] = math.log(0.02 + 1 / space.n)
     starts = []

@@ -11,7 +11,7 @@ import numpy as np
 from sktime_longmem._common import Array
 from sktime_longmem.estimation.search._box import Box
 from sktime_longmem.models import Memory, Parameter, Values, to_coefficients
-from sktime_longmem.spectral import Factor, Filter, inverse_roots, merge
+from sktime_longmem.spectral import Factor, Filter, Spectrum, inverse_roots, merge
 
 # A bound that is no wall of the box costs this much for each value of the series and
 # squared unit beyond it. The estimate then passes it by about 1e-6.
@@ -96,9 +96,11 @@ class ParameterSpace(Box):
             if name not in self.names[:n_family] or name.startswith(("sar", "sma")):
                 others[name] = low, high
                 continue
-            a = self.parameters[j := self.names.index(name)]
+            j = self.names.index(name)
+            a = self.parameters[j]
             # An order of exactly one half would need one more difference.
-            high -= 1e-4 * (a.role == "integration" and high % 1 == 0.5)
+            if a.role == "integration" and high % 1 == 0.5:
+                high -= 1e-4
             if max(low, a.low) >= min(high, a.high):
                 raise ValueError(
                     f"The bounds of {name} leave nothing of its range, {a.low:.3g} to "
@@ -120,8 +122,14 @@ class ParameterSpace(Box):
         if not self._soft_bounds:
             return None
         steps = np.vstack([np.zeros(self.size), np.diag(self.derivative_step)])
+        names = list(self._soft_bounds)
+
+        def excesses(point: Array) -> list[float]:
+            beyond = self.beyond_bounds(point)
+            return [beyond[name] for name in names]
+
         excess = np.array(
-            [[list(self.beyond_bounds(x).values()) for x in p + steps] for p in points]
+            [[excesses(x) for x in p + steps] for p in points]
         ) * math.sqrt(_STIFFNESS * self.n)
         slopes = (excess[:, 1:] - excess[:, :1]) / self.derivative_step[:, None]
         gradient = (slopes * excess[:, :1]).sum(axis=2)
@@ -131,9 +139,9 @@ class ParameterSpace(Box):
             slopes @ slopes.swapaxes(1, 2),
         )
 
-    @property
+    @cached_property
     def names_reported(self) -> list[str]:
-        """The names that users see."""
+        """The names that users see, in the order of `report_values`."""
         return list(self.report(self.high))
 
     @cached_property
@@ -225,7 +233,7 @@ class ParameterSpace(Box):
             if not -math.pi < angle < 0  # its conjugate stands for the pair
         )
 
-    def filter(self, point: Array) -> Filter:
+    def spectrum(self, point: Array) -> Spectrum:
         """Return the process at one point, with unit innovation variance."""
         return Filter(self.factors(point), *self.arma(point))
 
@@ -236,11 +244,12 @@ class ParameterSpace(Box):
         return float(values[names[0]]) if names else -math.inf
 
     def report_slopes(self, point: Array) -> Array:
-        """Return the Jacobian of `report`, with a row for each name."""
-        slopes = np.zeros((len(self.report(point)), self.size))
+        """Return the Jacobian of `report`, with a row for each of `names_reported`."""
+        slopes = np.zeros((len(self.names_reported), self.size))
         for j, step in enumerate(np.eye(self.size) * 1e-4 / self.n):
             up, down = (
-                np.array([*self.report(point + s).values()]) for s in (step, -step)
+                self.report_values(point + step),
+                self.report_values(point - step),
             )
             moves = up != down  # a fixed period can be infinite
             slopes[moves, j] = (up[moves] - down[moves]) / (2 * step[j])
@@ -250,8 +259,17 @@ class ParameterSpace(Box):
         """Return the point with these free parameters; 0 for any that is absent."""
         return self.encode(np.array([values.get(name, 0.0) for name in self.names]))
 
+    def free_values(self, point: Array) -> dict[str, float]:
+        """Undo `point_of`."""
+        return dict(zip(self.names, self.decode(point).tolist(), strict=True))
+
     def report(self, point: Array) -> dict[str, float]:
         """Return the parameters at one point as users see them."""
         out = self.family.report({k: float(v) for k, v in self.values(point).items()})
         arma = np.concatenate(self.arma(point)).tolist()
         return out | dict(zip(self.names[self.n_family :], arma, strict=True))
+
+    def report_values(self, point: Array) -> Array:
+        """Return the value of each of `names_reported`."""
+        values = self.report(point)
+        return np.array([values[name] for name in self.names_reported])

@@ -1,4 +1,9 @@
-"""Whittle's objective on a periodogram, in full or averaged in bins."""
+r"""Whittle's (1953) objective on a periodogram, in full or averaged in bins.
+
+.. math::
+    Q(\theta) = \frac{n - 1}{2} \log \frac{1}{n - 1}
+    \sum_{j=1}^{n-1} \frac{I(\omega_j)}{K(\omega_j; \theta)}
+"""
 
 import math
 from collections.abc import Collection, Iterator
@@ -46,7 +51,8 @@ class Periodogram:
         self.power, self.n, self.step = power, n, 2 * math.pi / n
         #: Each frequency stands for itself and its mirror image, except pi.
         self.mass = power * (2 / (n - 1))
-        self.mass[-1] /= 2 - n % 2
+        if n % 2 == 0:
+            self.mass[-1] /= 2
         self._variances: dict[bytes, float] = {}
 
     @cached_property
@@ -119,7 +125,8 @@ class Periodogram:
         (starts,) = self._edges(space, space.peaks(point[None]), FINE)
         sizes = np.diff(starts, append=len(self.mass)).astype(float)
         grid = FrequencyGrid(self.step * (starts + (sizes + 1) / 2))
-        sizes[-1] -= 0.5 * (1 - self.n % 2)
+        if self.n % 2 == 0:  # pi counts half
+            sizes[-1] -= 0.5
         return centred_gram(LogSpectra(space, point[None]).on(grid)[1][0], sizes)
 
     def objective(

@@ -1,4 +1,10 @@
-"""The series that a spectral estimator sees: regression removed, gaps completed."""
+r"""The series that a spectral estimator sees: regression removed, gaps completed.
+
+.. math::
+    E[I \mid \text{seen}] = I(E[x \mid \text{seen}]) + E\, I(\text{gap errors})
+
+Alternating this with the fit is the EM algorithm of Dempster, Laird and Rubin (1977).
+"""
 
 import math
 from dataclasses import dataclass, field
@@ -114,7 +120,8 @@ def regress_on_frequencies(
     usable = data.usable(space.differences + 1)
     periodogram = residuals.periodogram(space.differences)
     weight = periodogram.inverse_gain(space, point)
-    weight[-1] /= 2 - periodogram.n % 2
+    if periodogram.n % 2 == 0:  # pi counts half
+        weight[-1] /= 2
     weight /= _gain(periodogram.n, space.differences)
     rows = np.diff(np.vstack([residuals.x, data.design[usable]]), space.differences)
     rows = np.ascontiguousarray(dft(rows) * np.sqrt(weight)).view(float)
@@ -128,21 +135,21 @@ def _fill_many(
     last: FilledResiduals, space: ParameterSpace, point: Array, seed: int | None
 ) -> FilledResiduals:
     """Do the work of `regress_and_fill` by convolutions, from the last round."""
-    data, filter = last.data, space.filter(point)
-    law = ConditionalGaps(filter, data.seen, filter.n_diffuse)
+    data, spectrum = last.data, space.spectrum(point)
+    law = ConditionalGaps(spectrum, data.seen, spectrum.n_diffuse)
     coefficients, x = last.coefficients, last.x
     if data.has_slopes:
         coefficients = regress_on_frequencies(last, space, point).coefficients
         x = x + (last.coefficients - coefficients) @ data.design
     # The filter takes zeros before the first value, so the level must be near 0.
-    level = x[0] if filter.n_diffuse else x.mean() * bool(data.n_trend)
+    level = x.mean() if data.n_trend else 0.0
+    if spectrum.n_diffuse:
+        level = x[0]
     x = level + law.fill(x - level, tolerance=_ROUGH)
     sigma = math.sqrt(last.periodogram(space.differences).variance(space, point))
-    count = (
-        1
-        if seed is not None
-        else int(np.clip(_DRAWN_VALUES // count_gaps(data.seen), *_DRAWS))
-    )
+    count = 1
+    if seed is None:
+        count = int(np.clip(_DRAWN_VALUES // count_gaps(data.seen), *_DRAWS))
     shocks = sigma * np.random.default_rng(seed or 0).standard_normal((count, data.n))
     errors = np.array([law.fill(0 * x, row, _ROUGH) for row in shocks])
     if seed is not None:
@@ -161,7 +168,7 @@ def regress_and_fill(
     data = last.data
     if count_gaps(data.seen) > FEW_GAPS:
         return _fill_many(last, space, point, seed)
-    coefficients, _, sigma2, sample = data.solve(space.filter(point))
+    coefficients, _, sigma2, sample = data.solve(space.spectrum(point))
     assert sample is not None
     x = sample.fill(data.residual(coefficients))
     gap_cov = None

@@ -44,21 +44,55 @@ def _periods(k: Any, periods: Any, sp: Any, ends: bool) -> list[float | None]:
             f"The limits are {MAX_CYCLES} cycles, {MAX_SEARCHED} of them with a period "
             f"to search for; got {len(given)} and {given.count(None)}. Lower k."
         )
-    # With factors of its own at 0 and pi, a model has no use for cycles there.
-    checked = [
-        period
-        if period is None or (period == math.inf and not ends)
-        else check_number("Each of periods", period, 2, strict=ends)
-        for period in given
-    ]
+
+    def check(period: Any) -> float | None:
+        # With factors of its own at 0 and pi, a model has no use for cycles there.
+        if period is None or (period == math.inf and not ends):
+            return period
+        return check_number("Each of periods", period, 2, strict=ends)
+
+    checked = [check(period) for period in given]
     fixed = [period for period in checked if period is not None]
     if len(set(fixed)) < len(fixed):
         raise ValueError(f"periods must differ from each other; got {periods!r}.")
     return checked
 
 
+def _fixed_exponents(d: Any, count: int, *, ends: bool, pooled: bool) -> list[Any]:
+    """Return the user's value, or None, for each of ``count`` exponents."""
+    fixed = [d] * count if np.ndim(d) == 0 else list(d)
+    if len(fixed) == count:
+        return fixed
+    order = "each cycle"
+    if pooled:
+        order = "frequency 0 and the rest"
+    elif ends:
+        order = "frequency 0, each cycle and pi"
+    raise ValueError(
+        f"d must be None, a number, or {count} values for {order}; got {d!r}."
+    )
+
+
+def _exponent(name: str, value: Any, multiplicity: int, *, tempered: bool) -> Parameter:
+    """Return the exponent of a factor that has each root this many times."""
+    if name == "d0" and not tempered:
+        return Parameter.integration_order(name, value)
+    kind = Parameter.tempered_exponent if tempered else Parameter.stationary_exponent
+    parameter = kind(name, value, multiplicity)
+    # Huge exponents of opposite sign would only cancel each other.
+    high = parameter.high if multiplicity == 2 else min(parameter.high, MAX_D)
+    return replace(parameter, low=-high, high=high, starts=parameter.starts[:1])
+
+
 class Cyclic(Family):
-    """Gegenbauer factors; with ``ends``, also factors at frequencies 0 and pi."""
+    r"""Gegenbauer factors (Gray, Zhang and Woodward, 1989), tempered or not.
+
+    .. math::
+        (1 - r B)^{d_0} \prod_{j=1}^k (1 - 2 r \cos(\omega_j) B + r^2 B^2)^{d_j}
+        (1 + r B)^{d_{k+1}}, \qquad r = e^{-\lambda}
+
+    Only a family with ``ends`` has the factors at frequencies 0 and pi.
+    """
 
     def __init__(
         self,
@@ -69,62 +103,47 @@ class Cyclic(Family):
         sp: float | None = None,
         lam: float | None = None,
         pooled: bool = False,
-        tempered: bool,
-        ends: bool,
+        tempered: bool = False,
+        ends: bool = False,
     ) -> None:
-        self.periods, self.ends = _periods(k, periods, sp, ends), ends
-        names = [f"d{j + 1 - ends}" for j in range(len(self.periods) + 2 * ends)]
         check_choice("pooled", pooled, (False, True))
+        self.periods = _periods(k, periods, sp, ends)
+        self.ends = ends
+        self._factors = [f"d{j + 1}" for j in range(len(self.periods))]
+        # At frequency 0 or pi the two roots of a cycle coincide.
+        multiplicities = [2 if p in (2, math.inf) else 1 for p in self.periods]
+        if ends:
+            self._factors = ["d0", *self._factors, f"d{len(self.periods) + 1}"]
+            multiplicities = [1, *multiplicities, 1]
         #: The exponent that serves each factor.
         self.exponents = {
-            name: "d1" if pooled and name != "d0" else name for name in names
+            name: "d1" if pooled and name != "d0" else name for name in self._factors
         }
         if pooled and sp is not None and sp % 2:  # pi is no harmonic of this season
-            del self.exponents[names[-1]]
-        names = names[:2] if pooled else names
-        fixed = [d] * len(names) if np.ndim(d) == 0 else list(d)
-        if len(fixed) != len(names):
-            order = "frequency 0, each cycle and pi" if ends else "each cycle"
-            order = "frequency 0 and the rest" if pooled else order
-            raise ValueError(
-                f"d must be None, a number, or {len(names)} values for {order}; "
-                f"got {d!r}."
+            del self.exponents[self._factors[-1]]
+
+        names = self._factors[:2] if pooled else self._factors
+        fixed = _fixed_exponents(d, len(names), ends=ends, pooled=pooled)
+        rates = [Parameter.tempering(lam, needs=tuple(names))] if tempered else []
+        fades = tempered and rates[0].fixed != 0
+        exponents = [
+            _exponent(*row, tempered=fades)
+            for row in zip(names, fixed, multiplicities, strict=False)
+        ]
+        frequencies = [
+            Parameter.frequency(
+                f"omega{j}",
+                None if period is None else 2 * math.pi / period,
+                exponent=self.exponents[f"d{j}"],
             )
-        rate = [Parameter.tempering(lam, needs=tuple(names))] if tempered else []
-        untempered = not rate or rate[0].fixed == 0
-        exponent = (
-            Parameter.stationary_exponent if untempered else Parameter.tempered_exponent
-        )
-        # At frequency 0 or pi the two roots of a cycle coincide.
-        counts = [2 if period in (2, math.inf) else 1 for period in self.periods]
-        counts = [1, *counts, 1] if ends else counts
-        self.parameters: list[Parameter] = []
-        for name, value, count in zip(names, fixed, counts, strict=False):
-            if name == "d0" and untempered:
-                self.parameters.append(Parameter.integration_order(name, value))
-            else:
-                a = exponent(name, value, count)
-                # Huge exponents of opposite sign would only cancel each other.
-                high = a.high if count == 2 else min(a.high, MAX_D)
-                self.parameters.append(
-                    replace(a, low=-high, high=high, starts=a.starts[:1])
-                )
-        for j, period in enumerate(self.periods, 1):
-            omega = None if period is None else 2 * math.pi / period
-            self.parameters.append(
-                Parameter.frequency(
-                    f"omega{j}", omega, exponent=self.exponents[f"d{j}"]
-                )
-            )
-        self.parameters += rate
+            for j, period in enumerate(self.periods, 1)
+        ]
+        self.parameters = [*exponents, *frequencies, *rates]
 
     def _spread(self, v: Values) -> dict[str, Any]:
         """Return the values with an exponent for every factor."""
-        count = len(self.periods) + 2 * self.ends
-        names = (f"d{j + 1 - self.ends}" for j in range(count))
-        return {
-            name: v.get(self.exponents.get(name, ""), 0.0) for name in names
-        } | dict(v)
+        served = {name: v[exponent] for name, exponent in self.exponents.items()}
+        return dict.fromkeys(self._factors, 0.0) | served | dict(v)
 
     def roots(self, v: Values) -> list[Root]:
         """Map parameter values to roots."""

@@ -4,7 +4,14 @@ from sktime_longmem.models.families._family import Family, Parameter, Root, Valu
 
 
 class Fractional(Family):
-    """``(1 - exp(-lam) B)**d``; with ``tempered=False`` it has no ``lam``."""
+    r"""One fractional difference, tempered or not.
+
+    .. math::
+        (1 - e^{-\lambda} B)^d
+
+    Untempered, it is that of Granger and Joyeux (1980) and Hosking (1981), and has no
+    ``lam``. Sabzikar, McLeod and Meerschaert (2019) estimate the tempered one.
+    """
 
     def __init__(
         self,
@@ -13,12 +20,11 @@ class Fractional(Family):
         *,
         tempered: bool = False,
     ) -> None:
-        rate = [Parameter.tempering(lam, needs=("d",))] if tempered else []
-        untempered = not rate or rate[0].fixed == 0
-        exponent = (
-            Parameter.integration_order if untempered else Parameter.tempered_exponent
-        )
-        self.parameters = [exponent("d", d), *rate]
+        rates = [Parameter.tempering(lam, needs=("d",))] if tempered else []
+        if tempered and rates[0].fixed != 0:
+            self.parameters = [Parameter.tempered_exponent("d", d), *rates]
+        else:
+            self.parameters = [Parameter.integration_order("d", d), *rates]
 
     def roots(self, v: Values) -> list[Root]:
         """Map parameter values to roots."""

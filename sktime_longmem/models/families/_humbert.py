@@ -20,7 +20,12 @@ _STARTS = (0.3, 0.7, 0.003, 0.03, 0.15, 0.42, 0.58, 0.85, 0.97, 0.997)
 
 
 class Humbert(Family):
-    """``(1 - c u B + B**m)**d``, where c is m for kind 1 and 2 for kind 2.
+    r"""A Humbert polynomial as the fractional factor (Bhootna, 2024).
+
+    .. math::
+        (1 - c u B + B^m)^d
+
+    Here c is m for kind 1, and 2 for kind 2.
 
     For m >= 3 some roots lie inside the unit circle, where the power series
     diverges. They are reflected outward, which keeps the shape of the spectrum.

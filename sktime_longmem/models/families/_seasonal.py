@@ -58,7 +58,10 @@ def _inverse_roots(partials: list[Any]) -> Array:
 
 
 class Seasonal(Family):
-    """``(1 - B)**d prod_s Phi_s(B**s) (1 - B**s)**D_s / Theta_s(B**s)``.
+    r"""Fractional differences and ARMA parts for each season (Porter-Hudak, 1990).
+
+    .. math::
+        (1 - B)^d \prod_s (1 - B^s)^{D_s}\, \Phi_s(B^s) / \Theta_s(B^s)
 
     The seasonal polynomials are searched as partial autocorrelations, and enter as
     roots with the exponent 1 or -1.

@@ -1,4 +1,12 @@
-"""The exact law of future values, given a finite past."""
+r"""The exact law of future values, given a finite past.
+
+.. math::
+    E[x_f \mid x_p] = \Sigma_{fp} \Sigma_{pp}^{-1} x_p, \qquad
+    V[x_f \mid x_p] = \Sigma_{ff} - \Sigma_{fp} \Sigma_{pp}^{-1} \Sigma_{pf}
+
+The second matrix keeps the displacement rank 2 of a Toeplitz matrix (Kailath, Kung and
+Morf, 1979), so two vectors describe it.
+"""
 
 import math
 from functools import cached_property
@@ -9,8 +17,7 @@ from scipy.signal import lfilter
 
 from sktime_longmem._common import Array
 from sktime_longmem.spectral._convolve import convolve, pad, take
-from sktime_longmem.spectral._filter import Filter
-from sktime_longmem.spectral._quadrature import autocovariance
+from sktime_longmem.spectral._spectrum import Spectrum
 from sktime_longmem.spectral.gaussian._sample import Sample, seen_span, warn_rounding
 from sktime_longmem.spectral.gaussian._simulate import simulate_gaussian
 
@@ -21,12 +28,12 @@ _DENSE_DRAWS = 1024  # up to this horizon, draws from the covariance matrix are 
 _BATCH_CELLS = 2_000_000  # values simulated at once, which bounds the memory
 
 
-def _relevant_past(filter: Filter, x: Array) -> Array:
+def _relevant_past(spectrum: Spectrum, x: Array) -> Array:
     """Drop old values that cannot change the forecast.
 
     They lie before a stretch without gaps that outlasts the filter's memory.
     """
-    keep = filter.forecast_memory + 1
+    keep = spectrum.forecast_memory + 1
     if len(x) <= keep:
         return x
     edges = np.concatenate([[-1], np.flatnonzero(np.isnan(x)), [len(x)]])
@@ -56,29 +63,29 @@ class Forecast:
     missing values raise it.
     """
 
-    def __init__(self, filter: Filter, x: Array, h: int) -> None:
-        self._filter = filter
+    def __init__(self, spectrum: Spectrum, x: Array, h: int) -> None:
+        self._spectrum = spectrum
         span = seen_span(x)
         n_seen = int(np.count_nonzero(~np.isnan(x)))
-        if n_seen < filter.n_diffuse:
+        if n_seen < spectrum.n_diffuse:
             raise ValueError(
                 f"A forecast of this non-stationary process needs at least "
-                f"{filter.n_diffuse} observed values; got {n_seen}."
+                f"{spectrum.n_diffuse} observed values; got {n_seen}."
             )
         # Missing values at the end are simply forecast too.
         self._skip = len(x) - span.stop if n_seen else 0
         self._h = h + self._skip
-        self._past = _relevant_past(filter, x[span])
+        self._past = _relevant_past(spectrum, x[span])
         self._rows = slice(span.stop - len(self._past), span.stop)
         self._sample: Sample | None = None
         self._explained = np.zeros((0, self._h))
         if n_seen:
-            if len(self._past) == filter.n_diffuse:  # leave one difference to work on
+            if len(self._past) == spectrum.n_diffuse:  # leave one difference to work on
                 self._past = np.concatenate([[np.nan], self._past])
-            self._sample = Sample(filter, ~np.isnan(self._past), self._h)
+            self._sample = Sample(spectrum, ~np.isnan(self._past), self._h)
             self._prepare(self._sample)
         else:
-            gamma = autocovariance(filter, h)
+            gamma = spectrum.autocovariance(h)
             self._plus = gamma / math.sqrt(gamma[0])
             self._minus = np.concatenate([[0.0], self._plus[1:]])
 
@@ -152,11 +159,9 @@ class Forecast:
         """Return the forecasts for other rows with the length and gaps of ``x``."""
         past = others[:, self._rows]
         past = np.pad(past, ((0, 0), (len(self._past) - past.shape[1], 0)))
-        return (
-            self._predict(past)[:, self._skip :]
-            if len(past)
-            else np.zeros((0, self._h - self._skip))
-        )
+        if not len(past):
+            return np.zeros((0, self._h - self._skip))
+        return self._predict(past)[:, self._skip :]
 
     @cached_property
     def variance(self) -> Array:
@@ -185,7 +190,7 @@ class Forecast:
         rows = []
         for done in range(0, size, batch):
             paths = simulate_gaussian(
-                self._filter, n + self._h, min(batch, size - done), rng
+                self._spectrum, n + self._h, min(batch, size - done), rng
             )
             rows.append(paths[:, n:] - self._predict(paths[:, :n]))
         return np.vstack(rows)[:, self._skip :]

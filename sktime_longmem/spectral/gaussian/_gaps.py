@@ -10,7 +10,7 @@ from scipy.sparse.linalg import LinearOperator, cg
 
 from sktime_longmem._common import Array, alert
 from sktime_longmem.spectral._convolve import take
-from sktime_longmem.spectral._filter import Filter, product_polynomial
+from sktime_longmem.spectral._spectrum import Spectrum
 
 #: The most gaps for the exact likelihood, which factors a matrix of that order.
 MAX_GAPS = 10_000
@@ -69,25 +69,19 @@ class GapSolver:
     ----------
     precision : callable
         Multiplies a whole series by the inverse of its covariance.
-    filter : Filter
+    spectrum : Spectrum
         The process.
     seen : ndarray of bool
         Which values are observed.
     """
 
     def __init__(
-        self, precision: Callable[[Array], Array], filter: Filter, seen: Array
+        self, precision: Callable[[Array], Array], spectrum: Spectrum, seen: Array
     ) -> None:
-        self._precision, self._n, self.gaps = (
-            precision,
-            len(seen),
-            np.flatnonzero(~seen),
-        )
-        plain = Filter(
-            [f for f in filter.factors if f.period == 1], filter.ar, filter.ma
-        )
-        taps = plain.stationary.weights(_BAND, inverse=True)
-        taps = np.convolve(taps, product_polynomial(plain.unit_roots))
+        self._precision = precision
+        self._n = len(seen)
+        self.gaps = np.flatnonzero(~seen)
+        taps = spectrum.short_autoregression(_BAND)
         products = np.correlate(taps, taps, "full")[len(taps) - 1 :]
         products[0] *= 1 + 1e-13  # against rounding, along very long runs
         later = np.append(self.gaps, np.full(len(taps), 2 * self._n + len(taps)))
@@ -102,9 +96,8 @@ class GapSolver:
             return self._precision(np.bincount(self.gaps, values, self._n))[self.gaps]
 
         near = partial(linalg.cho_solve_banded, self._root, check_finite=False)
-        matrix, inverse = (
-            LinearOperator(shape, f, dtype=float) for f in (product, near)
-        )
+        matrix = LinearOperator(shape, product, dtype=float)
+        inverse = LinearOperator(shape, near, dtype=float)
         values, failed = cg(matrix, pull, rtol=tolerance, maxiter=_MAX_STEPS, M=inverse)
         if failed:
             alert(

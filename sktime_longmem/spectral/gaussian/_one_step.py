@@ -1,12 +1,19 @@
-"""Exact predictions of each value from the values seen before it."""
+r"""Exact predictions of each value from the values seen before it.
+
+.. math::
+    \Sigma = L V L', \qquad x - \hat x = L^{-1} x
+
+``L`` is unit lower triangular, and the diagonal ``V`` holds the variances: the
+innovations algorithm of Brockwell and Davis (1991). Up to the first gap the Schur
+algorithm does this; after it, dense blocks do.
+"""
 
 import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 
 from sktime_longmem._common import Array
 from sktime_longmem.spectral._convolve import convolve
-from sktime_longmem.spectral._filter import Filter
-from sktime_longmem.spectral._quadrature import autocovariance
+from sktime_longmem.spectral._spectrum import Spectrum
 from sktime_longmem.spectral.gaussian._forecast import Forecast
 from sktime_longmem.spectral.gaussian._gaps import MAX_GAPS
 from sktime_longmem.spectral.gaussian._reduction import Reduction
@@ -20,63 +27,69 @@ _MAX_CONDITION_ROOT = 3e4
 _WINDOW = 8192
 
 
-def stable_block(filter: Filter) -> int:
+def stable_block(spectrum: Spectrum) -> int:
     """Return how many values have a covariance with a condition number below 1e9."""
-    psi, pi = filter.weights(_BLOCK), filter.weights(32, inverse=True)
+    psi, pi = spectrum.weights(_BLOCK), spectrum.weights(32, inverse=True)
     norms = np.cumsum(np.abs(psi)) * min(np.abs(pi).sum(), 1e3)
     return max(1, int(np.searchsorted(norms, _MAX_CONDITION_ROOT)))
 
 
-def one_step(filter: Filter, x: Array, start: int = 0) -> tuple[Array, Array]:
+def _diffuse_stop(spectrum: Spectrum, known: Array, n: int) -> int:
+    """Return the first row that a non-stationary process can predict."""
+    if len(known) < spectrum.n_diffuse:
+        return n
+    stop = known[spectrum.n_diffuse - 1] + 1
+    if known[-1] - known[0] + 1 == len(known):
+        return stop
+    # With gaps, each season must be seen before its next value can be predicted.
+    periods = [root.period for root in spectrum.unit_roots if root.period > 1]
+    for period in set(periods):
+        rest = known
+        for _ in periods:
+            firsts = np.unique(rest % period, return_index=True)[1]
+            stop = max(stop, rest[firsts].max(initial=0) + 1)
+            rest = np.delete(rest, firsts)
+    return stop
+
+
+def one_step(spectrum: Spectrum, x: Array, start: int = 0) -> tuple[Array, Array]:
     """Return means and variances of ``x[start:]``, each given its observed past.
 
     A non-stationary process says nothing of the values that its differences use
     up. Each of them stands as its own prediction, with infinite variance.
     """
-    n, span = len(x), seen_span(x)
+    n = len(x)
+    span = seen_span(x)
     known = np.flatnonzero(~np.isnan(x))
     mean, variance = np.zeros(n), np.full(n, np.inf)
     done = span.start
-    if filter.n_diffuse:
-        used = known[: filter.n_diffuse]
-        done = used[-1] + 1 if len(used) == filter.n_diffuse else n
-        for period in {root.period for root in filter.unit_roots} - {1}:
-            # Each season must have been seen before its next value can be predicted.
-            needed = sum(root.period > 1 for root in filter.unit_roots)
-            rest = known
-            for _ in range(needed if len(known) < span.stop - span.start else 0):
-                firsts = np.unique(rest % period, return_index=True)[1]
-                done = max(done, rest[firsts].max(initial=0) + 1)
-                rest = np.delete(rest, firsts)
+    if spectrum.n_diffuse:
+        done = _diffuse_stop(spectrum, known, n)
         used = known[known < done]
         if used.size:
             mean[:done] = np.interp(np.arange(done), used, x[used])
     elif done:
-        variance[:done] = autocovariance(filter, 1)[0]
+        variance[:done] = spectrum.autocovariance(1)[0]
 
     gaps = np.flatnonzero(np.isnan(x[span.start :]))
     first_gap = span.start + gaps[0] if gaps.size else n
-    block = stable_block(filter)
+    block = stable_block(spectrum)
     # A short last stretch takes one dense block. Unlike an FFT, that lets no
     # rounding error pass from later values to earlier predictions.
     short = start > done and n - start <= block
     if first_gap > max(done, start) and not short:
-        head = _without_gaps(filter, x[span.start : first_gap])
+        head = _without_gaps(spectrum, x[span.start : first_gap])
         mean[done:first_gap], variance[done:first_gap] = head
         done = first_gap
 
-    done = max(done, start)
-    if done < n:
-        for begin in range(done, n, block):
-            part = slice(begin, min(begin + block, n))
-            count = np.searchsorted(known, begin)
-            first = (
-                known[count - _WINDOW]
-                if len(gaps) > MAX_GAPS and count > _WINDOW
-                else 0
-            )
-            law = Forecast(filter, x[first:begin], part.stop - begin)
-            mean[part], variance[part] = _in_turn(law.mean, law.covariance(), x[part])
+    for begin in range(max(done, start), n, block):
+        part = slice(begin, min(begin + block, n))
+        n_before = np.searchsorted(known, begin)
+        first = 0
+        if len(gaps) > MAX_GAPS and n_before > _WINDOW:
+            first = known[n_before - _WINDOW]
+        law = Forecast(spectrum, x[first:begin], part.stop - begin)
+        mean[part], variance[part] = _in_turn(law.mean, law.covariance(), x[part])
     return mean[start:], variance[start:]
 
 
@@ -93,13 +106,13 @@ def explained_by(mean: Array, cov: Array, x: Array) -> tuple[Array, Array, Array
 def _in_turn(mean: Array, cov: Array, x: Array) -> tuple[Array, Array]:
     """Condition each entry of a Gaussian vector on the entries seen before it."""
     seen, shocks, loadings = explained_by(mean, cov, x)
-    loadings *= seen[:, None] < np.arange(len(x))
+    loadings[seen[:, None] >= np.arange(len(x))] = 0.0
     return mean + shocks @ loadings, cov.diagonal() - (loadings**2).sum(axis=0)
 
 
-def _without_gaps(filter: Filter, x: Array) -> tuple[Array, Array]:
+def _without_gaps(spectrum: Spectrum, x: Array) -> tuple[Array, Array]:
     """Return means and variances of all but the diffuse values of ``x``."""
-    reduction = Reduction(filter, len(x), len(x))
+    reduction = Reduction(spectrum, len(x), len(x))
     rows = np.vstack([reduction.difference(x), reduction.cross_cov])
     n = rows.shape[1]
     order = int(min(n, reduction.core.forecast_memory + 1))
@@ -111,7 +124,7 @@ def _without_gaps(filter: Filter, x: Array) -> tuple[Array, Array]:
     error = errors[0]
     if reduction.start_cov.size:
         error, variance = _add_starts(reduction, reduction.starts(x), errors, variance)
-    return x[filter.n_diffuse :] - error, variance
+    return x[spectrum.n_diffuse :] - error, variance
 
 
 def _add_starts(

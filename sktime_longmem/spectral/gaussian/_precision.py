@@ -14,9 +14,12 @@ _FEW_COLUMNS = 32  # up to this many, every column comes from FFTs
 
 
 class Precision:
-    """The inverse covariance of the first ``n`` values of a `Reduction`.
+    r"""The inverse covariance of the first ``n`` values of a `Reduction`.
 
-    It is ``D' inv(T) D + U' U``: ``D`` differences, ``T`` is the covariance of
+    .. math::
+        Q = D' T^{-1} D + U' U
+
+    Here ``D`` differences, ``T`` is the covariance of
     the differences, and ``U`` (``loadings``) gives the standardised errors of
     the starts when they are predicted from the differences.
     """
@@ -84,7 +87,7 @@ class Precision:
         lags = np.arange(shift.max())
         for sign, taps in (1, inverse.forward), (-1, inverse.backward):
             recent = take(convolve(back, taps), index[:, None] - lags)
-            out += recent @ (recent * (lags < shift[:, None]) * sign).T
+            out += recent @ np.where(lags < shift[:, None], sign * recent, 0.0).T
         out /= inverse.variance
         for anchor in anchors:
             unit = np.eye(1, self.n, anchor)[0]

@@ -1,4 +1,13 @@
-"""The Gaussian law of the values that were seen, gaps and all."""
+r"""The Gaussian law of the values that were seen, gaps and all.
+
+With the precision matrix Q of the whole series, seen values s and gaps g,
+
+.. math::
+    E[x_g \mid x_s] = -Q_{gg}^{-1} Q_{gs} x_s, \qquad
+    \log\det \Sigma_{ss} = \log\det \Sigma + \log\det Q_{gg}
+
+as in Ljung (1989).
+"""
 
 import math
 from functools import cached_property
@@ -8,7 +17,7 @@ from scipy.linalg import cho_solve, cholesky, solve_triangular
 from scipy.linalg.lapack import dpocon
 
 from sktime_longmem._common import Array, alert
-from sktime_longmem.spectral._filter import Filter
+from sktime_longmem.spectral._spectrum import Spectrum
 from sktime_longmem.spectral.gaussian._gaps import (
     FEW_GAPS,
     GapSolver,
@@ -66,7 +75,7 @@ class Sample:
 
     Parameters
     ----------
-    filter : Filter
+    spectrum : Spectrum
         The process.
     seen : ndarray of bool
         Which values are observed.
@@ -78,16 +87,16 @@ class Sample:
 
     def __init__(
         self,
-        filter: Filter,
+        spectrum: Spectrum,
         seen: Array,
         horizon: int = 0,
         near: "Sample | None" = None,
     ) -> None:
         self.seen, self.gaps = seen, np.flatnonzero(~seen)
-        self._filter = filter
+        self._spectrum = spectrum
         n_seen = len(seen) - len(self.gaps)
-        self.n_effective = n_seen - filter.n_diffuse
-        reduction = Reduction(filter, len(seen) + horizon, n_seen)
+        self.n_effective = n_seen - spectrum.n_diffuse
+        reduction = Reduction(spectrum, len(seen) + horizon, n_seen)
         self.precision: Precision = Precision(
             reduction, len(seen), near.precision.inverse if near else None
         )
@@ -111,7 +120,7 @@ class Sample:
 
     @cached_property
     def _iterative(self) -> GapSolver:
-        return GapSolver(self.precision.apply, self._filter, self.seen)
+        return GapSolver(self.precision.apply, self._spectrum, self.seen)
 
     def fill(self, x: Array) -> Array:
         """Put conditional means into the gaps of each row of ``x``."""
@@ -145,17 +154,17 @@ class Sample:
         return self.precision.gram(self.fill(x))
 
 
-def loglik(filter: Filter, x: Array, sigma2: float) -> float:
+def loglik(spectrum: Spectrum, x: Array, sigma2: float) -> float:
     """Return the Gaussian log-likelihood of ``x``, which may hold NaN."""
     x = x[seen_span(x)] / math.sqrt(sigma2)
     seen = ~np.isnan(x)
-    if seen.sum() <= filter.n_diffuse:
+    if seen.sum() <= spectrum.n_diffuse:
         raise ValueError(
-            f"The likelihood needs at least {filter.n_diffuse + 1} observed values; "
+            f"The likelihood needs at least {spectrum.n_diffuse + 1} observed values; "
             f"got {seen.sum()}."
         )
     check_exact_gaps(seen)
-    sample = Sample(filter, seen)
+    sample = Sample(spectrum, seen)
     total = sample.logdet + sample.gram(x[None])[0, 0]
     warn_rounding(sample.rounding)
     return -0.5 * float(total + sample.n_effective * math.log(2 * math.pi * sigma2))

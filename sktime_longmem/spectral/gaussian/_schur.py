@@ -1,4 +1,8 @@
-"""The divide-and-conquer Schur algorithm: Levinson's results in O(n log^2 n).
+r"""The divide-and-conquer Schur algorithm: Levinson's results in O(n log^2 n).
+
+.. math::
+    f_m(t) = f_{m-1}(t) + k_m b_{m-1}(t - 1), \qquad
+    b_m(t) = b_{m-1}(t - 1) + k_m f_{m-1}(t)
 
 The lattice filter turns a signal into forward and backward prediction errors
 of growing order. Fed the autocovariance, it reveals its own coefficients; data
@@ -15,7 +19,7 @@ from scipy.linalg.blas import dsyrk, dtrsv
 from scipy.linalg.lapack import dpotrf, dtrtrs
 
 from sktime_longmem._common import Array
-from sktime_longmem.spectral._convolve import lower_toeplitz
+from sktime_longmem.spectral._convolve import convolve, lower_toeplitz, pad
 from sktime_longmem.spectral._threads import single_thread
 
 _BLOCK = 96  # stages done at once by a dense Cholesky factorisation
@@ -90,3 +94,41 @@ def _dense_stages(signals: Array, out: Array) -> Array:
     last[-1] = sd[-1] / variance
     weights = dtrsv(root, last, lower=1, trans=1)
     return np.stack([weights @ backward, -weights @ forward])[:, ::-1]
+
+
+def unwhiten(gamma: Array, shocks: Array) -> Array:
+    r"""Return the series whose standardised one-step errors are the rows of ``shocks``.
+
+    .. math::
+        x = T \sum_m z_m b_m / \sqrt{v_m}
+
+    ``T`` is the covariance matrix, and ``b_m`` the backward prediction-error filter of
+    order m, whose errors have the variance ``v_m``.
+    """
+    n = len(gamma)
+    # The one-step errors of an impulse are the lattice's own coefficients.
+    _, variances, (reflections,) = schur(gamma, np.eye(1, n))
+    size = 2 ** (n - 1).bit_length()
+    k = pad(reflections, size)
+    zero, one = np.zeros(size), np.ones(size)
+    # For each stage, the matrix [[1, k z], [k, z]], with powers of z on the last axis.
+    stages = np.array([[[one, zero], [zero, k]], [[k, zero], [zero, one]]])
+    stages = np.moveaxis(stages, -1, 0)
+    stages[0] = [[[1, 0], [0, 0]], [[1, 0], [0, 0]]]  # both filters of order 0 are 1
+    weights = pad(shocks / np.sqrt(variances), size).T
+    sums = weights[:, :, None, None] * stages[:, None, 1]
+    while len(stages) > 1:  # join neighbouring runs of stages
+        terms = 2 * stages.shape[-1] - 1
+        length = fft.next_fast_len(terms, real=True)
+        first = fft.rfft(stages[::2], length)
+        later = _after(first, fft.rfft(sums[1::2], length))
+        sums = pad(sums[::2], terms) + fft.irfft(later, length)[..., :terms]
+        joined = _after(first, fft.rfft(stages[1::2], length))
+        stages = fft.irfft(joined, length)[..., :terms]
+    both_sides = np.concatenate([gamma[:0:-1], gamma])
+    return convolve(both_sides, sums[0, :, 0, :n])[:, n - 1 : 2 * n - 1]
+
+
+def _after(first: Array, rows: Array) -> Array:
+    """Multiply rows of two polynomials by a matrix of them, frequency by frequency."""
+    return rows[:, :, :1] * first[:, None, 0] + rows[:, :, 1:] * first[:, None, 1]

@@ -1,4 +1,11 @@
-"""Exact Gaussian simulation, by circulant embedding (Davies and Harte, 1987)."""
+r"""Exact Gaussian simulation, by circulant embedding (Davies and Harte, 1987).
+
+.. math::
+    x_t = \frac{1}{\sqrt{2m}} \sum_{j=0}^{2m-1} \sqrt{\lambda_j}\, z_j e^{i \pi j t / m}
+
+The eigenvalues are the Fourier transform of m autocovariances and their mirror image.
+Where one is negative, a slower method that is exact too takes over.
+"""
 
 from dataclasses import replace
 
@@ -9,8 +16,9 @@ from scipy.signal import lfilter
 from sktime_longmem._common import Array
 from sktime_longmem.spectral._convolve import pad
 from sktime_longmem.spectral._factor import polynomial
-from sktime_longmem.spectral._filter import Filter
-from sktime_longmem.spectral._quadrature import Quadrature, autocovariance
+from sktime_longmem.spectral._quadrature import Quadrature
+from sktime_longmem.spectral._spectrum import Spectrum
+from sktime_longmem.spectral.gaussian._schur import unwhiten
 
 # Eigenvalues below this share of the largest are mostly rounding error.
 _MIN_EIGENVALUE = 1e-9
@@ -21,28 +29,31 @@ def _noise(rng: np.random.Generator, rows: int, columns: int) -> Array:
 
 
 def simulate_gaussian(
-    filter: Filter, n: int, size: int, rng: np.random.Generator
+    spectrum: Spectrum, n: int, size: int, rng: np.random.Generator
 ) -> Array:
     """Return ``size`` rows of ``n`` values; unit roots are summed from zero."""
     half = fft.next_fast_len(max(n - 1, 1), real=True)
-    eigenvalues = fft.dct(autocovariance(filter.stationary, half + 1), type=1)
+    eigenvalues = fft.dct(spectrum.stationary.autocovariance(half + 1), type=1)
     if eigenvalues.min() > _MIN_EIGENVALUE * eigenvalues.max():
         eigenvalues[1:-1] /= 2
         amplitude = _noise(rng, size, half + 1) * np.sqrt(eigenvalues)
         paths = fft.irfft(amplitude, norm="ortho")[:, :n].copy()
-    else:
+    elif spectrum.stationary.poles:
         # The quadrature's masses are always positive and give the same
         # autocovariances, so random waves at its frequencies are exact too.
-        rule = Quadrature(filter.stationary, n)
+        rule = Quadrature(spectrum.stationary, n)
         paths = rule.synthesise(
             _noise(rng, size, rule.mass.size) * np.sqrt(rule.mass / 2)
         )
-    return integrate(filter, paths)
+    else:
+        gamma = spectrum.stationary.autocovariance(n)
+        paths = unwhiten(gamma, rng.standard_normal((size, n)))
+    return integrate(spectrum, paths)
 
 
-def integrate(filter: Filter, differences: Array) -> Array:
-    """Undo the differencing of a non-stationary filter, from a past of zeros."""
-    for root in filter.unit_roots:
+def integrate(spectrum: Spectrum, differences: Array) -> Array:
+    """Undo the differencing of a non-stationary process, from a past of zeros."""
+    for root in spectrum.unit_roots:
         # Each season of the year is summed on its own.
         *rows, n = differences.shape
         seasons = pad(differences, -(-n // root.period) * root.period)

@@ -14,7 +14,10 @@ _MAX_TERM_RATIO = 0.02  # a series whose terms shrink more slowly is not worth s
 
 
 class ToeplitzInverse:
-    """Gohberg and Semencul's (1972) form ``(A A' - B B') / variance``.
+    r"""The inverse in the form of Gohberg and Semencul (1972).
+
+    .. math::
+        T^{-1} = (A A' - B B') / v
 
     ``A`` and ``B`` are the lower triangular Toeplitz matrices of ``forward``,
     the prediction-error filter, and of ``backward``, its delayed mirror image.

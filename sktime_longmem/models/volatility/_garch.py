@@ -1,4 +1,11 @@
-"""The GARCH family: a volatility process of `arch`, with its estimates."""
+r"""The GARCH family (Bollerslev, 1986), through the volatility processes of `arch`.
+
+.. math::
+    \sigma_t^2 = \omega + (\alpha + \gamma 1_{e_{t-1} < 0})\, e_{t-1}^2
+    + \beta \sigma_{t-1}^2
+
+The term in gamma is that of Glosten, Jagannathan and Runkle (1993).
+"""
 
 import copy
 import math
@@ -8,38 +15,54 @@ from typing import Any
 import numpy as np
 
 from sktime_longmem._common import Array
+from sktime_longmem.models.volatility._interface import Volatility, VolatilityModel
 
 NAMED_PROCESSES = ("garch", "gjr", "figarch")
 _SIMULATIONS = 2_000_000  # draws behind variance forecasts that have no closed form
-_MIN_PATHS = 200
+_MIN_PATHS = 200  # however long the horizon
 
 
-def check_volatility(value: Any) -> Any:
-    """Return a user's ``volatility`` if it is None, a name or a process of `arch`."""
-    if value is None or (isinstance(value, str) and value in NAMED_PROCESSES):
-        return value
-    from arch.univariate import volatility  # slow to import
+@dataclass(frozen=True)
+class GarchModel(VolatilityModel):
+    """A process by its name, or one of `arch`."""
 
-    fixed = isinstance(value, volatility.FixedVariance)
-    if fixed or not isinstance(value, volatility.VolatilityProcess):
-        raise ValueError(
-            "volatility must be None, 'garch', 'gjr', 'figarch' or a process of arch "
-            f"that can forecast, such as arch.univariate.EGARCH(); got {value!r}."
-        )
-    return value
+    kind: Any
+
+    has_likelihood = True
+
+    @classmethod
+    def checked(cls, value: Any) -> "GarchModel":
+        """Build one from a user's ``volatility``."""
+        if isinstance(value, str) and value in NAMED_PROCESSES:
+            return cls(value)
+        from arch.univariate import volatility  # slow to import
+
+        fixed = isinstance(value, volatility.FixedVariance)
+        if fixed or not isinstance(value, volatility.VolatilityProcess):
+            raise ValueError(
+                "volatility must be None, 'garch', 'gjr', 'figarch' or a process of "
+                "arch that can forecast, such as arch.univariate.EGARCH(); got "
+                f"{value!r}."
+            )
+        return cls(value)
+
+    @property
+    def title(self) -> str:
+        """Its name in a summary."""
+        return self.kind.upper() if isinstance(self.kind, str) else str(self.kind)
 
 
 def volatility_process(kind: Any, n: int) -> Any:
     """Return the process that ``kind`` names, for a fit to ``n`` errors."""
     from arch.univariate import GARCH
 
-    from sktime_longmem.models._figarch import Figarch
+    from sktime_longmem.models.volatility._figarch import Figarch
 
     if not isinstance(kind, str):
         return copy.deepcopy(kind)  # its methods keep work arrays in it
-    return (
-        Figarch(truncation=n) if kind == "figarch" else GARCH(1, int(kind == "gjr"), 1)
-    )
+    if kind == "figarch":
+        return Figarch(truncation=n)
+    return GARCH(p=1, o=1 if kind == "gjr" else 0, q=1)
 
 
 def conditional_variance(
@@ -51,7 +74,7 @@ def conditional_variance(
 
 
 @dataclass(frozen=True, eq=False)
-class Garch:
+class Garch(Volatility):
     """A fitted process. The fields are part of the saved format.
 
     The recursion runs over the errors that are known, so it pauses at a gap.
@@ -74,6 +97,10 @@ class Garch:
     variance: float
     n: int
 
+    feeds_back = True
+    # The day after a holiday must move the volatility like any other.
+    reads_errors_after_gaps = True
+
     def _forecast(self, e: Array, horizon: int, shocks: Array | None = None) -> Any:
         process = volatility_process(self.kind, self.n)
         start = process.backcast_transform(self.variance), process.variance_bounds(e)
@@ -89,12 +116,11 @@ class Garch:
         )
 
     def _known(self, errors: Array) -> Array:
+        """Return the known errors, after two typical ones if `arch` needs more."""
         e = errors[~np.isnan(errors)]
-        return (
-            e
-            if len(e) > 1
-            else np.append(math.sqrt(self.variance) * np.array([1, -1]), e)
-        )
+        if len(e) > 1:
+            return e
+        return np.append(math.sqrt(self.variance) * np.array([1, -1]), e)
 
     def scales(self, errors: Array, start: int, ahead: int = 0) -> Array:
         """Return each error's scale, and the root mean square of ``ahead`` more."""

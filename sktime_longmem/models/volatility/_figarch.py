@@ -1,4 +1,8 @@
-"""FIGARCH (Baillie, Bollerslev and Mikkelsen, 1996) by FFT, with no lag cut off.
+r"""FIGARCH (Baillie, Bollerslev and Mikkelsen, 1996) by FFT, with no lag cut off.
+
+.. math::
+    \sigma_t^2 = \frac{\omega}{1 - \beta}
+    + \Bigl(1 - \frac{(1 - \phi B)(1 - B)^d}{1 - \beta B}\Bigr) e_t^2
 
 Cutting the sum at 1,000 lags, as is usual, biases d (Nielsen and Noël, 2021).
 """
@@ -31,7 +35,8 @@ class Figarch(FIGARCH):
         self, parameters: Array, e: Array, backcast: float, ahead: int = 0
     ) -> tuple[Array, Array]:
         """Return the variances if later errors were 0, and each lag's weight."""
-        n, (omega, *_, beta) = len(e) + ahead, parameters
+        n = len(e) + ahead
+        omega, _, _, beta = parameters
         weights = -self._filter(parameters).weights(
             max(n, self.truncation + 1), inverse=True
         )

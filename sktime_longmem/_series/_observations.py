@@ -1,0 +1,134 @@
+"""What a forecaster has seen, and the translation between labels and positions."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sktime.forecasting.base import ForecastingHorizon
+
+from sktime_longmem._common import Array, check_integer
+from sktime_longmem._series._inputs import regressor_values, require_regressors
+from sktime_longmem._series._timeline import Timeline
+from sktime_longmem.models import History, Times
+from sktime_longmem.spectral import MAX_HORIZON, check_gaps
+
+# Fewer changed values than this are a revision, not a window that is fed again.
+_MIN_REPLAY = 10
+
+
+def refuse_long_horizon(steps: int) -> None:
+    """Raise if a horizon reaches further than forecasts can."""
+    if steps > MAX_HORIZON:
+        raise ValueError(
+            f"The horizon fh reaches {steps:,} steps ahead; the limit is "
+            f"{MAX_HORIZON:,}. Resample the series to a coarser step."
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """A series and its regressors on a regular grid of times.
+
+    Attributes
+    ----------
+    timeline : Timeline
+        The grid.
+    history : History
+        All that was seen, even after the cutoff, which a backtest can move back.
+    name : hashable
+        The name of the series.
+    columns : list
+        The names of the regressors.
+    """
+
+    timeline: Timeline
+    history: History
+    name: Any
+    columns: list[Any]
+
+    def position(self, cutoff: pd.Index) -> int:
+        """Return the position of an index with one label."""
+        return int(self.timeline.positions(cutoff)[0])
+
+    def label(self, position: int) -> Any:
+        """Return the label at one position."""
+        return self.timeline.labels(np.array([position]))[0]
+
+    def is_replay(self, positions: Array, y: Array) -> bool:
+        """Return whether old times are being fed again, as a backtest does.
+
+        Their values are then the same or, behind a refitted transformer, all different.
+        """
+        old = self.history.at(positions)
+        both = ~np.isnan(y + old)
+        if not both.any():  # which is so if max_history has dropped them
+            return bool(0 <= positions[-1] < self.history.start)
+        same = np.isclose(y[both], old[both], rtol=1e-12, atol=0)
+        return bool(same.all() or (len(same) >= _MIN_REPLAY and same.mean() < 0.5))
+
+    def merged(
+        self,
+        index: pd.Index,
+        positions: Array,
+        y: Array,
+        X: pd.DataFrame | None,
+        now: int,
+        max_history: int | None,
+    ) -> "Observations":
+        """Return a copy with more rows, and at most ``max_history`` up to ``now``."""
+        stop = max(now + 1, self.history.stop)
+        limit = None
+        if max_history is not None:
+            limit = check_integer("max_history", max_history, 3) + stop - (now + 1)
+        regressors = regressor_values(X, self.columns, index)
+        if self.columns:
+            regressors = self.history.regressors(positions, regressors)
+            seen = ~np.isnan(y)
+            require_regressors(regressors[seen], self.columns, index[seen])
+        history = self.history.merged(positions, y, regressors, stop, limit)
+        absent = np.flatnonzero(np.isnan(history.X).any(axis=1))
+        if X is not None and absent.size:  # X may have rows where y has none
+            labels = self.timeline.labels(history.start + absent)
+            more = regressor_values(X, self.columns, labels)
+            history.X[absent] = history.regressors(history.start + absent, more)
+        inner = history.trimmed()
+        n_seen = inner.n_seen
+        check_gaps(len(inner.y) - n_seen, n_seen)
+        return replace(self, history=history)
+
+    def targets(self, fh: ForecastingHorizon, cutoff: pd.Index) -> Array:
+        """Return the positions of a horizon."""
+        values = fh.to_pandas()
+        now = self.position(cutoff)
+        if not fh.is_relative:
+            positions = self.timeline.positions(values)
+        elif pd.api.types.is_integer_dtype(values):
+            positions = now + values.to_numpy(np.int64)
+        else:
+            times = pd.Index([cutoff[0] + delay for delay in values])
+            positions = self.timeline.positions(times)
+        refuse_long_horizon(int(positions[-1]) - now)
+        first = min(self.history.start, 0)
+        if positions[0] < first:
+            raise ValueError(
+                f"The horizon fh starts before the series does, at "
+                f"{self.label(first)}. Ask for later times."
+            )
+        return positions
+
+    def times(self, positions: Array, labels: pd.Index, X: Any) -> Times:
+        """Return positions with their regressors, from ``X`` or else the history."""
+        given = regressor_values(X, self.columns, labels)
+        values = self.history.regressors(positions, given)
+        if self.columns:
+            kept = positions >= self.history.start
+            require_regressors(values[kept], self.columns, labels[kept])
+        return Times(positions, values)
+
+    def past_times(self, positions: Array) -> Times:
+        """Return positions inside the history, with its regressors."""
+        X = self.history.X[positions - self.history.start]
+        if self.columns:
+            require_regressors(X, self.columns, self.timeline.labels(positions))
+        return Times(positions, X)

@@ -1,0 +1,46 @@
+"""A fixed seasonal pattern, which is taken out before the rest is estimated."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import signal
+
+from sktime_longmem._common import Array
+from sktime_longmem.models import FitResult, History, Mean
+
+
+def _seasonal_means(z: Array, period: int) -> Array:
+    r"""Return the mean of each season about a moving average, shrunk towards 0.
+
+    .. math::
+        s_j = \max\bigl(1 - v / \operatorname{var}(\bar z), 0\bigr)\, \bar z_j
+
+    Here v is the variance that noise gives to one mean (James and Stein, 1961).
+    """
+    kernel = np.ones(period + 1 - period % 2) / period
+    if period % 2 == 0:  # a centred average takes half of each end
+        kernel[[0, -1]] /= 2
+    half = len(kernel) // 2
+    rest = z[half:-half] - signal.fftconvolve(z - z[0], kernel, "valid") - z[0]
+    phase = (np.arange(len(rest)) + half) % period
+    counts = np.maximum(np.bincount(phase, minlength=period), 1)
+    means = np.bincount(phase, rest, period) / counts
+    squares = np.sum((rest - means[phase]) ** 2)
+    noise = squares / max(len(rest) - period, 1) / counts.mean()
+    return (means - means.mean()) * max(1 - noise / max(means.var(), 1e-300), 0)
+
+
+def split_pattern(mean: Mean, data: History) -> tuple[Array | None, History]:
+    """Return the mean's pattern, if it has one, and the data without it."""
+    if mean.pattern_period is None:
+        return None, data
+    rest = mean.regression(data)
+    pattern = _seasonal_means(rest.y * rest.scale, mean.pattern_period)
+    return pattern, replace(data, y=data.y - np.resize(pattern, len(data.y)))
+
+
+def with_pattern(result: FitResult, pattern: Array | None) -> FitResult:
+    """Put a pattern back into the fit of the data without it."""
+    if pattern is None:
+        return result
+    return result.with_model(mean=replace(result.model.mean, pattern=pattern))

@@ -1,0 +1,44 @@
+r"""Tests and intervals from the standard errors (Wald, 1943).
+
+.. math::
+    \hat\theta \pm z_{\alpha/2}\, \operatorname{se}(\hat\theta)
+
+A coefficient that allows for the error in the memory has a mixture of t laws instead.
+"""
+
+import numpy as np
+from scipy import special
+
+from sktime_longmem._common import Array
+from sktime_longmem.estimation.inference._averaging import (
+    averaged_pvalue,
+    averaged_quantile,
+)
+from sktime_longmem.models import FitResult
+
+_NEVER_NEGATIVE = ("lam", "sigma2")
+
+
+@np.errstate(divide="ignore", invalid="ignore")
+def pvalues(result: FitResult) -> dict[str, float]:
+    """Return each parameter's two-sided p-value for the hypothesis that it is 0."""
+    table, inference = result.estimates, result.inference
+    tails = 2 * special.ndtr(-np.abs(table.values / table.errors))
+    found = dict(zip(table.names, tails.tolist(), strict=True))
+    for name, rows in inference.averaged.items():
+        found[name] = averaged_pvalue(rows, inference.n_obs)
+    return found
+
+
+def normal_limits(result: FitResult, alpha: float) -> dict[str, Array]:
+    """Return the intervals that agree with `pvalues`."""
+    table, inference = result.estimates, result.inference
+    levels = alpha / 2, 1 - alpha / 2
+    margins = np.outer(table.errors, [1, -1]) * special.ndtri(alpha / 2)
+    limits = dict(zip(table.names, table.values[:, None] + margins, strict=True))
+    for name, rows in inference.averaged.items():
+        ends = [averaged_quantile(rows, level, inference.n_obs) for level in levels]
+        limits[name] = np.array(ends)
+    for name in limits.keys() & _NEVER_NEGATIVE:
+        limits[name] = limits[name].clip(0)
+    return limits

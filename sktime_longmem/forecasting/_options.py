@@ -1,0 +1,84 @@
+"""The arguments that all spectral forecasters share, and their checks."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, TypedDict
+
+from sktime_longmem._common import Seed, check_choice
+from sktime_longmem.estimation import (
+    Estimator,
+)
+from sktime_longmem.models import (
+    AdaptiveModel,
+    Bounds,
+    GarchModel,
+    VolatilityModel,
+)
+
+#: One number for all, or one for each, with None for those to estimate.
+Numbers = float | Sequence[float | None] | None
+
+
+def check_bounds(bounds: Any) -> Bounds:
+    """Return a user's ``bounds`` as rows of a name and two limits."""
+    try:
+        rows = tuple(
+            (
+                name,
+                -math.inf if low is None else float(low),
+                math.inf if high is None else float(high),
+            )
+            for name, (low, high) in (bounds or {}).items()
+        )
+    except (AttributeError, TypeError, ValueError):
+        rows = None
+    if rows is None or not all(low < high for _, low, high in rows):
+        raise ValueError(
+            "bounds must map names to pairs of a lower and a higher limit, as in "
+            f"{{'d': (0, 0.5)}}; got {bounds!r}."
+        )
+    return rows
+
+
+class OptionsButMethod(TypedDict, total=False):
+    """The keyword-only arguments of `SpectralForecaster`, for type checkers."""
+
+    trend: str
+    sinusoids: Any
+    innovations: str
+    heteroscedastic: bool
+    parameter_uncertainty: bool
+    max_history: int | None
+    random_state: Seed
+    box_cox: float | str | None
+    outliers: bool
+    volatility: Any
+    bounds: dict[str, tuple[float, float]] | None
+    cov_type: str
+
+
+class Options(OptionsButMethod, total=False):
+    """The same with ``method``, for forecasters that keep its default."""
+
+    method: str | Estimator
+
+
+def check_volatility(
+    volatility: Any, heteroscedastic: Any, law: str
+) -> VolatilityModel | None:
+    """Return the volatility that two arguments ask for between them."""
+    check_choice("heteroscedastic", heteroscedastic, (False, True))
+    if volatility is None:
+        return AdaptiveModel() if heteroscedastic else None
+    model = GarchModel.checked(volatility)
+    if heteroscedastic:
+        raise ValueError(
+            "A model has one volatility, but both heteroscedastic=True and "
+            f"volatility={volatility!r} are given. Leave one out."
+        )
+    if law == "stable":
+        raise ValueError(
+            "volatility models the variance, which a stable law does not have. "
+            "Use innovations='t', 'nig' or 'tempered_stable'."
+        )
+    return model

@@ -1,0 +1,1 @@
+"""Scales of the innovations that change with time."""

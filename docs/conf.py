@@ -1,5 +1,8 @@
 """Settings of the Sphinx site."""
 
+import shutil
+from pathlib import Path
+
 import sktime_longmem
 
 project, release = "sktime-longmem", sktime_longmem.__version__
@@ -21,3 +24,21 @@ html_theme = "pydata_sphinx_theme"
 html_static_path, html_css_files = ["_static"], ["tables.css"]
 html_title = project
 html_show_sourcelink = False
+
+
+def copy_notebooks(app):
+    """Bring in the notebooks, as Sphinx reads only what lies below this folder."""
+    here = Path(app.srcdir)
+    shutil.rmtree(here / "notebooks", ignore_errors=True)
+    shutil.copytree(here.parent / "notebooks", here / "notebooks")
+
+
+def redirect_links(app, docname, source):
+    """Turn links that hold in the repository into links that hold on the site."""
+    text = source[0].replace("](../notebooks/", "](notebooks/")
+    source[0] = text.replace("](../docs/", "](../")
+
+
+def setup(app):
+    app.connect("builder-inited", copy_notebooks)
+    app.connect("source-read", redirect_links)

@@ -22,6 +22,13 @@ def test_no_folder_has_more_than_16_modules():
         assert len(list(face.parent.glob("*.py"))) <= 16, face.parent
 
 
+def test_no_forecaster_has_more_than_four_ancestors_of_ours():
+    package = importlib.import_module("sktime_longmem")
+    for name in package.__all__:
+        ancestors = getattr(package, name).__mro__[1:]
+        assert sum(c.__module__.startswith("sktime_longmem") for c in ancestors) <= 4
+
+
 @pytest.mark.parametrize("package", PACKAGES)
 def test_editors_can_find_the_source(package):
     module = importlib.import_module(package)

@@ -34,7 +34,8 @@ from sktime_longmem.spectral import (
 
 def _running_means(x: Array, weights: Array) -> Array:
     """Return the mean of ``x`` up to each entry, weighted by the distance from it."""
-    sums, size = np.empty(len(x)), len(x)
+    sums = np.empty(len(x))
+    size = len(x)
     # Weights can grow so fast that one FFT would lose the first sums to rounding.
     while size:
         sums[:size] = convolve(weights[:size], x[:size])[:size]
@@ -46,19 +47,23 @@ class LinearPrediction(Prediction):
     """Best linear predictions, with errors that are weighted sums of innovations."""
 
     def __init__(self, model: FittedModel, past: History, times: Times) -> None:
-        self._model, self._past, self._times = model, past, times
+        self._model = model
+        self._past = past
+        self._times = times
         self._deviations = model.deviations(past)
         self._steps = times.positions[times.positions >= past.stop] - past.stop
 
     @cached_property
     def _forecast(self) -> Forecast | ConditionalForecast:
-        model, h = self._model, int(self._steps[-1]) + 1
+        model = self._model
+        h = int(self._steps[-1]) + 1
         return model.solver.forecast(model.spectrum, self._deviations, h)
 
     @cached_property
     def _moments(self) -> tuple[Array, Array]:
         """The conditional means, and their variances for unit innovations."""
-        x, rows = self._deviations, self._times.positions - self._past.start
+        x = self._deviations
+        rows = self._times.positions - self._past.start
         inside = rows[(rows >= 0) & (rows < len(x))]
         parts = [np.full((2, np.count_nonzero(rows < 0)), np.nan)]
         if inside.size:
@@ -77,9 +82,11 @@ class LinearPrediction(Prediction):
         """The factor on each variance, from volatility and parameter uncertainty."""
         model, past = self._model, self._past
         positions, X = self._times
-        out, future = np.ones(len(positions)), positions >= past.stop
+        out = np.ones(len(positions))
+        future = positions >= past.stop
         if model.volatility:
-            n, rows = len(past.y), (positions - past.start).clip(0)
+            n = len(past.y)
+            rows = (positions - past.start).clip(0)
             ahead = max(rows[-1] + 1 - n, 1)
             squares = model.scales(past, ahead) ** 2
             squares[n:] = _running_means(
@@ -98,7 +105,7 @@ class LinearPrediction(Prediction):
         """
         seen = replace(self._past, y=self._deviations)
         steps = np.maximum(seen.last_seen(self._times.positions)[0], 1)
-        psi = self._model.spectrum.weights(int(steps.max()))
+        psi = self._model.spectrum.impulse_response(int(steps.max()))
         variance = self._moments[1] * self._inflation
         return steps, psi, np.sqrt(variance / np.cumsum(psi**2)[steps - 1])
 
@@ -110,7 +117,9 @@ class LinearPrediction(Prediction):
 
     def _draw_with_feedback(self, size: int, rng: np.random.Generator) -> Array:
         """Return draws of the future errors, with the exact forecast's variances."""
-        model, past, h = self._model, self._past, int(self._steps[-1]) + 1
+        model = self._model
+        past = self._past
+        h = int(self._steps[-1]) + 1
         psi = model.spectrum.weights(h)
         errors = causal_filter(psi, model.draw_innovations(past, (size, h), rng))
         drawn = np.cumsum(psi**2) * _running_means(
@@ -120,12 +129,14 @@ class LinearPrediction(Prediction):
         return errors[:, self._steps] * np.sqrt(exact / drawn[self._steps])
 
     def _drawn_marginals(self) -> Marginals:
-        mean, scale = self._moments[0], np.sqrt(self._moments[1] * self._inflation)
+        mean = self._moments[0]
+        scale = np.sqrt(self._moments[1] * self._inflation)
         steps = np.maximum(self._times.positions - self._past.stop + 1, 1)
         future = slice(-len(self._steps), None)
 
         def draw() -> dict[int, Array]:
-            size, rng = path_count(int(steps[-1])), np.random.default_rng(0)
+            size = path_count(int(steps[-1]))
+            rng = np.random.default_rng(0)
             errors = self._draw_with_feedback(size, rng) / scale[future]
             return dict(zip(steps[future].tolist(), errors.T, strict=True))
 
@@ -157,7 +168,8 @@ class LinearPrediction(Prediction):
     @explained_failures()
     def covariance(self) -> Array:
         """Return the covariance matrix."""
-        law, spread = self._model.law, np.sqrt(self._inflation)
+        law = self._model.law
+        spread = np.sqrt(self._inflation)
         cov = self._forecast.covariance()[np.ix_(self._steps, self._steps)]
         if self._feeds_back:
             # Each innovation has its own variance, which changes the correlations.

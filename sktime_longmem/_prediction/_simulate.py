@@ -112,7 +112,8 @@ def _seasonal_match(model: FittedModel, period: int) -> tuple[Array, Array]:
 
     level, spread = moments(y[None])
     centre = _by_season(trial, period).mean(axis=0)
-    shift, factor = centre, np.ones(period)
+    shift = centre
+    factor = np.ones(period)
     for turn in range(_ROUNDS):
         z = _repeated(shift, n) + _repeated(factor, n) * (trial - _repeated(centre, n))
         made_level, made_spread = moments(_outward(model, base + z, positions))

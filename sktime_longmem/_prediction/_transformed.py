@@ -41,7 +41,8 @@ class TransformedPrediction(Prediction):
 
         ``a_tk`` is the k-th Hermite coefficient of the quantile function at time t.
         """
-        laws, cov = self.marginals(), self.inner.covariance()
+        laws = self.marginals()
+        cov = self.inner.covariance()
         if self.transform is None and laws.is_free:
             return cov
         if laws.tail_index <= 2:

@@ -38,7 +38,9 @@ class _Batch:
     def __init__(
         self, calls: list[Call], template: Any, shared: dict[str, Any]
     ) -> None:
-        self.calls, self.template, self.shared = calls, template, shared
+        self.calls = calls
+        self.template = template
+        self.shared = shared
 
 
 def listed(labels: Iterable[Any]) -> str:
@@ -77,7 +79,8 @@ def call_each(
 
     Each warning is given once, here, with the series that it is about.
     """
-    config, queue = parent.get_config(), iter(calls)
+    config = parent.get_config()
+    queue = iter(calls)
     labels: list[Any] = []
     template = parent.clone() if method in FITS else None
     size = min(count // _BATCHES + 1, _MAX_SIZE)

@@ -12,12 +12,15 @@ from pandas.tseries.frequencies import to_offset
 from sktime_longmem._common import Array, alert
 from sktime_longmem._series._timeline import FIXED_STEPS, MONDAY, Timeline, index_kind
 
-_NEIGHBOURS = 0.5  # any times lie on a fine enough grid, so this share must be adjacent
-_OPEN = 0.25  # a time of day that this share of days has is within the opening hours
-_STRAY = 0.02  # the share of times that may lie outside them
+# Any times lie on a fine enough grid, so this share of them must be adjacent.
+_MIN_ADJACENT = 0.5
+# A time of day that this share of the days has is within the opening hours.
+_OPEN_SHARE = 0.25
+_MAX_STRAY = 0.02  # the share of times that may lie outside them
 # A step of the clock is usual if it is this near a whole number of steps, and this
 # share of them must be.
 _JITTER, _USUAL = 0.25, 0.9
+_SUNDAY = 6
 _ROUND_UNITS = ["1D", "1h", "1min", "1s", "1ms", "1us"]
 _YEAR_STARTS = [1, 10, 9, 11, 7, 4, 8, 12, 6, 5, 3, 2]  # water years come early
 
@@ -77,20 +80,19 @@ def _opening_hours(index: pd.Index) -> Timeline | None:
     """Return a weekly calendar, if closed hours explain most of the absent rows."""
     if not isinstance(index, pd.DatetimeIndex) or index.freq is not None:
         return None
-    step, times = _typical_step(index), index.tz_localize(None)
+    step = _typical_step(index)
+    times = index.tz_localize(None)
     absent = (index[-1] - index[0]) / step + 1 - len(index)
     if absent < 2 or not pd.Timedelta("1s") <= step <= pd.Timedelta("12h"):
         return None
     days = times.normalize()
     counts = (times - days).value_counts()
-    hours = counts.index[counts >= max(_OPEN * days.nunique(), 2)]
-    busy = np.bincount(times.dayofweek, minlength=7) > _STRAY * len(times) / 7
-    busy[: 4 if busy[6] else 5] = True  # only a weekend can be closed
-    slots = pd.TimedeltaIndex(
-        np.add.outer(
-            pd.to_timedelta(np.flatnonzero(busy), "D").values, hours.values
-        ).ravel()
-    )
+    hours = counts.index[counts >= max(_OPEN_SHARE * days.nunique(), 2)]
+    busy = np.bincount(times.dayofweek, minlength=7) > _MAX_STRAY * len(times) / 7
+    # Only a weekend can be closed, and a week that opens on Sunday may end on Thursday.
+    busy[: 4 if busy[_SUNDAY] else 5] = True
+    open_days = pd.to_timedelta(np.flatnonzero(busy), "D")
+    slots = pd.TimedeltaIndex(np.add.outer(open_days.values, hours.values).ravel())
     if days[-1] - days[0] >= pd.Timedelta("21D"):  # long enough to show half days
         slots = slots.intersection((times - MONDAY) % pd.Timedelta("7D"))
     if len(hours) < 2:
@@ -99,7 +101,7 @@ def _opening_hours(index: pd.Index) -> Timeline | None:
         index[:1], to_offset(step), True, slots.sort_values().as_unit(index.unit).asi8
     )
     positions, on_grid = timeline.locate(index)
-    if np.mean(~on_grid) > _STRAY or positions[-1] + 1 - on_grid.sum() > absent / 2:
+    if np.mean(~on_grid) > _MAX_STRAY or positions[-1] + 1 - on_grid.sum() > absent / 2:
         return None
     return replace(
         timeline, origin=timeline.labels(positions[:1]), snaps=not on_grid.all()
@@ -129,25 +131,24 @@ def _rough_guesses(index: pd.Index) -> Iterator[Timeline]:
         return
     # The grid keeps the commonest phase, or else that of the latest time.
     phases = pd.Series((index - index[0].floor("D")) % step).value_counts()
-    last = (index[-1] - index[0].floor("D")) % step
-    phase = phases.index[0] if phases.iloc[0] > len(index) / 2 else last
-    if min(phase, step - phase) < _JITTER * step and phases.iloc[0] <= len(index) / 2:
-        phase = 0 * step
+    phase = phases.index[0]
+    if phases.iloc[0] <= len(index) / 2:
+        phase = (index[-1] - index[0].floor("D")) % step
+        if min(phase, step - phase) < _JITTER * step:
+            phase = 0 * step
     shift = (index[0].floor("D") + phase - index[0] + step / 2) % step - step / 2
     yield Timeline((index[:1] + shift).as_unit(index.unit), to_offset(step), snaps=True)
 
 
 def _warn_of_snapping(timeline: Timeline, positions: Array, on_grid: Array) -> None:
-    shared = int(np.sum(np.diff(positions) == 0))
-    alert(
+    message = (
         f"{np.sum(~on_grid)} of {len(positions)} times are off the grid of steps of "
         f"{timeline.step.freqstr}, and snap to it"
-        + f"; {shared} then share a step with a later one, and are left out"
-        * bool(shared)
-        + ". To place them otherwise, resample the series.",
-        UserWarning,
-        stacklevel=6,
     )
+    if shared := int(np.sum(np.diff(positions) == 0)):
+        message += f"; {shared} then share a step with a later one, and are left out"
+    message += ". To place them otherwise, resample the series."
+    alert(message, UserWarning, stacklevel=6)
 
 
 def infer_timeline(index: pd.Index, *, snap: bool = True) -> tuple[Timeline, Array]:
@@ -163,7 +164,7 @@ def infer_timeline(index: pd.Index, *, snap: bool = True) -> tuple[Timeline, Arr
         positions, on_grid = timeline.locate(index)
         dense = (
             isinstance(index, pd.PeriodIndex)
-            or np.mean(np.diff(positions) == 1) >= _NEIGHBOURS
+            or np.mean(np.diff(positions) == 1) >= _MIN_ADJACENT
         )
         if dense and (timeline.snaps or on_grid.all()):
             if timeline.snaps:

@@ -9,7 +9,7 @@ from sktime_longmem._common import Array, FitWarning, alert
 # Runs of nines, and the fill values of common binary formats. A 99 can well be data.
 _NINES = re.compile(r"-(99+(\.9+)?|9\.99+)|999+(\.9+)?|99\.99+")
 _FILL_VALUES = {-888.0, -8888.0, -32767.0, -32768.0, 32767.0}
-_HUGE = 1e20
+_HUGE = 1e20  # no measurement is this large, but fill values such as 1e36 are
 
 
 def _is_usual(value: float) -> bool:
@@ -22,11 +22,11 @@ def missing_codes(values: Array) -> dict[float, int]:
     """Return the usual codes that lie far outside the other values, with counts."""
     rest = values
     found: dict[float, int] = {}
-    while len(rest) and (
-        ends := {
-            v for v in (np.fmin.reduce(rest), np.fmax.reduce(rest)) if _is_usual(v)
-        }
-    ):
+    while len(rest):
+        extremes = np.fmin.reduce(rest), np.fmax.reduce(rest)
+        ends = {value for value in extremes if _is_usual(value)}
+        if not ends:
+            break
         found |= {float(code): int(np.sum(rest == code)) for code in ends}
         rest = rest[~np.isin(rest, list(ends))]
     if not found or np.isnan(rest).all():
@@ -46,14 +46,16 @@ def repeated_minus_ones(values: Array) -> int:
     if not len(values) or np.fmin.reduce(values) != -1:
         return 0
     count = int(np.sum(values == -1))
+    only_negative = 1 < count == np.sum(values < 0)
     # Signs and steps of one are data.
-    return count * bool(1 < count == np.sum(values < 0) and np.nanmax(values) > 2)
+    return count if only_negative and np.nanmax(values) > 2 else 0
 
 
 def describe_codes(codes: dict[float, int]) -> str:
     """Return a phrase such as "670 values of -999"."""
     return " and ".join(
-        f"{n} value{'s' * (n > 1)} of {code:g}" for code, n in codes.items()
+        f"{n} {'value' if n == 1 else 'values'} of {code:g}"
+        for code, n in codes.items()
     )
 
 

@@ -28,5 +28,6 @@ def as_series(y: Any) -> pd.Series:
 
 def regular_values(y: pd.Series) -> Array:
     """Return the values from the first observation to the last, with NaN at gaps."""
-    values, positions = series_values(y), infer_timeline(y.index)[1]
+    values = series_values(y)
+    positions = infer_timeline(y.index)[1]
     return History.empty().merged(positions, values).trimmed().y

@@ -9,6 +9,16 @@ import pandas as pd
 
 from sktime_longmem._common import Array
 
+# These keep sktime's wording, which callers match on.
+_REMEDY_FOR_Y = (
+    "Forecasters do not support categorical features in endogeneous y: convert it "
+    "with pd.to_numeric(y, errors='coerce')."
+)
+_REMEDY_FOR_X = (
+    "This forecaster does not support categorical features in exogenous X: convert it "
+    "with pd.to_numeric or pd.get_dummies(X, drop_first=True)."
+)
+
 
 def refuse_non_numeric(data: Any, what: str) -> None:
     """Name the first column of a pandas object that does not hold real numbers."""
@@ -25,14 +35,7 @@ def refuse_non_numeric(data: Any, what: str) -> None:
             continue
         odd = column[pd.to_numeric(column, errors="coerce").isna() & column.notna()]
         example = f", such as {odd.iloc[0]!r} at {odd.index[0]}" if len(odd) else ""
-        # The last sentences keep sktime's wording, which callers match on.
-        remedy = (
-            "Forecasters do not support categorical features in endogeneous y: "
-            "convert it with pd.to_numeric(y, errors='coerce')."
-            if what == "y"
-            else "This forecaster does not support categorical features in exogenous "
-            "X: convert it with pd.to_numeric or pd.get_dummies(X, drop_first=True)."
-        )
+        remedy = _REMEDY_FOR_Y if what == "y" else _REMEDY_FOR_X
         raise TypeError(
             f"{label} must be numeric, but holds text or other {column.dtype} "
             f"values{example}. {remedy}"
@@ -80,10 +83,12 @@ def regressor_values(
         return np.full((len(index), len(columns)), np.nan)
     refuse_duplicates(X.columns, "The header of X")
     refuse_duplicates(X.index, "The index of X")
-    absent = [name for name in columns if name not in X.columns]
-    extra = [name for name in X.columns if name not in columns]
-    if absent or extra:
-        faults = [f"lacks {absent}"] * bool(absent) + [f"adds {extra}"] * bool(extra)
+    faults = []
+    if absent := [name for name in columns if name not in X.columns]:
+        faults.append(f"lacks {absent}")
+    if extra := [name for name in X.columns if name not in columns]:
+        faults.append(f"adds {extra}")
+    if faults:
         raise ValueError(
             f"X must have the columns seen in fit, {columns}, but it "
             f"{' and '.join(faults)}. Pass those columns, or fit again."

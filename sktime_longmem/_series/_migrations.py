@@ -72,7 +72,8 @@ def migrate_result(state: dict[str, Any]) -> dict[str, Any]:
     if "fit" not in state:
         return state
     fit = _SINCE_FORMAT_2 | state["fit"]
-    terms, pattern = dict(fit["design"]), fit["profile"]
+    terms = dict(fit["design"])
+    pattern = fit["profile"]
     if pattern is not None:
         terms["pattern_period"] = len(pattern)
     constant, slope, *effects = fit["coefficients"]

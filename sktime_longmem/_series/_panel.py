@@ -91,7 +91,8 @@ def outline(data: Any) -> Any:
     index = data.index
     if index.nlevels < 2 or not index.levels[-1].is_monotonic_increasing:
         return data
-    changes, times = _changes(index), index.codes[-1]
+    changes = _changes(index)
+    times = index.codes[-1]
     if not changes.any():
         return data
     breaks = np.flatnonzero(changes | (times[1:] <= times[:-1]))
@@ -108,7 +109,8 @@ def _instances(frame: pd.DataFrame, count: int) -> Iterator[pd.DataFrame]:
         numbers = pd.Series(0, range(len(frame))).groupby(outer, sort=False).ngroup()
         yield from _instances(frame.iloc[np.argsort(numbers, kind="stable")], count)
         return
-    plain, last = frame.reset_index(drop=True), times[:0]
+    plain = frame.reset_index(drop=True)
+    last = times[:0]
     for start, stop in pairwise(cuts):
         # Equal indexes stay one object, which a batch then carries only once.
         if not np.array_equal(times[start:stop], last):
@@ -183,14 +185,16 @@ def for_each_series(
         table = pd.DataFrame(np.full(schema.shape, None), rows, columns, dtype=object)
     else:
         table = getattr(parent, f"{name}_")
-    places, members = _places(table, name, schema), table.to_numpy().flatten()
+    places = _places(table, name, schema)
+    members = table.to_numpy().flatten()
     keys = _keys(schema)
-    streams = {
-        argument: _series(panel, squeeze=squeeze)
-        if panel[1] is schema
-        else iter(_regressors(panel, [row for row, _ in keys]))
-        for argument, panel in panels.items()
-    }
+
+    def stream(panel: Panel) -> Iterator[Any]:
+        if panel[1] is schema:
+            return _series(panel, squeeze=squeeze)
+        return iter(_regressors(panel, [row for row, _ in keys]))
+
+    streams = {argument: stream(panel) for argument, panel in panels.items()}
     calls = (
         Call(_label(*key), members[place], {a: next(s) for a, s in streams.items()})
         for key, place in zip(keys, places, strict=True)

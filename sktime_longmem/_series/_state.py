@@ -115,10 +115,8 @@ def import_state(self: Any, state: dict[str, Any]) -> None:
         self._timeline = _unpack_timeline(plain["_timeline"])
         self._history = History(**plain["_history"])
     if seen := plain.get("_observations"):
-        timeline, history = (
-            _unpack_timeline(seen["timeline"]),
-            History(**seen["history"]),
-        )
+        timeline = _unpack_timeline(seen["timeline"])
+        history = History(**seen["history"])
         self._observations = Observations(
             timeline, history, seen["name"], seen["columns"]
         )

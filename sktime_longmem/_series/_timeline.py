@@ -90,10 +90,8 @@ class Timeline:
         """Return a sentence on the calendar, unless it is plain."""
         if self.slots is not None:
             times = MONDAY + pd.to_timedelta(self.slots, self.origin.unit)
-            days, clock = (
-                ", ".join(times.strftime("%a").unique()),
-                times.strftime("%H:%M"),
-            )
+            days = ", ".join(times.strftime("%a").unique())
+            clock = times.strftime("%H:%M")
             return [
                 f"Calendar: opening hours on {days}, from {clock.min()} to "
                 f"{clock.max()}, in steps of {self.step.freqstr}."
@@ -102,11 +100,9 @@ class Timeline:
             return ["Calendar: business hours."]
         if isinstance(self.step, pd.offsets.BDay):
             return ["Calendar: business days."]
-        return (
-            [f"Calendar: times snap to steps of {self.step.freqstr}."]
-            if self.snaps
-            else []
-        )
+        if self.snaps:
+            return [f"Calendar: times snap to steps of {self.step.freqstr}."]
+        return []
 
     def _units(self, length: str) -> int:
         return pd.Timedelta(length) // pd.Timedelta(1, self.origin.unit)
@@ -186,7 +182,8 @@ class Timeline:
 
     def labels(self, positions: Array) -> pd.Index:
         """Return the labels at increasing positions."""
-        origin, width = self.origin, self._width()
+        origin = self.origin
+        width = self._width()
         if isinstance(origin, pd.PeriodIndex):
             ordinals = origin.asi8 + self.step * positions
             return pd.PeriodIndex.from_ordinals(
@@ -207,7 +204,8 @@ class Timeline:
                     raise OverflowError
                 index = pd.Index((start.asi8 + width * positions).view(start.dtype))
             else:
-                first, count = int(positions[0]), int(positions[-1] - positions[0]) + 1
+                first = int(positions[0])
+                count = int(positions[-1] - positions[0]) + 1
                 span = pd.date_range(
                     start[0] + first * self.step,
                     periods=count,

@@ -11,7 +11,7 @@ from sktime_longmem._tempered_ar._model import TemperedAutoregression
 from sktime_longmem.distributions import MAX_BETA, MIN_BETA, positive_stable
 from sktime_longmem.models import optional
 
-_MIN_PAIRS = 6
+_MIN_PAIRS = 6  # of neighbouring values: more than the model has parameters
 
 
 def _clip_beta(beta: float, doubts: list[str]) -> float:

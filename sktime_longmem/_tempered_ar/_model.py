@@ -35,7 +35,9 @@ def _geometric_rule(rho: float, count: int) -> tuple[Array, Array]:
     if min(block, count) <= 8:
         return rho ** np.arange(count), np.ones(count)
     # The largest weight sets the tail, so the first terms stay as they are.
-    powers, counts, start = [np.arange(8.0)], [np.ones(8)], 8
+    powers = [np.arange(8.0)]
+    counts = [np.ones(8)]
+    start = 8
     while start < count:
         m = min(block, count - start, 2 * start)
         k = np.arange(1, min(m, 8))
@@ -78,7 +80,8 @@ class TemperedAutoregression(Errors):
 
     def error_law(self, steps: int) -> Law:
         """Return the law of ``y_(t+steps) - rho**steps y_t``."""
-        beta, mass = self.beta, self.lam**self.beta
+        beta = self.beta
+        mass = self.lam**self.beta
         if self.kind == "marginal":
             kept = self.rho**steps
             if steps >= self._forgetting:
@@ -126,12 +129,16 @@ class AutoregressivePrediction(Prediction):
     def __init__(
         self, model: TemperedAutoregression, past: History, positions: Array
     ) -> None:
-        self._model, self._positions, self._start = model, positions, past.start
+        self._model = model
+        self._positions = positions
+        self._start = past.start
         self._steps, self._last = past.last_seen(positions)
 
     def marginals(self) -> Marginals:
         """Return the law at each time; with nothing seen, the stationary one."""
-        model, steps, seen = self._model, self._steps, self._steps > 0
+        model = self._model
+        steps = self._steps
+        seen = self._steps > 0
         loc = np.where(seen, model.rho**steps * self._last, 0.0)
         loc[self._positions < self._start] = np.nan
         steps = np.where(seen, np.minimum(steps, model._forgetting), model._forgetting)
@@ -149,7 +156,8 @@ class AutoregressivePrediction(Prediction):
         if not self._steps[0]:
             rows = self._positions - self._positions[0]
             return self._model.simulate(rows[-1] + 1, size, rng)[:, rows]
-        start, steps = np.full(size, self._last[0]), self._steps
+        start = np.full(size, self._last[0])
+        steps = self._steps
         return self._model.continue_from(start, int(steps[-1]), rng)[:, steps - 1]
 
 

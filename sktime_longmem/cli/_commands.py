@@ -29,7 +29,8 @@ class Outcome(NamedTuple):
 def _model(options: argparse.Namespace) -> Any:
     check_integer("--horizon", options.horizon, 1, MAX_HORIZON)
     check_number("--coverage", options.coverage, 0, 1, strict=True)
-    cls, settings = getattr(sktime_longmem, MODELS[options.model]), {}
+    cls = getattr(sktime_longmem, MODELS[options.model])
+    settings = {}
     for flag in _MODEL_FLAGS:
         if getattr(options, flag) is not None:
             known = [n for n in (flag, f"max_{flag}") if n in cls.get_param_names()]
@@ -78,7 +79,8 @@ def identify(y: pd.Series, options: argparse.Namespace) -> Outcome:
 
 def backtest(y: pd.Series, options: argparse.Namespace) -> Outcome:
     """Forecast from the last cutoffs."""
-    model, room = _model(options), len(y) - options.horizon - 5
+    model = _model(options)
+    room = len(y) - options.horizon - 5
     if room < 1:
         raise ValueError(
             f"Too few points: {len(y)} leave no room for --horizon {options.horizon}."
@@ -87,14 +89,13 @@ def backtest(y: pd.Series, options: argparse.Namespace) -> Outcome:
     folds = check_integer(
         "--folds", usual if options.folds is None else options.folds, 1, room
     )
-    first, fh = (
-        len(y) - options.horizon - folds + 1,
-        list(range(1, options.horizon + 1)),
-    )
+    first = len(y) - options.horizon - folds + 1
+    fh = list(range(1, options.horizon + 1))
     cv = ExpandingWindowSplitter(fh, first)
     if options.window is not None:
         window = check_integer("--window", options.window, 5, first)
-        y, cv = y.iloc[first - window :], SlidingWindowSplitter(fh, window)
+        y = y.iloc[first - window :]
+        cv = SlidingWindowSplitter(fh, window)
         model.set_params(max_history=window)
     result = diagnostics.backtest(
         model,

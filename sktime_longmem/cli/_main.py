@@ -57,7 +57,8 @@ def _run(options: argparse.Namespace) -> None:
     y = load_nile_minima() if source is None else read_series(source, **reading)
     outcome = getattr(_commands, options.command)(y, options)
 
-    table, files = outcome.table.to_csv(index=False, lineterminator="\n"), {}
+    table = outcome.table.to_csv(index=False, lineterminator="\n")
+    files = {}
     if options.output not in (None, "-"):
         files[options.output] = table.encode()
     if options.plot is not None:
@@ -65,10 +66,8 @@ def _run(options: argparse.Namespace) -> None:
         outcome.draw().figure.savefig(picture, format=picture_format, dpi=130)
         files[options.plot] = picture.getvalue()
     write_all(files)
-    text, encoding = (
-        table if options.output == "-" else outcome.text + "\n",
-        sys.stdout.encoding or "utf-8",
-    )
+    text = table if options.output == "-" else outcome.text + "\n"
+    encoding = sys.stdout.encoding or "utf-8"
     print(text.encode(encoding, "replace").decode(encoding), end="", flush=True)
 
 
@@ -100,12 +99,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         _say("error", f"{error.filename or 'The file'}: {error.strerror or error}.")
         return 2
     except (ValueError, TypeError, ImportError, MemoryError) as error:
-        _say(
-            "error",
-            " ".join(
-                [str(error) or "Out of memory.", *getattr(error, "__notes__", [])]
-            ),
-        )
+        notes = getattr(error, "__notes__", [])
+        _say("error", " ".join([str(error) or "Out of memory.", *notes]))
         return 2
     for message in list(dict.fromkeys(caught))[:20]:
         _say("warning", message)

@@ -93,7 +93,9 @@ def _convention(cells: pd.Series, delimiter: str) -> str:
     whole = pd.to_numeric(cells[~cells.str.contains("[.,]")], errors="coerce").abs()
     if len(whole) and whole.median() >= 100:
         return "," if mark == "." else "."  # 984 beside 1,157
-    if delimiter != ";" and (whole.empty if mark == "." else delimiter == ","):
+    # A point is decimal if every cell has one, and a comma in a CSV file is not.
+    settled = whole.empty if mark == "." else delimiter == ","
+    if settled and delimiter != ";":
         return "."
     raise ValueError(
         f"Line {marked.index[0]}: {marked.iloc[0]!r} could have a decimal mark or a "
@@ -113,7 +115,8 @@ def to_numbers(column: pd.Series, delimiter: str, decimal: str | None) -> pd.Ser
     mark = decimal or _convention(cells, delimiter)
     valid = cells.str.fullmatch(_PATTERNS[mark]).astype(bool)
     if not valid.all():
-        line, cell = valid.idxmin(), distinct[present].iloc[valid.argmin()]
+        line = valid.idxmin()
+        cell = distinct[present].iloc[valid.argmin()]
         raise ValueError(
             f"Line {line}: {cell[:40]!r} is not a finite number with the "
             f"decimal mark {mark!r}. Correct it, or name it with --missing (missing= "

@@ -102,12 +102,10 @@ def read_series(
     value = None if column is None else find_column(table, column, "--column")
     if time_column is None:
         times = time_columns(table, value)
+    elif time_column == "none":
+        times = []
     else:
-        times = (
-            []
-            if time_column == "none"
-            else [find_column(table, time_column, "--time-column")]
-        )
+        times = [find_column(table, time_column, "--time-column")]
     value = value_column(table, times) if value is None else value
     values = read_values(table, value, decimal, codes, keep_codes=keep_codes)
     name = " ".join(table.names[j] for j in times).strip()

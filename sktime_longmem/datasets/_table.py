@@ -15,11 +15,11 @@ from sktime_longmem.datasets._dates import is_date
 from sktime_longmem.datasets._numbers import MISSING, is_missing, is_number, tidy
 
 _SAMPLE = 400  # lines from which the layout is judged
-_LARGE = 2 * 10**7  # characters from which pandas may convert plain numbers itself
-_RUN = 8  # rows of numbers that make a table, and not a part of its preamble
-_FOOTNOTE = 10  # last lines that may be one
+_MIN_SIZE_FOR_PANDAS = 2 * 10**7  # characters from which it converts numbers itself
+_MIN_ROWS = 8  # rows of numbers that make a table, not a part of its preamble
+_MAX_FOOTNOTE_LINES = 10
 _BREAK = r"\n(?:[ \t;,|]*\n)+|\n(?=[^\d\n]*[A-Za-z][^\d\n]*(?:\n|\Z))"
-_NONE = "\x1f"  # the delimiter of a single column
+_NO_DELIMITER = "\x1f"  # the delimiter of a single column
 _COMMENT = r"(?im)^[ \t]*(?:#(?!n/?a\b|nv\b|value!|div/0!|num!)|//|%).*$"
 
 
@@ -35,7 +35,9 @@ class Table(NamedTuple):
 def _kind(cell: str) -> str:
     if is_missing(cell):
         return "missing"
-    return "number" if is_number(cell) else "date" if is_date(cell) else "text"
+    if is_number(cell):
+        return "number"
+    return "date" if is_date(cell) else "text"
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -49,11 +51,9 @@ def _is_counter(cells: list[str]) -> bool:
     steps = np.diff(
         [int(c) if re.fullmatch(r" *-?\d{1,18} *", c) else np.nan for c in cells]
     )
-    return (
-        bool(np.mean(steps > 0) > 0.9 or np.mean(steps < 0) > 0.9)
-        if len(steps)
-        else False
-    )
+    if not len(steps):
+        return False
+    return bool(np.mean(steps > 0) > 0.9 or np.mean(steps < 0) > 0.9)
 
 
 def _is_one_number(lines: list[str], body: list[str], mark: str, decimal: bool) -> bool:
@@ -96,23 +96,20 @@ def _delimiter(lines: list[str], decimal: str | None) -> str:
         if np.mean([len(_split(line, mark)) > 1 for line in body]) < 0.6:
             continue
         if mark in ", " and _is_one_number(lines, body, mark, decimal == ","):
-            return _NONE
+            return _NO_DELIMITER
         if mark != "," or not all(map(_is_spaced, body[:-3] or body)):
             return mark
-    return _NONE
+    return _NO_DELIMITER
 
 
 def _column_kinds(rows: list[list[str]], width: int) -> list[str]:
-    counts = [
-        Counter(_kind(row[j]) for row in rows if j < len(row)) for j in range(width)
-    ]
-    return [
-        max(
-            ["missing", "number", "date", "text"],
-            key=lambda k: c[k] if k != "missing" else 0.5,
-        )
-        for c in counts
-    ]
+    """Return each column's commonest kind of cell; "missing" if it has no other."""
+    kinds = []
+    for j in range(width):
+        counts = Counter(_kind(row[j]) for row in rows if j < len(row))
+        commonest = max(["number", "date", "text"], key=counts.__getitem__)
+        kinds.append(commonest if counts[commonest] else "missing")
+    return kinds
 
 
 def _fits(row: list[str], kinds: list[str]) -> bool:
@@ -129,19 +126,19 @@ def _fits(row: list[str], kinds: list[str]) -> bool:
 
 def _names(row: list[str], kinds: list[str], delimiter: str) -> list[str] | None:
     """Return a line as a name for each column, if it can be a header."""
-    width, filled = len(kinds), sum(kind != "missing" for kind in kinds)
+    width = len(kinds)
+    filled = sum(kind != "missing" for kind in kinds)
     names = ["".join(filter(str.isprintable, tidy(cell))) for cell in row]
     while names and not names[-1]:
         names.pop()
     if width > 1 and (len(names) > width or sum(map(bool, names)) < max(filled - 1, 1)):
         return None
     # R leaves out the name of its row labels; a date and its time share one.
-    short = len(row) == width - 1 and (delimiter == " " or width > 2)
-    return (
-        ([""] * short + names + [""] * width)[:width]
-        if len(row) >= filled or short
-        else None
-    )
+    if len(row) == width - 1 and (delimiter == " " or width > 2):
+        names.insert(0, "")
+    elif len(row) < filled:
+        return None
+    return (names + [""] * width)[:width]
 
 
 def _header(preamble: list[list[str]], kinds: list[str], delimiter: str) -> list[str]:
@@ -158,13 +155,9 @@ def _header(preamble: list[list[str]], kinds: list[str], delimiter: str) -> list
             for pair in itertools.permutations(rows[::-1], 2)
         )
         best = next((names for names in pairs if len(set(names)) == len(names)), best)
-    if (
-        len(kinds) > 2
-        and preamble[-1][0]
-        and not any(preamble[-1][1:])
-        and len(preamble[-1]) == len(kinds)
-    ):
-        best[0] = preamble[-1][0]  # pandas names the index in a row of its own
+    last = preamble[-1]
+    if len(last) == len(kinds) > 2 and last[0] and not any(last[1:]):
+        best[0] = last[0]  # pandas names the index in a row of its own
     return best
 
 
@@ -176,7 +169,7 @@ def _first_of_column(cells: list[str]) -> int:
     if first and re.search(r"\d[.,]\d|^\W*\d", cells[first - 1]):
         warnings.warn(
             f"{cells[first - 1][:40]!r} was taken for a title, not a value.",
-            stacklevel=2,
+            stacklevel=3,
         )
     return first
 
@@ -194,12 +187,13 @@ def _without_span(text: str) -> str:
 def _first_lines(text: str) -> list[tuple[int, str]]:
     """Return the numbered lines that show the layout: none of a second table."""
     lines = enumerate(text.split("\n", 10 * _SAMPLE)[: 10 * _SAMPLE], 1)
-    numbered, run = [(i, s) for i, s in lines if s.strip(" \t;,|")][:_SAMPLE], 0
+    numbered = [(i, s) for i, s in lines if s.strip(" \t;,|")][:_SAMPLE]
+    run = 0
     for count, (_, line) in enumerate(numbered):
         if re.match(r'[\s"]*-?\d', line):
             run += 1
         elif (
-            run > max(count - run, _RUN)
+            run > max(count - run, _MIN_ROWS)
             and re.search("[A-Za-z]{2}", line)
             and not is_missing(line)
         ):
@@ -216,7 +210,7 @@ def _end_of_table(body: str, kinds: list[str], delimiter: str, start: int) -> in
         lead = next((cell for cell in [*cells[key:], *cells] if cell), "")
         return _kind(lead) == "text" and not re.match(r"[-+.]?\d+[^\d\s-]*$", lead)
 
-    tail = len(body.rstrip().rsplit("\n", _FOOTNOTE)[0])
+    tail = len(body.rstrip().rsplit("\n", _MAX_FOOTNOTE_LINES)[0])
     last = {tail + found.end() for found in re.finditer("\n", body[tail:])}
     # Only after an empty line, or at one without digits, can more rows follow.
     breaks = {f.end() for f in re.finditer(_BREAK, body)} if len(kinds) > 1 else set()
@@ -253,47 +247,63 @@ def find_table(text: str, decimal: str | None) -> Table:
     body = [row for row in rows[len(rows) // 2 :] if "number" in map(_kind, row)]
     width = Counter(map(len, body or rows)).most_common(1)[0][0]
     kinds = _column_kinds([row for row in rows[1:] or rows if len(row) == width], width)
-    lead = next((j for j, kind in enumerate(kinds) if kind != "missing"), 0)
+    first = _first_data_row(rows, kinds)
+    names = _header(rows[:first], kinds, delimiter)
+
+    start = numbered[first][0]
+    rest = text.split("\n", start - 1)[-1]
+    if width > 1:
+        for _, line in numbered[:first][-3:]:  # a header may come again
+            rest = rest.replace(f"\n{line}\n", "\n\n")
+    rest = rest[: _end_of_table(rest, kinds, delimiter, start)]
+    plain = len(text) > _MIN_SIZE_FOR_PANDAS and delimiter != ";" and decimal != ","
+    cells = _parse(rest, delimiter, width, start, plain=plain)
+    lone_text = text if width == 1 else ""
+    return Table(_data_rows(cells, kinds, lone_text), names, kinds, delimiter)
+
+
+def _first_data_row(rows: list[list[str]], kinds: list[str]) -> int:
+    """Return the number of the row that ends the titles and the header."""
+    width = len(kinds)
     fits = [_fits(row, kinds) for row in rows]
     if not any(fits) or "number" not in kinds:
         raise ValueError(
             "No column of numbers was found. The file needs one value a row."
         )
-    # A header of two or more names ends the preamble, even one with numbers in it.
-    headers = [
-        i
-        for i, row in enumerate(rows[: len(rows) // 2][:30])
-        if len(row) >= width > 1
-        and sum(_kind(c) == "text" for c in row)
-        == sum(k != "missing" for k in kinds)
-        > 1
-        and sum(fits[:i]) < 3
-    ]
-    first = fits.index(True, headers[0] if headers and any(fits[headers[0] :]) else 0)
     if width == 1:
-        first = _first_of_column([row[0] for row in rows])
-    # A faulty first row is data with an error in it, not one more title.
-    while (
-        first
-        and width > 1
-        and len(rows[first - 1]) == width
-        and _kind(rows[first - 1][lead]) == kinds[lead] != "text"
-    ):
-        first -= 1
-    if width > 1 and rows[first] == ["", *map(str, range(width - 1))]:
-        first += 1  # pandas numbers the columns that have no name
-    names = _header(rows[:first], kinds, delimiter)
+        return _first_of_column([row[0] for row in rows])
+    filled = [j for j, kind in enumerate(kinds) if kind != "missing"]
 
-    start = numbered[first][0]
-    rest = text.split("\n", start - 1)[-1]
-    for _, line in numbered[:first][-3:] * (width > 1):  # a header may come again
-        rest = rest.replace(f"\n{line}\n", "\n\n")
-    rest = rest[: _end_of_table(rest, kinds, delimiter, start)]
-    plain = len(text) > _LARGE and delimiter != ";" and decimal != ","
+    def is_header(i: int) -> bool:
+        n_names = sum(_kind(cell) == "text" for cell in rows[i])
+        return (
+            len(rows[i]) >= width and n_names == len(filled) > 1 and sum(fits[:i]) < 3
+        )
+
+    # A header of two or more names ends the preamble, even one with numbers in it.
+    header = next(filter(is_header, range(min(len(rows) // 2, 30))), 0)
+    first = fits.index(True, header if any(fits[header:]) else 0)
+
+    def starts_like_data(row: list[str]) -> bool:
+        lead = filled[0]
+        return len(row) == width and _kind(row[lead]) == kinds[lead] != "text"
+
+    # A faulty first row is data with an error in it, not one more title.
+    while first and starts_like_data(rows[first - 1]):
+        first -= 1
+    if rows[first] == ["", *map(str, range(width - 1))]:
+        first += 1  # pandas numbers the columns that have no name
+    return first
+
+
+def _parse(
+    body: str, delimiter: str, width: int, start: int, *, plain: bool
+) -> pd.DataFrame:
+    """Return the cells by line number; with ``plain``, pandas converts the numbers."""
     try:
         with warnings.catch_warnings(action="ignore"):
             cells = pd.read_csv(
-                io.BytesIO(rest.encode()),
+                io.BytesIO(body.encode()),
                 sep=r"\s+" if delimiter == " " else delimiter,
                 header=None,
                 names=range(width + 3),  # spare columns catch rows that run over
@@ -310,9 +320,7 @@ def find_table(text: str, decimal: str | None) -> Table:
             f"({str(error).strip()}). Check its quotes and delimiters."
         ) from None
     cells.index += start
-    return Table(
-        _data_rows(cells, kinds, text if width == 1 else ""), names, kinds, delimiter
-    )
+    return cells
 
 
 def _data_rows(cells: pd.DataFrame, kinds: list[str], lone_text: str) -> pd.DataFrame:

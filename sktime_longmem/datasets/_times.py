@@ -74,7 +74,8 @@ def is_clock(table: Table, j: int) -> bool:
 def _split_date(table: Table, numeric: list[int], spare: int) -> list[int]:
     """Return a year's column and those after it that tell its rows apart."""
     for first in [j for j in numeric if holds_years(table, j)]:
-        parts, key = [first], _sample(table, first)
+        parts = [first]
+        key = _sample(table, first)
         for j, limits in enumerate(_PART_RANGES, first + 1):
             room = j in numeric and len(parts) + spare < len(numeric)
             if (
@@ -95,14 +96,11 @@ def time_columns(table: Table, value: int | None) -> list[int]:
     """Return the columns that make up the time: none, one, or its parts."""
     others = [j for j in range(len(table.names)) if j != value]
     if dates := [j for j in others if table.kinds[j] == "date"]:
-        clock = (
-            table.cells[dates[:2][-1]][:_SAMPLE].astype(str).str.match(r" *\d\d?:\d\d")
-        )
-        return dates[:2] if clock.all() else dates[:1]
-    numeric, spare = (
-        [j for j in others if table.kinds[j] == "number"],
-        int(value is None),
-    )
+        second = table.cells[dates[:2][-1]][:_SAMPLE].astype(str)
+        is_time_of_day = second.str.match(r" *\d\d?:\d\d").all()
+        return dates[:2] if is_time_of_day else dates[:1]
+    numeric = [j for j in others if table.kinds[j] == "number"]
+    spare = 1 if value is None else 0  # columns that must be left for the values
     if len(numeric) <= spare:
         return []
     names = {table.names[j].casefold(): j for j in numeric}
@@ -145,20 +143,16 @@ def _from_calendar(year: Array, month: Array, *rest: Array) -> pd.Index | None:
 
 def _from_parts(year: Array, second: Array, *rest: Array, name: str) -> pd.Index | None:
     """Join a year with a quarter, month, week or day of the year."""
-    most, several = second.max(), np.ptp(year) > 0
+    most = second.max()
+    several = np.ptp(year) > 0
     if most > 53 or name.startswith(("d", "#d", "j")):
         hours = rest[0].astype("m8[h]") if rest else 0
         return _as_dates(_first_days(year) + (second - 1) + hours)
     if most > 12 and several and not rest:  # ISO weeks, by their Mondays
         fourth = _first_days(year) + 3
         return _as_dates(fourth - (fourth.astype(int) + 3) % 7 + 7 * (second - 1))
-    if (
-        most == 4
-        and several
-        and not rest
-        and not name.startswith("m")
-        and len(year) > 3 * np.ptp(year)
-    ):
+    is_quarter = most == 4 and several and not rest and not name.startswith("m")
+    if is_quarter and len(year) > 3 * np.ptp(year):
         return pd.PeriodIndex.from_ordinals(4 * (year - 1970) + second - 1, freq="Q")
     return _from_calendar(year, second, *rest)
 
@@ -175,8 +169,9 @@ def _from_decimal_years(values: Array, step: float) -> pd.Index | None:
         return None
     days = (values - year) * (_first_days(year + 1) - _first_days(year)).astype(int)
     # A day is marked by its start or by its noon, and either is rounded.
-    at_start = np.cos(math.tau * days).mean() > 0
-    return _as_dates(_first_days(year) + np.floor(days + 0.5 * at_start).astype(int))
+    if np.cos(math.tau * days).mean() > 0:
+        days = days + 0.5
+    return _as_dates(_first_days(year) + np.floor(days).astype(int))
 
 
 def _from_numbers(values: pd.Series) -> pd.Index:
@@ -217,11 +212,9 @@ def read_times(table: Table, times: list[int], dayfirst: bool | None) -> pd.Inde
     if not times:
         return pd.RangeIndex(len(cells))
     if table.kinds[times[0]] != "number":
-        text = (
-            cells[times[0]]
-            if len(times) == 1
-            else cells[times[0]] + " " + cells[times[1]]
-        )
+        text = cells[times[0]]
+        if len(times) > 1:  # a date, and its time of day
+            text = text + " " + cells[times[1]]
         return dates_from_text(text.astype(str), dayfirst)
     parts = [to_numbers(cells[j], table.delimiter, None) for j in times]
     if (absent := ~np.isfinite(sum(parts))).any():

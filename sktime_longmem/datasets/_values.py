@@ -18,10 +18,10 @@ _IDENTIFIERS = re.compile(r"(?i).*(site|station|code|\bid\b|_id|_no|number).*")
 
 
 def _describe(table: Table, columns: Sequence[int]) -> str:
-    return ", ".join(
-        f"{j + 1}" + f" ({table.names[j]!r})" * bool(table.names[j])
-        for j in columns[:12]
-    )
+    def one(j: int) -> str:
+        return f"{j + 1} ({table.names[j]!r})" if table.names[j] else f"{j + 1}"
+
+    return ", ".join(map(one, columns[:12]))
 
 
 def find_column(table: Table, wanted: str | int, flag: str) -> int:
@@ -52,27 +52,23 @@ def value_column(table: Table, times: list[int]) -> int:
         numeric = varying or [
             j for j in numeric if not _IDENTIFIERS.fullmatch(table.names[j])
         ]
-    rest = [
-        j
-        for j in numeric
-        if j or not (_COUNTER_NAMES.fullmatch(table.names[j]) and is_clock(table, j))
-    ]
-    rest = [
-        j
-        for j in rest or numeric
-        if not (TIME_NAMES.fullmatch(table.names[j]) and is_clock(table, j))
-    ]
+
+    def counts_rows(j: int, names: re.Pattern[str]) -> bool:
+        return bool(names.fullmatch(table.names[j])) and is_clock(table, j)
+
+    rest = [j for j in numeric if j > 0 or not counts_rows(j, _COUNTER_NAMES)]
+    rest = [j for j in rest or numeric if not counts_rows(j, TIME_NAMES)]
     if len(rest) == 1:
         return rest[0]
     if not rest:
         raise ValueError("The file has no column of numbers beside its times.")
-    unnamed = table.delimiter == "," and not any(table.names)
-    raise ValueError(
+    message = (
         f"The file has several numeric columns: {_describe(table, numeric)}. Choose "
         "one with --column (column= in Python)."
-        + " If the commas are decimal marks, pass --decimal ,"
-        * unnamed
     )
+    if table.delimiter == "," and not any(table.names):
+        message += " If the commas are decimal marks, pass --decimal ,"
+    raise ValueError(message)
 
 
 def _without_words(cells: pd.Series) -> pd.Series:

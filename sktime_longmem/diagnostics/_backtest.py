@@ -106,7 +106,10 @@ def _run(
     folds: list[_Fold], meta: dict[str, Any], tick: Callable[[int], Any] = int
 ) -> Array:
     """Fit at the first fold, and carry those parameters through the others."""
-    y, X, model, parts = meta["y"], meta["X"], meta["forecaster"].clone(), []
+    y = meta["y"]
+    X = meta["X"]
+    model = meta["forecaster"].clone()
+    parts = []
 
     def window(rows: Array | slice) -> dict[str, Any]:
         part = y.iloc[rows]
@@ -206,7 +209,8 @@ def backtest(
             "backtest takes one series, not a panel or a table. Pick a column or a "
             "series and call it for each, or use sktime's evaluate."
         )
-    y, coverage = as_series(y), check_number("coverage", coverage, 0, 1, strict=True)
+    y = as_series(y)
+    coverage = check_number("coverage", coverage, 0, 1, strict=True)
     if X is not None and not y.index.isin(X.index).all():
         raise ValueError(
             "X must have a row for every time of y. Reindex it to y.index."

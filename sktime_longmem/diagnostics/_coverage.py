@@ -1,4 +1,10 @@
-"""Tests that intervals miss as often as they should, and not in clusters."""
+r"""Tests that intervals miss as often as they should, and not in clusters.
+
+Both compare Bernoulli likelihoods for m misses in n forecasts:
+
+.. math::
+    \ell(p) = m \log p + (n - m) \log(1 - p)
+"""
 
 import numpy as np
 import pandas as pd
@@ -30,14 +36,17 @@ def christoffersen(misses: Array) -> float:
 
 def interval_tests(rows: pd.DataFrame, coverage: float) -> dict[str, float]:
     """Test the forecasts of one horizon, less those that overlap an earlier one."""
-    cutoffs, kept = rows["cutoff"].to_numpy(), [0]
+    cutoffs = rows["cutoff"].to_numpy()
+    kept = [0]
     following = np.searchsorted(cutoffs, rows["time"].to_numpy())
     while (row := max(following[kept[-1]], kept[-1] + 1)) < len(rows):
         kept.append(row)
     actual, lower, upper = (
         rows[a].to_numpy()[kept] for a in ("actual", "lower", "upper")
     )
-    below, above, rate = actual < lower, actual > upper, 1 - coverage
+    below = actual < lower
+    above = actual > upper
+    rate = 1 - coverage
     return {
         "n": len(kept),
         "below": below.mean(),

@@ -1,4 +1,11 @@
-"""Tests of a fitted law, with p-values from refitted simulations."""
+r"""Tests of a fitted law, with p-values from refitted simulations.
+
+.. math::
+    D = \sup_x |F_n(x) - F(x)|, \qquad
+    W = n \int \bigl(F_n - F\bigr)^2 w(F)\, dF
+
+Stephens (1974) gives the four statistics of these two kinds.
+"""
 
 import math
 import warnings
@@ -17,7 +24,9 @@ _ENOUGH = 10  # exceedances after which a p-value is known to be large
 def distances(x: Array, law: Law) -> Array:
     """Return the four statistics for a sample."""
     x, n = np.sort(x), len(x)
-    lower, upper, rank = law.cdf(x), law.sf(x), np.arange(1, n + 1)
+    lower = law.cdf(x)
+    upper = law.sf(x)
+    rank = np.arange(1, n + 1)
     above, below = np.max(rank / n - lower), np.max(lower - (rank - 1) / n)
     cramer = 1 / (12 * n) + np.sum((lower - (rank - 0.5) / n) ** 2)
     logs = np.log(np.maximum(lower, 1e-300)) + np.log(np.maximum(upper, 1e-300))[::-1]
@@ -42,13 +51,15 @@ def goodness_of_fit(
 ) -> tuple[Array, Array]:
     """Return the statistics and their Monte Carlo p-values.
 
-    A test stops at its tenth exceedance (Besag and Clifford's rule). That keeps the
+    A test stops at its tenth exceedance (Besag and Clifford, 1991). That keeps the
     p-value exact, and makes a law that fits cheap to check.
     """
     observed = distances(x, law)
     seeds = np.random.SeedSequence(rng.integers(2**63)).spawn(count)
-    exceeded, pvalues = np.zeros(len(TESTS)), np.full(len(TESTS), math.nan)
-    batch, done = effective_n_jobs(n_jobs), 0
+    exceeded = np.zeros(len(TESTS))
+    pvalues = np.full(len(TESTS), math.nan)
+    batch = effective_n_jobs(n_jobs)
+    done = 0
     with Parallel(n_jobs=n_jobs) as parallel:
         while done < count and np.isnan(pvalues).any():
             jobs = (

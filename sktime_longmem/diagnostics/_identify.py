@@ -27,7 +27,7 @@ from sktime_longmem.estimation import (
 from sktime_longmem.forecasting import ARFIMA, SARFIMA
 from sktime_longmem.transformations import FractionalDifferencer, HarmonicDeseasonalizer
 
-_LATEST = 50_000  # values that the seasonal memory and the power are taken from
+_MAX_VALUES = 50_000  # the latest, for the seasonal memory and the power
 _ESTIMATORS = {
     "R/S": memory.RescaledRange,
     "modified R/S": memory.ModifiedRescaledRange,
@@ -93,12 +93,12 @@ def _seasonal_table(
     seasons = [
         s for s in find_seasons(x, suggested) if s <= np.count_nonzero(~np.isnan(x)) / 3
     ]
-    model = (
-        SARFIMA(p=1, sp=seasons, box_cox="auto")
-        if seasons
-        else ARFIMA(p=1, method="css", box_cox="auto")
-    )
-    model.fit(pd.Series(x[-_LATEST:]))
+    model: SARFIMA | ARFIMA
+    if seasons:
+        model = SARFIMA(p=1, sp=seasons, box_cox="auto")
+    else:
+        model = ARFIMA(p=1, method="css", box_cox="auto")
+    model.fit(pd.Series(x[-_MAX_VALUES:]))
     names = [f"D[{s}]" for s in seasons]
     table = pd.DataFrame({"D": model.params_[names], "stderr": model.stderr_[names]})
     return table.set_axis(pd.Index(seasons, name="period")), model.box_cox_
@@ -172,7 +172,8 @@ def identify(y: Any, max_p: int = 2, max_q: int = 2) -> Identification:
     )
     y = as_series(y)
     x = regular_values(y)
-    missing, needed = int(np.isnan(x).sum()), max(30, 2 * sum(orders) + 4)
+    missing = int(np.isnan(x).sum())
+    needed = max(30, 2 * sum(orders) + 4)
     if len(x) - missing < needed or np.nanmax(x) == np.nanmin(x):
         raise ValueError(
             f"Too few points, or a constant series: identify needs {needed} values "

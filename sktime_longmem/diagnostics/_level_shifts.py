@@ -16,7 +16,8 @@ from sktime_longmem.memory import LocalWhittle
 from sktime_longmem.models import Fractional, Memory, Regression
 
 # The published critical values, by level, for this trimming.
-_TRIMMING, _CRITICAL = 0.02, {0.1: 1.118, 0.05: 1.252, 0.025: 1.374, 0.01: 1.517}
+_TRIMMING = 0.02
+_CRITICAL = {0.1: 1.118, 0.05: 1.252, 0.025: 1.374, 0.01: 1.517}
 _BANDWIDTH = 0.7  # the exponent of n that Qu recommends
 _MIN_VALUES = 100
 # A larger root would act at the frequencies that are tested, and hide the shifts.
@@ -42,7 +43,8 @@ def _pvalue(statistic: float) -> float:
 
 def _prewhitened(x: Array) -> Array:
     """Remove the ARMA part of the best small ARFIMA model by BIC."""
-    data, scores = Regression(x, np.zeros((len(x), 0)), [], "c"), {}
+    data = Regression(x, np.zeros((len(x), 0)), [], "c")
+    scores = {}
     for p, q in np.ndindex(2, 2):
         optimum = whittle_optimum(
             ParameterSpace(Memory(Fractional(), p, q), len(x), quick=True), data
@@ -50,17 +52,20 @@ def _prewhitened(x: Array) -> Array:
         variance = optimum.residuals.periodogram(1).variance(
             optimum.space, optimum.point
         )
-        (ar, ma), bic = (
-            optimum.space.arma(optimum.point),
-            len(x) * math.log(variance) + (p + q) * math.log(len(x)),
-        )
+        ar, ma = optimum.space.arma(optimum.point)
+        bic = len(x) * math.log(variance) + (p + q) * math.log(len(x))
         if np.all(np.append(ar, -ma) < _MAX_ROOT):
             scores[bic] = [1, *-ar], [1, *ma]
     return signal.lfilter(*scores[min(scores)], data.y)
 
 
 def level_shift_test(y: Any, m: int | None = None) -> LevelShiftTest:
-    """Test true long memory against level shifts and smooth trends.
+    r"""Test true long memory against level shifts and smooth trends.
+
+    .. math::
+        W = \sup_r \Bigl| \sum_{j \le rm} \nu_j
+        \Bigl(\frac{I(\omega_j)}{\hat G \omega_j^{-2 \hat d}} - 1\Bigr) \Bigr|
+        \Big/ \lVert \nu \rVert, \qquad \nu_j = \log \omega_j - \overline{\log \omega}
 
     Under long memory one power law holds at all low frequencies. Shifts and trends
     are steeper at the very lowest, so the local Whittle score drifts with the
@@ -93,9 +98,8 @@ def level_shift_test(y: Any, m: int | None = None) -> LevelShiftTest:
     True
     """
     x = regular_values(as_series(y))
-    if (n := np.count_nonzero(~np.isnan(x))) < _MIN_VALUES or np.nanmax(x) == np.nanmin(
-        x
-    ):
+    n = np.count_nonzero(~np.isnan(x))
+    if n < _MIN_VALUES or np.nanmax(x) == np.nanmin(x):
         raise ValueError(
             f"Too few points, or a constant series: the test needs {_MIN_VALUES} "
             f"values that vary; got {n}."

@@ -29,19 +29,18 @@ class Report(Portable):
 
     def as_text(self) -> str:
         """Return the report as plain text."""
-        parts = [
-            f"{title}\n{'-' * len(title)}\n"
-            + (
-                frame.to_string(float_format=self._number, na_rep="-")
-                if len(frame)
-                else "none"
-            )
-            for title, frame in self._tables().items()
-        ]
+        parts = []
+        for title, frame in self._tables().items():
+            body = "none"
+            if len(frame):
+                body = frame.to_string(float_format=self._number, na_rep="-")
+            parts.append(f"{title}\n{'-' * len(title)}\n{body}")
         notes = [
             textwrap.fill(f"Note: {n}", 78, subsequent_indent="  ") for n in self.notes
         ]
-        return "\n\n".join(parts + ["\n".join(notes)] * bool(notes))
+        if notes:
+            parts.append("\n".join(notes))
+        return "\n\n".join(parts)
 
     def as_html(self) -> str:
         """Return the report as an HTML fragment."""
@@ -50,11 +49,8 @@ class Report(Portable):
             + frame.to_html(float_format=self._number, na_rep="-")
             for title, frame in self._tables().items()
         ]
-        return (
-            "<div>"
-            + "".join(parts + [f"<p>Note: {escape(n)}</p>" for n in self.notes])
-            + "</div>"
-        )
+        parts += [f"<p>Note: {escape(note)}</p>" for note in self.notes]
+        return f"<div>{''.join(parts)}</div>"
 
     def __repr__(self) -> str:
         return self.as_text()

@@ -60,12 +60,14 @@ class Backtest(Report):
 def pinball_losses(actual: Array, quantiles: Array) -> Array:
     """Return each row's mean pinball loss over `LEVELS`."""
     miss = actual[:, None] - quantiles
-    return np.mean(miss * (np.array(LEVELS) - (miss < 0)), axis=1)
+    levels = np.array(LEVELS)
+    return np.mean(miss * np.where(miss < 0, levels - 1, levels), axis=1)
 
 
 def _scores(rows: pd.DataFrame) -> dict[str, float]:
     actual, forecast = rows["actual"].to_numpy(), rows["forecast"].to_numpy()
-    error, (lower, upper) = actual - forecast, rows[["lower", "upper"]].to_numpy().T
+    error = actual - forecast
+    lower, upper = rows[["lower", "upper"]].to_numpy().T
     rmse, size = math.sqrt(np.mean(error**2)), math.sqrt(np.mean(actual**2))
     relative = error / actual if np.all(actual != 0) else math.nan
     inside = np.where(np.isnan(lower), np.nan, (lower <= actual) & (actual <= upper))
@@ -110,12 +112,11 @@ def summarise(forecasts: pd.DataFrame, coverage: float) -> Backtest:
 
 
 def _compare(rows: pd.DataFrame) -> dict[str, float]:
-    gap, n = rows["gap"].to_numpy(), len(rows)
+    gap = rows["gap"].to_numpy()
+    n = len(rows)
     # Errors are correlated only while a later fold starts before this one's target.
-    reach = np.searchsorted(
-        rows["cutoff"].to_numpy(), rows["time"].to_numpy()
-    ) - np.arange(n)
-    k = min(int(reach.max()), n)
+    following = np.searchsorted(rows["cutoff"].to_numpy(), rows["time"].to_numpy())
+    k = min(int((following - np.arange(n)).max()), n)
     centred = gap - gap.mean()
     gamma = np.array([centred[j:] @ centred[: n - j] / n for j in range(k)])
     variance = 2 * gamma.sum() - gamma[0]
@@ -136,11 +137,15 @@ def _compare(rows: pd.DataFrame) -> dict[str, float]:
 def diebold_mariano(
     first: Backtest, second: Backtest, loss: str = "squared"
 ) -> pd.DataFrame:
-    """Test whether two backtests on the same folds are equally accurate.
+    r"""Test whether two backtests on the same folds are equally accurate.
 
-    This is Diebold and Mariano's test with the small-sample correction of Harvey,
-    Leybourne and Newbold. It is not meant for nested models fitted to long windows,
-    whose errors all but coincide.
+    .. math::
+        t = \bar g \Big/ \sqrt{\frac{1}{n} \sum_{|j| < h} \hat\gamma_j}
+
+    ``g`` is the difference of the losses, and ``gamma`` its autocovariance. This is
+    Diebold and Mariano's (1995) test, with the small-sample correction of Harvey,
+    Leybourne and Newbold (1997). It is not meant for nested models fitted to long
+    windows, whose errors all but coincide.
 
     Parameters
     ----------
@@ -171,7 +176,9 @@ def diebold_mariano(
     check_choice("loss", loss, ("squared", "absolute", "pinball"))
     if not (isinstance(first, Backtest) and isinstance(second, Backtest)):
         raise TypeError("diebold_mariano compares two results of backtest.")
-    a, b, shared = first.forecasts, second.forecasts, ["cutoff", "time", "actual"]
+    a = first.forecasts
+    b = second.forecasts
+    shared = ["cutoff", "time", "actual"]
     if not a[shared].equals(b[shared]):
         raise ValueError(
             "The backtests differ in their folds or data. Use the same y and cv."
@@ -179,9 +186,9 @@ def diebold_mariano(
 
     def losses(rows: pd.DataFrame) -> pd.Series:
         error = (rows["forecast"] - rows["actual"]).abs()
-        return {"squared": error**2, "absolute": error, "pinball": rows["pinball"]}[
-            loss
-        ]
+        if loss == "pinball":
+            return rows["pinball"]
+        return error**2 if loss == "squared" else error
 
     rows = a.assign(gap=losses(a) - losses(b)).dropna(subset="gap")
     if rows.empty:

@@ -163,7 +163,8 @@ def validate(
     laws = [laws] if isinstance(laws, str) else list(laws)
     for name in laws:
         check_choice("Each of laws", name, _CANDIDATES)
-    count, rng = check_integer("n_resamples", n_resamples, 19), make_rng(random_state)
+    count = check_integer("n_resamples", n_resamples, 19)
+    rng = make_rng(random_state)
 
     z = (e - e.mean()) / np.abs(e - e.mean()).max()
     randomness = {
@@ -187,11 +188,12 @@ def validate(
     )
     correlations = ljung_box(z, lags, slopes)
     if correlations["squares_pvalue"].min() < _CLUSTERED:
-        has_one = getattr(model, "volatility", None) is not None
+        advice = ". Use"
+        if getattr(model, "volatility", None) is not None:
+            advice = " more than modelled. Try another"
         notes.append(
-            "The squared residuals are correlated, so the variance changes"
-            + (" more than modelled. Try another" if has_one else ". Use")
-            + " volatility= ('garch', 'gjr' or 'figarch') in a model such as ARFIMA."
+            f"The squared residuals are correlated, so the variance changes{advice} "
+            "volatility= ('garch', 'gjr' or 'figarch') in a model such as ARFIMA."
         )
     return Validation(
         ljung_box=correlations,

@@ -30,7 +30,11 @@ def _by_lag(slopes: Array, n: int) -> Array:
 
 
 def ljung_box(e: Array, lags: list[int], slopes: Array) -> pd.DataFrame:
-    """Return Ljung and Box's (1978) tests on the residuals and on their squares."""
+    r"""Return Ljung and Box's (1978) tests on the residuals and on their squares.
+
+    .. math::
+        Q_m = n (n + 2) \sum_{k=1}^m \hat\rho_k^2 / (n - k)
+    """
     from statsmodels.tsa.stattools import acf, q_stat  # slow to import
 
     # Each parameter costs the share of its direction that lies in the first lags.
@@ -55,7 +59,8 @@ def turning_points(e: Array, slopes: Array) -> tuple[float, float]:
     """Return the z statistic for the number of local extremes, and its p-value."""
     rises = np.sign(np.diff(e))
     rises = rises[rises != 0]
-    n, count = len(rises) + 1, np.count_nonzero(np.diff(rises))
+    n = len(rises) + 1
+    count = np.count_nonzero(np.diff(rises))
     # The rate moves by (rho_2 - rho_1) / (pi sqrt 3), which the fit has partly fixed.
     fixed = np.sum((_by_lag(slopes, len(e))[:, :2] @ [1, -1]) ** 2) / (3 * math.pi**2)
     z = (count - 2 * (n - 2) / 3) / math.sqrt((16 * n - 29) / 90 - n * fixed)
@@ -65,16 +70,15 @@ def turning_points(e: Array, slopes: Array) -> tuple[float, float]:
 def cumulative_periodogram(
     e: Array, slopes: Array, rng: np.random.Generator
 ) -> tuple[float, float]:
-    """Return Bartlett's statistic, and a p-value from simulated periodograms."""
+    """Return Bartlett's (1955) statistic, and a p-value from simulations."""
     count = (len(e) - 1) // 2
     edges = np.unique(np.linspace(0, count, 513).astype(int))
     sizes = np.diff(edges)
 
     def statistic(sums: Array) -> Array:
         path = np.cumsum(sums, axis=-1)
-        return math.sqrt(count) * np.abs(path / path[..., -1:] - edges[1:] / count).max(
-            axis=-1
-        )
+        distances = np.abs(path / path[..., -1:] - edges[1:] / count)
+        return math.sqrt(count) * distances.max(axis=-1)
 
     observed = float(statistic(np.add.reduceat(periodogram(e)[1][:count], edges[:-1])))
     basis = np.add.reduceat(_basis(slopes[:, :count]), edges[:-1], axis=1)

@@ -76,7 +76,10 @@ def _t_logpdf(df: float, z: Array) -> Array:
 
 @dataclass(frozen=True)
 class StudentT(Law):
-    """Student's t law, with density proportional to ``(1 + z**2 / df)**-(df + 1) / 2``.
+    r"""Student's (1908) t law.
+
+    .. math::
+        p(z) \propto (1 + z^2 / \nu)^{-(\nu + 1) / 2}
 
     Parameters
     ----------
@@ -154,7 +157,8 @@ class StudentT(Law):
 
 
 def _nig_logpdf(a: float, b: float, z: Array) -> Array:
-    radius, gamma = np.hypot(1, z), math.sqrt((a - b) * (a + b))
+    radius = np.hypot(1, z)
+    gamma = math.sqrt((a - b) * (a + b))
     # gamma + b z - a radius, in a form that does not cancel for large a.
     exponent = -2 * gamma * np.sinh((np.arcsinh(z) - math.atanh(b / a)) / 2) ** 2
     return np.log(a / math.pi * special.k1e(a * radius) / radius) + exponent
@@ -192,10 +196,11 @@ def _nig_density(v: Array, reach: float) -> Callable[[Array], Array]:
 
 @dataclass(frozen=True)
 class NIG(Law):
-    """The normal inverse Gaussian law, with the parameters of scipy's.
+    r"""The normal inverse Gaussian law (Barndorff-Nielsen, 1997), as scipy has it.
 
-    ``log E exp(s Z) = sqrt(a**2 - b**2) - sqrt(a**2 - (b + s)**2)``, and
-    ``X = loc + scale Z``.
+    .. math::
+        \log E e^{s Z} = \sqrt{a^2 - b^2} - \sqrt{a^2 - (b + s)^2}, \qquad
+        X = \text{loc} + \text{scale} \cdot Z
 
     Parameters
     ----------

@@ -24,7 +24,8 @@ class Polygon(Portable):
 
     def __init__(self, values: Array) -> None:
         n = len(values)
-        self._values, self._levels = values, np.arange(1, n + 1) / (n + 1)
+        self._values = values
+        self._levels = np.arange(1, n + 1) / (n + 1)
         quartiles = np.interp([0.25, 0.75], self._levels, values)
         self._bandwidth = (np.ptp(quartiles) or np.ptp(values) / 4) * n**-0.2
         # Each tail decays at the mean excess of its most extreme values.
@@ -40,17 +41,16 @@ class Polygon(Portable):
 
     def logpdf(self, z: Array) -> Array:
         """Return the log of the slope, averaged over a window against its noise."""
-        h, (low, high) = self._bandwidth, self._values[[0, -1]]
+        h = self._bandwidth
+        low, high = self._values[[0, -1]]
         inside = np.clip(z, low - h, high + h)
         density = (self.cdf(inside + h) - self.cdf(inside - h)) / (2 * h)
         return np.log(density) - np.abs(z - inside) / self._log_tail(z)[1]
 
     def cdf(self, z: Array) -> Array:
         """Return the lower tail."""
-        tail, inner = (
-            np.exp(self._log_tail(z)[0]),
-            np.interp(z, self._values, self._levels),
-        )
+        tail = np.exp(self._log_tail(z)[0])
+        inner = np.interp(z, self._values, self._levels)
         return np.select(
             [z < self._values[0], z > self._values[-1]], [tail, 1 - tail], inner
         )
@@ -118,7 +118,8 @@ class Empirical(Law):
         median = np.median(cells)
         shares = expit(np.linspace(-1, 1, _GROUPS) * math.log(2 * n))
         starts = np.unique((shares * n).astype(int))
-        x, counts = cells - median, np.diff(starts, append=n)
+        x = cells - median
+        counts = np.diff(starts, append=n)
         means = np.add.reduceat(x, starts) / counts
         squares = (x - np.repeat(means, counts)) ** 2 + np.diff(ends) ** 2 / 12
         spreads = np.add.reduceat(squares, starts) / counts

@@ -81,7 +81,7 @@ def _maximise(
     scaled: bool,
     max_shift: float,
 ) -> tuple[Array, float, float]:
-    limit = _MAX_LOG_SCALE * scaled
+    limit = _MAX_LOG_SCALE if scaled else 0.0
     low, high = np.array([*bounds, (-limit, limit), (-max_shift, max_shift)]).T
     step, size = 1e-5, len(bounds)
 

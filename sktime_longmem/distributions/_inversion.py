@@ -1,4 +1,7 @@
-"""A density from its cumulant function K, by contour integration.
+r"""A density from its cumulant function K, by contour integration (Daniels, 1954).
+
+.. math::
+    p(x) = \frac{1}{2 \pi i} \int e^{K(s) - s x}\, ds
 
 The path starts on the real axis near the saddle point of ``K(s) - s x``, which
 takes out the exponential decay of a tail, and leaves along a ray on which the
@@ -36,12 +39,10 @@ class _Inverter:
         centre: float,
         width: float,
     ) -> None:
-        self.cumulant, self.strip, self.centre, self.width = (
-            cumulant,
-            strip,
-            centre,
-            width,
-        )
+        self.cumulant = cumulant
+        self.strip = strip
+        self.centre = centre
+        self.width = width
         self._unit = 0.1 * min(1 / width, -strip[0], strip[1])
         reach = math.log(1 / (width * self._unit)) + 90
         self._t = np.linspace(-reach, reach, 3001)
@@ -105,7 +106,8 @@ class _Inverter:
         saddle = self.real_points(np.interp(x, self._slopes, self._t))
         at_saddle = self.cumulant(saddle + 0j).real
         rounding = 1e-15 * (np.abs(at_saddle) + np.abs(saddle * x))
-        total, error = np.zeros(len(x)), np.full(len(x), np.inf)
+        total = np.zeros(len(x))
+        error = np.full(len(x), np.inf)
         # The path of steepest descent bends towards the nearer end of the strip.
         leftward = saddle - self.strip[0] < self.strip[1] - saddle
         for angle in _ANGLES:

@@ -40,11 +40,13 @@ def _build(
 
     # With little tempering the peak is that of the stable law, far below the mean.
     stable = abs(m @ np.abs(w) ** beta) ** (1 / beta)
-    mean, sd = beta * (m @ w), math.sqrt(beta * (1 - beta) * (m @ w**2))
+    mean = beta * (m @ w)
+    sd = math.sqrt(beta * (1 - beta) * (m @ w**2))
     width = min(sd, stable * math.sin(math.pi * (1 - beta) / 2))
     centre = mean if abs(mean) < stable else math.copysign(stable, mean)
     if beta < 0.6 and mean < 3 * sd:  # a spike forms at 0
-        centre, width = 0.0, width * beta ** (1 / beta)
+        centre = 0.0
+        width = width * beta ** (1 / beta)
     positive = w.min() > 0
     strip = (-math.inf if positive else 1 / w.min(), 1 / w.max())
     support = (0.0 if positive else -math.inf, math.inf)
@@ -108,7 +110,8 @@ class Remainder(TemperedSum):
 
     def _draw(self, n: int, rng: np.random.Generator) -> Array:
         # Its Levy measure is a thinner tempered stable one, plus finitely many jumps.
-        beta, rho = self.beta, self.weights[1]
+        beta = self.beta
+        rho = self.weights[1]
         mass = self.masses[0] * (1 - rho**beta)
         if mass > _MAX_PIECES:
             return super()._draw(n, rng)
@@ -120,9 +123,12 @@ class Remainder(TemperedSum):
 
 @dataclass(frozen=True)
 class PositiveTemperedStable(Law):
-    """The tempered stable law on the positive half-line.
+    r"""The tempered stable law on the positive half-line (Tweedie, 1984).
 
-    ``E exp(-s X / scale) = exp(lam**beta - (s + lam)**beta)``. At ``beta = 0.5``
+    .. math::
+        \log E e^{-s X / \text{scale}} = \lambda^\beta - (s + \lambda)^\beta
+
+    At ``beta = 0.5``
     it is the inverse Gaussian law, and at ``lam = 0`` a stable law with no mean.
 
     Parameters
@@ -203,10 +209,8 @@ class PositiveTemperedStable(Law):
         def density_of(v: Array, reach: float) -> Callable[[Array], Array]:
             # The density of the logarithm, in which the scale is a location.
             beta, mass = v[0], math.exp(v[1])
-            table, shift = (
-                _build(beta, (1.0,), (mass,), 1e-6),
-                math.log(unit(beta, mass)),
-            )
+            table = _build(beta, (1.0,), (mass,), 1e-6)
+            shift = math.log(unit(beta, mass))
 
             def density(u: Array) -> Array:
                 log_x = np.clip(shift + spread * u, -600, 600)

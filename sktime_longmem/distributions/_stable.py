@@ -39,10 +39,12 @@ def _build(alpha: float, beta: float, reach: float, tolerance: float) -> Table:
         rounding = 3e-15 / (abs(alpha - 1) or 1) + 1e-11
         return values, rounding * np.clip(-values, 1, 1e3)
 
-    centre, width = _bulk(alpha, beta), 1.0
+    centre = _bulk(alpha, beta)
+    width = 1.0
     ends = (centre - reach, centre + reach)
     if alpha < 0.7:  # a spike forms at 0
-        centre, width = 0.0, math.exp(gammaln(1 / alpha) - gammaln(2 / alpha))
+        centre = 0.0
+        width = math.exp(gammaln(1 / alpha) - gammaln(2 / alpha))
     one_sided = alpha < 1 and abs(beta) == 1
     low = 0.0 if one_sided and beta > 0 else -math.inf
     high = 0.0 if one_sided and beta < 0 else math.inf
@@ -65,10 +67,12 @@ def _table(alpha: float, beta: float) -> Table:
 
 def _centred_density(shape: Array, reach: float) -> Callable[[Array], Array]:
     """Return the log density about the bulk, which is continuous in alpha."""
-    alpha, beta = _snap(float(shape[0])), float(shape[1])
+    alpha = _snap(float(shape[0]))
+    beta = float(shape[1])
     if alpha > 2 - 1e-12:
         return lambda u: -(u**2) / 4 - math.log(4 * math.pi) / 2
-    table, bulk = _build(alpha, beta, reach + 3, 1e-6), _bulk(alpha, beta)
+    table = _build(alpha, beta, reach + 3, 1e-6)
+    bulk = _bulk(alpha, beta)
     return lambda u: table.logpdf(u + bulk)
 
 
@@ -94,7 +98,8 @@ def _match_quantiles(z: Array) -> tuple[Array, float, float]:
         )
 
     sample = np.quantile(z, _LEVELS, method="hazen")
-    target, shape = ratios(sample), np.array([2.0, 0.0])
+    target = ratios(sample)
+    shape = np.array([2.0, 0.0])
     if target[0] > ratios(quantiles(shape))[0]:  # else no heavier than the normal
         shape = least_squares(
             lambda v: ratios(quantiles(v - [0, 2])) - target,
@@ -111,9 +116,13 @@ def _match_quantiles(z: Array) -> tuple[Array, float, float]:
 
 @dataclass(frozen=True)
 class Stable(Law):
-    """The alpha-stable law, in the S1 form (scipy's default).
+    r"""The alpha-stable law, in the S1 form of Samorodnitsky and Taqqu (1994).
 
-    ``log E exp(i t X) = i loc t - |scale t|**alpha (1 - i beta sign(t) w)``, with
+    .. math::
+        \log E e^{i t X} = i \mu t
+        - |\sigma t|^\alpha \bigl(1 - i \beta \operatorname{sign}(t)\, w\bigr)
+
+    That is scipy's default, with mu the ``loc`` and sigma the ``scale``. Here
     ``w = tan(pi alpha / 2)``, or ``w = -2 log|t| / pi`` at ``alpha = 1``.
     At ``alpha = 2`` it is normal with variance ``2 scale**2``.
 
@@ -181,10 +190,12 @@ class Stable(Law):
 
     def _draw(self, n: int, rng: np.random.Generator) -> Array:
         # The method of Chambers, Mallows and Stuck (1976).
-        alpha, beta = _snap(self.alpha), self.beta
+        alpha = _snap(self.alpha)
+        beta = self.beta
         if alpha == 2:
             return rng.standard_normal(n)
-        v, w = rng.uniform(-math.pi / 2, math.pi / 2, n), rng.standard_exponential(n)
+        v = rng.uniform(-math.pi / 2, math.pi / 2, n)
+        w = rng.standard_exponential(n)
         if alpha == 1:
             arm = 1 + 2 / math.pi * beta * v
             return arm * np.tan(v) - 2 / math.pi * beta * np.log(w * np.cos(v) / arm)
@@ -250,8 +261,8 @@ class Stable(Law):
         alpha = 2.0 if shape[0] > 2 - 1e-9 else _snap(float(shape[0]))
         beta = float(np.sign(unit) * shape[1]) if alpha < 2 else 0.0
         scale *= abs(unit)
-        offset = (
-            2 / math.pi * beta * math.log(scale) if alpha == 1 else _bulk(alpha, beta)
-        )
+        offset = _bulk(alpha, beta)
+        if alpha == 1:
+            offset = 2 / math.pi * beta * math.log(scale)
         loc = 0.0 if centred else centre + unit * middle - scale * offset
         return cls(alpha, beta, scale, loc)

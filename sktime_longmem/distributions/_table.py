@@ -52,7 +52,9 @@ class Table:
         floor: float = -745.0,
         tolerance: float = 1e-9,
     ) -> None:
-        self._centre, self._width, self._support = centre, width, support
+        self._centre = centre
+        self._width = width
+        self._support = support
         low, high = self._coordinate(np.array(ends))
         cuts = np.array([0.8, 1.8, 3.5, 7, 14, 28, 56, 112, 224])
         cuts = np.concatenate([-cuts[::-1], [0.0], cuts])
@@ -66,7 +68,8 @@ class Table:
                     "The density of this law cannot be resolved in double precision. "
                     "Move its parameters away from the ends of their ranges."
                 )
-            middle, half = todo.mean(axis=1), np.diff(todo)[:, 0] / 2
+            middle = todo.mean(axis=1)
+            half = np.diff(todo)[:, 0] / 2
             y = middle[:, None] + half[:, None] * _POINTS
             values, noise = log_density(self._position(y).ravel())
             values = np.maximum(values.reshape(y.shape), 3 * floor)
@@ -157,7 +160,8 @@ class Table:
     def _tail(self, y: Array, side: int) -> Array:
         """Return the mass between ``y`` and the lower (0) or upper (1) end."""
         edges, tails, decay = self._cells
-        inside, sign = np.clip(y, *self._ends), 1 - 2 * side
+        inside = np.clip(y, *self._ends)
+        sign = 1 - 2 * side
         edges = edges[::sign]
         cell = np.searchsorted(sign * edges, sign * inside, side="right") - 1
         mass = tails[side, cell] + self._mass(edges[cell], inside)
@@ -165,11 +169,13 @@ class Table:
 
     def _probability(self, z: Array, side: int) -> Array:
         y = self._coordinate(z)
-        far = (y > self._median) != bool(side)
+        # Each probability is summed from the nearer end.
+        far = y <= self._median if side else y > self._median
         out = np.empty(len(z))
         out[~far] = self._tail(y[~far], side)
         out[far] = 1 - self._tail(y[far], 1 - side)
-        out[z <= self._support[0]], out[z >= self._support[1]] = side, 1 - side
+        out[z <= self._support[0]] = side
+        out[z >= self._support[1]] = 1 - side
         return out
 
     @cached_property
@@ -187,7 +193,8 @@ class Table:
     def _invert(self, mass: Array, side: int) -> Array:
         """Return the coordinate with this much mass towards one end."""
         edges, tails, decay = self._cells
-        sign, target = 1 - 2 * side, np.log(mass)
+        sign = 1 - 2 * side
+        target = np.log(mass)
         known = np.log(np.maximum(tails[side], 1e-320))
         y = np.interp(target, known, edges[::sign])
         inside = target > max(known[0], -700)
@@ -204,6 +211,6 @@ class Table:
         """Return the quantiles."""
         out = np.where(q == 0, *self._support)
         for side, mass in enumerate((q, 1 - q)):
-            rows = (mass > 0) & ((q > 0.5) == bool(side))
+            rows = (mass > 0) & (q > 0.5 if side else q <= 0.5)
             out[rows] = self._position(self._invert(mass[rows], side))
         return np.clip(out, *self._support)

@@ -32,9 +32,9 @@ def _bulk(alpha: float, lam: float, beta: float) -> tuple[float, float]:
     # The mean is 0, and jumps beyond this size are too rare to move the peak.
     reach = 1 + 1 / intensity
     power = (alpha - 1) / alpha
-    lag = (
-        math.expm1(power * math.log(reach)) / (alpha - 1) if power else math.log(reach)
-    )
+    lag = math.log(reach)
+    if power:
+        lag = math.expm1(power * lag) / (alpha - 1)
     width = min(1.0, math.sqrt(_variance(alpha, lam)))
     return -beta * alpha * intensity / lam * lag, width
 
@@ -60,7 +60,8 @@ def _cumulant(alpha: float, lam: float, beta: float, s: Array) -> Array:
         bend = np.expm1((alpha - 1) * log) / (alpha - 1) if alpha != 1 else log
         return (1 - z) * bend + z
 
-    total, intensity = np.zeros(s.shape, dtype=complex), _intensity(alpha, lam)
+    total = np.zeros(s.shape, dtype=complex)
+    intensity = _intensity(alpha, lam)
     for sign in 1, -1:
         if sign * beta > -1:
             total += intensity * (1 + sign * beta) / 2 * one_side(sign * s / lam)
@@ -74,7 +75,8 @@ def _build(
     reach: float = math.inf,
     tolerance: float = 1e-8,
 ) -> Table:
-    intensity, origin = _intensity(alpha, lam), _origin(alpha, lam, beta)
+    intensity = _intensity(alpha, lam)
+    origin = _origin(alpha, lam, beta)
     centre, width = _bulk(alpha, lam, beta)
     centre -= origin
     if alpha <= _SPIKY and abs(centre) < 3 * width:
@@ -104,7 +106,9 @@ def _standard_mean(v: Array) -> float:
 
 
 def _centred_density(v: Array, reach: float) -> Callable[[Array], Array]:
-    alpha, lam, beta = v[0], math.exp(v[1]), v[2]
+    alpha = v[0]
+    lam = math.exp(v[1])
+    beta = v[2]
     centre, width = _bulk(alpha, lam, beta)
     table = _build(alpha, lam, beta, reach=reach * width + width, tolerance=1e-6)
     centre -= _origin(alpha, lam, beta)
@@ -113,11 +117,14 @@ def _centred_density(v: Array, reach: float) -> Callable[[Array], Array]:
 
 @dataclass(frozen=True)
 class TemperedStable(Law):
-    """A stable law whose jumps are damped by ``exp(-lam |z|)``: all moments exist.
+    r"""A stable law whose jumps are damped by ``exp(-lam |z|)``: all moments exist.
 
-    ``X = loc + scale Z``, where ``Z`` has mean 0 and
-    ``log E exp(s Z) = -((1 + beta) G(s) + (1 - beta) G(-s)) / (2 cos(pi alpha / 2))``
-    with ``G(s) = (lam - s)**alpha - lam**alpha + alpha lam**(alpha - 1) s``.
+    .. math::
+        \log E e^{s Z} = -\frac{(1 + \beta) G(s) + (1 - \beta) G(-s)}
+        {2 \cos(\pi \alpha / 2)}, \qquad
+        G(s) = (\lambda - s)^\alpha - \lambda^\alpha + \alpha \lambda^{\alpha - 1} s
+
+    ``Z`` has mean 0, and ``X = loc + scale Z`` (Koponen, 1995).
     As ``lam`` falls to 0 it tends to `Stable`, but for a shift if ``alpha <= 1``.
     Densities below about 1e-40 of the peak are extrapolated.
 
@@ -187,7 +194,9 @@ class TemperedStable(Law):
         v, scale, loc = maximise(
             _centred_density, z, start, bounds, "tempered stable", mean=mean
         )
-        alpha, lam, beta = v[0], max(math.exp(v[1]), 1e-4), v[2]
+        alpha = v[0]
+        lam = max(math.exp(v[1]), 1e-4)
+        beta = v[2]
         middle, width = _bulk(alpha, lam, beta)
         loc -= scale * middle / width
         return cls(

@@ -1,7 +1,9 @@
-"""The standard stable log density, from Zolotarev's integral in Nolan's (1997) form.
+r"""The standard stable log density, from Zolotarev's integral in Nolan's (1997) form.
 
-It is a constant times the integral of ``g exp(-g)`` over an angle, where ``g`` is
-monotone. The integrand can be a spike 1e-10 wide at either end or between, so
+.. math::
+    p(x) = \frac{\alpha}{\pi |\alpha - 1|\, x} \int g(\theta)\, e^{-g(\theta)}\, d\theta
+
+``g`` is monotone. The integrand can be a spike 1e-10 wide at either end or between, so
 each x gets Gauss panels cut at fixed levels of ``g``, and the angle is held as
 its distances from both ends.
 """
@@ -43,7 +45,8 @@ class _Angle:
         alpha, beta = self.alpha, self.beta
         a, b = self.length * expit(t), self.length * expit(-t)
         if alpha == 1:
-            w, sine = math.pi / 2 * (1 - beta) + beta * a, np.sin(np.minimum(a, b))
+            w = math.pi / 2 * (1 - beta) + beta * a
+            sine = np.sin(np.minimum(a, b))
             return np.log(2 / math.pi * w / sine) - w * np.cos(a) / (beta * sine)
         if alpha > 1:
             a, b = b, a
@@ -75,12 +78,10 @@ def _log_integral(angle: _Angle, offset: Array) -> Array:
         - offset[:, None]
     )
     cell = np.searchsorted(on_grid, targets).clip(1, len(grid) - 1)
-    low, high, below, above = (
-        grid[cell - 1],
-        grid[cell],
-        on_grid[cell - 1],
-        on_grid[cell],
-    )
+    low = grid[cell - 1]
+    high = grid[cell]
+    below = on_grid[cell - 1]
+    above = on_grid[cell]
     for _ in range(12):  # false position; a panel's end need only be near its level
         share = np.clip((targets - below) / np.maximum(above - below, 1e-300), 0, 1)
         cuts = low + share * (high - low)
@@ -144,7 +145,8 @@ def log_density(x: Array, alpha: float, beta: float) -> Array:
     out = np.full(len(x), -np.inf)
     log_secant = math.log(math.hypot(1, beta * skew_tangent(alpha)))
     for sign in 1, -1:
-        angle, rows = _Angle(alpha, sign * beta), sign * x > 0
+        angle = _Angle(alpha, sign * beta)
+        rows = sign * x > 0
         if angle.length > 0 and rows.any():
             log_x = np.log(sign * x[rows])
             offset = (alpha * log_x - log_secant) / (alpha - 1)

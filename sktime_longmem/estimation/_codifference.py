@@ -11,10 +11,13 @@ from sktime_longmem.distributions import check_sample, standardise
 def sample_codifference(
     y: ArrayLike, n: int, alpha: float | None = None, *, s: float | None = None
 ) -> Array:
-    """Return the sample codifference, which needs no moments.
+    r"""Return the sample codifference, which needs no moments.
 
-    At lag k it is ``log E exp(i s (y[t + k] - y[t])) - 2 log |E exp(i s y[t])|``,
-    with sample means and real parts.
+    .. math::
+        \tau_k = \log \bigl|E e^{i s (y_{t+k} - y_t)}\bigr|
+        - 2 \log \bigl|E e^{i s y_t}\bigr|
+
+    Sample means stand for the expectations (Rosadi and Deistler, 2011).
 
     Parameters
     ----------
@@ -53,6 +56,6 @@ def sample_codifference(
     sums, counts = fft.ifft(np.abs(spectra) ** 2)[:, :n]
     joint = np.abs(sums) / np.where(counts.real > 0.5, counts.real, np.nan)
     out = np.log(joint) - 2 * np.log(np.abs(waves[seen].mean()))
-    return out / (
-        out[0] if alpha is None else s ** check_number("alpha", alpha, 0.1, 2)
-    )
+    if alpha is None:
+        return out / out[0]
+    return out / s ** check_number("alpha", alpha, 0.1, 2)

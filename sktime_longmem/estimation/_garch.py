@@ -110,7 +110,8 @@ def _with_volatility(
     values = found.vector[k : k + len(names)]
     table = replace(result.estimates, cov=result.estimates.full_cov)
     table = table.joined(Estimates.of("volatility", names, values))
-    slopes, law = np.ones(len(names)), None
+    slopes = np.ones(len(names))
+    law = None
     if student:
         df = 1 / found.vector[-1]
         law = StudentT(df, math.sqrt(variance * (df - 2) / df))

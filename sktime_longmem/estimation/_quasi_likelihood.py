@@ -24,7 +24,8 @@ from sktime_longmem.models import conditional_variance
 Residuals = Callable[[Array], tuple[Array, Array]]
 
 # The t's shape is searched as 1 / df, between a finite variance and the normal law.
-_SHAPE_RANGE, _SHAPE_START = (1 / 500, 1 / 2.05), 1 / 8
+_SHAPE_RANGE = (1 / 500, 1 / 2.05)
+_SHAPE_START = 1 / 8
 _STEP = 1e-3  # of numerical derivatives, in standard errors
 _MAX_STEPS, _TOLERANCE = 300, 1e-7
 _ON_LIMIT = 1e-4  # in standard errors
@@ -71,8 +72,11 @@ class QuasiLikelihood:
         *,
         student: bool,
     ) -> None:
-        self._residuals, self._box, self._process = residuals, box, process
-        self._student, e = student, residuals(start)[0]
+        self._residuals = residuals
+        self._box = box
+        self._process = process
+        self._student = student
+        e = residuals(start)[0]
         self._limits = process.variance_bounds(e)
         self.own = slice(len(start), len(start) + process.num_params)
         self.start = np.concatenate([start, process.starting_values(e)])
@@ -107,10 +111,8 @@ class QuasiLikelihood:
         scores = np.empty((len(vector), len(e)))
         for j, step in enumerate(np.diag(steps)):
             move = step[: self.own.start] @ slopes
-            up, down = (
-                self._terms(e + move, vector + step),
-                self._terms(e - move, vector - step),
-            )
+            up = self._terms(e + move, vector + step)
+            down = self._terms(e - move, vector - step)
             scores[j] = (up - down) / (2 * step[j])
         loglik = float(self._terms(e, vector).sum())
         return loglik, np.nan_to_num(scores, posinf=0, neginf=0)
@@ -167,7 +169,8 @@ class QuasiLikelihood:
         vector, converged = self._climb(np.clip(self.start, self.low, self.high))
         if not converged:  # the units of the start may have been far off
             vector, converged = self._climb(vector)
-        units, (a, b) = self._units(vector), self._constraints()
+        units = self._units(vector)
+        a, b = self._constraints()
         scores = self._scores(vector, _STEP * units)[1]
         hessian = np.zeros((len(vector), len(vector)))
         for j, step in enumerate(np.diag(10 * _STEP * units)):

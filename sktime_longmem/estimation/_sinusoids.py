@@ -32,7 +32,8 @@ _MIN_APART = 10  # Fourier steps between the sinusoids, and from frequency 0
 
 
 def _is_worthwhile(specification: Specification, data: History) -> bool:
-    mean, n = specification.mean, len(data.y)
+    mean = specification.mean
+    n = len(data.y)
     if n * len(mean.wave_names) < _MIN_CELLS or mean.names or specification.bounds:
         return False
     space = ParameterSpace(specification.memory, n)
@@ -45,7 +46,9 @@ def _is_worthwhile(specification: Specification, data: History) -> bool:
 
 def _amplitudes(periods: Array, e: Array, taps: Array) -> Array:
     """Return the coefficients that explain ``e``, a filtered series with gaps."""
-    seen, time, kept = ~np.isnan(e), np.arange(len(e)), has_sine(periods)
+    seen = ~np.isnan(e)
+    time = np.arange(len(e))
+    kept = has_sine(periods)
 
     def gram(coefficients: Array) -> Array:
         return sinusoid_products(
@@ -64,7 +67,8 @@ def with_sinusoids(fit: Fit, specification: Specification, data: History) -> Fit
     """Fit a model, taking its sinusoids out first where that saves much time."""
     if not _is_worthwhile(specification, data):
         return fit(specification, data)
-    mean, time = specification.mean, np.arange(len(data.y))
+    mean = specification.mean
+    time = np.arange(len(data.y))
     periods = np.array(mean.sinusoids)
     # Differences keep a trend or a unit root from leaking into the first guess.
     values = _amplitudes(

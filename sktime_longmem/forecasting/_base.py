@@ -171,7 +171,8 @@ class PredictiveForecaster(AdaptedForecaster):
         refuse_several(y)
         values = series_values(y)
         positions = self._observations.timeline.positions(y.index)
-        last, now = int(positions[-1]), self._now()
+        last = int(positions[-1])
+        now = self._now()
         # Revising old values does not turn the clock back, but feeding them again does.
         if last >= now or self._observations.is_replay(positions, values):
             now = last
@@ -253,7 +254,8 @@ class PredictiveForecaster(AdaptedForecaster):
         self, fh: ForecastingHorizon, X: Any, cov: bool = False
     ) -> pd.DataFrame:
         times, labels = self._horizon(fh, X)
-        variance, names = self._marginals(times).var(), self._get_varnames()
+        variance = self._marginals(times).var()
+        names = self._get_varnames()
         if not cov:
             return pd.DataFrame(variance, labels, names)
         matrix = self._member().covariance(self._past(), times, variance)
@@ -356,7 +358,8 @@ class PredictiveForecaster(AdaptedForecaster):
             )
         count = 1 if size is None else check_integer("size", size, 1)
         rng = make_rng(self.random_state if random_state is None else random_state)
-        start, X = self._observations.history.start, self._check_X(X)[0]
+        start = self._observations.history.start
+        X = self._check_X(X)[0]
         if fh is None:
             n = len(self._past().y) if n is None else check_integer("n", n, 1)
             times, labels = self._times(np.arange(start, start + n), X)

@@ -132,7 +132,9 @@ class GARTFIMA(_CyclicForecaster):
         **options: Unpack[Options],
     ) -> None:
         self.p, self.d, self.q = p, d, q
-        self.k, self.periods, self.lam = k, periods, lam
+        self.k = k
+        self.periods = periods
+        self.lam = lam
         super().__init__(**options)
 
     def build_family(self) -> Cyclic:
@@ -198,7 +200,10 @@ class ARUMA(_CyclicForecaster):
         **options: Unpack[Options],
     ) -> None:
         self.p, self.d, self.q = p, d, q
-        self.k, self.periods, self.sp, self.pooled = k, periods, sp, pooled
+        self.k = k
+        self.periods = periods
+        self.sp = sp
+        self.pooled = pooled
         super().__init__(**options)
 
     def build_family(self) -> Cyclic:
@@ -267,13 +272,11 @@ class TemperedARUMA(_CyclicForecaster):
         **options: Unpack[Options],
     ) -> None:
         self.p, self.d, self.q = p, d, q
-        self.k, self.periods, self.lam, self.sp, self.pooled = (
-            k,
-            periods,
-            lam,
-            sp,
-            pooled,
-        )
+        self.k = k
+        self.periods = periods
+        self.lam = lam
+        self.sp = sp
+        self.pooled = pooled
         super().__init__(**options)
 
     def build_family(self) -> Cyclic:

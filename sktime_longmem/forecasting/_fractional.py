@@ -114,7 +114,10 @@ class ARTFIMA(SpectralForecaster):
         q: int = 0,
         **options: Unpack[Options],
     ) -> None:
-        self.p, self.d, self.lam, self.q = p, d, lam, q
+        self.p = p
+        self.d = d
+        self.lam = lam
+        self.q = q
         super().__init__(**options)
 
     def build_family(self) -> Fractional:

@@ -22,7 +22,10 @@ class _HumbertForecaster(SpectralForecaster):
         q: int = 0,
         **options: Unpack[Options],
     ) -> None:
-        self.p, self.d, self.u, self.q = p, d, u, q
+        self.p = p
+        self.d = d
+        self.u = u
+        self.q = q
         super().__init__(**options)
 
     def build_family(self) -> Humbert:

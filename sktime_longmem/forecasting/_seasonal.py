@@ -77,7 +77,10 @@ class SARFIMA(SpectralForecaster):
         **options: Unpack[OptionsButMethod],
     ) -> None:
         self.p, self.d, self.q = p, d, q
-        self.sp, self.P, self.D, self.Q = sp, P, D, Q
+        self.sp = sp
+        self.P = P
+        self.D = D
+        self.Q = Q
         super().__init__(method=method, **options)
 
     def build_family(self) -> Seasonal:

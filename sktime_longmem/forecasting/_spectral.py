@@ -105,11 +105,15 @@ class SpectralForecaster(PredictiveForecaster):
         bounds: dict[str, tuple[float, float]] | None = None,
         cov_type: str = "classic",
     ) -> None:
-        self.method, self.trend, self.sinusoids = method, trend, sinusoids
+        self.method = method
+        self.trend = trend
+        self.sinusoids = sinusoids
         self.innovations, self.heteroscedastic = innovations, heteroscedastic
         self.parameter_uncertainty = parameter_uncertainty
         self.max_history, self.random_state = max_history, random_state
-        self.box_cox, self.outliers, self.volatility = box_cox, outliers, volatility
+        self.box_cox = box_cox
+        self.outliers = outliers
+        self.volatility = volatility
         self.bounds, self.cov_type = bounds, cov_type
         super().__init__()
 
@@ -176,7 +180,8 @@ class SpectralForecaster(PredictiveForecaster):
         self._warn(result.messages.warnings)
 
     def _review(self) -> None:
-        past, seen = self._past(), self._observations
+        past = self._past()
+        seen = self._observations
         check_range(check_box_cox(self.box_cox), past, seen)
         self._warn(screening_warnings([self._fitted.model], self._screen, past, seen))
 
@@ -254,7 +259,7 @@ class SpectralForecaster(PredictiveForecaster):
         pandas.Series
             On the scale of any transform. `plotting.plot_impulse_response` adds bands.
         """
-        weights = self._result.model.spectrum.weights(
+        weights = self._result.model.spectrum.impulse_response(
             check_integer("n", n, 1, MAX_HORIZON)
         )
         return pd.Series(weights, name="response").rename_axis("lag")
@@ -262,7 +267,8 @@ class SpectralForecaster(PredictiveForecaster):
     @property
     def conditional_volatility_(self) -> pd.Series:
         """The standard deviation of each innovation, given the values before it."""
-        model, past = self._result.model, self._past()
+        model = self._result.model
+        past = self._past()
         values = math.sqrt(self.sigma2_) * model.scales(past)
         labels = self._observations.timeline.labels(past.positions)
         return pd.Series(values, labels, name="volatility")
@@ -408,7 +414,8 @@ class SpectralForecaster(PredictiveForecaster):
             Print it, show it in a notebook, or call ``as_text()`` or ``as_html()``.
         """
         result, seen = self._result, self._observations
-        specification, method = self._specification(), self._method()
+        specification = self._specification()
+        method = self._method()
         subject = "" if seen.name is None else f" of {seen.name}"
         how = f"method={self.method!r}"
         if specification.has_garch and fits_jointly(method):

@@ -59,6 +59,17 @@ class Summary(Portable):
         ]
         return cells.reindex(order or cells.index, fill_value="")
 
+    def _table_as_text(self) -> str:
+        cells = self._cells()
+        widths: dict[str, int] | int = 13
+        if "z" in cells:
+            widths = dict.fromkeys(cells.columns, 11) | {"z": 7, "p": 6}
+        titles = [label for label in cells.index if label not in self.table.index]
+        rows = cells.drop(titles).to_string(col_space=widths).split("\n")
+        for title in titles:
+            rows.insert(cells.index.get_loc(title) + 1, title[1:-1])
+        return "\n".join(row.rstrip() for row in rows)
+
     def _remarks(self) -> list[str]:
         return [f"Warning: {w}" for w in self.warnings] + [
             f"Note: {n}" for n in self.notes
@@ -70,19 +81,12 @@ class Summary(Portable):
         facts = [f"{k}  {v.rjust(half - len(k) - 2)}" for k, v in self.facts.items()]
         count = (len(facts) + 1) // 2
         pairs = ["    ".join(facts[i::count]) for i in range(count)]
-        cells, narrow = self._cells(), {"z": 7, "p": 6}
-        widths = {a: narrow.get(a, 11) for a in cells} if "z" in cells else 13
-        titles = [a for a in cells.index if a not in self.table.index]
-        rows = cells.drop(titles).to_string(col_space=widths).split("\n")
-        for title in titles:
-            rows.insert(cells.index.get_loc(title) + 1, title[1:-1])
-        table = "\n".join(row.rstrip() for row in rows)
         lines = [
             textwrap.fill(self.title, _WIDTH),
             "=" * _WIDTH,
             *pairs,
             "-" * _WIDTH,
-            table,
+            self._table_as_text(),
             "=" * _WIDTH,
         ]
         if self.leaderboard is not None:

@@ -57,16 +57,15 @@ def scales(
 ) -> Array:
     """Return whole numbers, evenly spread in their logarithm, between two settings."""
     low, high = given
+    usual_low, usual_high = map(int, default)
+    least, most = limits
     if low is None:
-        low = max(
-            min(int(default[0]), int(default[1] if high is None else high) // 2),
-            limits[0],
-        )
-    low = check_integer(names[0], low, limits[0], limits[1] - 1)
-    high = (
-        min(max(int(default[1]), 2 * low, low + 1), limits[1]) if high is None else high
-    )
-    high = check_integer(names[1], high, low + 1, limits[1])
+        top = usual_high if high is None else int(high)
+        low = max(min(usual_low, top // 2), least)
+    low = check_integer(names[0], low, least, most - 1)
+    if high is None:
+        high = min(max(usual_high, 2 * low, low + 1), most)
+    high = check_integer(names[1], high, low + 1, most)
     return np.unique(np.rint(np.geomspace(low, high, 20)).astype(int))
 
 
@@ -116,11 +115,11 @@ class MemoryEstimator(Saved, BaseParamFitter):
             )
         low, high = self._trusted
         if not low < self.d_ < high:
-            remedy = (
-                "If the series is not stationary, pass its increments and add 1"
-                if self.d_ >= high
-                else "If it has been differenced, pass its levels and subtract 1"
-            )
+            remedy = "If it has been differenced, pass its levels and subtract 1"
+            if self.d_ >= high:
+                remedy = (
+                    "If the series is not stationary, pass its increments and add 1"
+                )
             warn(
                 f"{type(self).__name__}: d = {self.d_:.3g} is at or beyond the range "
                 f"that this estimator can measure. {remedy}.",

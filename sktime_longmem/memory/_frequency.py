@@ -39,10 +39,12 @@ class _BandEstimator(MemoryEstimator):
 
 
 class GPH(_BandEstimator):
-    """Geweke and Porter-Hudak's (1983) regression of the log periodogram.
+    r"""Geweke and Porter-Hudak's (1983) regression of the log periodogram.
 
-    The slope of ``log I`` on ``log(2 sin(omega / 2))`` is ``-2 d``. It takes the
-    series itself, and can measure d up to about 1.
+    .. math::
+        \log I(\omega_j) = c - 2 d \log\bigl(2 \sin(\omega_j / 2)\bigr) + e_j
+
+    It takes the series itself, and can measure d up to about 1.
 
     Parameters
     ----------
@@ -78,10 +80,12 @@ def _whittle_stderr(log_omega: Array) -> float:
 
 
 class LocalWhittle(_BandEstimator):
-    """Robinson's (1995) local Whittle estimator.
+    r"""Robinson's (1995) local Whittle estimator.
 
-    It minimises ``log mean(omega**(2 d) I) - 2 d mean(log omega)``. It takes the
-    series itself, and can measure d up to about 1.
+    .. math::
+        \min_d\; \log \overline{\omega^{2d} I(\omega)} - 2 d\, \overline{\log \omega}
+
+    It takes the series itself, and can measure d up to about 1.
 
     Parameters
     ----------
@@ -129,12 +133,13 @@ class _ExactObjective:
         filtered = fft.irfft(fft.rfft(weights, self._size) * self._spectrum, self._size)
         # The second row is the filtered constant, for taking out the level.
         rows = np.stack([filtered[:n], weights.cumsum()])
-        waves, tail, values = dft(rows)[:, :m], rows[:, -count - 1 :], []
+        waves = dft(rows)[:, :m]
+        tail = rows[:, -count - 1 :]
+        values = []
         for order in d + np.arange(count):
             # The mean is the better level up to d = 1/2, the first value from 3/4.
-            level = (
-                self._x[0] * math.sin(2 * math.pi * min(max(order - 0.5, 0), 0.25)) ** 2
-            )
+            beyond_half = min(max(order - 0.5, 0), 0.25)
+            level = self._x[0] * math.sin(2 * math.pi * beyond_half) ** 2
             power = squared_modulus(waves[0] - level * waves[1]).mean()
             values.append(float(np.log(power) - 2 * order * self._log_omega.mean()))
             waves = waves * (1 - self._delay) + tail[:, -1:] / math.sqrt(n)
@@ -143,10 +148,13 @@ class _ExactObjective:
 
 
 class ExactLocalWhittle(_BandEstimator):
-    """Shimotsu and Phillips's (2005) exact local Whittle estimator.
+    r"""Shimotsu and Phillips's (2005) exact local Whittle estimator.
 
-    It minimises ``log mean(I_d) - 2 d mean(log omega)``, where ``I_d`` is the
-    periodogram of the d-th differences. The objective can have several minima, and
+    .. math::
+        \min_d\; \log \overline{I_d(\omega)} - 2 d\, \overline{\log \omega}
+
+    ``I_d`` is the periodogram of the d-th differences.
+    The objective can have several minima, and
     the global one between -1 and 2.5 is returned. It takes the series itself,
     stationary or not, and is unaffected by its level.
 

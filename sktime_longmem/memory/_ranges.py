@@ -19,14 +19,17 @@ def _mean_rescaled_range(x: Array, size: int) -> float:
 
 
 def _expected_rescaled_range(size: int) -> float:
-    """Return Anis and Lloyd's exact mean for independent normal values."""
+    """Return Anis and Lloyd's (1976) exact mean for independent normal values."""
     i = np.arange(1, size)
     factor = math.exp(gammaln((size - 1) / 2) - gammaln(size / 2)) / math.sqrt(math.pi)
     return factor * float(np.sqrt((size - i) / i).sum())
 
 
 class RescaledRange(MemoryEstimator):
-    """Hurst's (1951) R/S: the range of partial sums grows as ``size**(d + 1/2)``.
+    r"""Hurst's (1951) R/S: the range of partial sums over their standard deviation.
+
+    .. math::
+        E[R_m / S_m] \propto m^{d + 1/2}
 
     It takes a stationary series, not its cumulative sum, and holds under heavy
     tails too. It is biased towards 0; see the workflow page.
@@ -81,18 +84,20 @@ class RescaledRange(MemoryEstimator):
 
 def bridge_range_cdf(v: float) -> float:
     """Return the distribution function of the range of a Brownian bridge."""
+    if v <= 0.1:  # the series would need more terms to show that it is 0
+        return 0.0
     squares = (np.arange(1, 200) * v) ** 2
-    return (
-        float(np.clip(1 + 2 * np.sum((1 - 4 * squares) * np.exp(-2 * squares)), 0, 1))
-        if v > 0.1
-        else 0.0
-    )
+    total = 1 + 2 * np.sum((1 - 4 * squares) * np.exp(-2 * squares))
+    return float(np.clip(total, 0, 1))
 
 
 class ModifiedRescaledRange(MemoryEstimator):
-    """Lo's (1991) modified R/S, and his test of short against long memory.
+    r"""Lo's (1991) modified R/S, and his test of short against long memory.
 
-    ``V_q = R / (S_q sqrt(n))``, where ``S_q**2`` is the Bartlett-weighted sum of
+    .. math::
+        V_q = R / (S_q \sqrt n)
+
+    Here ``S_q**2`` is the Bartlett-weighted sum of
     the autocovariances up to lag q. Under long memory it falls as ``q**-d``.
     It takes a stationary series, not its cumulative sum.
 
@@ -136,7 +141,8 @@ class ModifiedRescaledRange(MemoryEstimator):
         super().__init__()
 
     def _measure(self, x: Array) -> Reading:
-        n, given = len(x), (self.min_lag, self.max_lag)
+        n = len(x)
+        given = (self.min_lag, self.max_lag)
         lags = scales(("min_lag", "max_lag"), given, (4, math.sqrt(n)), (1, n - 1))
         gamma = convolve(x[::-1], x)[n - 1 :] / n
         spread = np.ptp(x.cumsum())

@@ -9,7 +9,10 @@ from sktime_longmem.memory._base import MemoryEstimator, Reading, scales, slope
 
 
 class MeanSquaredDisplacement(MemoryEstimator):
-    """The mean squared displacement of the cumulated series, ``lag**(2 d + 1)``.
+    r"""The mean squared displacement of the cumulated series ``Y``.
+
+    .. math::
+        \overline{(Y_{t+k} - Y_t)^2} \propto k^{2d + 1}
 
     It takes the stationary series and cumulates it; for a trajectory, pass its
     increments. Under heavy tails the slope still gives d, not ``H - 1/2``.
@@ -42,18 +45,23 @@ class MeanSquaredDisplacement(MemoryEstimator):
         super().__init__()
 
     def _measure(self, x: Array) -> Reading:
-        n, given = len(x), (self.min_lag, self.max_lag)
+        n = len(x)
+        given = (self.min_lag, self.max_lag)
         lags = scales(("min_lag", "max_lag"), given, (2, math.sqrt(n) / 2), (1, n - 1))
         path = np.append(0.0, x.cumsum())
         squares = [np.mean((path[lag:] - path[:-lag]) ** 2) for lag in lags]
-        log_x, log_y = np.log(lags), np.log(squares) + 2 * math.log(self._unit)
+        log_x = np.log(lags)
+        log_y = np.log(squares) + 2 * math.log(self._unit)
         return Reading((slope(log_x, log_y) - 1) / 2, log_x, log_y)
 
 
 class DFA(MemoryEstimator):
-    """Detrended fluctuation analysis (Peng and others, 1994).
+    r"""Detrended fluctuation analysis (Peng and others, 1994).
 
-    Fluctuations about a local trend grow as ``size**(d + 1/2)``.
+    .. math::
+        F(m) \propto m^{d + 1/2}
+
+    ``F`` is the root mean square about a local trend, in blocks of m values.
 
     It takes the series itself, cumulates it, and removes a polynomial from each
     block. It can measure d up to ``order + 1/2``.
@@ -91,7 +99,8 @@ class DFA(MemoryEstimator):
         return -0.45, self.order + 0.4
 
     def _measure(self, x: Array) -> Reading:
-        n, order = len(x), check_integer("order", self.order, 1, 5)
+        n = len(x)
+        order = check_integer("order", self.order, 1, 5)
         given = self.min_size, self.max_size
         sizes = scales(("min_size", "max_size"), given, (16, n / 8), (order + 2, n))
         path, squares = x.cumsum(), []
@@ -100,5 +109,6 @@ class DFA(MemoryEstimator):
             blocks = np.concatenate([path[:used], path[n - used :]]).reshape(-1, size)
             basis = np.linalg.qr(np.vander(np.linspace(-1, 1, size), order + 1))[0]
             squares.append(np.mean((blocks - blocks @ basis @ basis.T) ** 2))
-        log_x, log_y = np.log(sizes), np.log(squares) / 2 + math.log(self._unit)
+        log_x = np.log(sizes)
+        log_y = np.log(squares) / 2 + math.log(self._unit)
         return Reading(slope(log_x, log_y) - 0.5, log_x, log_y)

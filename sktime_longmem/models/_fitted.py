@@ -190,7 +190,7 @@ class FittedModel:
 
         @lru_cache(maxsize=8)
         def up_to(steps: int) -> WeightedSums:
-            return WeightedSums(law, spectrum.weights(steps))
+            return WeightedSums(law, spectrum.impulse_response(steps))
 
         return up_to
 

@@ -63,7 +63,8 @@ def _patterns() -> list[Array]:
 def _best_patch(e: Array, pi: Array, t: int, limit: float) -> Patch | None:
     """Return the simplest patch near ``t`` whose removal leaves ordinary errors."""
     first = max(t - 3 * _CLEAR, 0)
-    window, at = e[first : t + len(pi)], t - first
+    window = e[first : t + len(pi)]
+    at = t - first
     width = min(at + 2 * _CLEAR + 1, len(window))
     effects = toeplitz(pad(pi, len(window)), np.zeros(width))
     gram, pull = effects.T @ effects, effects.T @ window
@@ -79,7 +80,8 @@ def _best_patch(e: Array, pi: Array, t: int, limit: float) -> Patch | None:
         best = (sizes * pull[rows]).sum(axis=1).argmax()
         rows, sizes = rows[best], sizes[best]
         rest = window - effects[:, rows] @ sizes
-        start, stop = min(rows[0], at - _MAX_PATCH), max(rows[-1], at) + _CLEAR + 1
+        start = min(rows[0], at - _MAX_PATCH)
+        stop = max(rows[-1], at) + _CLEAR + 1
         near = slice(max(start, 0), stop)
         allowed = limit**2 + _LEFT_OVER * np.sum(window[near] ** 2)
         large = np.abs(sizes).min() * np.linalg.norm(pi) > _LEAST_MEMBER * limit
@@ -95,7 +97,8 @@ def _scan(
 
     A size is in units of the errors: as large as the error that it would match.
     """
-    e, n = np.nan_to_num(errors), len(errors)
+    e = np.nan_to_num(errors)
+    n = len(errors)
     taps = max(_MIN_TAPS, 3 * max(spectrum.seasons, default=0))
     pi = spectrum.weights(min(taps, n), inverse=True)
     norms = np.sqrt(np.cumsum(pad(pi, n) ** 2)[::-1])

@@ -194,7 +194,8 @@ class Regression:
     def solve(self, spectrum: Spectrum, near: Sample | None = None) -> Solution:
         """Return the exact generalised least-squares fit."""
         sample = Sample(spectrum, self.seen, near=near)
-        usable, size = self.usable_under(spectrum), len(self.names)
+        usable = self.usable_under(spectrum)
+        size = len(self.names)
         gram = sample.gram(np.vstack([self.y, self.design[usable]]))
         coefficients, cov = np.zeros(size), np.zeros((size, size))
         inverse = np.linalg.inv(gram[1:, 1:])

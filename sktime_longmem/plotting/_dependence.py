@@ -14,7 +14,7 @@ from sktime_longmem.estimation import sample_codifference
 from sktime_longmem.plotting._axes import DATA, FAINT, axes, literal
 from sktime_longmem.spectral import Process, bridge, periodogram
 
-_MAX_LAGS = 5000
+_MAX_LAGS = 5000  # partial autocorrelations cost the square of this
 _POINTS = 4000  # a picture shows no more
 
 
@@ -24,10 +24,11 @@ def _processes(models: Any) -> dict[str, Process]:
         given = [] if models is None else models
         listed = given if isinstance(given, list | tuple) else [given]
         names = [type(model).__name__ for model in listed]
-        models = {
-            name + f" {i + 1}" * (names.count(name) > 1): listed[i]
-            for i, name in enumerate(names)
-        }
+        labels = [
+            f"{name} {i}" if names.count(name) > 1 else name
+            for i, name in enumerate(names, 1)
+        ]
+        models = dict(zip(labels, listed, strict=True))
     out = {}
     for label, model in models.items():
         best = getattr(model, "best_forecaster_", model)
@@ -65,7 +66,8 @@ def plot_spectrum(
     -------
     matplotlib Axes
     """
-    x, processes = regular_values(as_series(y)), _processes(models)
+    x = regular_values(as_series(y))
+    processes = _processes(models)
     x = bridge(x, ~np.isnan(x))
     if welch is None:
         omega, power = periodogram(x)
@@ -75,7 +77,8 @@ def plot_spectrum(
         omega, power = np.abs(both)[:, 1 : length // 2 + 1]
     if not power.any():
         raise ValueError("The series is constant, so it has no spectrum to draw.")
-    ax, cycles = axes(ax), omega / (2 * math.pi)
+    ax = axes(ax)
+    cycles = omega / (2 * math.pi)
     thin = np.unique(np.geomspace(1, len(omega), _POINTS).astype(int)) - 1
     # Thinning must not hide a spike.
     bands = np.array_split(np.arange(len(omega)), min(len(omega), 200))
@@ -115,7 +118,8 @@ def _by_lag(
     ax: Any, name: str, sample: Array, theory: dict[str, Array], x: Array | None = None
 ) -> Any:
     """Draw values from lag 1; with ``x``, also the 95% band of white noise."""
-    ax, lags = axes(ax), np.arange(1, len(sample))
+    ax = axes(ax)
+    lags = np.arange(1, len(sample))
     ax.axhline(0, color=DATA, linewidth=0.6)
     if x is not None:
         limit = 1.96 / math.sqrt(np.count_nonzero(~np.isnan(x)))
@@ -206,7 +210,8 @@ def plot_codifference(
     -------
     matplotlib Axes
     """
-    (x, lags), theory = _values(y, lags), {}
+    x, lags = _values(y, lags)
+    theory = {}
     for label, process in _processes(models).items():
         if alpha is None:
             raise ValueError("A model's codifference needs its tail index. Pass alpha.")

@@ -37,8 +37,10 @@ def plot_volatility(model: Any, *, ax: Any = None) -> Any:
     matplotlib Axes
     """
     model = _checked(model)
-    scale, ax = model.conditional_volatility_, axes(ax)
-    times, errors = drawable(scale.index), model._result.model.all_errors(model._past())
+    scale = model.conditional_volatility_
+    ax = axes(ax)
+    times = drawable(scale.index)
+    errors = model._result.model.all_errors(model._past())
     ax.plot(times, errors, color=FAINT, linewidth=0.5, label="one-step error")
     ax.plot(times, 2 * scale, color=MODEL, linewidth=1, label="twice the volatility")
     ax.plot(times, -2 * scale, color=MODEL, linewidth=1)
@@ -68,11 +70,10 @@ def plot_impulse_response(
     -------
     matplotlib Axes
     """
-    model, coverage = (
-        _checked(model),
-        check_number("coverage", coverage, 0, 1, strict=True),
-    )
-    response, ax = model.impulse_response(n), axes(ax)
+    model = _checked(model)
+    coverage = check_number("coverage", coverage, 0, 1, strict=True)
+    response = model.impulse_response(n)
+    ax = axes(ax)
     margin = special.ndtri(0.5 + coverage / 2) * response_stderr(
         model._specification().memory, model._result, n
     )

@@ -68,10 +68,12 @@ def plot_forecast(
     -------
     matplotlib Axes
     """
-    y, point = as_series(y), forecaster.predict(fh, X)
+    y = as_series(y)
+    point = forecaster.predict(fh, X)
     levels = sorted(set(np.ravel(coverage).tolist()), reverse=True)
     limits = forecaster.predict_interval(fh, X, levels).droplevel(0, axis=1)
-    ax, shown = axes(ax), y.iloc[-max(100, 5 * len(point)) :]
+    ax = axes(ax)
+    shown = y.iloc[-max(100, 5 * len(point)) :]
     values = shown.to_numpy(float, na_value=np.nan)
     ax.plot(drawable(shown.index), values, color=DATA, linewidth=0.9, label="observed")
     outliers = getattr(forecaster, "outliers_", shown[:0])
@@ -91,8 +93,10 @@ def plot_forecast(
 
 def draw_backtest(rows: pd.DataFrame, horizon: int, ax: Any) -> Any:
     """Draw the forecasts of one horizon over the actual values."""
-    ax, times = axes(ax), drawable(rows["time"])
+    ax = axes(ax)
+    times = drawable(rows["time"])
     ax.plot(times, rows["actual"], ".", color=DATA, markersize=4, label="observed")
     _fan(ax, times, rows["forecast"], {"interval": (rows["lower"], rows["upper"])})
-    ax.set_xlabel(f"time, forecast from {horizon} step{'s' * (horizon > 1)} before")
+    steps = "step" if horizon == 1 else "steps"
+    ax.set_xlabel(f"time, forecast from {horizon} {steps} before")
     return ax

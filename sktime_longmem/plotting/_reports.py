@@ -25,7 +25,9 @@ def _thinned(n: int) -> Array:
 
 def _draw_line(ax: Any, fitted: Any) -> None:
     """Draw an estimator's points, and the line that its estimate stands for."""
-    u, v, spectral = fitted.log_x_, fitted.log_y_, hasattr(fitted, "m")
+    u = fitted.log_x_
+    v = fitted.log_y_
+    spectral = hasattr(fitted, "m")
     slope = -2 * fitted.d_ if spectral else np.polyfit(u, v, 1)[0]
     ax.plot(u, v, ".", color=DATA, markersize=3)
     ax.plot(u, v.mean() + slope * (u - u.mean()), color=MODEL)
@@ -35,7 +37,9 @@ def _draw_line(ax: Any, fitted: Any) -> None:
 
 def _draw_bandwidths(ax: Any, fitted: Any, d: float) -> None:
     """Draw the local Whittle estimate by bandwidth; level shifts make it fall."""
-    u, v, orders = fitted.log_x_, fitted.log_y_, np.linspace(-1, 2, 301)
+    u = fitted.log_x_
+    v = fitted.log_y_
+    orders = np.linspace(-1, 2, 301)
     counts = np.unique(np.geomspace(min(8, len(u)), len(u), 40).round().astype(int))
     costs = [
         np.logaddexp.accumulate(v + 2 * a * u)[counts - 1]

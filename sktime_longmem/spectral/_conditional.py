@@ -62,7 +62,8 @@ class ConditionalGaps:
         With normal ``shocks``, one for each value, it puts in a draw from their
         conditional law (Papandreou and Yuille, 2010).
         """
-        filled, gaps = x.copy(), self._solver.gaps
+        filled = x.copy()
+        gaps = self._solver.gaps
         filled[gaps] -= self._solver.solve(self._pull(x, shocks)[gaps], tolerance)
         return filled
 
@@ -95,13 +96,15 @@ def conditional_one_step(
     filter: each stands as its own prediction, with infinite variance.
     """
     n, missing = len(x), np.isnan(x)
-    first, pi = seen_span(x).start, spectrum.weights(n, inverse=True)
+    first = seen_span(x).start
+    pi = spectrum.weights(n, inverse=True)
     head = np.arange(n) < first + burn
     filled = np.where(missing, 0.0, x)
     if burn and not missing[head].all():
         filled[head] = bridge(x[head], ~missing[head])
     filled[:first] = 0.0
-    e, gaps = causal_filter(pi, filled), np.flatnonzero(missing & ~head)
+    e = causal_filter(pi, filled)
+    gaps = np.flatnonzero(missing & ~head)
     for block in np.split(gaps, range(_GAP_BLOCK, len(gaps), _GAP_BLOCK)):
         if block.size:
             taps = take(pi, block[:, None] - block)
@@ -124,7 +127,8 @@ class ConditionalForecast:
         self._skip = len(x) - span.stop
         self._gaps = np.flatnonzero(np.isnan(x[span]))
         past = fill_gaps(spectrum, x[span], burn)
-        self._n, h = len(past), h + self._skip
+        self._n = len(past)
+        h = h + self._skip
         self._pi = spectrum.weights(self._n + h, inverse=True)
         self._psi = spectrum.weights(h)
         # A future of zeros has these innovations. Undoing them gives the forecast.
@@ -134,7 +138,8 @@ class ConditionalForecast:
     @cached_property
     def _left_open(self) -> Array:
         """Loadings of the errors on independent unknowns, one for each recent gap."""
-        n, gaps = self._n, self._gaps[-_RECENT_GAPS:]
+        n = self._n
+        gaps = self._gaps[-_RECENT_GAPS:]
         gaps = gaps[gaps >= n - _RECENT_VALUES]
         if not gaps.size:
             return np.zeros((0, len(self._psi)))

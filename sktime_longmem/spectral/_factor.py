@@ -95,7 +95,8 @@ def _spread(coefficients: Array, period: int) -> Array:
 
 
 def _coefficients(factor: Factor) -> Array:
-    r, u = math.exp(-factor.lam), math.cos(factor.omega)
+    r = math.exp(-factor.lam)
+    u = math.cos(factor.omega)
     if root_count(factor) == 1:
         return np.array([1, -r * u])
     return np.array([1, -2 * r * u, r * r])

@@ -66,7 +66,8 @@ def simulate_with_law(
     In the second case its older half is inflated to stand for the endless past as
     well, so that the paths have the right scale. A sum that diverges is just cut.
     """
-    core, alpha = spectrum.stationary, min(getattr(law, "tail_index", 2.0), 2.0)
+    core = spectrum.stationary
+    alpha = min(getattr(law, "tail_index", 2.0), 2.0)
     longest = max(min(32 * n, 2**22), 4 * n, 2**15)
     burn = int(min(core.correlation_length, longest))
     psi = core.weights(burn + n)
@@ -84,7 +85,8 @@ def simulate_with_law(
         # Summed over an endless past, any mean would swamp the path.
         if alpha > 1 and hasattr(law, "mean"):
             centre = float(law.mean())
-    paths, batch = [], max(1, 2**21 // (burn + n))
+    paths = []
+    batch = max(1, 2**21 // (burn + n))
     for done in range(0, size, batch):
         e = law.rvs(size=(min(batch, size - done), burn + n), random_state=rng) - centre
         e[:, : burn // 2] *= inflation

@@ -95,7 +95,8 @@ class Quadrature:
         # A window that would meet its mirror image stays flat up to 0 or pi.
         left = peaks[0] if peaks[0] > flank else -math.inf
         right = peaks[-1] if peaks[-1] < math.pi - flank else math.inf
-        start, stop = max(left - flank, 0.0), min(right + flank, math.pi)
+        start = max(left - flank, 0.0)
+        stop = min(right + flank, math.pi)
 
         def outside(w: Array) -> Array:
             return np.maximum(left - w, w - right) / self._scale

@@ -24,7 +24,9 @@ class ReplaySolver(Solver):
     """
 
     def __init__(self, solver: Solver, spectrum: Spectrum, x: Array) -> None:
-        self._solver, self._spectrum, self._x = solver, spectrum, x
+        self._solver = solver
+        self._spectrum = spectrum
+        self._x = x
         self._cutoffs = min(stable_block(spectrum), _CUTOFFS)
         self._start = self._size = 0
 
@@ -44,13 +46,17 @@ class ReplaySolver(Solver):
         first = len(x) - self._start
         if not 0 <= first <= min(self._cutoffs, self._size - h):
             # Twice the horizon leaves room for those that span a few gaps.
-            first, self._start, self._size = 0, len(x), self._cutoffs + 2 * h
+            first = 0
+            self._start = len(x)
+            self._size = self._cutoffs + 2 * h
             law = self._solver.forecast(spectrum, x, self._size)
-            self._mean, self._cov = law.mean, law.covariance()
+            self._mean = law.mean
+            self._cov = law.covariance()
             self._parts = explained_by(
                 self._mean, self._cov, self._x[len(x) :][: self._cutoffs]
             )
-        (seen, shocks, loadings), steps = self._parts, slice(first, first + h)
+        seen, shocks, loadings = self._parts
+        steps = slice(first, first + h)
         known = loadings[seen < first, steps]
         mean = self._mean[steps] + shocks[: len(known)] @ known
         return _Moments(mean, self._cov.diagonal()[steps] - (known**2).sum(axis=0))

@@ -114,6 +114,11 @@ class Spectrum(ABC):
             known[inverse] = self._power_series(n, inverse=inverse)
         return known[inverse][:n].copy()
 
+    def impulse_response(self, n: int) -> Array:
+        """Return ``n`` MA weights, in units of the first."""
+        psi = self.weights(n)
+        return psi / psi[0]
+
     @cached_property
     def _known_weights(self) -> dict[bool, Array]:
         return {False: np.zeros(0), True: np.zeros(0)}

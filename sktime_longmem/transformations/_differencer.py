@@ -22,7 +22,7 @@ _REVISED = "sktime_longmem_revised"
 _OFF_CENTRE = 0.25
 # Predictions that miss by this many times the variance would be worse than none.
 _WORSE_THAN_NONE = 1.1
-_MIN_COMPARED = 30
+_MIN_COMPARED = 30  # fewer values cannot show that
 
 
 def _are_predictions(values: Array, own: Array, *, from_start: bool) -> bool:
@@ -40,7 +40,10 @@ def _are_predictions(values: Array, own: Array, *, from_start: bool) -> bool:
 
 
 class FractionalDifferencer(HistoryTransformer):
-    """Apply ``(1 - exp(-lam) B)**d`` by FFT.
+    r"""Apply a fractional difference by FFT.
+
+    .. math::
+        w_t = (1 - e^{-\lambda} B)^d (y_t - \text{level})
 
     The sum runs back to the first value seen; a missing value counts as the one
     before it. The inverse is exact. Beyond the data it needs every step from the
@@ -123,7 +126,8 @@ class FractionalDifferencer(HistoryTransformer):
     def _set_order(self, d: float) -> None:
         y = self._history.trimmed().y
         level = y[0] if d >= 0.5 and not self.lam else np.nanmean(y)
-        self.d_, self.level_ = d, float(level) if self.center else 0.0
+        self.d_ = d
+        self.level_ = float(level) if self.center else 0.0
 
     def _estimate_order(self) -> float:
         rows = self._history.trimmed()
@@ -140,10 +144,8 @@ class FractionalDifferencer(HistoryTransformer):
             w = self._differences(self._history)[(self.window or 1) - 1 :]
             return unit_root_test(w[~np.isnan(w)], self.test).stationary
 
-        low, high = (
-            -1,
-            next((h for h in (0, 50, 100, 150, 200, 250) if passes(h)), None),
-        )
+        low = -1
+        high = next((h for h in (0, 50, 100, 150, 200, 250) if passes(h)), None)
         if high is None:
             raise ValueError(
                 f"No order up to 2.5 passes the {self.test} test. Give d a value, or "
@@ -184,7 +186,8 @@ class FractionalDifferencer(HistoryTransformer):
         if not len(X):
             return out
         positions = self._timeline.positions(X.index)
-        known, values = self._history.at(positions), X.to_numpy(float, na_value=np.nan)
+        known = self._history.at(positions)
+        values = X.to_numpy(float, na_value=np.nan)
         if np.any(
             (known != values) & (positions < self._history.stop) & ~np.isnan(values)
         ):
@@ -200,7 +203,8 @@ class FractionalDifferencer(HistoryTransformer):
         # A pipeline hands over each quantile as a table of its own.
         if isinstance(X, pd.DataFrame) and not self._is_vectorized and len(X):
             ahead = self._timeline.positions(X.index) >= self._history.stop
-            future, own = X.to_numpy(float)[ahead], self._differences(self._history)
+            future = X.to_numpy(float)[ahead]
+            own = self._differences(self._history)
             if len(future) > 1 and abs(future.mean() - np.nanmean(own)) > (
                 _OFF_CENTRE * np.nanstd(own)
             ):
@@ -219,7 +223,8 @@ class FractionalDifferencer(HistoryTransformer):
         self, positions: Array, values: Array, revised: bool = False
     ) -> Array:
         history = self._history
-        n, rows = len(history.y), positions - history.start
+        n = len(history.y)
+        rows = positions - history.start
         h = max(int(rows[-1]) + 1 - n, 0)
         future = values[rows >= n]
         if rows[0] < 0 or len(future) < h or np.isnan(future).any():
@@ -232,7 +237,8 @@ class FractionalDifferencer(HistoryTransformer):
         weights = self._weights(n + h)
         # The inverse of how the values differ from the history's own differences.
         change = np.zeros(n + h)
-        own, past = convolve(weights, x)[rows], rows < n
+        own = convolve(weights, x)[rows]
+        past = rows < n
         change[rows] = np.where(np.isnan(values), 0, values - own)
         one_step = not revised and _are_predictions(
             values[past], own[past], from_start=not rows[0]

@@ -14,10 +14,12 @@ MAX_WAVES = 500
 
 
 class HarmonicDeseasonalizer(HistoryTransformer):
-    """Subtract a constant and a sum of sines, fitted by least squares.
+    r"""Subtract a constant and a sum of sines, fitted by least squares.
 
-    ``S(t) = level + sum_j amplitude_j sin(2 pi t / period_j + phase_j)``, where t
-    counts steps from the first time in ``fit``.
+    .. math::
+        S(t) = \text{level} + \sum_j A_j \sin(2 \pi t / p_j + \phi_j)
+
+    Here t counts steps from the first time in ``fit``.
 
     Unless periods are given, they are found one at a time in the periodogram of
     the series after whitening by an ARFIMA(1,d,1) fit, and refined between the
@@ -99,17 +101,18 @@ class HarmonicDeseasonalizer(HistoryTransformer):
         return periods[(periods >= 2) & (np.diff(periods, prepend=0) > 1e-9 * periods)]
 
     def _estimate(self) -> None:
-        periods, history = np.sort(self._choose_periods())[::-1], self._history
-        seen, k = ~np.isnan(history.y), len(periods)
+        periods = np.sort(self._choose_periods())[::-1]
+        history = self._history
+        seen = ~np.isnan(history.y)
+        k = len(periods)
         if k > MAX_WAVES:
             raise ValueError(
                 f"The limit is {MAX_WAVES} sines; got {k}. Lower harmonics."
             )
         y, time = history.y[seen], history.positions[seen]
         design = np.vstack([np.ones(len(y)), waves(2 * math.pi / periods, time)])
-        live = np.append(
-            np.ones(k + 1, dtype=bool), periods > 2 + 1e-6
-        )  # no sine at pi
+        has_sine = periods > 2 + 1e-6
+        live = np.append(np.ones(k + 1, dtype=bool), has_sine)
         coefficients = np.zeros(len(design))
         coefficients[live], _, rank, _ = np.linalg.lstsq(
             design[live].T, y - y.mean(), rcond=1e-4
@@ -120,11 +123,10 @@ class HarmonicDeseasonalizer(HistoryTransformer):
                 "more data, or fewer, shorter or more distinct periods."
             )
         cosines, sines = coefficients[1:].reshape(2, k)
-        self.periods_, self.level_ = periods, float(y.mean() + coefficients[0])
-        self.amplitudes_, self.phases_ = (
-            np.hypot(cosines, sines),
-            np.arctan2(cosines, sines),
-        )
+        self.periods_ = periods
+        self.level_ = float(y.mean() + coefficients[0])
+        self.amplitudes_ = np.hypot(cosines, sines)
+        self.phases_ = np.arctan2(cosines, sines)
 
     def _seasonal(self, positions: Array) -> Array:
         total = np.full(len(positions), self.level_)

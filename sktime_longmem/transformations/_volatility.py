@@ -8,14 +8,17 @@ import pandas as pd
 from sktime_longmem._common import Array, check_integer, check_number
 from sktime_longmem.transformations._base import HistoryTransformer
 
-_WARM_UP = 10
+_WARM_UP = 10  # values from which a standard deviation is steady enough to divide by
 
 
 class VolatilityScaler(HistoryTransformer):
-    """Divide each value by the standard deviation of the values before it.
+    r"""Divide each value by the standard deviation of the values before it.
 
-    ``z_t = y_t / sd(y[t - window], ..., y[t - 1])``. The series is not centred, so
-    remove its mean first. Until 10 values are in, the scale is the root mean square
+    .. math::
+        z_t = y_t / \operatorname{sd}(y_{t-w}, \ldots, y_{t-1})
+
+    The series is not centred, so remove its mean first.
+    Until 10 values are in, the scale is the root mean square
     up to t. Where the window is empty or constant, the last scale stays.
 
     The scale of the next step is known exactly. Further ahead it stays at that

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
+from doubts import BOUNDARY, TWO_READINGS, may_warn
 from numpy.testing import assert_allclose
 from oracles import simulated
 from sktime.forecasting.model_selection import ForecastingGridSearchCV
@@ -52,6 +53,7 @@ def configured(model, backend):
     )
 
 
+@may_warn(BOUNDARY, TWO_READINGS)
 def test_one_table_of_parameters(backend):
     model = configured(ARFIMA(p=1), backend).fit(PANEL)
     assert model.params_.index.names == ["region", "site"]
@@ -119,6 +121,7 @@ def test_update_predict_single_keeps_the_new_values(backend):
     pd.testing.assert_frame_equal(model.predict([1, 2]), expected)
 
 
+@may_warn(BOUNDARY, TWO_READINGS)
 def test_grid_search_and_backtest_equal_serial_ones(backend):
     name, params = backend
     searches = [

@@ -8,6 +8,7 @@ import joblib
 import numpy as np
 import pandas as pd
 import pytest
+from doubts import BOUNDARY, NOT_IDENTIFIED, may_warn, warns
 from numpy.testing import assert_allclose
 from oracles import DATA, simulated
 from saved_answers import answers, full_answers
@@ -26,7 +27,8 @@ Y.iloc[50] = np.nan
 @pytest.fixture(scope="module")
 def model():
     model = ARTFIMA(p=1, method=ExactLikelihood(), trend="ct", max_history=110)
-    model.fit(Y[:100], X, fh=[-2, 1, 3])
+    with warns(BOUNDARY):
+        model.fit(Y[:100], X, fh=[-2, 1, 3])
     return model.update(Y[100:120], X, update_params=False)
 
 
@@ -49,6 +51,7 @@ pd.to_pickle([m.predict_interval(X=pd.read_pickle("X")) for m in models], "out")
 
 
 @pytest.mark.parametrize("clone", [copy.deepcopy, lambda m: load(m.save())])
+@warns(BOUNDARY)
 def test_a_copy_is_whole_and_independent(model, clone):
     twin = clone(model)
     assert str(twin.summary()) == str(model.summary())
@@ -136,6 +139,7 @@ def test_version_1_transformers_open_whole(version_1):
         assert_allclose(case["transformer"].transform(y), case["transformed"])
 
 
+@may_warn(BOUNDARY, NOT_IDENTIFIED)
 def test_version_1_forecasters_open_whole(version_1):
     assert len(version_1["forecasters"]) == 8
     for case in version_1["forecasters"]:

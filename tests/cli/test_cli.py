@@ -4,6 +4,7 @@ import sys
 
 import pandas as pd
 import pytest
+from doubts import BOUNDARY, may_warn
 from numpy.testing import assert_allclose
 
 from sktime_longmem import ARTFIMA
@@ -33,6 +34,7 @@ def test_without_a_file_it_forecasts_the_nile(folder):
 
 
 @pytest.mark.parametrize("dash", [["-"], []])
+@may_warn(BOUNDARY)
 def test_standard_input_to_csv_alone(dash):
     options = ["--model=artfima", "-p1", "--horizon=3", "--coverage=0.5", "--output=-"]
     done = run("forecast", *dash, *options, input=NILE[:400].to_csv())

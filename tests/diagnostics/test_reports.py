@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from doubts import BOUNDARY, warns
 from numpy.testing import assert_allclose
 from oracles import simulated
 from scipy import stats
@@ -114,6 +115,7 @@ def test_true_nulls_are_rejected_at_their_level():
     assert np.all(np.abs(sizes - 0.05) < 3 * np.sqrt(0.05 * 0.95 / 400))
 
 
+@warns(BOUNDARY)
 def test_other_models():
     y = pd.Series(np.random.default_rng(0).wald(1, 1, 500))
     assert (

@@ -5,6 +5,7 @@ import warnings
 
 import numpy as np
 import pytest
+from doubts import BOUNDARY, LEAKAGE, TWO_READINGS, may_warn, warns
 from oracles import simulated, whittle_objective
 
 from sktime_longmem import ARFIMA
@@ -17,6 +18,7 @@ def fit_and_warnings(model, y):
     return " ".join(str(w.message) for w in caught)
 
 
+@warns(TWO_READINGS)
 def test_leakage_does_not_hide_that_a_series_needs_differencing():
     for seed in range(30):
         model = ARFIMA(p=2).fit(
@@ -29,6 +31,7 @@ def test_leakage_does_not_hide_that_a_series_needs_differencing():
 @pytest.mark.parametrize(
     ("d", "ar"), [(-0.19, [0.599, 0.907, -0.513]), (0.85, [0.793, 0.96, -0.764])]
 )
+@may_warn(TWO_READINGS)
 def test_the_search_finds_a_narrow_valley_beside_a_unit_root(d, ar):
     for seed in range(20):
         model = ARFIMA(p=3).fit(simulated(10_000, Factor(d), ar=ar, seed=seed))
@@ -57,6 +60,7 @@ def test_random_walks_are_seldom_doubted():
     assert sum("a solution near" in text for text in texts) <= 2
 
 
+@may_warn(BOUNDARY, TWO_READINGS)
 def test_a_noted_rival_does_fit_almost_as_well():
     gaps = []
     for seed in range(20):
@@ -72,6 +76,7 @@ def test_a_noted_rival_does_fit_almost_as_well():
     assert -0.01 < min(gaps) <= max(gaps) < 2
 
 
+@warns(LEAKAGE, TWO_READINGS)
 def test_a_close_rival_below_the_range_searched_is_noted():
     named = []
     for seed in range(60):

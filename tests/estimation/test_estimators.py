@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from doubts import BOUNDARY, LEAKAGE, NOT_CONVERGED, may_warn, warns
 from numpy.testing import assert_allclose
 from oracles import simulated
 from scipy import optimize, signal, stats
@@ -94,6 +95,7 @@ def test_estimates_are_unbiased_and_errors_match_their_spread(method, d):
         assert errors.mean() == pytest.approx(estimates.std(), rel=0.22)  # 3.4 sd
 
 
+@may_warn(BOUNDARY, LEAKAGE, NOT_CONVERGED)
 def test_taper_removes_the_bias_of_a_steep_spectrum():
     paths = [simulated(1000, Factor(1.34, lam=0.005), seed=s) for s in range(30)]
     whittle, tapered = (
@@ -103,6 +105,7 @@ def test_taper_removes_the_bias_of_a_steep_spectrum():
     assert abs(tapered) < 0.03 < 0.1 < abs(whittle)
 
 
+@warns(LEAKAGE)
 def test_errors_allow_for_leakage():
     paths = [simulated(500, Factor(1.1, lam=0.01), seed=s) for s in range(60)]
     fits = [ARTFIMA(lam=0.01, method="debiased_whittle").fit(y) for y in paths]

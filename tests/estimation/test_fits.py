@@ -6,6 +6,14 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
+from doubts import (
+    BOUNDARY,
+    LEAKAGE,
+    NOT_CONVERGED,
+    NOT_IDENTIFIED,
+    TWO_READINGS,
+    may_warn,
+)
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -37,6 +45,7 @@ def test_whittle_is_the_minimum_of_its_objective():
 @given(
     st.floats(-0.4, 0.4), st.floats(-0.9, 0.9), st.floats(-0.9, 0.9), st.integers(0, 99)
 )
+@may_warn(BOUNDARY, LEAKAGE, NOT_CONVERGED, NOT_IDENTIFIED, TWO_READINGS)
 def test_whittle_is_no_worse_than_the_truth(d, ar, ma, seed):
     truth = Process([Factor(d, lam=0.02)], [round(ar, 2)], [round(ma, 2)])
     y = truth.simulate(1000, seed)

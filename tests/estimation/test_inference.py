@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+from doubts import BOUNDARY, FALSE_TREND, TWO_READINGS, may_warn, warns
 from numpy.testing import assert_allclose
 from oracles import Dense, simulated
 from scipy import linalg, optimize, stats
@@ -83,6 +84,7 @@ def test_a_true_ar_root_does_not_warn():
         ARFIMA(p=1).fit(simulated(5000, ar=[0.9]))
 
 
+@may_warn(BOUNDARY, FALSE_TREND, TWO_READINGS)
 def test_trends_allow_for_the_error_in_the_memory():
     plain = restricted = warned = 0
     for seed in range(40):
@@ -112,6 +114,7 @@ def test_trends_allow_for_the_error_in_the_memory():
         ("trend", 0.01, None),
     ],
 )
+@may_warn(BOUNDARY)
 def test_bounds_limit_any_parameter(method, name, low, high):
     X = pd.DataFrame({"x": np.cos(np.arange(402.0))})
     y = simulated(400, Factor(0.1), ar=[0.3], mean=8) + X["x"][:400]
@@ -122,6 +125,7 @@ def test_bounds_limit_any_parameter(method, name, low, high):
     assert np.isfinite(model.predict_interval(2, X)).all(axis=None)
 
 
+@warns(BOUNDARY)
 def test_a_held_coefficient_is_one_moved_into_the_series():
     X = pd.DataFrame({"x": np.cos(np.arange(302.0))})
     y = simulated(300, Factor(0.3)) + X["x"][:300]
@@ -147,6 +151,7 @@ def test_robust_errors_match_whites(method):
     assert_allclose(model.stderr_[["ar1", "x"]], theirs.bse[:2], rtol=0.03)
 
 
+@may_warn(BOUNDARY, TWO_READINGS)
 def test_likelihood_ratio():
     y = simulated(500, Factor(0.3), ar=[0.2])
     plain, ar, tempered = (

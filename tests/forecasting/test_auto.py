@@ -5,6 +5,7 @@ import copy
 import numpy as np
 import pandas as pd
 import pytest
+from doubts import NOT_IDENTIFIED, ROUNDING_NOISE, may_warn, warns
 from numpy.testing import assert_allclose
 from oracles import Dense, assert_conditions_exactly, simulated
 from scipy import stats
@@ -211,6 +212,7 @@ def test_seasons_are_found_and_confirmed(periods, dated):
     assert np.abs(model.predict(48) - y[2000:]).mean() < 1.2
 
 
+@may_warn(ROUNDING_NOISE)
 def test_sp_of_one_turns_seasons_off():
     assert AutoLongMemory(max_p=0, max_q=0, sp=1).fit(hourly(300, [24])).sp_ == []
 
@@ -228,6 +230,7 @@ def test_a_series_that_was_never_negative_stays_so():
     assert AutoLongMemory().fit(y).predict_quantiles(48, alpha=[0.01]).min().item() == 0
 
 
+@warns(NOT_IDENTIFIED)
 def test_a_conditional_winner_has_standard_errors():
     y = 20 + simulated(
         3000, Factor(0.2), Factor(0.3, period=24), Factor(0.2, period=168)

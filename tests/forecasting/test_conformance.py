@@ -12,6 +12,8 @@ CLASSES = [
 ] + [TwoScaleARMA]
 
 
+# sktime fits every model to a few random values, so any doubt can be due.
+@pytest.mark.filterwarnings("ignore::sktime_longmem.estimation.FitWarning")
 @pytest.mark.parametrize("cls", CLASSES, ids=lambda cls: cls.__name__)
 def test_whole_sktime_suite(cls):
     assert not cls.get_class_tag("tests:skip_by_name")

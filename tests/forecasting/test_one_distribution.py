@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from doubts import BOUNDARY, NOT_IDENTIFIED, OUTLIER, TWO_READINGS, may_warn
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -39,6 +40,7 @@ FH, LEVELS, PATHS = [1, 2, 6], [0.05, 0.3, 0.5, 0.95], 8000
 @pytest.mark.parametrize("prototype", MODELS, ids=lambda m: type(m).__name__)
 @settings(max_examples=4, phases=[Phase.generate])  # shrinking would take minutes
 @given(options=OPTIONS, volatility=VOLATILITIES, seed=st.integers(0, 1000))
+@may_warn(BOUNDARY, NOT_IDENTIFIED, OUTLIER, TWO_READINGS)
 def test_one_distribution(prototype, options, volatility, seed):
     options = options | ({} if options["innovations"] == "stable" else volatility)
     known = {} if type(prototype) is lm.TemperedStableAR else prototype.get_params()
@@ -83,6 +85,7 @@ def test_one_distribution(prototype, options, volatility, seed):
 @pytest.mark.parametrize(
     "model", [lm.ARTFIMA(lam=0.05), lm.GARTFIMA(periods=9, lam=0.05)]
 )
+@may_warn(OUTLIER)
 def test_the_far_forecast_is_the_mean(model, law):
     y = np.exp(0.6 * simulated(600, Factor(0.4, lam=0.05)))
     model = model.clone().set_params(innovations=law).fit(y)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from doubts import BOUNDARY, LEAKAGE, NOT_IDENTIFIED, TWO_READINGS, may_warn, warns
 from numpy.testing import assert_allclose
 from oracles import Dense, assert_conditions_exactly, simulated
 from scipy.stats import norm
@@ -22,6 +23,7 @@ def model():
 @pytest.mark.parametrize("method", ["whittle", "exact"])
 @pytest.mark.parametrize("cls", [ARFIMA, ARTFIMA])
 @pytest.mark.parametrize("d", [-0.3, 0.3, 1.2])
+@may_warn(BOUNDARY, LEAKAGE, NOT_IDENTIFIED)
 def test_forecasts_and_likelihood_are_exact(cls, d, method):
     y = simulated(150, Factor(d), ma=[0.4], mean=10.0)
     model = cls(q=1, method=method).fit(y)
@@ -80,6 +82,7 @@ def test_fresh_series_follow_the_model(model):
     assert seeded.simulate().index.equals(Y.index)
 
 
+@warns(TWO_READINGS)
 def test_summary_and_intervals():
     model = ARFIMA(p=1).fit(Y.rename("<b>flow</b>"))
     text, html = str(model.summary()), model.summary()._repr_html_()

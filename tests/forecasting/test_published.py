@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from doubts import TWO_READINGS, warns
 from numpy.testing import assert_allclose
 from oracles import REFERENCE
 
@@ -57,6 +58,7 @@ def test_douglas_fir(real_series):
     assert_allclose(plausibility, [0.082, 0.070], atol=5e-4)
 
 
+@warns(TWO_READINGS)
 def test_douglas_fir_better_mode_is_found_and_flagged(real_series):
     with pytest.warns(FitWarning, match="d: .*boundary"):
         model = ARFIMA(p=1, method="exact").fit(real_series("douglas_fir"))

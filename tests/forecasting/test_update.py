@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from doubts import BOUNDARY, TWO_READINGS, may_warn, warns
 from numpy.testing import assert_allclose
 from oracles import assert_conditions_exactly, simulated
 from sktime.split import SlidingWindowSplitter
@@ -25,6 +26,7 @@ def merged(new):
 
 
 @pytest.mark.parametrize("name", UPDATES)
+@may_warn(BOUNDARY, TWO_READINGS)
 def test_forecast_conditions_on_the_new_data(name):
     model = ARFIMA(p=1, trend="ct").fit(Y[:200])
     params, loglik = model.params_, model.clone().fit(Y[:200]).loglik_
@@ -45,6 +47,7 @@ def test_refit_equals_a_fresh_fit(name, method):
     assert_allclose(model.predict(3), fresh.predict(3), atol=1e-5)
 
 
+@warns(BOUNDARY)
 def test_refit_starts_from_the_last_estimates(monkeypatch):
     from sktime_longmem.estimation.search import _multistart
 

@@ -1,4 +1,8 @@
-"""A law from its characteristic function, by the formula of Gil-Pelaez (1951).
+r"""A law from its characteristic function, by the formula of Gil-Pelaez (1951).
+
+.. math::
+    F(x) = \frac12 - \frac{1}{\pi} \int_0^\infty
+    \operatorname{Im}\bigl(e^{-itx} \varphi(t)\bigr) \frac{dt}{t}
 
 The function is sampled evenly in ``log t``, so that tails of any weight are in
 reach. Filon's (1928) rule integrates the oscillating factor exactly, which makes
@@ -25,8 +29,10 @@ _TRUSTED = 5e-5  # tail probabilities below this are extrapolated
 @cache
 def _rule() -> tuple[Array, Array]:
     """Return the nodes, and weights for their real and imaginary parts in turn."""
-    t, x = np.exp(STEP * OFFSETS), np.sinh(_U)
-    middle, width = np.outer(t[1:] + t[:-1], x) / 2, np.outer(np.diff(t), x)
+    t = np.exp(STEP * OFFSETS)
+    x = np.sinh(_U)
+    middle = np.outer(t[1:] + t[:-1], x) / 2
+    width = np.outer(np.diff(t), x)
     cell_means = np.exp(-1j * middle) * np.sinc(width / (2 * math.pi))
     weights = np.zeros((len(t), len(x)), complex)
     weights[1:-1] = (cell_means[:-1] - cell_means[1:]) / (1j * x * math.pi)
@@ -54,8 +60,10 @@ class Inverted:
             initial=len(cdf) - middle
         )
         odds = np.maximum.accumulate(logit(cdf[low:high].clip(_TRUSTED, 1 - _TRUSTED)))
-        self._u, self._odds = _U[low:high], odds + 1e-9 * np.arange(len(odds))
-        self._index, self._ends = min(tail_index, 1e6), np.sinh(self._u[[0, -1]])
+        self._u = _U[low:high]
+        self._odds = odds + 1e-9 * np.arange(len(odds))
+        self._index = min(tail_index, 1e6)
+        self._ends = np.sinh(self._u[[0, -1]])
         # Each tail has the scale of the last factor of e in its probability.
         inner = np.sinh(np.interp(self._odds[[0, -1]] + [1, -1], self._odds, self._u))
         self._scales = np.abs(self._ends - inner) / -math.expm1(-1 / self._index)
@@ -68,7 +76,8 @@ class Inverted:
 
     def logpdf(self, z: Array) -> Array:
         """Return the log density."""
-        odds, excess = self._log_odds(z), z - np.clip(z, *self._ends)
+        odds = self._log_odds(z)
+        excess = z - np.clip(z, *self._ends)
         slopes = np.gradient(self._odds, self._u)
         inner = np.interp(np.arcsinh(z), self._u, slopes) / np.hypot(1, z)
         outer = self._index / (self._scales[(excess > 0).astype(int)] + np.abs(excess))

@@ -34,7 +34,8 @@ class MixedMarginals(Marginals):
     def ppf(self, q: Array) -> Array:
         """Return quantiles, which lie between those of the parts."""
         ends = np.array([part.ppf(q) for part in self.parts])
-        low, high = ends.min(axis=0), ends.max(axis=0)
+        low = ends.min(axis=0)
+        high = ends.max(axis=0)
         sound = np.isfinite(low + high)
         below, above = self.cdf(low) - q, self.cdf(high) - q
         x = low
@@ -45,19 +46,16 @@ class MixedMarginals(Marginals):
             miss = self.cdf(x) - q
             # A quantile can lie at a jump, such as that of a floor.
             sound_gap = sound & (below < 0) & (high - low > 1e-13 * np.abs(x))
-            if not np.any(
-                np.abs(miss) * sound_gap > 1e-10 * np.minimum(q, 1 - q) + 1e-15
-            ):
+            tolerance = 1e-10 * np.minimum(q, 1 - q) + 1e-15
+            if not np.any(sound_gap & (np.abs(miss) > tolerance)):
                 break
             under = miss < 0
             low, high = np.where(under, x, low), np.where(under, high, x)
             stale = np.where(
                 np.abs(miss) > 0.5 * np.abs(np.where(under, below, above)), 0.5, 1
             )
-            below, above = (
-                np.where(under, miss, below * stale),
-                np.where(under, above * stale, miss),
-            )
+            below = np.where(under, miss, below * stale)
+            above = np.where(under, above * stale, miss)
         # Where a part knows nothing, as at the start of a non-stationary series.
         return np.where(sound, x, np.tensordot(self.weights, ends, 1))
 

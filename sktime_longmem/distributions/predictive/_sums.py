@@ -71,22 +71,26 @@ def _grouped(weights: Array) -> tuple[Array, Array]:
     weights = weights[weights != 0]
     if len(weights) <= _BATCH:
         return weights, np.ones(len(weights))
-    cells = np.rint(np.log(np.abs(weights)).clip(-30) / _SAME_WEIGHT) * 2 + (
-        weights > 0
-    )
+    sizes = np.rint(np.log(np.abs(weights)).clip(-30) / _SAME_WEIGHT)
+    cells = np.where(weights > 0, 2 * sizes + 1, 2 * sizes)  # signs stay apart
     _, group, counts = np.unique(cells, return_inverse=True, return_counts=True)
     return np.bincount(group, weights) / counts, counts
 
 
 class WeightedSums(Errors):
-    """``psi[0] e[0] + ... + psi[k - 1] e[k - 1]`` for independent ``e``.
+    r"""Sums of the first k independent innovations, with the weights ``psi``.
+
+    .. math::
+        \varphi_k(t) = \prod_{j < k} \varphi(\psi_j t)
 
     One term is the law itself, and stable sums are stable. Other sums come from
     the product of their terms' characteristic functions.
     """
 
     def __init__(self, law: Law, psi: Array) -> None:
-        self._law, self._psi, self.tail_index = law, psi, law.tail_index
+        self._law = law
+        self._psi = psi
+        self.tail_index = law.tail_index
         self._known: dict[int, Law] = {1: law}
 
     def __getstate__(self) -> dict[str, Any]:
@@ -137,13 +141,15 @@ class WeightedSums(Errors):
         power = min(self.tail_index, 1)
         growth = math.log(np.sum(np.abs(self._psi[: steps[-1]]) ** power)) / power
         low, high = STEP * OFFSETS[[0, -1]] - width + [-growth - 8, 6 + 5 / power]
-        log_t, rows = np.arange(low, high, STEP), []
+        log_t = np.arange(low, high, STEP)
+        rows = []
         for k, log_cf in zip(steps, self._log_cfs(steps, log_t), strict=True):
             fallen = np.flatnonzero(log_cf.real[: -OFFSETS[-1] - 1] < -0.5)
             # A law that is mostly one value never falls that far.
             half = fallen[0] if fallen.size else len(log_t) - OFFSETS[-1] - 1
             half = max(half, -OFFSETS[0])
-            scale, window = math.exp(-log_t[half]), half + OFFSETS
+            scale = math.exp(-log_t[half])
+            window = half + OFFSETS
             loc = log_cf[half].imag * scale
             cf = np.exp(log_cf[window] - 1j * loc * np.exp(log_t[window]))
             rows.append((k, loc, scale, cf))
@@ -161,7 +167,9 @@ class DrawnErrors(Errors):
     """
 
     def __init__(self, law: Law, draw: Callable[[], dict[int, Array]]) -> None:
-        self._law, self._draw, self.tail_index = law, draw, law.tail_index
+        self._law = law
+        self._draw = draw
+        self.tail_index = law.tail_index
 
     def __getstate__(self) -> dict[str, Any]:
         return {"_law": self._law, "tail_index": self.tail_index, "_drawn": self._drawn}

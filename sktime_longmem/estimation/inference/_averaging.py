@@ -45,7 +45,8 @@ def _direction(optimum: Optimum, point: Array) -> tuple[Array, float, float]:
 
 def _average(optimum: Optimum, centres: list[Array]) -> dict[str, Array]:
     """Return rows of weights, estimates and standard errors for each coefficient."""
-    data, rows = optimum.residuals.data, []
+    data = optimum.residuals.data
+    rows = []
     own = differences_for(optimum.space.integration_order(optimum.point))
     # Other numbers of differences would have another likelihood, or no trend.
     absorbed = min(data.n_trend, 1)
@@ -115,10 +116,8 @@ def allow_for_memory(
 
     ``other`` is a second reading of the memory.
     """
-    data, restricted = (
-        optimum.residuals.data,
-        result.inference.likelihood == "restricted",
-    )
+    data = optimum.residuals.data
+    restricted = result.inference.likelihood == "restricted"
     if not (data.has_slopes and optimum.space.size):
         return result
     costly = optimum.space.seasons or count_gaps(data.seen) > FEW_GAPS

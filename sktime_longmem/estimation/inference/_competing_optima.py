@@ -22,7 +22,8 @@ def _less_differenced(optimum: Optimum, j: int) -> list[tuple[float, float]]:
     space, level = optimum.space, optimum.space.differences
     if not (space.p and level):
         return []
-    periodogram, own = optimum.residuals.periodogram(level), optimum.point[None]
+    periodogram = optimum.residuals.periodogram(level)
+    own = optimum.point[None]
     # Another estimator's point is not quite Whittle's minimum.
     own = minimise(periodogram.objective(space, own), space, own, tolerance=0.01).points
     box = space.differenced(level - 1, level - 1.5, level - 0.5)

@@ -73,7 +73,8 @@ class Covariance:
         silent = held | sharp | self._cancelling()
         silent |= self._without_effect(sandwich, ~(held | sharp))
         cov, flat = self._covariance(sandwich, ~(held | sharp))
-        self.cov, self.on_boundary = cov, bool(held.any())
+        self.cov = cov
+        self.on_boundary = bool(held.any())
         if np.any(flat & ~silent):
             self.warnings.append(
                 f"{self._names(flat & ~silent)}: not identified, as the information "
@@ -154,7 +155,8 @@ class Covariance:
 
     def _sharp_poles(self) -> Array:
         """Find searched frequencies of cycles with no tempering to speak of."""
-        space, values = self._space, self._space.values(self._point)
+        space = self._space
+        values = self._space.values(self._point)
         rates = [
             values[a.name] for a in space.family.parameters if a.role == "tempering"
         ]
@@ -173,10 +175,12 @@ class Covariance:
         out = np.zeros(space.size, dtype=bool)
         if space.p and space.q:
             ar, ma = space.arma(self._point)
-            a, b = inverse_roots(-ar)[:, None], inverse_roots(ma)
+            a = inverse_roots(-ar)[:, None]
+            b = inverse_roots(ma)
             # Roughly the z statistic of keeping the pair rather than dropping it.
             z = np.abs(a - b) * np.sqrt(space.n / np.abs(1 - a * b.conj()))
-            arma, same = np.arange(space.n_family, space.size), z < _SAME_ROOT_Z
+            arma = np.arange(space.n_family, space.size)
+            same = z < _SAME_ROOT_Z
             # Unless all roots cancel outright, the errors are large but mean something.
             out[arma] = z.size and same.any(axis=0).all() and same.any(axis=1).all()
             if np.any(z < _CANCELLING_Z):
@@ -189,7 +193,8 @@ class Covariance:
 
     def _without_effect(self, sandwich: Sandwich, free: Array) -> Array:
         """Find parameters whose exponents cannot be told from 0."""
-        space, values = self._space, self._space.values(self._point)
+        space = self._space
+        values = self._space.values(self._point)
         dependent = np.array([bool(a.needs) for a in space.parameters], dtype=bool)
         out = np.zeros(space.size, dtype=bool)
         if not dependent.any():

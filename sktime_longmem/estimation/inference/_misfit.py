@@ -17,7 +17,8 @@ def misfit_warnings(
     optimum: Optimum, residual: Array, sigma2: float, *, leaks: bool
 ) -> list[str]:
     """Return the warnings; ``leaks`` says whether leakage misleads the estimator."""
-    data, spectrum = optimum.residuals.data, optimum.space.spectrum(optimum.point)
+    data = optimum.residuals.data
+    spectrum = optimum.space.spectrum(optimum.point)
     found = []
     if not optimum.minima.converged[0]:
         found.append(

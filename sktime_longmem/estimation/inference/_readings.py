@@ -25,7 +25,8 @@ def other_reading(optimum: Optimum) -> Array | None:
     space, residuals, own = optimum.space, optimum.residuals, optimum.point
     if space.seasons or not (starts := one_more_unit(space, own)):
         return None
-    j, data = space.with_role("integration")[0], residuals.data
+    j = space.with_role("integration")[0]
+    data = residuals.data
     box = space.differenced(space.differences + 1, own[j] + _APART, math.inf)
     if box.low[j] >= box.high[j] or not residuals.varies(box.differences):
         return None

@@ -51,7 +51,8 @@ def _inflation(e: Array, slopes: Array) -> Array:
 def robust_sandwich(optimum: Optimum, sandwich: Sandwich) -> Sandwich:
     """Return the sandwich with the spread that the scores really have."""
     e, slopes, _ = _errors(optimum)
-    factor, excess = _inflation(e, slopes), e**2 / np.mean(e**2) - 1
+    factor = _inflation(e, slopes)
+    excess = e**2 / np.mean(e**2) - 1
     # Squared errors are correlated, so they are summed in overlapping blocks.
     sums = convolve(np.ones(width := math.isqrt(len(e))), excess)
     return sandwich._replace(

@@ -102,7 +102,9 @@ def conditional_optimum(
     Gaps get a draw from their conditional law, and the fit is repeated until it
     settles: the stochastic EM of Celeux and Diebolt (1985), with fixed shocks.
     """
-    burn, k, y = burn_in(space), space.size, data.y
+    burn = burn_in(space)
+    k = space.size
+    y = data.y
     starts = np.pad(points, ((0, 0), (0, len(data.names))))
     shocks = np.random.default_rng(seed).standard_normal(data.n if data.has_gaps else 0)
     for count in range(_MAX_FILLS):
@@ -111,7 +113,8 @@ def conditional_optimum(
         for _ in range(_HUBER_ROUNDS if robust else 0):
             scale = robust_scale(model.at(minima.points[:1])[0])
             minima = _descend(model, minima.points[:1], scale)
-        move, starts = minima.points[0] - starts[0], minima.points[:1]
+        move = minima.points[0] - starts[0]
+        starts = minima.points[:1]
         regression = starts[0, k:] @ data.design
         if not data.has_gaps:
             break
@@ -186,7 +189,8 @@ class CSS(Estimator):
         if pilot.space.seasons and self.loss == "squared":
             return pilot  # which was found by this estimator
         space = pilot.space.differenced(0, -np.inf, np.inf)
-        data, robust = pilot.residuals.data, self.loss == "huber"
+        data = pilot.residuals.data
+        robust = self.loss == "huber"
         return conditional_optimum(
             space, data, starting_points(pilot), robust=robust, seed=seed
         )

@@ -36,7 +36,8 @@ class _Expectation:
     """The expected periodogram of centred, tapered differences, below pi."""
 
     def __init__(self, space: ParameterSpace, window: Any) -> None:
-        self.space, self.n = space, space.n - space.differences
+        self.space = space
+        self.n = space.n - space.differences
         self.band = slice((self.n - 1) // 2)
         taper = get_window(window or "boxcar", self.n + 2, fftbins=False)[1:-1]
         self.taper = taper / math.sqrt(np.mean(taper**2))
@@ -65,7 +66,8 @@ class _Expectation:
 
     def curves(self, point: Array) -> tuple[Array, Array]:
         """Return that logarithm and its derivatives."""
-        space, centre = self.space, self.log_power(point)
+        space = self.space
+        centre = self.log_power(point)
         steps = np.full(space.size, 2e-4 / math.sqrt(self.n))
         steps[space.frequencies] = 2e-4 / self.n
         steps = np.where(point + steps > space.high, -steps, steps)
@@ -90,7 +92,8 @@ class _Expectation:
             overlap = fft.irfft(squared_modulus(fft.rfft(self.taper**2)), self.n)
             return (lags * overlap) @ lags.T / 2
         # Leakage correlates all ordinates, so the scores are simulated.
-        rng, scores = np.random.default_rng(seed), []
+        rng = np.random.default_rng(seed)
+        scores = []
         for _ in range(20):
             paths = simulate_gaussian(
                 spectrum, self.n, min(max(10**6 // self.n, 5), 40), rng
@@ -127,10 +130,10 @@ class DebiasedWhittle(Estimator):
 
     Examples
     --------
-    >>> from sktime_longmem import ARTFIMA
+    >>> from sktime_longmem import ARFIMA
     >>> from sktime_longmem.datasets import load_nile_minima
     >>> from sktime_longmem.estimation import DebiasedWhittle
-    >>> model = ARTFIMA(method=DebiasedWhittle(taper=("tukey", 0.2)))
+    >>> model = ARFIMA(method=DebiasedWhittle(taper=("tukey", 0.2)))
     >>> round(model.fit(load_nile_minima()).d_, 1)
     0.4
     """
@@ -169,7 +172,8 @@ class DebiasedWhittle(Estimator):
                 "The debiased Whittle likelihood does not take seasonal factors. Use "
                 "method='css', 'exact' or 'whittle'."
             )
-        residuals, starts = pilot.residuals, starting_points(pilot)
+        residuals = pilot.residuals
+        starts = starting_points(pilot)
         times = differences_for(pilot.space.integration_order(pilot.point))
         free = pilot.space.with_role("integration")
         times = min(times, 2) if free else times
@@ -187,15 +191,14 @@ class DebiasedWhittle(Estimator):
         )
 
     def _sandwich(self, optimum: Optimum, seed: int) -> Sandwich:
-        data, expectation = (
-            optimum.residuals.data,
-            _Expectation(optimum.space, self.taper),
-        )
+        data = optimum.residuals.data
+        expectation = _Expectation(optimum.space, self.taper)
         centre, slopes = expectation.curves(optimum.point)
         log_sigma2 = LIKELIHOOD.log_scale(
             expectation.observed(optimum.residuals) - centre
         )
-        information, mean = centred_gram(slopes), slopes.mean(axis=1)
+        information = centred_gram(slopes)
+        mean = slopes.mean(axis=1)
         centred = slopes - mean[:, None]
         # The last row is each ordinate's influence on log sigma2.
         influence = 1 / len(centre) - mean @ np.linalg.pinv(information) @ centred

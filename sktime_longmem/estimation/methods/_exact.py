@@ -101,7 +101,8 @@ def _slopes(
     power = squared_modulus(fft.rfft(solved, size)).sum(axis=0)
     products = fft.irfft(power, size)[: inverse.n]
     products[1:] *= 2
-    weights, gradient = (inverse.trace_weights - products) / 2, np.zeros(space.size)
+    weights = (inverse.trace_weights - products) / 2
+    gradient = np.zeros(space.size)
     for j, step in enumerate(np.diag(space.derivative_step)):
         ends = space.clip(np.array([point + step, point - step]))
         spectra = [space.spectrum(end) for end in ends]
@@ -150,7 +151,8 @@ class ExactLikelihood(Estimator):
         cost = partial(deviance, residuals.data, space, restricted=self._restricted)
         periodogram = residuals.periodogram(space.differences)
         information = np.array([periodogram.information(space, x) for x in points])
-        values, gradient = np.zeros(len(points)), np.zeros_like(points)
+        values = np.zeros(len(points))
+        gradient = np.zeros_like(points)
         for i, point in enumerate(points):
             values[i], centre = cost(point)
             if centre is None or math.isinf(values[i]):
@@ -218,7 +220,8 @@ class ExactLikelihood(Estimator):
         if not (free := pilot.space.with_role("integration")):
             return maximise(times, times)
         fewest, most = self._levels(pilot, min(times, 2))
-        optimum, allowed = maximise(fewest, most), pilot.space.parameters[free[0]]
+        optimum = maximise(fewest, most)
+        allowed = pilot.space.parameters[free[0]]
         order = optimum.point[free[0]]
         if fewest and allowed.low < fewest - 0.5 and order < fewest - STATIONARY_EDGE:
             return maximise(*self._levels(pilot, fewest - 1))

@@ -66,7 +66,8 @@ class _ContrastEstimator(Estimator):
     def _descend(
         self, space: ParameterSpace, residuals: FilledResiduals, starts: Array
     ) -> Minima:
-        contrast, (grid, log_power) = self._contrast(), self._band(space, residuals)
+        contrast = self._contrast()
+        grid, log_power = self._band(space, residuals)
 
         def objective(points: Array, rows: Array) -> tuple[Array, Array, Array]:
             log_gain, slopes = LogSpectra(space, points).on(grid)
@@ -89,10 +90,12 @@ class _ContrastEstimator(Estimator):
         )
 
     def _sandwich(self, optimum: Optimum, seed: int) -> Sandwich:
-        contrast, data = self._contrast(), optimum.residuals.data
+        contrast = self._contrast()
+        data = optimum.residuals.data
         grid, log_power = self._band(optimum.space, optimum.residuals)
         log_gain, slopes = LogSpectra(optimum.space, optimum.point[None]).on(grid)
-        information, mean = centred_gram(slopes[0]), slopes[0].mean(axis=1)
+        information = centred_gram(slopes[0])
+        mean = slopes[0].mean(axis=1)
         factor = contrast.variance * gap_inflation(data)
         variance = 1 / len(log_power) + mean @ np.linalg.pinv(information) @ mean
         variance *= factor

@@ -19,8 +19,11 @@ class Box:
     def __init__(
         self, low: Array, high: Array, max_step: Array, cautious: Array
     ) -> None:
-        self.low, self.high, self.max_step = low, high, max_step
-        self.size, self.cautious = len(low), cautious
+        self.low = low
+        self.high = high
+        self.max_step = max_step
+        self.size = len(low)
+        self.cautious = cautious
 
     def clip(self, points: Array) -> Array:
         """Move points into the box."""
@@ -45,7 +48,8 @@ class ExtendedBox(Box):
 
     def penalty(self, points: Array) -> tuple[Array, Array, Array] | None:
         """Return the first box's penalty, which the other coordinates do not touch."""
-        k, more = self._box.size, (0, self.size - self._box.size)
+        k = self._box.size
+        more = (0, self.size - self._box.size)
         if (found := self._box.penalty(points[:, :k])) is None:
             return None
         cost, slope, curvature = found

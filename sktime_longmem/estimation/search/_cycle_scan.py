@@ -58,7 +58,8 @@ def nearby_poles(ratio: Array, n: int, *, d: float, omega: float, lam: float) ->
     """
     circle = FrequencyGrid(np.arange(2 * n) * (math.pi / n))  # half Fourier steps
     # root_power blurs only roots whose angle is not 0, so the kernel's is tiny.
-    angles, rates = np.array([[omega, 1e-300]]), np.full((1, 2), lam)
+    angles = np.array([[omega, 1e-300]])
+    rates = np.full((1, 2), lam)
     current, kernel = root_power(circle, angles, rates, n)[0] ** d
     without = np.zeros(2 * n)
     without[2::2] = np.concatenate([ratio, ratio[: (n - 1) // 2][::-1]])

@@ -32,7 +32,8 @@ class _Circle:
     """The transforms for series of one length."""
 
     def __init__(self, n: int) -> None:
-        self.n, self.size = n, fft.next_fast_len(2 * n, real=True)
+        self.n = n
+        self.size = fft.next_fast_len(2 * n, real=True)
         log_radius = math.log(_WRAP_AROUND) / self.size
         self._damping = np.exp(log_radius * np.arange(n))
         turns = np.arange(self.size // 2 + 1)
@@ -69,7 +70,9 @@ class ConditionalResiduals:
     def __init__(
         self, space: ParameterSpace, y: Array, design: Array, burn: int
     ) -> None:
-        self.space, self._burn, self._circle = space, burn, _Circle(y.shape[-1])
+        self.space = space
+        self._burn = burn
+        self._circle = _Circle(y.shape[-1])
         self._y = self._circle.forward(np.atleast_2d(y))
         self._design = self._circle.forward(design)
         self.size, self.n = space.size + len(design), y.shape[-1] - burn
@@ -95,7 +98,8 @@ class ConditionalResiduals:
                 slopes[:, j] += change[:, j, None] * term
 
         d, angle, lam = space.roots(probes)
-        w, logs = np.exp(1j * angle - lam), np.zeros(slopes[:, 0].shape, complex)
+        w = np.exp(1j * angle - lam)
+        logs = np.zeros(slopes[:, 0].shape, complex)
         rational: Any = 1.0
         for r, period in enumerate(space.periods):
             if self._moves[r]:

@@ -30,7 +30,8 @@ class FrequencyGrid:
 
     def __init__(self, omega: Array) -> None:
         half = np.atleast_2d(omega) / 2
-        self.sin, self.cos = np.sin(half), np.cos(half)
+        self.sin = np.sin(half)
+        self.cos = np.cos(half)
         self._tables: dict[Hashable, Array] = {}
 
     @staticmethod
@@ -70,7 +71,8 @@ class FrequencyGrid:
 
     def shifted(self, by: float, count: int) -> "FrequencyGrid":
         """Return the first ``count`` frequencies plus ``by``, with no new sines."""
-        c, s = np.cos(by / 2), np.sin(by / 2)
+        c = np.cos(by / 2)
+        s = np.sin(by / 2)
         sin, cos = self.sin[:, :count], self.cos[:, :count]
         return self._of(c * sin + s * cos, c * cos - s * sin, {})
 
@@ -123,7 +125,8 @@ class LogSpectra:
         *,
         slopes: bool = True,
     ) -> None:
-        self._space, self._slopes = space, slopes and space.size > 0
+        self._space = space
+        self._slopes = slopes and space.size > 0
         probes = points[:, None]
         if self._slopes:
             inward = np.where(points + space.derivative_step > space.high, -1.0, 1.0)
@@ -150,7 +153,8 @@ class LogSpectra:
         else:
             logs = self._logs(grid, 0, slice(None))
         if slopes.size:
-            own, step = slice(1, space.n_family + 1), self._step[:, : space.n_family]
+            own = slice(1, space.n_family + 1)
+            step = self._step[:, : space.n_family]
             _product((d[:, :1] - d[:, own]) / step, logs, slopes)
         if slopes.size and not space.has_fixed_roots:
             moved = (angle[:, own] != angle[:, :1]) | (lam[:, own] != lam[:, :1])

@@ -87,7 +87,9 @@ def _step(
     low = np.maximum((space.low - x) * way, -space.max_step)
     high = np.minimum((space.high - x) * way, space.max_step)
     held = np.where(gradient > 0, low, high) == 0
-    system, target, step = matrix, -gradient, np.zeros(x.shape)
+    system = matrix
+    target = -gradient
+    step = np.zeros(x.shape)
     for _ in range(3):  # coordinates that reach a wall stop there; the rest adapt
         if np.count_nonzero(held):
             system = np.where(held[:, :, None], identity, matrix)
@@ -166,7 +168,8 @@ def minimise(
     converged = np.zeros(len(x), dtype=bool)
     (rows,) = np.isfinite(value).nonzero()
     for count in range(steps):
-        here, brake = x.take(rows, 0), damping[rows]
+        here = x.take(rows, 0)
+        brake = damping[rows]
         curvature = (information if rough else information + correction).take(rows, 0)
         step, promise = _step(
             space, here, gradient.take(rows, 0), curvature, brake, way

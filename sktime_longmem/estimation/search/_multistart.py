@@ -74,7 +74,8 @@ def _descend(
     if space.quick:
         tolerance, steps = 2e-3, 8
     else:
-        tolerance, steps = 1e-3 if zeroed else 1e-8, 200
+        tolerance = 1e-3 if zeroed else 1e-8
+        steps = 200
     fine = periodogram.objective(space, best, zeroed=zeroed)
     return minimise(fine, space, best, tolerance=tolerance, steps=steps).distinct(_KEPT)
 

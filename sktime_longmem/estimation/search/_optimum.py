@@ -11,7 +11,7 @@ from sktime_longmem.estimation.search._parameter_space import ParameterSpace
 from sktime_longmem.estimation.search._residuals import FilledResiduals
 from sktime_longmem.spectral import FEW_GAPS, count_gaps
 
-_MAX_ROUNDS = 100
+_MAX_ROUNDS = 100  # enough for EM even when most values are missing
 # A move this small, in squared standard errors, ends the alternation.
 _SETTLED = 1e-5
 _SETTLED_DRAWS = 1e-3  # the same where draws stand for the gaps, whose noise is larger

@@ -21,7 +21,8 @@ _STIFFNESS = 1e5
 def to_polynomial(partial: Array) -> Array:
     """Turn partial autocorrelations into a lag polynomial, with its leading 1."""
     out = np.empty((*partial.shape[:-1], partial.shape[-1] + 1))
-    out[..., 0], out[..., 1:] = 1.0, -to_coefficients(partial)
+    out[..., 0] = 1.0
+    out[..., 1:] = -to_coefficients(partial)
     return out
 
 
@@ -43,7 +44,10 @@ class ParameterSpace(Box):
 
     def __init__(self, memory: Memory, n: int, *, quick: bool = False) -> None:
         family, p, q = memory.family, memory.p, memory.q
-        self.family, self.p, self.q, self.n = family, p, q, n
+        self.family = family
+        self.p = p
+        self.q = q
+        self.n = n
         own = [a for a in family.parameters if a.fixed is None]
         edge = 1 - min(1e-4, 0.1 / n)
         self.parameters = own + [
@@ -185,7 +189,8 @@ class ParameterSpace(Box):
 
     def values(self, points: Array) -> Values:
         """Return all the family's parameters by name, in the family's order."""
-        natural, columns = self.decode(points), iter(range(self.n_family))
+        natural = self.decode(points)
+        columns = iter(range(self.n_family))
         return {
             a.name: natural[..., next(columns)] if a.fixed is None else a.fixed
             for a in self.family.parameters
@@ -247,10 +252,8 @@ class ParameterSpace(Box):
         """Return the Jacobian of `report`, with a row for each of `names_reported`."""
         slopes = np.zeros((len(self.names_reported), self.size))
         for j, step in enumerate(np.eye(self.size) * 1e-4 / self.n):
-            up, down = (
-                self.report_values(point + step),
-                self.report_values(point - step),
-            )
+            up = self.report_values(point + step)
+            down = self.report_values(point - step)
             moves = up != down  # a fixed period can be infinite
             slopes[moves, j] = (up[moves] - down[moves]) / (2 * step[j])
         return slopes

@@ -48,7 +48,9 @@ class Periodogram:
     """
 
     def __init__(self, power: Array, n: int) -> None:
-        self.power, self.n, self.step = power, n, 2 * math.pi / n
+        self.power = power
+        self.n = n
+        self.step = 2 * math.pi / n
         #: Each frequency stands for itself and its mirror image, except pi.
         self.mass = power * (2 / (n - 1))
         if n % 2 == 0:
@@ -108,7 +110,8 @@ class Periodogram:
         self, space: ParameterSpace, poles: Array, bins: tuple[int, float]
     ) -> list[Array]:
         """Return where the bins start, for each row of poles."""
-        count, (uniform, growth) = len(self.mass), bins
+        count = len(self.mass)
+        uniform, growth = bins
         if count < 3 * uniform or space.seasons:  # which have peaks everywhere
             return [np.arange(count)]
         shared, offsets = _bin_pattern(count, uniform, growth)
@@ -142,9 +145,11 @@ class Periodogram:
         """
         edges = self._edges(space, space.peaks(starts, arma=bins == FINE), bins)
         width = max(map(len, edges))
-        mass, number = np.zeros((len(edges), width)), np.ones((len(edges), width))
+        mass = np.zeros((len(edges), width))
+        number = np.ones((len(edges), width))
         share = _FISHER if bins == COARSE and not space.frequencies else 0.0
-        even, count = np.zeros(mass.shape), len(self.mass)
+        even = np.zeros(mass.shape)
+        count = len(self.mass)
         for row, cuts in enumerate(edges):
             total = np.add.reduceat(self.mass, cuts)
             mass[row, : len(cuts)] = total

@@ -29,7 +29,8 @@ from sktime_longmem.spectral import (
 )
 
 # Draws of many gaps: as many as make up this number of values, within these limits.
-_DRAWN_VALUES, _DRAWS = 8000, (1, 8)
+_DRAWN_VALUES = 8000
+_DRAWS = (1, 8)
 _ROUGH = 1e-2  # share of its error that one round of filling may leave
 
 
@@ -94,7 +95,8 @@ class FilledResiduals:
             power += 1e-13 * power.mean()
             power /= _gain(n, differences)
             if periods.size:
-                grid, zeros = FrequencyGrid(fourier_frequencies(n)), 0.0 * periods[None]
+                grid = FrequencyGrid(fourier_frequencies(n))
+                zeros = 0.0 * periods[None]
                 power /= root_power(grid, zeros, zeros, self.data.n, periods)[0].prod(0)
             self._periodograms[differences] = Periodogram(power, n)
         return self._periodograms[differences]
@@ -135,7 +137,8 @@ def _fill_many(
     last: FilledResiduals, space: ParameterSpace, point: Array, seed: int | None
 ) -> FilledResiduals:
     """Do the work of `regress_and_fill` by convolutions, from the last round."""
-    data, spectrum = last.data, space.spectrum(point)
+    data = last.data
+    spectrum = space.spectrum(point)
     law = ConditionalGaps(spectrum, data.seen, spectrum.n_diffuse)
     coefficients, x = last.coefficients, last.x
     if data.has_slopes:

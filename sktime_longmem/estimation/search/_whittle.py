@@ -54,7 +54,8 @@ def one_more_unit(space: ParameterSpace, point: Array) -> list[Array]:
     real = np.flatnonzero((roots.imag == 0) & (roots.real > _NEAR_UNIT))
     if not (real.size and (free := space.with_role("integration"))):
         return []
-    largest, other = real[roots.real[real].argmax()], point.copy()
+    largest = real[roots.real[real].argmax()]
+    other = point.copy()
     other[free[0]] += roots.real[largest] ** 2
     ar = pad(-np.atleast_1d(np.poly(np.delete(roots, largest))).real[1:], space.p)
     # Levinson's recursion backwards gives the partial autocorrelations.

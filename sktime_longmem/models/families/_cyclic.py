@@ -147,7 +147,9 @@ class Cyclic(Family):
 
     def roots(self, v: Values) -> list[Root]:
         """Map parameter values to roots."""
-        k, lam, v = len(self.periods), v.get("lam", 0.0), self._spread(v)
+        k = len(self.periods)
+        lam = v.get("lam", 0.0)
+        v = self._spread(v)
         roots = [
             r for j in range(1, k + 1) for r in cycle(v[f"d{j}"], v[f"omega{j}"], lam)
         ]

@@ -66,7 +66,8 @@ class AdaptiveVolatility(Volatility):
 
     def scales(self, errors: Array, start: int, ahead: int = 0) -> Array:
         """Return the scale of each error, and the expected scale of ``ahead`` more."""
-        n, pattern = len(errors), self._pattern(start + np.arange(len(errors) + ahead))
+        n = len(errors)
+        pattern = self._pattern(start + np.arange(len(errors) + ahead))
         excess = np.nan_to_num(np.abs(errors) / (self.level * pattern[:n]) - 1)
         recent = lfilter([0, 1 - self.decay], [1, -self.decay], np.append(excess, 0))
         persistence = self.decay + self.share * (1 - self.decay)

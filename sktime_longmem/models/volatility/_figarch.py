@@ -75,7 +75,8 @@ class Figarch(FIGARCH):
         expected = causal_filter(self._filter(parameters).weights(horizon), known)
         if rng is None:
             return VarianceForecast(expected[None])
-        variance, shocks = np.tile(known, (simulations, 1)), rng((simulations, horizon))
+        variance = np.tile(known, (simulations, 1))
+        shocks = rng((simulations, horizon))
         _feed_back(variance, shocks**2, weights)
         errors = shocks * np.sqrt(variance.clip(0))
         return VarianceForecast(expected[None], variance[None], errors[None])

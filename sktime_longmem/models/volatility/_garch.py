@@ -124,8 +124,10 @@ class Garch(Volatility):
 
     def scales(self, errors: Array, start: int, ahead: int = 0) -> Array:
         """Return each error's scale, and the root mean square of ``ahead`` more."""
-        process, e = volatility_process(self.kind, self.n), self._known(errors)
-        padded, known = np.append(e, 0.0), ~np.isnan(errors)
+        process = volatility_process(self.kind, self.n)
+        e = self._known(errors)
+        padded = np.append(e, 0.0)
+        known = ~np.isnan(errors)
         variance = conditional_variance(
             process,
             np.array(self.params),

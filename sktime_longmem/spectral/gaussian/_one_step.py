@@ -61,7 +61,8 @@ def one_step(spectrum: Spectrum, x: Array, start: int = 0) -> tuple[Array, Array
     n = len(x)
     span = seen_span(x)
     known = np.flatnonzero(~np.isnan(x))
-    mean, variance = np.zeros(n), np.full(n, np.inf)
+    mean = np.zeros(n)
+    variance = np.full(n, np.inf)
     done = span.start
     if spectrum.n_diffuse:
         done = _diffuse_stop(spectrum, known, n)
@@ -133,7 +134,8 @@ def _add_starts(
     """Let the one-step errors of the differences condition on the starts too."""
     root = cholesky(reduction.start_cov, lower=True)
     shocks = solve_triangular(root, starts, lower=True)
-    error, cross = errors[0], solve_triangular(root, errors[1:], lower=True).T
+    error = errors[0]
+    cross = solve_triangular(root, errors[1:], lower=True).T
 
     def before(terms: Array) -> Array:
         return np.cumsum(terms, axis=0) - terms

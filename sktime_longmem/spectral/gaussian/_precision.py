@@ -62,7 +62,8 @@ class Precision:
 
     def gram(self, x: Array) -> Array:
         """Return ``x @ precision @ x.T``."""
-        differences, errors = self.reduction.difference(x), self.start_errors(x)
+        differences = self.reduction.difference(x)
+        errors = self.start_errors(x)
         return differences @ self.inverse.solve(differences).T + errors @ errors.T
 
     def block(self, index: Array) -> Array:
@@ -72,12 +73,14 @@ class Precision:
         (Trench, 1964). So a few columns come from FFTs, and the columns just after
         them from a matrix product.
         """
-        m, inverse = len(index), self.inverse
+        m = len(index)
+        inverse = self.inverse
         back = self.reduction.delta[::-1]
         # The stride at which the FFTs and the products cost about the same.
         even = min(_FFT_COST * self.n, _MAX_CELLS) / m
         stride = int(even) + 1 if m > _FEW_COLUMNS else 1
-        anchors, shift = [int(index[0])], np.zeros(m, dtype=int)
+        anchors = [int(index[0])]
+        shift = np.zeros(m, dtype=int)
         for j, position in enumerate(index):
             if position - anchors[-1] >= stride:
                 anchors.append(int(position))

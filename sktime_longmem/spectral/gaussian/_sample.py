@@ -43,7 +43,8 @@ def seen_span(x: Array) -> slice:
 
 def _row_basis(rows: Array) -> Array:
     """Return orthonormal columns that span the rows (Halko and others, 2011)."""
-    rng, rank = np.random.default_rng(0), 16
+    rng = np.random.default_rng(0)
+    rank = 16
     while True:
         basis = np.linalg.qr(rows.T @ rng.standard_normal((len(rows), rank)))[0]
         left, sizes, _ = np.linalg.svd((rows @ basis).T, full_matrices=False)
@@ -92,7 +93,8 @@ class Sample:
         horizon: int = 0,
         near: "Sample | None" = None,
     ) -> None:
-        self.seen, self.gaps = seen, np.flatnonzero(~seen)
+        self.seen = seen
+        self.gaps = np.flatnonzero(~seen)
         self._spectrum = spectrum
         n_seen = len(seen) - len(self.gaps)
         self.n_effective = n_seen - spectrum.n_diffuse

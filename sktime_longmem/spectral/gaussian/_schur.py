@@ -110,7 +110,8 @@ def unwhiten(gamma: Array, shocks: Array) -> Array:
     _, variances, (reflections,) = schur(gamma, np.eye(1, n))
     size = 2 ** (n - 1).bit_length()
     k = pad(reflections, size)
-    zero, one = np.zeros(size), np.ones(size)
+    zero = np.zeros(size)
+    one = np.ones(size)
     # For each stage, the matrix [[1, k z], [k, z]], with powers of z on the last axis.
     stages = np.array([[[one, zero], [zero, k]], [[k, zero], [zero, one]]])
     stages = np.moveaxis(stages, -1, 0)

@@ -41,7 +41,8 @@ class ToeplitzInverse:
         near: "ToeplitzInverse | None" = None,
     ) -> None:
         self.n = n = len(gamma)
-        self._gamma, self._size = gamma, fft.next_fast_len(2 * n, real=True)
+        self._gamma = gamma
+        self._size = fft.next_fast_len(2 * n, real=True)
         order = int(min(n, forecast_memory + 1))
         if near and near.n == n and order > max(_WORTH_REFINING, n / 4):
             column = near._refine(gamma)
@@ -70,7 +71,8 @@ class ToeplitzInverse:
     @cached_property
     def trace_weights(self) -> Array:
         """The sum of the inverse's entries at each distance from the diagonal."""
-        lags, spectrum = np.arange(self.n), self._spectra[0]
+        lags = np.arange(self.n)
+        spectrum = self._spectra[0]
         ramp = fft.rfft(lags * self.forward[:-1], self._size)
         plain, ramped = fft.irfft(np.conj([spectrum, ramp]) * spectrum, self._size)
         sums = (self.n - lags) * plain[: self.n] - 2 * ramped[: self.n]
@@ -87,7 +89,8 @@ class ToeplitzInverse:
             product = fft.irfft(kernel * fft.rfft(term, self._size), self._size)
             term = -self.solve(product[: self.n])
             column = column + term
-            before, norm = norm, np.abs(term).sum()
+            before = norm
+            norm = np.abs(term).sum()
             if not norm <= _MAX_TERM_RATIO * before:
                 return None
             if norm**2 <= 1e-13 * scale * before:  # the next term would not count

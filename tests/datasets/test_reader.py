@@ -186,7 +186,7 @@ def test_bad_files(content, message):
 
 
 def test_large_files_take_the_fast_path_up_to_the_limit(monkeypatch):
-    monkeypatch.setattr(_table, "_LARGE", 0)
+    monkeypatch.setattr(_table, "_MIN_SIZE_FOR_PANDAS", 0)
     assert_array_equal(read(text("{year},{v}")), VALUES)
     assert_array_equal(read(DATED["thousands"]), VALUES)
     monkeypatch.setattr(_text, "MAX_BYTES", 100)

@@ -54,7 +54,12 @@ def _deviations(
     x = model.deviations(model.data)
     if not spectrum.seasons:
         level = x[~np.isnan(x)][0] if spectrum.n_diffuse else 0.0
-        return level + _from_innovations(model, n, size, rng)
+        shape, rest = spectrum.split_seasons(x, n)
+        return (
+            level
+            + shape
+            + _from_innovations(model.revised(spectrum=rest), n, size, rng)
+        )
     # Seasonal memory makes a pattern of its own in each path, unlike that of the data.
     paths = _from_innovations(model, max(n, len(x)), size, rng)
     correction = _by_season(x - paths[:, : len(x)], spectrum.seasons[-1])

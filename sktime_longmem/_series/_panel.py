@@ -217,3 +217,14 @@ def by_series(
         return row(forecaster)
     rows = [row(member) for member in forecaster.forecasters_.to_numpy().flat]
     return pd.DataFrame(rows).set_axis(labels(forecaster._y_schema))
+
+
+def tables_by_series(
+    forecaster: Any, method: str, X: Panel, **shared: Any
+) -> pd.DataFrame:
+    """Return the table that a method gives for each series, stacked under its label."""
+    schema = forecaster._y_schema
+    tables = for_each_series(
+        forecaster, "forecasters", method, schema, {"X": X}, **shared
+    )
+    return pd.concat(tables, keys=labels(schema), names=labels(schema).names)

@@ -1,6 +1,6 @@
 """A `FitResult` as plain values. The keys are part of the saved format."""
 
-from dataclasses import asdict, astuple, fields
+from dataclasses import asdict, fields
 from typing import Any
 
 from sktime_longmem._series._migrations import migrate_result
@@ -21,8 +21,8 @@ from sktime_longmem.models import (
 from sktime_longmem.spectral import (
     ConditionalSolver,
     ExactSolver,
-    Factor,
-    Filter,
+    export_spectrum,
+    import_spectrum,
 )
 
 #: The parts that are dataclasses of plain values, by their names in a saved file.
@@ -35,20 +35,12 @@ def _fields(value: Any) -> dict[str, Any]:
 
 
 def _export_part(part: Any) -> dict[str, Any]:
-    if isinstance(part, Filter):
-        factors = [astuple(factor) for factor in part.factors]
-        values = {"factors": factors, "ar": part.ar.tolist(), "ma": part.ma.tolist()}
-        return {"class": "filter", "fields": values}
     name = next(name for name, cls in _CLASSES.items() if type(part) is cls)
     return {"class": name, "fields": asdict(part)}
 
 
 def _import_part(saved: dict[str, Any]) -> Any:
-    values = saved["fields"]
-    if saved["class"] == "filter":
-        factors = [Factor(*factor) for factor in values["factors"]]
-        return Filter(factors, values["ar"], values["ma"])
-    return _CLASSES[saved["class"]](**values)
+    return _CLASSES[saved["class"]](**saved["fields"])
 
 
 def _export_model(model: FittedModel, history: History) -> dict[str, Any]:
@@ -59,7 +51,7 @@ def _export_model(model: FittedModel, history: History) -> dict[str, Any]:
         # The fitted rows are saved only once they differ from the history.
         "data": None if model.data.equals(history.trimmed()) else _fields(model.data),
         "mean": mean,
-        "spectrum": _export_part(model.spectrum),
+        "spectrum": export_spectrum(model.spectrum),
         "sigma2": model.sigma2,
         "burn": solver.n_unused(model.spectrum) if solver.is_conditional else None,
         "outlier_threshold": model.outlier_threshold,
@@ -68,7 +60,7 @@ def _export_model(model: FittedModel, history: History) -> dict[str, Any]:
         if part := getattr(model, name):
             saved[name] = _export_part(part)
     if model.neighbours is not None:
-        saved["neighbours"] = [_export_part(each) for each in model.neighbours]
+        saved["neighbours"] = [export_spectrum(each) for each in model.neighbours]
     return saved
 
 
@@ -79,11 +71,11 @@ def _import_model(saved: dict[str, Any], history: History) -> FittedModel:
         name: _import_part(saved[name]) for name in _OPTIONAL_PARTS if name in saved
     }
     if "neighbours" in saved:
-        parts["neighbours"] = [_import_part(each) for each in saved["neighbours"]]
+        parts["neighbours"] = [import_spectrum(each) for each in saved["neighbours"]]
     return FittedModel(
         data,
         FittedMean(origin=data.start, **mean),
-        _import_part(saved["spectrum"]),
+        import_spectrum(saved["spectrum"]),
         saved["sigma2"],
         ExactSolver() if saved["burn"] is None else ConditionalSolver(saved["burn"]),
         outlier_threshold=saved["outlier_threshold"],

@@ -10,6 +10,7 @@ import pandas as pd
 from sktime_longmem._common import Array
 
 FIXED_STEPS = (pd.offsets.Tick, pd.offsets.Day)
+_DAYS_IN_YEAR = 365.25
 MONDAY = pd.Timestamp("1970-01-05")  # four days after tick 0
 
 
@@ -85,6 +86,20 @@ class Timeline:
         if step > pd.Timedelta("25D"):  # months differ in length
             ratios = [12 / round(step.days / 30.4)]
         return [round(r) for r in ratios if r > 1 and abs(r - round(r)) < 1e-9]
+
+    def year(self) -> float | None:
+        """Return the steps in a year, if the index has dates and a year has several."""
+        if not isinstance(self.origin, pd.DatetimeIndex | pd.PeriodIndex):
+            return None
+        by_business = isinstance(self.step, pd.offsets.BusinessHour | pd.offsets.BDay)
+        if by_business or self.slots is not None:
+            return self.seasons()[-1] * _DAYS_IN_YEAR / 7
+        start = self.labels(np.arange(2))
+        start = start.to_timestamp() if isinstance(start, pd.PeriodIndex) else start
+        start = start.tz_localize(None) if self.local else start
+        days = (start[1] - start[0]) / pd.Timedelta("1D")
+        steps = 12 / round(days / 30.4) if days > 25 else _DAYS_IN_YEAR / days
+        return steps if steps >= 2 else None
 
     def describe(self) -> list[str]:
         """Return a sentence on the calendar, unless it is plain."""

@@ -73,6 +73,8 @@ def _add_modelling(parser: argparse.ArgumentParser, horizon: int) -> None:
     add("--sp", type=float, nargs="+", help="seasonal periods in steps, as in 24 168")
     add("--box-cox", type=_power, metavar="POWER", help="0 takes logs; or auto, none")
     add("--outliers", action="store_const", const=True, help="discount outliers")
+    add("--noise", action="store_const", const=True, help="add measurement noise")
+    add("--integrated", action="store_const", const=True, help="with fgn: its sum")
     add("--volatility", choices=["garch", "gjr", "figarch"], help="model the variance")
     add(
         "--method",

@@ -15,7 +15,7 @@ from sktime_longmem.cli._arguments import MODELS
 from sktime_longmem.spectral import MAX_HORIZON
 
 _MODEL_FLAGS = ["p", "q", "d", "sp", "method", "innovations"]
-_MODEL_FLAGS += ["box_cox", "outliers", "volatility"]
+_MODEL_FLAGS += ["box_cox", "outliers", "volatility", "noise", "integrated"]
 
 
 class Outcome(NamedTuple):

@@ -10,7 +10,7 @@ from scipy import special
 
 from sktime_longmem._common import FitWarning
 from sktime_longmem._pickling import Portable
-from sktime_longmem.forecasting import SpectralForecaster
+from sktime_longmem.forecasting import Multiscale, SpectralForecaster
 from sktime_longmem.models import FitResult
 
 _SLACK = 1.0  # by which an estimate that does not maximise the likelihood may miss it
@@ -94,8 +94,9 @@ def likelihood_ratio(restricted: Any, full: Any) -> LikelihoodRatio:
     .. math::
         2 (\hat\ell_1 - \hat\ell_0) \sim \chi^2_{df}
 
-    If the smaller has ``lam = 0`` and the larger estimates it, the null lies on the
-    boundary. The statistic is then half chi-squared with ``df - 1`` degrees of freedom
+    If only the larger has ``noise``, or estimates a ``lam`` that is 0 in the smaller,
+    the null lies on the boundary.
+    The statistic is then half chi-squared with ``df - 1`` degrees of freedom
     and half with ``df`` (Self and Liang, 1987).
 
     Parameters
@@ -124,6 +125,11 @@ def likelihood_ratio(restricted: Any, full: Any) -> LikelihoodRatio:
             "likelihood_ratio compares two fitted spectral forecasters, such as "
             "ARFIMA. Take a pipeline's forecaster_."
         )
+    if any(isinstance(m, Multiscale) for m in (restricted, full)):
+        raise ValueError(
+            "Multiscale maximises no likelihood with a fixed number of parameters. "
+            "Compare its forecasts instead, with backtest and diebold_mariano."
+        )
     small, large = restricted._result, full._result
     if obstacle := _obstacle(small, large):
         raise ValueError(f"The likelihoods cannot be compared: {obstacle}.")
@@ -137,7 +143,8 @@ def likelihood_ratio(restricted: Any, full: Any) -> LikelihoodRatio:
     tempering = (
         "lam" in large.inference.restart and "lam" not in small.inference.restart
     )
-    on_boundary = tempering and not small.params.get("lam")
+    adds_noise = full.noise and not restricted.noise
+    on_boundary = adds_noise or (tempering and not small.params.get("lam"))
     doubts = []
     if statistic < -2 * _SLACK:
         doubts.append(

@@ -8,7 +8,7 @@ import numpy as np
 
 from sktime_longmem._common import Array, check_choice
 from sktime_longmem.estimation._bounded_mean import within_bounds
-from sktime_longmem.estimation._garch import fit_garch
+from sktime_longmem.estimation._garch import fit_garch, garch_after
 from sktime_longmem.estimation._innovations import fit_innovations
 from sktime_longmem.estimation._pattern import split_pattern, with_pattern
 from sktime_longmem.estimation._priors import PriorFitter
@@ -21,6 +21,7 @@ from sktime_longmem.estimation._transform import (
     first_transform,
     likeliest_power,
 )
+from sktime_longmem.estimation.inference._signal import with_signal_variance
 from sktime_longmem.estimation.methods._css import (
     CSS,
     conditional_optimum,
@@ -34,6 +35,7 @@ from sktime_longmem.estimation.methods._exact import (
 )
 from sktime_longmem.estimation.methods._minimum_contrast import NLS
 from sktime_longmem.estimation.methods._whittle import Whittle
+from sktime_longmem.estimation.multiscale._fit import fit_scales
 from sktime_longmem.estimation.search._limits import check_length
 from sktime_longmem.estimation.search._optimum import Optimum
 from sktime_longmem.estimation.search._parameter_space import ParameterSpace
@@ -42,6 +44,7 @@ from sktime_longmem.models import (
     FitResult,
     History,
     Regression,
+    Scales,
     Specification,
     Transform,
     outlier_threshold,
@@ -95,6 +98,11 @@ def _fit_unbounded(
     regression = mean.regression(data, space.names_reported)
     if regression.is_exact:
         return noiseless_result(mean, data, space, regression)
+
+    family = specification.memory.family
+    if isinstance(family, Scales):
+        result = fit_scales(family, mean, data, regression, method)
+        return garch_after(specification, result) if specification.has_garch else result
 
     hints = space.point_of(restart)[None] if restart else np.zeros((0, space.size))
     pilot = _pilot(space, regression, hints, method.seed)
@@ -175,7 +183,8 @@ def fit(
         if better == transform and np.array_equal(found, outliers):
             break
         transform, outliers = better, found
-    return fit_innovations(specification, result)
+    result = fit_innovations(specification, result)
+    return with_signal_variance(specification.memory, result)
 
 
 def with_outlier_threshold(result: FitResult, factor: float = 1.0) -> FitResult:

@@ -198,6 +198,20 @@ def fits_jointly(method: Method) -> bool:
     return method.estimator in (Whittle(), CSS())
 
 
+def garch_after(
+    specification: Specification,
+    result: FitResult,
+    errors: str = "Its standard errors are sandwiches.",
+) -> FitResult:
+    """Fit the volatility to the errors of a finished fit; ``errors`` ends its note."""
+    found = _maximise(specification, *fixed_errors(_known_errors(result)))
+    note = (
+        "Estimated in two steps: the mean and the memory by the method given, then "
+        f"the volatility from their errors. {errors}"
+    )
+    return _with_volatility(result, specification, found, [], np.zeros((0, 0)), note)
+
+
 def fit_garch(
     specification: Specification, data: History, pilot: Optimum, method: Method
 ) -> FitResult:
@@ -208,9 +222,4 @@ def fit_garch(
     result = checked_result(
         specification.mean, data, optimum, replace(method, robust=True)
     )
-    found = _maximise(specification, *fixed_errors(_known_errors(result)))
-    note = (
-        "Estimated in two steps: the mean and the memory by the method given, then "
-        "the volatility from their errors. Standard errors are sandwiches."
-    )
-    return _with_volatility(result, specification, found, [], np.zeros((0, 0)), note)
+    return garch_after(specification, result, errors="Standard errors are sandwiches.")

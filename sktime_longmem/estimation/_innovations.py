@@ -36,8 +36,8 @@ def _with_volatility(result: FitResult, kind: VolatilityModel) -> FitResult:
     model = result.model
     harmonics = [
         season / j
-        for season in model.spectrum.seasons[:1]
-        for j in range(1, min(season // 2, _HARMONICS) + 1)
+        for season in model.spectrum.periods[:1]
+        for j in range(1, min(int(season / 2), _HARMONICS) + 1)
     ]
     periods = tuple(dict.fromkeys([*model.mean.terms.sinusoids, *harmonics]))
     volatility = kind.fit(model.errors(model.data), periods)

@@ -6,13 +6,14 @@ from sktime_longmem.forecasting._auto import AutoLongMemory
 from sktime_longmem.forecasting._autoregression import TemperedStableAR
 from sktime_longmem.forecasting._base import PredictiveForecaster
 from sktime_longmem.forecasting._cyclic import ARUMA, GARMA, GARTFIMA, TemperedARUMA
-from sktime_longmem.forecasting._fractional import ARFIMA, ARTFIMA
+from sktime_longmem.forecasting._fractional import ARFIMA, ARTFIMA, FGN
 from sktime_longmem.forecasting._humbert import (
     HoradamARMA,
     HoradamPetheARMA,
     HumbertARMA,
     PincherleARMA,
 )
+from sktime_longmem.forecasting._multiscale import Multiscale
 from sktime_longmem.forecasting._seasonal import SARFIMA
 from sktime_longmem.forecasting._spectral import SpectralForecaster
 
@@ -20,6 +21,7 @@ __all__ = [
     "ARFIMA",
     "ARTFIMA",
     "ARUMA",
+    "FGN",
     "GARMA",
     "GARTFIMA",
     "SARFIMA",
@@ -27,6 +29,7 @@ __all__ = [
     "HoradamARMA",
     "HoradamPetheARMA",
     "HumbertARMA",
+    "Multiscale",
     "PincherleARMA",
     "SpectralForecaster",
     "TemperedARUMA",

@@ -69,7 +69,16 @@ SECTIONS = {
     bounds : dict, optional
         Ranges to search, by name, as in ``{"d": (0, 0.5)}``.
     cov_type : {"classic", "robust"}, default="classic"
-        Robust standard errors hold when the variance changes.""",
+        Robust standard errors hold when the variance changes.
+    noise : bool, default=False
+        Add white measurement noise to the process. Its variance is ``noise_variance``
+        in ``params_``, and ``sigma2`` stays that of the signal's innovations.""",
+    "mean_and_errors": """trend, sinusoids, innovations, heteroscedastic, volatility
+        As in `ARFIMA`. A ``volatility`` is fitted to the errors of the other parts.
+    box_cox, outliers, max_history, random_state
+        As in `ARFIMA`.
+    parameter_uncertainty : bool, default=False
+        Widen forecasts for the error in the constant and the regression.""",
     "history": """max_history : int, optional
         Keep only this many of the latest time steps, in ``fit`` and ``update``.
         Predictions at forgotten times are NaN.

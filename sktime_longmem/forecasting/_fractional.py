@@ -1,11 +1,11 @@
-"""ARFIMA and ARTFIMA."""
+"""ARFIMA, ARTFIMA and fractional Gaussian noise."""
 
 from typing import Any, Unpack
 
 from sktime_longmem.forecasting._attributes import estimate
 from sktime_longmem.forecasting._options import Options
 from sktime_longmem.forecasting._spectral import SpectralForecaster
-from sktime_longmem.models import Fractional
+from sktime_longmem.models import Fractional, Hurst
 
 
 class ARFIMA(SpectralForecaster):
@@ -131,3 +131,68 @@ class ARTFIMA(SpectralForecaster):
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return the settings that sktime's conformance suite tries."""
         return [{}, {"lam": 0.1, "q": 1, "method": "exact", "max_history": 40}]
+
+
+class FGN(SpectralForecaster):
+    r"""Fractional Gaussian noise or, integrated, fractional Brownian motion.
+
+    .. math::
+        \gamma_k = \frac{\sigma^{2}}{2}
+        \bigl(|k + 1|^{2H} - 2 |k|^{2H} + |k - 1|^{2H}\bigr)
+
+    It is the one Gaussian process whose totals are exactly self-similar: the variance
+    of a total over m steps is ``sigma2 * m**(2 H)``. So ``sigma2_`` is the variance
+    of the noise itself, not of its innovations. At low frequencies it is `ARFIMA`
+    with ``d = H - 0.5``.
+
+    Parameters
+    ----------
+    H : float, optional
+        Fix the Hurst exponent, between 0 and 1. By default it is estimated.
+    integrated : bool, default=False
+        Model the increments as that noise, as is usual for log volatility.
+    {options}
+
+    Attributes
+    ----------
+    H_ : float
+        The Hurst exponent.
+    {attributes}
+
+    References
+    ----------
+    .. [1] B. B. Mandelbrot and J. W. Van Ness, "Fractional Brownian motions,
+       fractional noises and applications", 1968.
+
+    Examples
+    --------
+    >>> from sktime_longmem import FGN
+    >>> from sktime_longmem.datasets import load_nile_minima
+    >>> round(FGN(method="exact").fit(load_nile_minima()).H_, 2)
+    0.83
+    """
+
+    p = q = 0
+
+    def __init__(
+        self,
+        H: float | None = None,
+        integrated: bool = False,
+        **options: Unpack[Options],
+    ) -> None:
+        self.H, self.integrated = H, integrated
+        super().__init__(**options)
+
+    def build_family(self) -> Hurst:
+        """Return the family that the arguments describe."""
+        return Hurst(self.H, integrated=self.integrated)
+
+    H_ = estimate("H", "The Hurst exponent.")
+
+    def _title(self) -> str:
+        return f"FGN(integrated={self.integrated})"
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return the settings that sktime's conformance suite tries."""
+        return [{"method": "exact"}, {"H": 0.1, "integrated": True, "noise": True}]

@@ -55,6 +55,7 @@ class OptionsButMethod(TypedDict, total=False):
     volatility: Any
     bounds: dict[str, tuple[float, float]] | None
     cov_type: str
+    noise: bool
 
 
 class Options(OptionsButMethod, total=False):

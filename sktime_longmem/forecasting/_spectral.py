@@ -29,6 +29,7 @@ from sktime_longmem.estimation import (
     profile_limits,
     pvalues,
     resolve_method,
+    response_stderr,
     spectrum_slopes,
 )
 from sktime_longmem.forecasting._base import PredictiveForecaster
@@ -104,6 +105,7 @@ class SpectralForecaster(PredictiveForecaster):
         volatility: Any = None,
         bounds: dict[str, tuple[float, float]] | None = None,
         cov_type: str = "classic",
+        noise: bool = False,
     ) -> None:
         self.method = method
         self.trend = trend
@@ -115,6 +117,7 @@ class SpectralForecaster(PredictiveForecaster):
         self.outliers = outliers
         self.volatility = volatility
         self.bounds, self.cov_type = bounds, cov_type
+        self.noise = noise
         super().__init__()
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
@@ -132,10 +135,12 @@ class SpectralForecaster(PredictiveForecaster):
         raise NotImplementedError
 
     def _memory(self) -> Memory:
+        check_choice("noise", self.noise, (False, True))
         return Memory(
             self.build_family(),
             check_integer("p", self.p, 0, MAX_ORDER),
             check_integer("q", self.q, 0, MAX_ORDER),
+            noise=bool(self.noise),
         )
 
     def _specification(self) -> Specification:
@@ -196,6 +201,10 @@ class SpectralForecaster(PredictiveForecaster):
         result = self._fitted
         e = result.model.residuals(scaled=result.inference.likelihood == "volatility")
         return e, spectrum_slopes(self._memory(), result, len(e))
+
+    def _response_stderr(self, n: int) -> Array:
+        """Return the standard errors of `impulse_response`."""
+        return response_stderr(self._memory(), self._result, n)
 
     def _export_fit(self) -> dict[str, Any]:
         return export_result(self._fitted, self._observations.history)
@@ -269,7 +278,8 @@ class SpectralForecaster(PredictiveForecaster):
         """The standard deviation of each innovation, given the values before it."""
         model = self._result.model
         past = self._past()
-        values = math.sqrt(self.sigma2_) * model.scales(past)
+        variance = math.inf if math.isinf(self.sigma2_) else model.sigma2
+        values = math.sqrt(variance) * model.scales(past)
         labels = self._observations.timeline.labels(past.positions)
         return pd.Series(values, labels, name="volatility")
 
@@ -302,7 +312,7 @@ class SpectralForecaster(PredictiveForecaster):
 
     @property
     def sigma2_(self) -> float:
-        """The innovation variance; ``inf`` if the fitted law has none."""
+        """The variance that drives the signal; ``inf`` if the fitted law has none."""
         return self._result.params["sigma2"]
 
     @property

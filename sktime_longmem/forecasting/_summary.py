@@ -47,10 +47,10 @@ class Summary(Portable):
     def _cells(self) -> pd.DataFrame:
         """Return the table as text, with a row for each block's title."""
         cells = self.table.map(_number)
-        for column, digits in ("z", 2), ("p", 3):
+        for column, digits in ("z", 2), ("p", 3), ("share", 3):
             if column in cells:
                 cells[column] = self.table[column].map(f"{{:.{digits}f}}".format)
-        if "z" in cells:  # a value that was not estimated has nothing more to show
+        if "lower 95%" in cells:  # a value that was not estimated has no more to show
             cells.iloc[:, 1:] = cells.iloc[:, 1:].replace("nan", "")
         order = [
             row
@@ -62,8 +62,9 @@ class Summary(Portable):
     def _table_as_text(self) -> str:
         cells = self._cells()
         widths: dict[str, int] | int = 13
-        if "z" in cells:
-            widths = dict.fromkeys(cells.columns, 11) | {"z": 7, "p": 6}
+        if "lower 95%" in cells:
+            narrow = {"z": 7, "p": 6, "share": 7}
+            widths = {column: narrow.get(column, 11) for column in cells}
         titles = [label for label in cells.index if label not in self.table.index]
         rows = cells.drop(titles).to_string(col_space=widths).split("\n")
         for title in titles:

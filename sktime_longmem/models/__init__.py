@@ -39,7 +39,9 @@ from sktime_longmem.models.families._family import (
     to_coefficients,
 )
 from sktime_longmem.models.families._fractional import Fractional
+from sktime_longmem.models.families._fractional_noise import Hurst
 from sktime_longmem.models.families._humbert import Humbert
+from sktime_longmem.models.families._scales import Scales, check_periods
 from sktime_longmem.models.families._seasonal import (
     MAX_PERIOD,
     MAX_SEASONS,

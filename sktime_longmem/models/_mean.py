@@ -130,6 +130,8 @@ class Mean:
     def regression(self, rows: History, taken: Collection[str] = ()) -> Regression:
         """Return the regression problem; names in ``taken`` become ``X[name]``."""
         reserved = {*taken, *self.wave_names, "const", "trend", "sigma2"}
+        if "noise_ratio" in taken:
+            reserved.add("noise_variance")
         names = [f"X[{name}]" if name in reserved else name for name in self.names]
         X = rows.X
         if self.sinusoids:
@@ -169,6 +171,10 @@ class FittedMean:
         constant, slope = pad(trend, 2).tolist()
         return cls(terms, origin, constant, slope, effects)
 
+    def trend(self, positions: Array) -> Array:
+        """Return the constant plus the linear trend."""
+        return self.constant + self.slope * (positions - self.origin)
+
     def at(self, times: Times) -> Array:
         """Return the deterministic part of the series at these times."""
         time = times.positions - self.origin
@@ -176,4 +182,4 @@ class FittedMean:
         cycles = sinusoid_sum(self.terms.sinusoids, amplitudes, time)
         if self.pattern is not None:
             cycles += self.pattern[time % len(self.pattern)]
-        return self.constant + self.slope * time + times.X @ regressors + cycles
+        return self.trend(times.positions) + times.X @ regressors + cycles

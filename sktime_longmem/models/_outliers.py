@@ -99,7 +99,8 @@ def _scan(
     """
     e = np.nan_to_num(errors)
     n = len(errors)
-    taps = max(_MIN_TAPS, 3 * max(spectrum.seasons, default=0))
+    season = max(spectrum.seasons, default=min(spectrum.periods, default=0))
+    taps = max(_MIN_TAPS, int(3 * season))
     pi = spectrum.weights(min(taps, n), inverse=True)
     norms = np.sqrt(np.cumsum(pad(pi, n) ** 2)[::-1])
     statistics = np.maximum(np.abs(anticausal_filter(pi, e)) / norms, np.abs(e))

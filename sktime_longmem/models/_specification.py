@@ -22,6 +22,8 @@ class Memory:
     q: int = 0
     #: Ranges that the search keeps to, by the names that users see.
     bounds: Bounds = ()
+    #: Whether white measurement noise is added to the process.
+    noise: bool = False
 
 
 @dataclass(frozen=True)

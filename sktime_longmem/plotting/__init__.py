@@ -1,5 +1,6 @@
 """Pictures of forecasts and of dependence. Needs the ``plot`` extra."""
 
+from sktime_longmem.plotting._components import plot_components
 from sktime_longmem.plotting._dependence import (
     plot_acf,
     plot_codifference,
@@ -13,6 +14,7 @@ from sktime_longmem.plotting._reports import draw_identification, draw_residuals
 __all__ = [
     "plot_acf",
     "plot_codifference",
+    "plot_components",
     "plot_forecast",
     "plot_impulse_response",
     "plot_pacf",

@@ -6,7 +6,6 @@ import numpy as np
 from scipy import special
 
 from sktime_longmem._common import check_number
-from sktime_longmem.estimation import response_stderr
 from sktime_longmem.forecasting import SpectralForecaster
 from sktime_longmem.plotting._axes import BLUES, DATA, FAINT, MODEL, axes, literal
 from sktime_longmem.plotting._forecasts import date_axis, drawable
@@ -74,9 +73,7 @@ def plot_impulse_response(
     coverage = check_number("coverage", coverage, 0, 1, strict=True)
     response = model.impulse_response(n)
     ax = axes(ax)
-    margin = special.ndtri(0.5 + coverage / 2) * response_stderr(
-        model._specification().memory, model._result, n
-    )
+    margin = special.ndtri(0.5 + coverage / 2) * model._response_stderr(n)
     ax.axhline(0, color=DATA, linewidth=0.6)
     ax.plot(response, color=MODEL, label="response")
     if np.isfinite(margin).all():

@@ -8,9 +8,16 @@ from sktime_longmem.spectral._conditional import (
     fill_gaps,
     fill_gaps_from_start,
 )
-from sktime_longmem.spectral._convolve import convolve, lower_toeplitz, pad
+from sktime_longmem.spectral._convolve import (
+    convolve,
+    lower_toeplitz,
+    pad,
+    symmetric_filter,
+)
 from sktime_longmem.spectral._factor import MAX_EXPONENT, Factor, merge, power_series
 from sktime_longmem.spectral._filter import Filter, inverse_roots
+from sktime_longmem.spectral._fitted_process import build_process
+from sktime_longmem.spectral._fractional_noise import FractionalNoise, log_aliasing
 from sktime_longmem.spectral._heavy_tails import simulate_with_law
 from sktime_longmem.spectral._periodogram import (
     dft,
@@ -18,10 +25,12 @@ from sktime_longmem.spectral._periodogram import (
     periodogram,
     squared_modulus,
 )
-from sktime_longmem.spectral._process import Process, build_process, explained_failures
+from sktime_longmem.spectral._process import Process, explained_failures
 from sktime_longmem.spectral._replay import ReplaySolver
+from sktime_longmem.spectral._saving import export_spectrum, import_spectrum
 from sktime_longmem.spectral._solver import ConditionalSolver, ExactSolver, Solver
 from sktime_longmem.spectral._spectrum import Spectrum
+from sktime_longmem.spectral._sum import Sum
 from sktime_longmem.spectral._threads import single_thread
 from sktime_longmem.spectral.gaussian._forecast import (
     MAX_COVARIANCE,
@@ -38,5 +47,13 @@ from sktime_longmem.spectral.gaussian._gaps import (
 )
 from sktime_longmem.spectral.gaussian._sample import Sample, seen_span, warn_rounding
 from sktime_longmem.spectral.gaussian._simulate import simulate_gaussian
+from sktime_longmem.spectral.multiscale._atom_sum import AtomSum
+from sktime_longmem.spectral.multiscale._atoms import (
+    Atom,
+    Cycle,
+    Noise,
+    Relaxation,
+    Season,
+)
 
 __all__ = ["Factor", "Process", "periodogram"]

@@ -36,6 +36,14 @@ def convolve(kernel: Array, x: Array) -> Array:
     return fft.irfft(fft.rfft(kernel, size) * fft.rfft(x, size), size)[..., : n + m - 1]
 
 
+def symmetric_filter(kernel: Array, x: Array) -> Array:
+    """Multiply each row of ``x`` by the symmetric Toeplitz matrix of ``kernel``."""
+    n = len(kernel)
+    size = fft.next_fast_len(2 * n, real=True)
+    response = 2 * fft.rfft(kernel, size).real - kernel[0]
+    return fft.irfft(response * fft.rfft(x, size), size)[..., :n]
+
+
 def take(x: Array, index: Array) -> Array:
     """Return ``x[index]``, with 0 wherever the index is out of range."""
     return np.concatenate([x, [0.0]])[np.clip(index, -1, len(x))]

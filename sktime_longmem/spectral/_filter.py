@@ -57,6 +57,9 @@ class Filter(Spectrum):
         self.ar = np.array(list(ar), dtype=float)
         self.ma = np.array(list(ma), dtype=float)
 
+    def __repr__(self) -> str:
+        return f"Filter({self.factors}, ar={self.ar.tolist()}, ma={self.ma.tolist()})"
+
     @cached_property
     def poles(self) -> tuple[Factor, ...]:
         """The factors, with each AR root as one more factor of exponent 1."""

@@ -1,7 +1,6 @@
 """The public face of the spectral back end."""
 
 import math
-import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -123,7 +122,7 @@ class Process(Portable):
         return type(self), (self.factors, self.ar, self.ma, self.sigma2)
 
     @cached_property
-    def _filter(self) -> Filter:
+    def _filter(self) -> Spectrum:
         return Filter(self.factors, self.ar, self.ma)
 
     def _stationary_filter(self, quantity: str) -> Spectrum:
@@ -244,7 +243,7 @@ class Process(Portable):
         ndarray of shape (n,)
             The weights, starting with 1.
         """
-        if np.any(np.abs(inverse_roots(self._filter.ma)) > 1 + 1e-6):
+        if np.any(np.abs(inverse_roots(np.array(self.ma))) > 1 + 1e-6):
             raise ValueError(
                 f"ma={list(self.ma)} is not invertible, so the AR weights diverge. "
                 "Replace each root inside the unit circle by its reciprocal."
@@ -371,10 +370,3 @@ class Process(Portable):
         m = shape[-1]
         x = convolve(self._filter.stationary.weights(m), e)[..., :m]
         return integrate(self._filter, x)[..., m - n :]
-
-
-def build_process(spectrum: Spectrum, sigma2: float) -> Process:
-    """Return a fitted spectrum as users see it; a variance of 0 becomes tiny."""
-    assert isinstance(spectrum, Filter)
-    ar, ma = spectrum.ar.tolist(), spectrum.ma.tolist()
-    return Process(spectrum.factors, ar, ma, sigma2 or sys.float_info.min)

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -69,6 +69,22 @@ class Spectrum(ABC):
     def seasons(self) -> list[int]:
         """The periods of the seasonal factors."""
         return sorted({f.period for f in self.poles} - {1})
+
+    @property
+    def periods(self) -> Sequence[float]:
+        """The periods of all its seasons, whether or not they are factors."""
+        return self.seasons
+
+    def components(self, x: Array, n: int) -> dict[str, Array]:
+        """Return the mean of each named part of ``x``, at ``n`` times from its first.
+
+        A process without such parts is all noise, and nothing is said of its gaps.
+        """
+        return {"noise": pad(np.nan_to_num(x), n)}
+
+    def split_seasons(self, x: Array, n: int) -> tuple[Array, "Spectrum"]:
+        """Return a fixed shape that new series share with ``x``, and the rest."""
+        return np.zeros(n), self
 
     @property
     def correlation_length(self) -> float:

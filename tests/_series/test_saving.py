@@ -4,7 +4,6 @@ import pickletools
 import subprocess
 import sys
 
-import arch
 import joblib
 import numpy as np
 import pandas as pd
@@ -167,8 +166,8 @@ def test_every_kind_of_version_2_object_gives_its_old_answers(key):
     case = FORMAT_2[key]
     if b"StringDtype" in case["pickle"] and int(pd.__version__.split(".")[0]) < 3:
         pytest.skip("pandas 2 cannot open the text labels that pandas 3 has pickled")
-    if key[1] == "egarch" and int(arch.__version__.split(".")[0]) < 9:
-        pytest.skip("this holds a process of arch 9, which earlier ones cannot run")
+    if key[1] == "egarch" and int(np.__version__.split(".")[0]) < 2:
+        pytest.skip("numpy 1 cannot open the generator inside a process of arch")
     X = case["X"] and pd.DataFrame(case["X"], pd.date_range("2021-03-01", periods=250))
     saved = pickle.loads(case["pickle"])
     for loaded in saved, pickle.loads(pickle.dumps(saved)):

@@ -35,11 +35,13 @@ def _invert(matrix: Array) -> tuple[Array, Array]:
 
 
 def _room(parameter: Parameter, value: float) -> float:
+    if parameter.role == "noise":  # no noise at all is an ordinary estimate
+        return parameter.high - value
     return min(value - parameter.low, parameter.high - value)
 
 
 def _range_advice(parameter: Parameter) -> str:
-    return (
+    return parameter.advice or (
         f"its range, {parameter.low:.2g} to {parameter.high:.2g}. Try other orders "
         "or another model"
     )

@@ -57,6 +57,8 @@ def dominant_value(model: FittedModel) -> int | None:
     if not model.sigma2 or model.law or squares.max() < _DOMINANT / 2 * squares.sum():
         return None
     e = model.raw_errors(model.data)
+    if not np.nanmax(e**2) > _DOMINANT * np.nansum(e**2):  # which spares the scan
+        return None
     rows = find_outliers(model.spectrum, e, outlier_threshold(model.spectrum, e))
     shares = np.nan_to_num(e[rows]) ** 2 / np.nansum(e**2)
     return int(rows[shares.argmax()]) if np.any(shares > _DOMINANT) else None

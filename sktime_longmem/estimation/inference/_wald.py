@@ -16,7 +16,7 @@ from sktime_longmem.estimation.inference._averaging import (
 )
 from sktime_longmem.models import FitResult
 
-_NEVER_NEGATIVE = ("lam", "sigma2")
+_NEVER_NEGATIVE = ("lam", "sigma2", "noise_ratio", "noise_variance")
 
 
 @np.errstate(divide="ignore", invalid="ignore")

@@ -10,7 +10,7 @@ term, whatever its length.
 """
 
 import math
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -18,10 +18,12 @@ from scipy import fft
 
 from sktime_longmem._common import Array
 from sktime_longmem.estimation.search._box import ExtendedBox
-from sktime_longmem.estimation.search._parameter_space import (
-    ParameterSpace,
+from sktime_longmem.estimation.search._log_spectra import (
+    FrequencyGrid,
+    LogSpectra,
     to_polynomial,
 )
+from sktime_longmem.estimation.search._parameter_space import ParameterSpace
 
 # What the damping leaves after one turn of the FFT: the error from wrapping around.
 # Undoing the damping raises the rounding error by about the root of its inverse.
@@ -48,6 +50,18 @@ class _Circle:
 
     def back(self, spectra: Array) -> Array:
         return fft.irfft(spectra, self.size)[..., : self.n] / self._damping
+
+    @cached_property
+    def grid(self) -> FrequencyGrid:
+        """Frequencies that lie midway between those of a cosine transform."""
+        count = self.size // 2
+        return FrequencyGrid((np.arange(count) + 0.5) * (math.pi / count))
+
+    def causal_factor(self, log_gain: Array) -> Array:
+        """Return the log of the monic MA filter with this shape on `grid`."""
+        cepstrum = fft.dct(log_gain)[..., : self.n] / (2 * log_gain.shape[-1])
+        cepstrum[..., 0] = 0.0
+        return self.forward(cepstrum)
 
 
 class ConditionalResiduals:
@@ -121,6 +135,10 @@ class ConditionalResiduals:
                 for k in lags:
                     add(taps[..., k], sign * circle.power(k) / value)
                 rational = rational * value if sign > 0 else rational / value
+        if not space.is_filter:
+            extra, extra_slopes = LogSpectra(space, points).beyond_filter(circle.grid)
+            logs -= circle.causal_factor(extra)
+            slopes[:, : extra_slopes.shape[1]] -= circle.causal_factor(extra_slopes)
         return np.exp(logs) * rational
 
     @np.errstate(all="ignore")

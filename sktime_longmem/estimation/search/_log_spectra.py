@@ -6,20 +6,29 @@ r"""The log spectrum and its derivatives, for many points at once.
 """
 
 from collections.abc import Collection, Hashable
-from functools import cache
+from functools import cache, cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from sktime_longmem._common import Array
-from sktime_longmem.estimation.search._parameter_space import (
-    ParameterSpace,
-    to_polynomial,
-)
+from sktime_longmem.models import to_coefficients
+
+if TYPE_CHECKING:  # it asks this module for the scale of its spectra
+    from sktime_longmem.estimation.search._parameter_space import ParameterSpace
 
 # A sample cannot resolve a cycle more finely than about 1 / n, and the
 # periodogram is finite even on a pole. So cycles are blurred by this, over n.
 POLE_BLUR = 0.5
 _NO_SEASON = np.ones(1)
+_MAX_LOG = 600  # exp of anything larger, times a noise ratio, could overflow
+
+
+def to_polynomial(partial: Array) -> Array:
+    """Turn partial autocorrelations into a lag polynomial, with its leading 1."""
+    out = np.empty((*partial.shape[:-1], partial.shape[-1] + 1))
+    out[..., 0], out[..., 1:] = 1.0, -to_coefficients(partial)
+    return out
 
 
 class FrequencyGrid:
@@ -40,6 +49,11 @@ class FrequencyGrid:
         grid.sin, grid.cos, grid._tables = sin, cos, tables
         return grid
 
+    @property
+    def omega(self) -> Array:
+        """The frequencies."""
+        return 2 * np.arctan2(self.sin, self.cos)
+
     def delays(self, order: int) -> Array:
         """Return ``exp(-i k omega)`` for k from 0 to ``order``, shape (S, k, B)."""
         if order not in self._tables:
@@ -55,7 +69,7 @@ class FrequencyGrid:
         """Return ``sin`` and ``cos`` for each period times the frequencies."""
         if (periods == 1).all():
             return self.sin[:, None], self.cos[:, None]
-        half = np.arctan2(self.sin, self.cos)[:, None] * periods[:, None]
+        half = (self.omega / 2)[:, None] * periods[:, None]
         return np.sin(half), np.cos(half)
 
     def fixed_root_logs(
@@ -119,7 +133,7 @@ class LogSpectra:
 
     def __init__(
         self,
-        space: ParameterSpace,
+        space: "ParameterSpace",
         points: Array,
         zeroed: Collection[str] = (),
         *,
@@ -132,6 +146,7 @@ class LogSpectra:
             inward = np.where(points + space.derivative_step > space.high, -1.0, 1.0)
             self._step = (inward * space.derivative_step)[:, :, None]
             probes = probes + self._step.swapaxes(1, 2) * _nudged(space.size)
+        self._probes = probes
         self._d, self._angle, self._lam = space.roots(probes, zeroed)
         self._polynomials = [
             (sign, where, to_polynomial(probes[..., where]))
@@ -164,8 +179,8 @@ class LogSpectra:
                     slopes[:, j] -= _product(d[:, :1, roots], change)[:, 0] / step[:, j]
         return _product(-d[:, :1], logs)[:, 0]
 
-    def on(self, grid: FrequencyGrid) -> tuple[Array, Array]:
-        """Return ``log K``, shape (S, B), and its derivatives, shape (S, P, B)."""
+    def _of_filter(self, grid: FrequencyGrid) -> tuple[Array, Array]:
+        """Return the share of the roots and the ARMA part, and its derivatives."""
         space = self._space
         n_slopes = space.size if self._slopes else 0
         slopes = np.empty((len(self._d), n_slopes, grid.sin.shape[1]))
@@ -181,6 +196,58 @@ class LogSpectra:
                 change = coefficients[:, 1:, 1:][:, where] - base[..., 1:]
                 change *= 2 * sign / self._step[:, where]
                 _product(change, (basis[:, 1:] * mirror).real / power, slopes[:, where])
+        return log_gain, slopes
+
+    def _beyond_filter(
+        self, grid: FrequencyGrid, log_gain: Array, slopes: Array
+    ) -> tuple[Array, Array]:
+        """Return what the family's correction and the noise add to `_of_filter`."""
+        space = self._space
+        extra, extra_slopes = np.zeros(log_gain.shape), np.zeros(slopes.shape)
+        if not space.family.is_filter:
+            values = space.values(self._probes[:, :, None])
+            shape = *self._probes.shape[:2], log_gain.shape[1]
+            corrections = space.family.log_correction(values, grid.omega[:, None])
+            corrections = np.broadcast_to(corrections, shape)
+            extra += corrections[:, 0]
+            if self._slopes:
+                extra_slopes += (corrections[:, 1:] - corrections[:, :1]) / self._step
+        for j in space.with_role("noise"):
+            ratio = np.expm1(self._probes[:, :1, j]).clip(0)
+            inverse = np.exp(-(log_gain + extra).clip(-_MAX_LOG))
+            extra += np.log1p(ratio * inverse)
+            if self._slopes:
+                signal_share = 1 / (1 + ratio * inverse)
+                extra_slopes = (slopes + extra_slopes) * signal_share[:, None] - slopes
+                extra_slopes[:, j] = (1 + ratio) * inverse * signal_share
+        return extra, extra_slopes
+
+    def beyond_filter(self, grid: FrequencyGrid) -> tuple[Array, Array]:
+        """Return the log of the spectrum over its filter's, and the derivatives."""
+        return self._beyond_filter(grid, *self._of_filter(grid))
+
+    @cached_property
+    def log_scale(self) -> tuple[Array, Array]:
+        r"""The log innovation variance of a spectrum that is no filter, and its slopes.
+
+        .. math::
+            \log \sigma^2 = \frac{1}{\pi} \int_0^\pi \log 2 \pi f(\omega)\, d\omega
+
+        That is Kolmogorov's (1941) formula. A filter's own share of it is 0.
+        """
+        grid, weights = self._space.averaging_rule
+        extra, slopes = self.beyond_filter(grid)
+        return extra @ weights, slopes @ weights
+
+    def on(self, grid: FrequencyGrid) -> tuple[Array, Array]:
+        """Return ``log K``, shape (S, B), and its derivatives, shape (S, P, B)."""
+        log_gain, slopes = self._of_filter(grid)
+        if self._space.is_filter:
+            return log_gain, slopes
+        extra, extra_slopes = self._beyond_filter(grid, log_gain, slopes)
+        scale, scale_slopes = self.log_scale
+        log_gain += extra - scale[:, None]
+        slopes += extra_slopes - scale_slopes[:, :, None]
         return log_gain, slopes
 
 

@@ -10,20 +10,26 @@ import numpy as np
 
 from sktime_longmem._common import Array
 from sktime_longmem.estimation.search._box import Box
+from sktime_longmem.estimation.search._log_spectra import FrequencyGrid, LogSpectra
 from sktime_longmem.models import Memory, Parameter, Values, to_coefficients
-from sktime_longmem.spectral import Factor, Filter, Spectrum, inverse_roots, merge
+from sktime_longmem.spectral import Factor, Filter, Spectrum, Sum, inverse_roots, merge
 
 # A bound that is no wall of the box costs this much for each value of the series and
 # squared unit beyond it. The estimate then passes it by about 1e-6.
 _STIFFNESS = 1e5
-
-
-def to_polynomial(partial: Array) -> Array:
-    """Turn partial autocorrelations into a lag polynomial, with its leading 1."""
-    out = np.empty((*partial.shape[:-1], partial.shape[-1] + 1))
-    out[..., 0] = 1.0
-    out[..., 1:] = -to_coefficients(partial)
-    return out
+# The noise's variance over the signal's sigma2 is searched as log(1 + ratio), which
+# can reach 0. It starts from little noise and from much.
+_NOISE = Parameter(
+    "log_noise",
+    0.0,
+    math.log1p(1e6),
+    (0.1, 2.0),
+    role="noise",
+    advice="its range, where the series is nearly all noise. Use noise=False",
+)
+# A mean over the Fourier frequencies takes the lowest one by one, and then bins that
+# grow by this factor, up to this share of them all.
+_BIN_GROWTH, _MAX_BIN = 1.02, 1 / 400
 
 
 class ParameterSpace(Box):
@@ -49,6 +55,10 @@ class ParameterSpace(Box):
         self.q = q
         self.n = n
         own = [a for a in family.parameters if a.fixed is None]
+        if memory.noise:
+            own.append(_NOISE)
+        #: Whether the spectrum is that of its roots and its ARMA part alone.
+        self.is_filter = family.is_filter and not memory.noise
         edge = 1 - min(1e-4, 0.1 / n)
         self.parameters = own + [
             Parameter(f"{side}{lag + 1}", -edge, edge, (0.0,))
@@ -75,7 +85,7 @@ class ParameterSpace(Box):
             self.high[j] -= 0.5 / n
         #: The longest step in each coordinate.
         self.max_step = np.full(self.size, 0.5)
-        self.max_step[self._logged] = 1.5
+        self.max_step[self._logged + self.with_role("noise")] = 1.5
         self.max_step[self.frequencies] = 0.2
         #: The step of a numerical derivative, far below any standard error.
         self.derivative_step = np.full(self.size, 3e-5 / n**0.5)
@@ -238,9 +248,42 @@ class ParameterSpace(Box):
             if not -math.pi < angle < 0  # its conjugate stands for the pair
         )
 
+    @cached_property
+    def averaging_rule(self) -> tuple[FrequencyGrid, Array]:
+        """Frequencies and weights that stand for all the Fourier frequencies."""
+        count = max(self.n // 2, 1)
+        starts = np.arange(count)
+        has_peaks = self.seasons or self.roots(self.high)[1].any()
+        if not has_peaks:
+            graded = _BIN_GROWTH ** np.arange(math.log(count, _BIN_GROWTH))
+            even = np.arange(0, count, max(int(_MAX_BIN * count), 1))
+            starts = np.union1d(even, graded.astype(int).clip(0, count - 1))
+        sizes = np.diff(starts, append=count).astype(float)
+        omega = (starts + (sizes + 1) / 2) * (math.tau / self.n)
+        if self.n % 2 == 0:  # pi counts half
+            sizes[-1] -= 0.5
+        return FrequencyGrid(omega), sizes / sizes.sum()
+
+    def signal_variance(self, point: Array) -> float:
+        """Return the ``sigma2`` of the signal alone, over that of the whole process."""
+        if self.is_filter:
+            return 1.0
+        return math.exp(-LogSpectra(self, point[None], slopes=False).log_scale[0][0])
+
+    def noise_ratio(self, point: Array) -> float:
+        """Return the variance of the noise, over the ``sigma2`` of the signal."""
+        return math.expm1(point[self.with_role("noise")].sum())
+
     def spectrum(self, point: Array) -> Spectrum:
         """Return the process at one point, with unit innovation variance."""
-        return Filter(self.factors(point), *self.arma(point))
+        of_roots = Filter(self.factors(point), *self.arma(point))
+        if self.is_filter:
+            return of_roots
+        signal = self.family.spectrum(self.values(point), of_roots)
+        variance, ratio = self.signal_variance(point), self.noise_ratio(point)
+        if ratio <= 0:
+            return Sum([signal], [variance])
+        return Sum([signal, Filter()], [variance, variance * ratio])
 
     def integration_order(self, point: Array) -> float:
         """Return the exponent that differencing lowers; -inf if there is none."""
@@ -270,7 +313,10 @@ class ParameterSpace(Box):
         """Return the parameters at one point as users see them."""
         out = self.family.report({k: float(v) for k, v in self.values(point).items()})
         arma = np.concatenate(self.arma(point)).tolist()
-        return out | dict(zip(self.names[self.n_family :], arma, strict=True))
+        out |= dict(zip(self.names[self.n_family :], arma, strict=True))
+        if self.with_role("noise"):
+            out["noise_ratio"] = self.noise_ratio(point)
+        return out
 
     def report_values(self, point: Array) -> Array:
         """Return the value of each of `names_reported`."""

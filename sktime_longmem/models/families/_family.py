@@ -6,11 +6,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, Self
 
+import numpy as np
+
 from sktime_longmem._common import Array, check_number
-from sktime_longmem.spectral import MAX_EXPONENT
+from sktime_longmem.spectral import MAX_EXPONENT, Filter, Spectrum
 
 #: Parameter values by name: floats, or arrays that hold many trials at once.
 Values = Mapping[str, Any]
+
+Role = Literal["plain", "integration", "tempering", "frequency", "radius", "noise"]
 
 EDGE = 0.499  # the largest stationary, and invertible, untempered exponent tried
 MAX_D = 2.5
@@ -52,8 +56,11 @@ class Parameter:
         A "tempering" is searched on a log scale and a "frequency" by a scan. An
         "integration" order is reached by differencing where it is 0.5 or more.
         A "radius" puts roots on the unit circle at the ends of its range.
+        For "noise", the lower end is an ordinary estimate.
     needs : tuple of str
         Exponents without which this parameter has no effect.
+    advice : str, optional
+        How a warning names its range and a remedy, if users see another scale.
 
     Examples
     --------
@@ -67,8 +74,9 @@ class Parameter:
     high: float
     starts: tuple[float, ...]
     fixed: float | None = None
-    role: Literal["plain", "integration", "tempering", "frequency", "radius"] = "plain"
+    role: Role = "plain"
     needs: tuple[str, ...] = ()
+    advice: str | None = None
 
     @classmethod
     def integration_order(cls, name: str, value: Any) -> Self:
@@ -122,6 +130,8 @@ class Family(ABC):
     """
 
     parameters: list[Parameter]
+    #: Whether the roots say all. If not, `log_correction` and `spectrum` say the rest.
+    is_filter = True
 
     @abstractmethod
     def roots(self, v: Values) -> list[Root]:
@@ -130,6 +140,14 @@ class Family(ABC):
     def report(self, v: Values) -> dict[str, float]:
         """Return the values as users see them."""
         return dict(v)
+
+    def log_correction(self, v: Values, omega: Array) -> Array:
+        """Return the log of the density over that of the roots."""
+        return np.zeros(omega.shape)
+
+    def spectrum(self, v: Values, of_roots: Filter) -> Spectrum:
+        """Return the process at one set of values, given the filter of its roots."""
+        return of_roots
 
 
 def optional(

@@ -170,3 +170,13 @@ def loglik(spectrum: Spectrum, x: Array, sigma2: float) -> float:
     total = sample.logdet + sample.gram(x[None])[0, 0]
     warn_rounding(sample.rounding)
     return -0.5 * float(total + sample.n_effective * math.log(2 * math.pi * sigma2))
+
+
+def precision_product(spectrum: Spectrum, x: Array) -> Array:
+    """Multiply the values seen by the inverse of their covariance; 0 at the gaps."""
+    span = seen_span(x)
+    sample = Sample(spectrum, ~np.isnan(x[span]))
+    out = np.zeros(len(x))
+    out[span] = sample.precision.apply(sample.fill(x[span]))
+    warn_rounding(sample.rounding)
+    return np.where(np.isnan(x), 0.0, out)

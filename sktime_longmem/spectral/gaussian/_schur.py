@@ -19,7 +19,11 @@ from scipy.linalg.blas import dsyrk, dtrsv
 from scipy.linalg.lapack import dpotrf, dtrtrs
 
 from sktime_longmem._common import Array
-from sktime_longmem.spectral._convolve import convolve, lower_toeplitz, pad
+from sktime_longmem.spectral._convolve import (
+    lower_toeplitz,
+    pad,
+    symmetric_filter,
+)
 from sktime_longmem.spectral._threads import single_thread
 
 _BLOCK = 96  # stages done at once by a dense Cholesky factorisation
@@ -126,8 +130,7 @@ def unwhiten(gamma: Array, shocks: Array) -> Array:
         sums = pad(sums[::2], terms) + fft.irfft(later, length)[..., :terms]
         joined = _after(first, fft.rfft(stages[1::2], length))
         stages = fft.irfft(joined, length)[..., :terms]
-    both_sides = np.concatenate([gamma[:0:-1], gamma])
-    return convolve(both_sides, sums[0, :, 0, :n])[:, n - 1 : 2 * n - 1]
+    return symmetric_filter(gamma, sums[0, :, 0, :n])
 
 
 def _after(first: Array, rows: Array) -> Array:

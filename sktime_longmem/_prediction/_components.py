@@ -1,0 +1,33 @@
+"""A series as the sum of its components."""
+
+import numpy as np
+
+from sktime_longmem._common import Array
+from sktime_longmem.models import FittedModel, History, Times
+from sktime_longmem.spectral import explained_failures
+
+
+@explained_failures()
+def decompose(
+    model: FittedModel, past: History, times: Times, seasons: list[str]
+) -> dict[str, Array]:
+    """Return the conditional mean of each component at ``times``, noise last.
+
+    Each of ``seasons`` has an entry, even if the fit gave it no variance. Times before
+    the past starts give NaN.
+    """
+    rows = times.positions - past.start
+    size = max(int(rows[-1]) + 1, 1)
+    found = model.spectrum.components(model.deviations(past), size)
+    parts = {name: np.zeros(len(rows)) for name in ["level", *seasons]}
+    parts |= {name: values[rows.clip(0)] for name, values in found.items()}
+    noise = parts.pop("noise")
+
+    trend = model.mean.trend(times.positions)
+    parts["level"] = parts["level"] + trend
+    if len(model.mean.effects):
+        parts["regression"] = model.mean.at(times) - trend
+    # Where there is a value, the noise is what is left of it. That takes in outliers.
+    observed = History(past.start, model.transformed(past), past.X).at(times.positions)
+    parts["noise"] = np.where(np.isnan(observed), noise, observed - sum(parts.values()))
+    return {name: np.where(rows < 0, np.nan, values) for name, values in parts.items()}

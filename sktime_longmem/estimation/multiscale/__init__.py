@@ -1,0 +1,1 @@
+"""The variances of a sum of atoms."""

@@ -1,0 +1,164 @@
+"""Fit a sum of atoms, and the regression beside it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sktime_longmem._common import Array
+from sktime_longmem.estimation._result import mean_estimates
+from sktime_longmem.estimation.methods._estimator import Method
+from sktime_longmem.estimation.multiscale._cycles import strongest_cycle
+from sktime_longmem.estimation.multiscale._weights import (
+    Periodograms,
+    fit_weights,
+    whittle_loglik,
+)
+from sktime_longmem.models import (
+    Estimates,
+    FitResult,
+    FittedMean,
+    FittedModel,
+    History,
+    Inference,
+    Mean,
+    Regression,
+    Scales,
+)
+from sktime_longmem.spectral import Atom, AtomSum, seen_span, warn_rounding
+
+# The variances come from this many of the latest values, or of the longest seasons.
+_VALUES_FITTED, _SEASONS_FITTED = 8192, 8
+_MAX_CYCLES = 3
+# The gain in log-likelihood, beyond the log of the frequencies scanned, that a cycle
+# must bring. Noise then gives one about once in a hundred fits.
+_CYCLE_EVIDENCE = 5.0
+# It must also lower the innovation variance by this share. Long real series are full
+# of faint peaks that forecast nothing.
+_CYCLE_WORTH = 0.02
+# An atom that nowhere makes up this share of the spectrum is dropped.
+_MIN_SHARE = 1e-4
+_COUNTED_SHARE = 0.05  # and from this share it counts as a parameter
+# White noise of this share of the variance keeps the covariance matrix invertible.
+_NOISE_FLOOR = 1e-9
+_MAX_ORDER = 2**17  # of the autoregression behind the MA weights; more is slow
+_BANDWIDTH = 0.65  # d is read off the lowest n**0.65 frequencies, as by LocalWhittle
+
+
+class _Weighted(NamedTuple):
+    """Atoms with their variances, and the most that each makes up of the spectrum."""
+
+    atoms: list[Atom]
+    variances: Array
+    shares: Array
+
+
+def _with_cycles(periodograms: Periodograms, atoms: list[Atom]) -> _Weighted:
+    """Weigh the atoms, and add a cycle for each clear peak that they leave."""
+    power = periodograms.power
+    table = np.array([periodograms.expected(atom) for atom in atoms])
+    weights = fit_weights(power, table)
+    chance = math.log(len(power)) + _CYCLE_EVIDENCE
+    needed = max(chance, _CYCLE_WORTH * len(power))
+    for _ in range(_MAX_CYCLES):
+        promise, cycles = strongest_cycle(power / (weights @ table), periodograms.n)
+        if promise < needed / 2 or not cycles:
+            break
+        longer = np.vstack([table, *map(periodograms.expected, cycles)])
+        refitted = fit_weights(power, longer)
+        before = whittle_loglik(power, weights @ table)
+        if whittle_loglik(power, refitted @ longer) < before + needed:
+            break
+        atoms, table, weights = [*atoms, *cycles], longer, refitted
+    shares = (table / (weights @ table)).max(axis=1) * weights
+    return _Weighted(atoms, weights, shares)
+
+
+def _weigh(family: Scales, x: Array) -> tuple[_Weighted, int]:
+    """Return the atoms' variances, and the length of the stretch that they are from."""
+    count = max(_VALUES_FITTED, int(_SEASONS_FITTED * max(family.periods, default=0)))
+    latest = x[np.flatnonzero(~np.isnan(x))[-count:][0] :]
+    if np.nanmax(latest) == np.nanmin(latest):  # only the older values vary
+        latest = x
+    latest = latest[seen_span(latest)]
+    return _with_cycles(Periodograms(latest), family.atoms(len(latest))), len(latest)
+
+
+def _spectrum(weighted: _Weighted, n: int) -> AtomSum:
+    atoms, variances, shares = weighted
+    variances = variances.copy()
+    variances[0] = max(variances[0], _NOISE_FLOOR * variances.sum())
+    kept = np.union1d(0, np.flatnonzero(shares > _MIN_SHARE))
+    order = min(max(n, _VALUES_FITTED), _MAX_ORDER)
+    return AtomSum([atoms[i] for i in kept], variances[kept].tolist(), order)
+
+
+def _implied_d(spectrum: AtomSum, n: int) -> float:
+    """Return the d whose power law is nearest to the level plus the noise."""
+    omega = np.geomspace(2, max(n**_BANDWIDTH, 3), 30) * (math.tau / n)
+    gain = sum(
+        variance * np.exp(atom.log_gain(omega))
+        for variance, atom in zip(spectrum.variances, spectrum.parts, strict=True)
+        if atom.component in ("level", "noise")
+    )
+    # A band of frequencies counts by the number of Fourier frequencies in it.
+    slope = np.polyfit(np.log(2 * np.sin(omega / 2)), np.log(gain), 1, w=omega**0.5)[0]
+    return float(-slope / 2)
+
+
+def _memory_estimates(
+    atoms: list[Atom], spectrum: AtomSum, unit: float, n: int
+) -> Estimates:
+    """Return d, and the variance at each scale in the units of the data."""
+    values = {"d": _implied_d(spectrum, n)} | {atom.scale: 0.0 for atom in atoms}
+    for variance, atom in zip(spectrum.variances, spectrum.parts, strict=True):
+        values[atom.scale] += unit * variance
+    return Estimates.of("memory", list(values), list(values.values()))
+
+
+def fit_scales(
+    family: Scales, mean: Mean, data: History, regression: Regression, method: Method
+) -> FitResult:
+    """Estimate the variances by Whittle's likelihood, and the regression exactly."""
+    coefficients = np.zeros(mean.size)
+    # Least squares leaves rough residuals, so with slopes the fit is made twice.
+    for _ in range(2 if regression.has_slopes else 1):
+        x = np.where(regression.seen, regression.residual(coefficients), np.nan)
+        weighted, n = _weigh(family, x)
+        spectrum = _spectrum(weighted, n)
+        solution = regression.solve(spectrum)
+        coefficients = solution.coefficients
+    assert solution.sample is not None
+    warn_rounding(solution.sample.rounding)
+
+    # The spectrum's scale moves into sigma2, so that its innovations have variance 1.
+    innovation = solution.sample.precision.inverse.variance
+    unit = regression.scale**2
+    memory = _memory_estimates(weighted.atoms, spectrum, unit, n)
+    at_floor = spectrum.variances[0] > weighted.variances[0]
+    too_smooth = at_floor and spectrum.variances[0] > innovation / 20
+    spectrum = spectrum.scaled(1 / innovation)
+    sigma2 = unit * innovation
+    values, cov = regression.unscale(coefficients, solution.unit_cov)
+    terms, messages = mean_estimates(regression, spectrum, values, cov)
+    error = sigma2 * math.sqrt(2 / min(n, regression.n_seen))
+    model = FittedModel(
+        data,
+        FittedMean.of(mean, data.start, values),
+        spectrum,
+        sigma2,
+        neighbours=[] if method.parameter_uncertainty else None,
+    )
+    inference = Inference(
+        memory.joined(terms, Estimates.of("variance", ["sigma2"], sigma2, error)),
+        n_obs=regression.n_seen,
+        n_params=int(np.sum(weighted.shares > _COUNTED_SHARE)) + mean.size,
+    )
+    result = FitResult(model, inference, messages)
+    if too_smooth:
+        result = result.with_warnings(
+            "The series is too smooth for a stationary model to follow in double "
+            "precision, so the intervals are too wide. Use ARFIMA, which differences "
+            "it."
+        )
+    return result

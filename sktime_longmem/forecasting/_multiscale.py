@@ -1,0 +1,223 @@
+"""Multiscale: long memory without a parametric form."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sktime_longmem._common import Array, Seed
+from sktime_longmem._prediction import decompose
+from sktime_longmem._selection import find_seasons
+from sktime_longmem._series import by_series, tables_by_series
+from sktime_longmem.forecasting._attributes import estimate
+from sktime_longmem.forecasting._spectral import SpectralForecaster
+from sktime_longmem.forecasting._summary import Summary
+from sktime_longmem.models import Scales, check_periods
+
+# A season of the calendar is used if the data cover it about twice.
+_MIN_SEASONS_SEEN = 1.8
+
+
+class Multiscale(SpectralForecaster):
+    r"""A sum of a level on many time scales, drifting seasons, cycles and noise.
+
+    .. math::
+        y_t = x_t'b + \sum_\tau \ell_t^{(\tau)} + \sum_s c_t^{(s)} + \varepsilon_t
+
+    The parts are independent and stationary. The level has a variance for each time
+    scale of 1, 3, 9, ... steps, and such a ladder adds up to any power law, tempered
+    or not. Each season has variances for coarse and fine shapes, which change slowly
+    or quickly. A season that is absent gets next to none. A cycle is added where the
+    other parts leave a clear peak in the spectrum.
+
+    Parameters
+    ----------
+    sp : float or list of float, optional
+        The seasonal periods in steps, whole or not; 1 for none. By default they are
+        the day, the week and the year of the index, as far as the data cover them
+        about twice. If the index has none, they are searched for in the data.
+    {mean_and_errors}
+
+    Attributes
+    ----------
+    sp_ : list
+        The seasonal periods that were used.
+    variances_ : pandas.Series
+        The variance of the ``noise``, of the level at each time scale (``level_27``),
+        and of each season (``season_24``) and cycle.
+    d_ : float
+        The memory parameter that the slope of the level and the noise implies at low
+        frequencies.
+    params_, stderr_ : pandas.Series
+        All of these and the regression by name; for a panel, a row for each series.
+    mean_, sigma2_ : float
+        The constant and the innovation variance.
+    process_ : sktime_longmem.spectral.Process
+        The fitted process.
+
+    References
+    ----------
+    .. [1] C. W. J. Granger, "Long memory relationships and the aggregation of dynamic
+       models", 1980.
+
+    Examples
+    --------
+    >>> from sktime.datasets import load_airline
+    >>> from sktime_longmem import Multiscale
+    >>> model = Multiscale(box_cox=0).fit(load_airline())
+    >>> model.sp_
+    [12]
+    >>> list(model.decompose())
+    ['level', 'season_12', 'noise']
+    """
+
+    p = q = 0
+    _periods: list[float]
+
+    def __init__(
+        self,
+        sp: float | Sequence[float] | None = None,
+        *,
+        trend: str = "c",
+        sinusoids: Any = None,
+        innovations: str = "normal",
+        heteroscedastic: bool = False,
+        parameter_uncertainty: bool = False,
+        max_history: int | None = None,
+        random_state: Seed = None,
+        box_cox: float | str | None = None,
+        outliers: bool = False,
+        volatility: Any = None,
+    ) -> None:
+        self.sp = sp
+        super().__init__(
+            method="debiased_whittle",
+            trend=trend,
+            sinusoids=sinusoids,
+            innovations=innovations,
+            heteroscedastic=heteroscedastic,
+            parameter_uncertainty=parameter_uncertainty,
+            max_history=max_history,
+            random_state=random_state,
+            box_cox=box_cox,
+            outliers=outliers,
+            volatility=volatility,
+        )
+
+    def build_family(self) -> Scales:
+        """Return the atoms for the seasons of the last fit."""
+        return Scales(self._periods)
+
+    def _choose_periods(self, y: Array) -> list[float]:
+        if self.sp is not None:
+            return check_periods(self.sp)
+        timeline = self._observations.timeline
+        proposed = [*timeline.seasons(), timeline.year() or 1]
+        covered = check_periods(
+            [s for s in proposed if len(y) >= _MIN_SEASONS_SEEN * s]
+        )
+        return covered or [*find_seasons(y)]
+
+    def _estimate(self, *, refit: bool) -> None:
+        y = self._past().trimmed().y
+        self._periods = self._choose_periods(y)
+        super()._estimate(refit=refit)
+        if len(y) < _MIN_SEASONS_SEEN * max(self._periods, default=0):
+            warning = (
+                f"sp={self.sp!r} has a season that {len(y)} values do not show twice, "
+                "so it cannot be told from the level. Use more data, or leave it out."
+            )
+            self._fitted = self._fitted.with_warnings(warning)
+            self._warn([warning])
+
+    def _title(self) -> str:
+        return f"Multiscale(sp=[{', '.join(f'{s:g}' for s in self._periods)}])"
+
+    def _response_stderr(self, n: int) -> Array:
+        return np.full(n, np.nan)
+
+    d_ = estimate("d", "The memory parameter that the low frequencies imply.")
+
+    @property
+    def sp_(self) -> list[float]:
+        """The seasonal periods, given or found."""
+        self._check_single_fit()
+        return list(self._periods)
+
+    def _variances(self) -> pd.Series:
+        table = self._fitted.inference.estimates
+        names = [name for name in table.names_in("memory") if name != "d"]
+        return pd.Series(table.select(names).values, names, name="variance")
+
+    @property
+    def variances_(self) -> pd.Series | pd.DataFrame:
+        """The variance at each scale; for a panel, a row for each series."""
+        return by_series(self, Multiscale._variances)
+
+    def decompose(self, fh: Any = None, X: Any = None) -> pd.DataFrame:
+        """Return the mean of each component, given all the data up to the cutoff.
+
+        At an observed time the components add up to the data. At a gap they add up to
+        the value that is expected there, and ahead to the forecast. With ``box_cox``,
+        all of this holds on the transformed scale.
+
+        Parameters
+        ----------
+        fh : int, list or ForecastingHorizon, optional
+            The times, past or future, as for ``predict``. By default, the history.
+        X : pandas.DataFrame, optional
+            Regressors at times where the model has not seen them.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns are ``level``, which holds the constant and any trend, one
+            such as ``season_24`` for each season and cycle, ``regression`` if there
+            are regressors or sinusoids, and ``noise``, which holds any outliers. A panel
+            has the label of each series in the outer levels of the index.
+        """
+        self.check_is_fitted()
+        if self._is_vectorized:
+            table = tables_by_series(self, "decompose", self._check_X(X), fh=fh)
+            # A series may lack a cycle that another has.
+            table = table.fillna(0.0).where(table["level"].notna(), axis=0)
+            return table[[*table.columns.drop("noise"), "noise"]]
+        model, past = self._result.model, self._past()
+        if fh is None:
+            times, labels = (
+                past.times,
+                self._observations.timeline.labels(past.positions),
+            )
+        else:
+            times, labels = self._horizon(self._as_horizon(fh), self._check_X(X)[0])
+        seasons = [f"season_{period:g}" for period in self._periods]
+        return pd.DataFrame(decompose(model, past, times, seasons), labels)
+
+    def summary(self) -> Summary:
+        """Describe the fit, with the share of the variance at each scale.
+
+        Returns
+        -------
+        Summary
+            Print it, show it in a notebook, or call ``as_text()`` or ``as_html()``.
+        """
+        summary = super().summary()
+        variances = self._variances()
+        if variances.empty:
+            return summary
+        table = summary.table.drop(columns=["z", "p"])
+        table.insert(1, "share", variances / variances.sum())
+        notes = [
+            f"At low frequencies, the level and the noise imply d = {self.d_:.2f}.",
+            "A row such as level_27 is the variance of the level that lasts about 27 "
+            "steps. Neighbouring scales can stand in for each other, so they have no "
+            "standard errors; use conf_int(bootstrap='parametric').",
+        ]
+        return replace(summary, table=table, notes=[*notes, *summary.notes])
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return the settings that sktime's conformance suite tries."""
+        return [{}, {"sp": [2.5, 4], "trend": "ct"}]

@@ -1,0 +1,67 @@
+"""The components of a fitted Multiscale, one above the other."""
+
+from typing import Any
+
+from sktime_longmem._common import check_integer
+from sktime_longmem.forecasting import Multiscale
+from sktime_longmem.plotting._axes import DATA, MODEL, literal, panel, plt
+from sktime_longmem.plotting._forecasts import date_axis, drawable
+
+_AHEAD = "C1"
+
+
+def plot_components(
+    model: Any,
+    fh: Any = None,
+    X: Any = None,
+    *,
+    last: int | None = None,
+    ax: Any = None,
+) -> Any:
+    """Draw the series with its level, and below it each other component.
+
+    Parameters
+    ----------
+    model : Multiscale
+        Fitted to one series.
+    fh, X : optional
+        As for ``predict``. With them, the components go on ahead in another colour.
+    last : int, optional
+        Draw only this many of the latest steps, so that a short season shows.
+    ax : matplotlib Axes, or one for each component, optional
+        Where to draw.
+
+    Returns
+    -------
+    ndarray of matplotlib Axes
+    """
+    if not isinstance(model, Multiscale):
+        raise TypeError(
+            f"model must be a fitted Multiscale; got {model!r}. Fit one, or take a "
+            "pipeline's forecaster_."
+        )
+    observed = model._result.model.transformed(model._past())
+    past = model.decompose()
+    if last is not None:
+        count = check_integer("last", last, 2)
+        past, observed = past.iloc[-count:], observed[-count:]
+    ahead = past.iloc[:0] if fh is None else model.decompose(fh, X)
+    if ax is None:
+        size = 9, 1 + 1.4 * past.shape[1]
+        ax = plt.subplots(
+            past.shape[1], sharex=True, figsize=size, layout="constrained"
+        )[1]
+    grid = panel(ax, past.shape[1], 1)
+    times = drawable(past.index)
+    grid[0].plot(times, observed, color="0.8", linewidth=0.6, label="observed")
+    for one, name in zip(grid, past.columns, strict=True):
+        colour = DATA if name == "noise" else MODEL
+        one.plot(times, past[name], color=colour, linewidth=0.8, label=name)
+        if len(ahead):
+            later = drawable(ahead.index)
+            one.plot(later, ahead[name], color=_AHEAD, linewidth=0.8, label="ahead")
+        one.set_ylabel(name)
+    grid[0].legend(frameon=False, ncols=3, loc="lower left", bbox_to_anchor=(0, 1))
+    grid[-1].set_xlabel(literal(past.index.name))
+    date_axis(grid[-1], times)
+    return grid

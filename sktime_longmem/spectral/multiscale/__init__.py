@@ -1,0 +1,1 @@
+"""A spectrum as a weighted sum of fixed atoms."""

@@ -75,7 +75,7 @@ def _changes(y, lag):
 
 def seasonal_naive(task):
     steps = np.arange(len(task.future))
-    filled = task.past.ffill()
+    filled = task.past.ffill().bfill()
     last = filled.to_numpy(float)[-task.lag :]
     sd = np.sqrt(np.nanmean(_changes(filled, task.lag) ** 2) * (steps // task.lag + 1))
     return last[steps % task.lag, None] + np.outer(sd, ndtri(DECILES))

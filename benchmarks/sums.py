@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from _tools import in_turn, repeat, replicates, show, timer
 from scipy.signal import lfilter
-from statsmodels.tsa.seasonal import MSTL
+from statsmodels.tsa import seasonal
 
 from sktime_longmem import ARFIMA, FGN, Multiscale
 from sktime_longmem.spectral import Factor, FractionalNoise, Process, simulate_gaussian
@@ -53,7 +53,7 @@ def hourly(n, seed):
 def seasonal_errors(seed):
     y, *truth = hourly(17_520, seed)
     ours = Multiscale().fit(y).decompose()[["season_24", "season_168"]]
-    theirs = MSTL(y, periods=[24, 168]).fit().seasonal
+    theirs = seasonal.MSTL(y, periods=[24, 168]).fit().seasonal
     return [((t.to_numpy().T - truth) ** 2).mean(axis=1) ** 0.5 for t in (ours, theirs)]
 
 
@@ -62,7 +62,7 @@ def against_mstl():
     y, longer = hourly(17_520, 0)[0], hourly(175_200, 0)[0]
     works = [
         lambda: Multiscale().fit(y).decompose(),
-        lambda: MSTL(y, periods=[24, 168]).fit(),
+        lambda: seasonal.MSTL(y, periods=[24, 168]).fit(),
         lambda: Multiscale().fit(longer).decompose(),
     ]
     times = in_turn([timer(work) for work in works], 3)[0].min(axis=1)
@@ -127,7 +127,7 @@ if __name__ == "__main__":
             **means(under_noise, count, variance, method),
         }
         for variance in (np.pi**2 / 2, 0.5, 0.0)
-        for method in ("whittle", "exact")
+        for method in ("whittle", "exact", "reml")
     ]
     show("d = 0.4 under noise, 4,096 values: means, and 95% intervals", rows)
     rows = [

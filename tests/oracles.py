@@ -28,6 +28,8 @@ def differenced(process):
         whole = max(math.floor(f.d + 0.5), 0) if f.lam == f.omega == 0 else 0
         factors.append(Factor(f.d - whole, f.omega, f.lam))
         k += whole
+    if not k:  # which may be no filter
+        return 0, process
     return k, Process(factors, process.ar, process.ma, process.sigma2)
 
 

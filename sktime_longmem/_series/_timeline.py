@@ -80,7 +80,8 @@ class Timeline:
         start = start.to_timestamp() if isinstance(start, pd.PeriodIndex) else start
         step = start[1] - start[0]
         if isinstance(self.step, pd.offsets.BDay):
-            return [len(str(getattr(self.step, "weekmask", "1 2 3 4 5")).split())]
+            weekmask = getattr(self.step, "weekmask", None)
+            return [int(np.busdaycalendar(weekmask or "1111100").weekmask.sum())]
         lengths = ["1D", "7D"] if step < pd.Timedelta("7D") else ["365.25D"]
         ratios = [pd.Timedelta(length) / step for length in lengths]
         if step > pd.Timedelta("25D"):  # months differ in length

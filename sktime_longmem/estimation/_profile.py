@@ -15,6 +15,7 @@ from scipy import special
 
 from sktime_longmem._common import Array
 from sktime_longmem.estimation._fit import fit_prepared
+from sktime_longmem.estimation.inference._wald import within_range
 from sktime_longmem.estimation.methods._css import CSS
 from sktime_longmem.estimation.methods._estimator import Method
 from sktime_longmem.estimation.methods._exact import (
@@ -97,8 +98,9 @@ def profile_limits(
     skipped = ["sigma2"]
     if restricted:  # which has no coefficients in it
         skipped += best.estimates.names_in("mean")
-    return {
+    limits = {
         name: np.array([limit(name, -error), limit(name, error)])
         for name, error in best.estimates.stderr.items()
         if error > 0 and name not in skipped
     }
+    return within_range(limits)

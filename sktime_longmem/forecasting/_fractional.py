@@ -195,4 +195,4 @@ class FGN(SpectralForecaster):
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return the settings that sktime's conformance suite tries."""
-        return [{"method": "exact"}, {"H": 0.1, "integrated": True, "noise": True}]
+        return [{}, {"H": 0.1, "integrated": True, "noise": True}]

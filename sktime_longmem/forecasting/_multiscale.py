@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from sktime_longmem.forecasting._attributes import estimate
 from sktime_longmem.forecasting._spectral import SpectralForecaster
 from sktime_longmem.forecasting._summary import Summary
 from sktime_longmem.models import Scales, check_periods
+from sktime_longmem.spectral import AtomSum
 
 # A season of the calendar is used if the data cover it about twice.
 _MIN_SEASONS_SEEN = 1.8
@@ -175,8 +176,8 @@ class Multiscale(SpectralForecaster):
         pandas.DataFrame
             The columns are ``level``, which holds the constant and any trend, one
             such as ``season_24`` for each season and cycle, ``regression`` if there
-            are regressors or sinusoids, and ``noise``, which holds any outliers. A panel
-            has the label of each series in the outer levels of the index.
+            are regressors or sinusoids, and ``noise``, which holds any outliers.
+            A panel has the label of each series in the outer levels of the index.
         """
         self.check_is_fitted()
         if self._is_vectorized:
@@ -204,16 +205,20 @@ class Multiscale(SpectralForecaster):
             Print it, show it in a notebook, or call ``as_text()`` or ``as_html()``.
         """
         summary = super().summary()
-        variances = self._variances()
-        if variances.empty:
+        model = self._fitted.model
+        if not model.sigma2:
             return summary
         table = summary.table.drop(columns=["z", "p"])
-        table.insert(1, "share", variances / variances.sum())
+        shares = pd.Series(cast(AtomSum, model.spectrum).shares(len(model.data.y)))
+        table.insert(
+            1, "share", shares.reindex(self._variances().index, fill_value=0.0)
+        )
         notes = [
             f"At low frequencies, the level and the noise imply d = {self.d_:.2f}.",
             "A row such as level_27 is the variance of the level that lasts about 27 "
-            "steps. Neighbouring scales can stand in for each other, so they have no "
-            "standard errors; use conf_int(bootstrap='parametric').",
+            "steps, and its share is of the variance within the record. Neighbouring "
+            "scales can stand in for each other, so they have no standard errors; use "
+            "conf_int(bootstrap='parametric').",
         ]
         return replace(summary, table=table, notes=[*notes, *summary.notes])
 

@@ -20,8 +20,8 @@ from sktime_longmem.spectral._factor import (
 from sktime_longmem.spectral.gaussian._schur import schur
 
 # The fewest frequencies behind a cepstrum. That of long memory under noise falls only
-# as a power of the lag, and on this grid it folds back by less than 1e-6.
-_MIN_CEPSTRUM_GRID = 2**16
+# as a power of the lag, and on this grid it folds back by about 1e-6 at most.
+_MIN_CEPSTRUM_GRID = 2**13
 
 
 class Spectrum(ABC):

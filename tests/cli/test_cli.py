@@ -7,7 +7,7 @@ import pytest
 from doubts import BOUNDARY, may_warn
 from numpy.testing import assert_allclose
 
-from sktime_longmem import ARTFIMA
+from sktime_longmem import ARTFIMA, FGN, Multiscale
 from sktime_longmem.cli import main
 from sktime_longmem.datasets import load_nile_minima
 
@@ -99,3 +99,16 @@ def test_a_mistake_gets_one_line_and_damages_nothing(
     assert (out, len(err.splitlines())) == ("", 1)
     assert message in err
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
+
+
+@pytest.mark.parametrize(
+    ("flags", "model"),
+    [
+        (["--model=multiscale", "--sp", "7.5", "19"], Multiscale([7.5, 19])),
+        (["--model=fgn", "--integrated", "--noise"], FGN(integrated=True, noise=True)),
+    ],
+)
+@may_warn(BOUNDARY)
+def test_sums_of_spectra(flags, model, folder):
+    assert main(["forecast", "nile.csv", *flags, "--output=out.csv"]) == 0
+    assert_allclose(pd.read_csv("out.csv")["forecast"], model.fit(NILE).predict(10))

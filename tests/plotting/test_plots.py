@@ -7,8 +7,9 @@ from numpy.testing import assert_allclose
 from oracles import simulated
 from sktime.split import ExpandingWindowSplitter
 
-from sktime_longmem import ARFIMA, plotting
+from sktime_longmem import ARFIMA, Multiscale, plotting
 from sktime_longmem.diagnostics import backtest, identify, validate
+from sktime_longmem.plotting import plot_components
 from sktime_longmem.spectral import Factor, Process
 
 Y = simulated(2000, Factor(0.3))
@@ -88,3 +89,14 @@ def test_reports_draw_panels_and_convert_to_frames():
         assert_allclose(first.lines[0].get_ydata(), report.residuals)
     with pytest.raises(ValueError, match="one Axes or 4"):
         report.plot(ax=plt.subplots(2)[1])
+
+
+def test_components_are_drawn_with_their_continuation():
+    model = Multiscale(12).fit(Y)
+    grid, table = plot_components(model, 5, last=100), model.decompose()
+    assert [ax.get_ylabel() for ax in grid] == list(table)
+    assert_allclose(line(grid[0], "observed")[1], Y[-100:])
+    assert_allclose(line(grid[1], "season_12")[1], table["season_12"][-100:])
+    assert_allclose(line(grid[0], "ahead")[1], model.decompose(5)["level"])
+    with pytest.raises(TypeError, match="fitted Multiscale"):
+        plot_components(ARFIMA().fit(Y))

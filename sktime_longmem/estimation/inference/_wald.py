@@ -39,6 +39,12 @@ def normal_limits(result: FitResult, alpha: float) -> dict[str, Array]:
     for name, rows in inference.averaged.items():
         ends = [averaged_quantile(rows, level, inference.n_obs) for level in levels]
         limits[name] = np.array(ends)
-    for name in limits.keys() & _NEVER_NEGATIVE:
-        limits[name] = limits[name].clip(0)
-    return limits
+    return within_range(limits)
+
+
+def within_range(limits: dict[str, Array]) -> dict[str, Array]:
+    """Cut the limits of rates and variances off at 0."""
+    return {
+        name: ends.clip(0) if name in _NEVER_NEGATIVE else ends
+        for name, ends in limits.items()
+    }

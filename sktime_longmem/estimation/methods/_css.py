@@ -206,6 +206,8 @@ class CSS(Estimator):
                 np.mean(e.clip(-limit, limit) ** 2) / np.mean(np.abs(e) < limit) ** 2
             )
         variance *= gap_inflation(data)
+        if not optimum.space.is_filter:  # its innovations are only nearly of variance 1
+            sigma2 /= optimum.space.spectrum(optimum.point).weights(1)[0] ** 2
         joint = slopes @ slopes.T / variance + np.diag(coefficient_precision(model))
         unit_cov = np.linalg.inv(joint[k:, k:])
         information = joint[:k, :k] - joint[:k, k:] @ unit_cov @ joint[k:, :k]

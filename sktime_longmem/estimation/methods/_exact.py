@@ -242,6 +242,9 @@ class ExactLikelihood(Estimator):
         size = 0.02 / np.sqrt(hessian.diagonal() + 1)
         # On a bound the expected information stays; that error is not reported.
         inside = np.flatnonzero(room > 0.2 * size).tolist()
+        if not set(space.with_role("noise")) <= set(inside):
+            # A noise of 0 does get an error, and a mixed matrix could be singular.
+            inside = []
         size = np.minimum(size, room / 2)
         steps = np.diag(size)
         centre, solution = cost(point)

@@ -44,7 +44,8 @@ def strongest_cycle(ratio: Array, n: int) -> tuple[float, list[Atom]]:
     lifetime = n / (best_rows.stop - best_rows.start)
     lifetimes = [lifetime * _WIDTH_STEP**k for k in (-2, -1, 0, 1)]
     return best_gain, [
-        Cycle(float(period), steps)
+        Cycle(float(period), steps, smooth)
         for steps in lifetimes
+        for smooth in (False, True)
         if steps > _MIN_LIFETIME * period
     ]

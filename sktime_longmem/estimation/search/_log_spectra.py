@@ -233,11 +233,14 @@ class LogSpectra:
         .. math::
             \log \sigma^2 = \frac{1}{\pi} \int_0^\pi \log 2 \pi f(\omega)\, d\omega
 
-        That is Kolmogorov's (1941) formula. A filter's own share of it is 0.
+        That is Kolmogorov's (1941) formula. It is taken as a mean over the Fourier
+        frequencies, as in Whittle's likelihood. The integral itself would bias d
+        downwards by ``log n`` times its variance, which under noise is large.
         """
         grid, weights = self._space.averaging_rule
-        extra, slopes = self.beyond_filter(grid)
-        return extra @ weights, slopes @ weights
+        log_gain, slopes = self._of_filter(grid)
+        extra, extra_slopes = self._beyond_filter(grid, log_gain, slopes)
+        return (log_gain + extra) @ weights, (slopes + extra_slopes) @ weights
 
     def on(self, grid: FrequencyGrid) -> tuple[Array, Array]:
         """Return ``log K``, shape (S, B), and its derivatives, shape (S, P, B)."""

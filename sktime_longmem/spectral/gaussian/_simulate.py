@@ -10,7 +10,7 @@ Where one is negative, a slower method that is exact too takes over.
 from dataclasses import replace
 
 import numpy as np
-from scipy import fft
+from scipy import fft, linalg
 from scipy.signal import lfilter
 
 from sktime_longmem._common import Array
@@ -22,6 +22,8 @@ from sktime_longmem.spectral.gaussian._schur import unwhiten
 
 # Eigenvalues below this share of the largest are mostly rounding error.
 _MIN_EIGENVALUE = 1e-9
+# For many short paths, a dense factor gives the same values sooner than the lattice.
+_MAX_DENSE, _DENSE_PER_PATH = 4000, 20
 
 
 def _noise(rng: np.random.Generator, rows: int, columns: int) -> Array:
@@ -47,7 +49,11 @@ def simulate_gaussian(
         )
     else:
         gamma = spectrum.stationary.autocovariance(n)
-        paths = unwhiten(gamma, rng.standard_normal((size, n)))
+        shocks = rng.standard_normal((size, n))
+        if n <= min(_MAX_DENSE, _DENSE_PER_PATH * size):
+            paths = shocks @ linalg.cholesky(linalg.toeplitz(gamma))
+        else:
+            paths = unwhiten(gamma, shocks)
     return integrate(spectrum, paths)
 
 

@@ -45,6 +45,16 @@ class AtomSum(Sum):
         """Return the sum with every variance multiplied by ``factor``."""
         return replace(self, variances=[factor * v for v in self.variances])
 
+    def shares(self, n: int) -> dict[str, float]:
+        """Return each scale's share of the sample variance of ``n`` values."""
+        found: dict[str, float] = {}
+        for variance, atom in zip(self.variances, self.parts, strict=True):
+            visible = variance * (1 - atom.mean_variance(n))
+            found[atom.scale] = found.get(atom.scale, 0.0) + visible
+        return {
+            scale: visible / sum(found.values()) for scale, visible in found.items()
+        }
+
     @cached_property
     def _longest_autocovariance(self) -> list[Array]:
         return [np.zeros(0)]

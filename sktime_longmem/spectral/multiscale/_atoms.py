@@ -117,10 +117,11 @@ class Relaxation(Atom):
 
 @dataclass(frozen=True)
 class Cycle(Atom):
-    """A sinusoid whose amplitude and phase wander (Harvey, 1985)."""
+    """A sinusoid whose amplitude and phase wander as a `Relaxation` (Harvey, 1985)."""
 
     period: float
     lifetime: float
+    smooth: bool = False
 
     @property
     def component(self) -> str:
@@ -128,17 +129,20 @@ class Cycle(Atom):
         # Values that swing from step to step are noise to the eye.
         return "noise" if self.period == 2 else f"cycle_{self.period:.4g}"
 
+    @property
+    def _envelope(self) -> Relaxation:
+        return Relaxation(self.lifetime, self.smooth)
+
     def pattern(self, lags: Array) -> Array:
         """Return the correlations at lags of 0 or more, before they fade."""
-        return np.cos(math.tau / self.period * lags)
+        return self._envelope.pattern(lags) * np.cos(math.tau / self.period * lags)
 
     def log_gain(self, offset: Array, centre: Array | float = 0.0) -> Array:
         """Return the log of 2 pi times the density at ``centre + offset``."""
-        rate, omega, peak = 1 / self.lifetime, centre + offset, math.tau / self.period
-        sides = _poisson_kernel(rate, omega - peak) + _poisson_kernel(
-            rate, omega + peak
-        )
-        return np.log(sides / 2)
+        peak = math.tau / self.period
+        below = self._envelope.log_gain(offset, centre - peak)
+        above = self._envelope.log_gain(offset, centre + peak)
+        return np.logaddexp(below, above) - math.log(2)
 
 
 @dataclass(frozen=True)

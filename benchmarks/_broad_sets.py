@@ -29,7 +29,7 @@ def table(name):
 
 
 @cache
-def _columns(file, zone):
+def columns(file, zone=None):
     path = Path(os.environ["SKTIME_LONGMEM_BENCHMARK"]) / "data" / f"{file}.csv.gz"
     data = pd.read_csv(path, index_col=0)
     if pd.api.types.is_integer_dtype(data.index):  # M4, which is padded
@@ -53,7 +53,7 @@ def tasks(row, part):
         numbers = range(first, first + max(windows, 4))
     places = [
         (y, stop)
-        for y in _columns(row.file, zone)
+        for y in columns(row.file, zone)
         for k in reversed(numbers)
         if (stop := len(y) - k * stride) >= 2 * horizon
     ]

@@ -38,12 +38,3 @@ class Prediction(ABC):
     def exact_total(self) -> Marginals | None:
         """Return the law of the sum over all the times, if it needs no draws."""
         return None
-
-
-def total_quantiles(
-    prediction: Prediction, levels: Array, steps: int, rng: np.random.Generator
-) -> Array:
-    """Return quantiles of the sum over times that reach ``steps`` ahead."""
-    if law := prediction.exact_total():
-        return law.ppf(levels[None])[0]
-    return np.quantile(prediction.paths(path_count(steps), rng).sum(axis=1), levels)

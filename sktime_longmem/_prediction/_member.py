@@ -30,14 +30,19 @@ class Member(ABC):
         return self
 
     def forecasts_from(
-        self, history: History, origins: Array, targets: list[Times], levels: Array
+        self,
+        history: History,
+        origins: Array,
+        targets: list[Times],
+        point: str,
+        levels: Array,
     ) -> Array:
         """Return points, then quantiles, in columns, as they were at past origins."""
         member = self.replaying(history)
         rows = []
         for origin, times in zip(origins, targets, strict=True):
             laws = member.predict(history.before(origin + 1), times).marginals()
-            rows.append(np.column_stack([laws.point(), laws.ppf(levels[None])]))
+            rows.append(np.column_stack([laws.point(point), laws.ppf(levels[None])]))
         return np.vstack(rows)
 
     def covariance(self, past: History, times: Times, variances: Array) -> Array:

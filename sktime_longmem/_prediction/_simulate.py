@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy import special
 
 from sktime_longmem._common import Array
 from sktime_longmem.models import FittedModel, History, Times
@@ -16,6 +17,11 @@ from sktime_longmem.spectral import (
 _WARM_UP = 1000  # steps in which a simulated volatility forgets its start
 _MIN_SEASONS_FOR_SPREAD = 10  # fewer do not show the spread of each season
 _TRIAL_VALUES, _ROUNDS = 100_000, 13  # for matching the moments of each season
+# Matching scales each season's deviations apart, which roughens a series whose
+# deviations persist. It is given up if that puts the noise off by this factor.
+_MAX_ROUGHENING = 1.25
+_SCORE_VALUES = 400_000  # of trial paths, that show the law of a process's scores
+_SCORE_GRID = np.linspace(-3.8, 3.8, 77)  # as far out as so many values can show it
 _DAMPING = 0.6  # behind a transform, the spread grows faster than its scale
 
 
@@ -128,7 +134,40 @@ def _seasonal_match(model: FittedModel, period: int) -> tuple[Array, Array]:
             factor = factor * ratio**_DAMPING
         else:
             shift = shift + np.nan_to_num(level - made_level, posinf=0, neginf=0)
+
+    def noise(rows: Array) -> float:
+        steps = np.diff(rows)
+        return math.log(np.nanstd(steps[:, period:] - steps[:, :-period]))
+
+    own = noise(model.deviations(model.data)[None])
+    miss = abs(noise(_repeated(factor, n) * trial) - own)
+    if miss > max(math.log(_MAX_ROUGHENING), abs(noise(trial) - own)):
+        return np.zeros(period), np.ones(period)
     return shift - factor * centre, factor
+
+
+def _as_normal_scores(model: FittedModel, z: Array) -> Array:
+    """Map new series of the process through its own law, to standard normal scores.
+
+    Those of the record are standard normal by design. The process has more variance
+    under long memory, and another shape under other innovations or a volatility.
+    """
+    data = model.data
+    n = len(data.y)
+    base = model.mean.at(data.times)
+    spectrum = model.spectrum
+    if not (model.law or model.volatility or spectrum.seasons or spectrum.n_diffuse):
+        shape, rest = spectrum.split_seasons(model.deviations(data), n)
+        variance = np.nanvar(base + shape) + model.sigma2 * rest.autocovariance(1)[0]
+        return (z - np.nanmean(base + shape)) / math.sqrt(variance)
+    trial = base + _deviations(
+        model, n, _SCORE_VALUES // n + 1, np.random.default_rng(0)
+    )
+    quantiles = np.nanquantile(trial, special.ndtr(_SCORE_GRID))
+    # Beyond the grid, the map keeps the slope that it has over its last unit.
+    far = 1e6
+    ends = quantiles[[0, -1]] + far * (quantiles[[0, -1]] - quantiles[[10, -11]])
+    return np.interp(z, [ends[0], *quantiles, ends[1]], [-far, *_SCORE_GRID, far])
 
 
 @explained_failures()
@@ -139,7 +178,8 @@ def simulate(
 
     Non-stationary ones start where the data did.
     """
-    period = _season_to_match(model)
+    has_scores = model.transform is not None and model.transform.sets_marginal_law
+    period = 0 if has_scores else _season_to_match(model)
     # Seasons count from the first observation, which the times may not start with.
     cycle = period or max(model.spectrum.seasons, default=1)
     skip = int(times.positions[0] - model.data.start) % cycle
@@ -148,4 +188,7 @@ def simulate(
     if period:
         shift, factor = _seasonal_match(model, period)
         paths = _repeated(shift, n) + _repeated(factor, n) * paths
-    return _outward(model, paths[:, skip:] + model.mean.at(times), times.positions)
+    z = paths[:, skip:] + model.mean.at(times)
+    return _outward(
+        model, _as_normal_scores(model, z) if has_scores else z, times.positions
+    )

@@ -17,6 +17,7 @@ from sktime_longmem.models import (
     Inference,
     Mean,
     Messages,
+    NormalScores,
 )
 from sktime_longmem.spectral import (
     ConditionalSolver,
@@ -26,7 +27,12 @@ from sktime_longmem.spectral import (
 )
 
 #: The parts that are dataclasses of plain values, by their names in a saved file.
-_CLASSES = {"box_cox": BoxCox, "adaptive": AdaptiveVolatility, "garch": Garch} | LAWS
+_CLASSES = LAWS | {
+    "box_cox": BoxCox,
+    "normal_scores": NormalScores,
+    "adaptive": AdaptiveVolatility,
+    "garch": Garch,
+}
 _OPTIONAL_PARTS = ("transform", "volatility", "law")
 
 
@@ -40,7 +46,8 @@ def _export_part(part: Any) -> dict[str, Any]:
 
 
 def _import_part(saved: dict[str, Any]) -> Any:
-    return _CLASSES[saved["class"]](**saved["fields"])
+    cls = _CLASSES[saved["class"]]
+    return getattr(cls, "from_plain", cls)(**saved["fields"])
 
 
 def _export_model(model: FittedModel, history: History) -> dict[str, Any]:

@@ -41,6 +41,8 @@ def _obstacle(small: FitResult, large: FitResult) -> str | None:
         or a.solver.is_conditional != b.solver.is_conditional
     ):
         return "they are of different kinds. Fit both with one method"
+    if small.inference.has_ties:
+        return "tied values make them approximate. Use conf_int(bootstrap='parametric')"
     if restricted and a.mean.terms != b.mean.terms:
         return "restricted ones need the same terms in the mean. Use method='exact'"
     # The restricted likelihood stays the same while differences only remove the trend.

@@ -5,6 +5,7 @@ from sktime_longmem.distributions._classic import NIG, Normal, StudentT
 from sktime_longmem.distributions._empirical import Empirical
 from sktime_longmem.distributions._fitting import standardise
 from sktime_longmem.distributions._law import Law, check_sample
+from sktime_longmem.distributions._marginal import QuantileCurve, Support, pareto_shape
 from sktime_longmem.distributions._positive import (
     MAX_BETA,
     MIN_BETA,
@@ -22,6 +23,7 @@ from sktime_longmem.distributions.predictive._energy import (
 )
 from sktime_longmem.distributions.predictive._marginals import Marginals, Predictive
 from sktime_longmem.distributions.predictive._mixture import MixedMarginals
+from sktime_longmem.distributions.predictive._shortfall import shortfall
 from sktime_longmem.distributions.predictive._sums import (
     DrawnErrors,
     Errors,

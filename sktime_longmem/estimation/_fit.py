@@ -8,6 +8,7 @@ import numpy as np
 
 from sktime_longmem._common import Array, check_choice
 from sktime_longmem.estimation._bounded_mean import within_bounds
+from sktime_longmem.estimation._copula import fit_copula
 from sktime_longmem.estimation._garch import fit_garch, garch_after
 from sktime_longmem.estimation._innovations import fit_innovations
 from sktime_longmem.estimation._pattern import split_pattern, with_pattern
@@ -165,6 +166,9 @@ def fit(
     ``data`` starts and ends with an observation. ``restart`` holds the estimates
     of an earlier fit, which the search tries too.
     """
+    if marginal := specification.marginal:
+        fit_scores = partial(fit, method=method, restart=restart)
+        return fit_copula(fit_scores, specification, marginal, data, method.seed)
     transform = first_transform(specification, data)
     outliers = np.zeros(0, dtype=int)
     # The power, the outliers and the other estimates depend on each other.

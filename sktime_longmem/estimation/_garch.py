@@ -39,6 +39,10 @@ from sktime_longmem.models import (
     volatility_process,
 )
 
+# The likelihood weighs calm times most, and a t law centres on the errors' mode. Under
+# skew, persistence blows either up into a wrong level. That shows as a shift of more
+# than this many standard errors from the level under a constant variance.
+_MAX_LEVEL_SHIFT = 3.0
 _MIN_ERRORS = 50  # fewer cannot tell one volatility from another
 
 
@@ -168,6 +172,22 @@ def _jointly(
 
     found = _maximise(specification, residuals, start, errors.box)
     k = space.size
+    note = "All parts are estimated jointly, with sandwich standard errors."
+    steady = CSS()._sandwich(optimum, method.seed)
+    unit_variances = cast(Solution, steady.solution).unit_cov.diagonal()
+    trend = np.arange(k, k + regression.n_trend)
+    variances = steady.sigma2 * unit_variances[: regression.n_trend]
+    if np.any(
+        (found.vector[trend] - start[trend]) ** 2 > _MAX_LEVEL_SHIFT**2 * variances
+    ):
+        errors.box.low[trend] = start[trend] - 1e-9
+        errors.box.high[trend] = start[trend] + 1e-9
+        found = _maximise(specification, residuals, start, errors.box)
+        found.cov[trend, trend] = variances
+        note += (
+            " The level is the exception: skewed errors would pull it away from the "
+            "data, so it keeps its estimate under a constant variance."
+        )
     vector = found.vector[: errors.size]
     point, coefficients = vector[:k], vector[k:]
     cov = found.cov[: errors.size, : errors.size]
@@ -187,7 +207,6 @@ def _jointly(
     names = [*space.names_reported, *regression.names]
     slopes = linalg.block_diag(space.report_slopes(point), regression.units)
     table = result.estimates.with_cov(names, names, slopes @ cov @ slopes.T)
-    note = "All parts are estimated jointly, with sandwich standard errors."
     return _with_volatility(
         result.with_estimates(table), specification, found, names, slopes, note
     )

@@ -61,6 +61,11 @@ def profile_limits(
 
     Estimators that maximise no likelihood are replaced by the exact one.
     """
+    if result.inference.has_ties:
+        raise ValueError(
+            "With tied values under marginal=, the likelihood is only approximate. Use "
+            "conf_int(bootstrap='parametric')."
+        )
     has_likelihood = method.estimator in (CSS(), RestrictedLikelihood())
     if not (has_likelihood or specification.has_garch):
         method = replace(method, estimator=ExactLikelihood())

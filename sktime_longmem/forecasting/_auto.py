@@ -153,6 +153,7 @@ class AutoLongMemory(PredictiveForecaster):
         the square root if there are zeros.
     outliers : bool or "auto", default="auto"
         Treat additive outliers as missing; "auto" does so with gross ones only.
+    {point}
 
     Attributes
     ----------
@@ -210,6 +211,7 @@ class AutoLongMemory(PredictiveForecaster):
         random_state: Seed = None,
         box_cox: float | str | None = "auto",
         outliers: bool | str = "auto",
+        point: str = "auto",
     ) -> None:
         self._store(locals())
 
@@ -374,6 +376,11 @@ class AutoLongMemory(PredictiveForecaster):
         data = self._lead.model.data
         return Combination(members, fitted.weights, data, self._screen, fitted.floored)
 
+    def _record(self) -> tuple[History, bool]:
+        data = self._lead.model.data
+        stationary = not any(m.model.spectrum.n_diffuse for m in self._fitted.members)
+        return self._screen.screened(data) if self._screen else data, stationary
+
     def _review(self) -> None:
         past, seen = self._past(), self._observations
         check_range(check_box_cox(self.box_cox), past, seen)
@@ -467,6 +474,7 @@ class AutoLongMemory(PredictiveForecaster):
             "max_history": self.max_history,
             "random_state": self.random_state,
             "box_cox": self.box_cox_,
+            "point": self.point,
         }
         best: SpectralForecaster
         if row["family"] == "sarfima":

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -15,6 +16,7 @@ from sktime_longmem._common import (
     FitWarning,
     Seed,
     alert,
+    check_choice,
     check_integer,
     check_number,
     fill_docstring,
@@ -22,7 +24,8 @@ from sktime_longmem._common import (
 )
 from sktime_longmem._prediction import (
     Member,
-    Prediction,
+    extreme_quantiles,
+    scenario_faults,
     total_quantiles,
 )
 from sktime_longmem._series import (
@@ -37,7 +40,7 @@ from sktime_longmem._series import (
     series_values,
     warn_of_codes,
 )
-from sktime_longmem.distributions import Marginals
+from sktime_longmem.distributions import Marginals, shortfall
 from sktime_longmem.forecasting._docs import SECTIONS
 from sktime_longmem.models import History, Times
 
@@ -52,6 +55,13 @@ _DATA_ATTRIBUTES = [
     "_y_mtype_last_seen",
     "_converter_store_y",
 ]
+
+
+def _check_levels(alpha: Any) -> Array:
+    given = np.ravel(alpha).tolist()
+    return np.array(
+        [check_number("Each of alpha", a, 0, 1, strict=True) for a in given]
+    )
 
 
 class PredictiveForecaster(AdaptedForecaster):
@@ -78,7 +88,8 @@ class PredictiveForecaster(AdaptedForecaster):
     }
     max_history: int | None
     random_state: Seed
-    _cache: dict[Any, Marginals]
+    point = "auto"
+    _cache: dict[str, Any]
 
     __getstate__ = export_state
     __setstate__ = import_state
@@ -110,6 +121,10 @@ class PredictiveForecaster(AdaptedForecaster):
     def _import_fit(self, saved: dict[str, Any]) -> None:
         """Restore ``_fitted`` from `_export_fit`."""
         raise NotImplementedError
+
+    def _record(self) -> tuple[History, bool]:
+        """Return what scenarios should resemble, and whether they are stationary."""
+        return self._past().trimmed(), True
 
     def _review(self) -> None:
         """Check the history against the estimates, after a fit or an update."""
@@ -153,6 +168,7 @@ class PredictiveForecaster(AdaptedForecaster):
     def _fit(
         self, y: pd.Series, X: pd.DataFrame | None, fh: Any
     ) -> "PredictiveForecaster":
+        check_choice("point", self.point, ("auto", "mean", "median"))
         values = series_values(y)
         timeline, positions = infer_timeline(y.index)
         columns = [] if X is None else list(X.columns)
@@ -210,17 +226,16 @@ class PredictiveForecaster(AdaptedForecaster):
         positions = self._observations.timeline.positions(index)
         targets = [self._observations.past_times(positions[rows]) for rows in tests]
         return self._member().forecasts_from(
-            self._past(), positions[cutoffs], targets, np.array(levels)
+            self._past(), positions[cutoffs], targets, self.point, np.array(levels)
         )
 
     def _marginals(self, times: Times) -> Marginals:
         # Points, intervals and variances are usually asked for in turn.
         key = (self._now(), times.positions.tobytes(), times.X.tobytes())
-        laws = self._cache.get(key)
-        if laws is None:
+        last_key, laws = self._cache.get("laws", (None, None))
+        if key != last_key:
             laws = self._member().predict(self._past(), times).marginals()
-            self._cache.clear()
-            self._cache[key] = laws
+            self._cache["laws"] = key, laws
         return laws
 
     def _times(self, positions: Array, X: Any) -> tuple[Times, pd.Index]:
@@ -238,7 +253,9 @@ class PredictiveForecaster(AdaptedForecaster):
     def _predict(self, fh: ForecastingHorizon, X: Any) -> pd.Series:
         times, labels = self._horizon(fh, X)
         return pd.Series(
-            self._marginals(times).point(), labels, name=self._observations.name
+            self._marginals(times).point(self.point),
+            labels,
+            name=self._observations.name,
         )
 
     def _predict_quantiles(
@@ -275,21 +292,52 @@ class PredictiveForecaster(AdaptedForecaster):
         times, labels = self._horizon(fh, X)
         return as_skpro(self._marginals(times), labels, pd.Index(self._get_varnames()))
 
-    def _future(self, fh: Any, X: Any) -> tuple[Prediction, pd.Index, int]:
-        """Return the prediction for future times, their labels and the last step."""
-        times, labels = self._horizon(self._as_horizon(fh), X)
-        if times.positions[0] <= self._now():
-            raise ValueError("fh must lie after the cutoff for future paths or totals.")
-        return (
-            self._member().predict(self._past(), times),
-            labels,
-            int(times.positions[-1]) - self._now(),
+    def _warn_of_scenarios(self) -> None:
+        if self.get_config()["warnings"] != "on":
+            return
+        faults = self._cache.get("faults")
+        if faults is None:
+            record, stationary = self._record()
+            faults = scenario_faults(self._member(), record, stationary=stationary)
+            self._cache["faults"] = faults
+        if faults:
+            message = (
+                f"{type(self).__name__}: its scenarios are unlike the record, with "
+                f"{', and '.join(faults)}. Use a stationary model, such as ARTFIMA, "
+                "with marginal='empirical' or marginal='seasonal'."
+            )
+            alert(message, FitWarning, stacklevel=3)
+
+    def _aggregate(
+        self, fh: Any, X: Any, alpha: Any, reduce: Any, quantiles: Any
+    ) -> pd.Series:
+        """Return quantiles of one number that sums up the values at some times."""
+        self._check_single_fit()
+        levels = _check_levels(alpha)
+        (positions, X), labels = self._horizon(
+            self._as_horizon(fh), self._check_X(X)[0]
         )
+        past, now = self._past(), self._now()
+        ahead = positions > now
+        seen = past.at(positions[~ahead])
+        if np.isnan(seen).any():
+            raise ValueError(
+                f"fh holds {labels[int(np.isnan(seen).argmax())]}, which is past but has "
+                "no value. Leave it out of fh, or give it one with update."
+            )
+        if ahead.any():
+            future = self._member().predict(past, Times(positions[ahead], X[ahead]))
+            steps = int(positions[-1]) - now
+            values = quantiles(seen, future, steps, levels, make_rng(self._seed()))
+        else:
+            values = np.full(len(levels), reduce(seen))
+        index = pd.Index(levels, name="alpha")
+        return pd.Series(values, index, name=self._observations.name)
 
     def predict_total(
         self, fh: Any, X: Any = None, alpha: Any = (0.05, 0.95)
     ) -> pd.Series:
-        """Return quantiles of the sum of the series over some future times.
+        """Return quantiles of the sum of the series over some times.
 
         They are exact for a Gaussian model. Otherwise they come from up to 50,000
         paths, seeded by ``random_state`` or else by 0.
@@ -297,7 +345,8 @@ class PredictiveForecaster(AdaptedForecaster):
         Parameters
         ----------
         fh : int, list or ForecastingHorizon
-            The times to add up, as for ``predict``.
+            The times to add up, as for ``predict``. Those that are past count with
+            their observed values.
         X : pandas.DataFrame, optional
             Regressors at those times.
         alpha : float or list of float, default=(0.05, 0.95)
@@ -308,18 +357,69 @@ class PredictiveForecaster(AdaptedForecaster):
         pandas.Series
             The quantiles, by ``alpha``.
         """
+        quantiles = self._aggregate(fh, X, alpha, np.sum, total_quantiles)
+        self._warn_of_scenarios()
+        return quantiles
+
+    def predict_extreme(
+        self, fh: Any, X: Any = None, alpha: Any = (0.05, 0.95), which: str = "max"
+    ) -> pd.Series:
+        """Return quantiles of the largest or the least value over some times.
+
+        The 99% quantile of the largest value over a year is the hundred-year level.
+        They come from up to 200,000 paths, seeded by ``random_state`` or else by 0.
+
+        Parameters
+        ----------
+        fh : int, list or ForecastingHorizon
+            The times, as for ``predict``. Those that are past count with their
+            observed values.
+        X : pandas.DataFrame, optional
+            Regressors at those times.
+        alpha : float or list of float, default=(0.05, 0.95)
+            The probabilities.
+        which : {"max", "min"}, default="max"
+            The extreme.
+
+        Returns
+        -------
+        pandas.Series
+            The quantiles, by ``alpha``.
+        """
+        check_choice("which", which, ("max", "min"))
+        reduce = np.max if which == "max" else np.min
+        of_paths = partial(extreme_quantiles, which=which)
+        quantiles = self._aggregate(fh, X, alpha, reduce, of_paths)
+        self._warn_of_scenarios()
+        return quantiles
+
+    def predict_shortfall(
+        self, fh: Any, X: Any = None, alpha: Any = 0.025
+    ) -> pd.DataFrame:
+        """Return the expected shortfall: the mean of each value beyond a quantile.
+
+        Parameters
+        ----------
+        fh : int, list or ForecastingHorizon
+            The times, as for ``predict``.
+        X : pandas.DataFrame, optional
+            Regressors at those times.
+        alpha : float or list of float, default=0.025
+            The mean is taken below the quantile at this probability or, if it is over
+            0.5, above it.
+
+        Returns
+        -------
+        pandas.DataFrame
+            In the shape of ``predict_quantiles``; infinite if that tail has no mean.
+        """
         self._check_single_fit()
-        levels = [
-            check_number("Each of alpha", a, 0, 1, strict=True)
-            for a in np.ravel(alpha).tolist()
-        ]
-        prediction, _, steps = self._future(fh, self._check_X(X)[0])
-        values = total_quantiles(
-            prediction, np.array(levels), steps, make_rng(self._seed())
-        )
-        return pd.Series(
-            values, pd.Index(levels, name="alpha"), name=self._observations.name
-        )
+        levels = _check_levels(alpha).tolist()
+        times, labels = self._horizon(self._as_horizon(fh), self._check_X(X)[0])
+        laws = self._marginals(times)
+        values = np.column_stack([shortfall(laws, level) for level in levels])
+        columns = self._get_columns("predict_quantiles", alpha=levels)
+        return pd.DataFrame(values, labels, columns)
 
     def simulate(
         self,
@@ -365,8 +465,11 @@ class PredictiveForecaster(AdaptedForecaster):
             times, labels = self._times(np.arange(start, start + n), X)
             paths = self._member().simulate(times, count, rng)
         else:
-            prediction, labels, _ = self._future(fh, X)
-            paths = prediction.paths(count, rng)
+            times, labels = self._horizon(self._as_horizon(fh), X)
+            if times.positions[0] <= self._now():
+                raise ValueError("fh must lie after the cutoff for future paths.")
+            paths = self._member().predict(self._past(), times).paths(count, rng)
+        self._warn_of_scenarios()
         if size is None:
             return pd.Series(paths[0], labels, name=self._observations.name)
         return pd.DataFrame(paths.T, labels).rename_axis(columns="path")

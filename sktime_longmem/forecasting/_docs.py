@@ -72,10 +72,18 @@ SECTIONS = {
         Robust standard errors hold when the variance changes.
     noise : bool, default=False
         Add white measurement noise to the process. Its variance is ``noise_variance``
-        in ``params_``, and ``sigma2`` stays that of the signal's innovations.""",
+        in ``params_``, and ``sigma2`` stays that of the signal's innovations.
+    marginal : {"empirical", "seasonal"}, optional
+        Model the normal scores of the data, which keep their own law: zeros, counts,
+        bounds and all. With "seasonal", that law changes over the model's longest
+        season, or else over the calendar year. It takes the place of ``box_cox``.
+    {point}""",
+    "point": """point : {"auto", "mean", "median"}, default="auto"
+        What ``predict`` gives. "auto" is the median behind a transform or where there
+        is no mean, and else the mean. Means add up over times and series.""",
     "mean_and_errors": """trend, sinusoids, innovations, heteroscedastic, volatility
         As in `ARFIMA`. A ``volatility`` is fitted to the errors of the other parts.
-    box_cox, outliers, max_history, random_state
+    box_cox, marginal, point, outliers, max_history, random_state
         As in `ARFIMA`.
     parameter_uncertainty : bool, default=False
         Widen forecasts for the error in the constant and the regression.""",

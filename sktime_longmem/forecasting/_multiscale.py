@@ -91,6 +91,8 @@ class Multiscale(SpectralForecaster):
         box_cox: float | str | None = None,
         outliers: bool = False,
         volatility: Any = None,
+        marginal: str | None = None,
+        point: str = "auto",
     ) -> None:
         self.sp = sp
         super().__init__(
@@ -105,6 +107,8 @@ class Multiscale(SpectralForecaster):
             box_cox=box_cox,
             outliers=outliers,
             volatility=volatility,
+            marginal=marginal,
+            point=point,
         )
 
     def build_family(self) -> Scales:

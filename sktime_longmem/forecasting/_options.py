@@ -12,6 +12,7 @@ from sktime_longmem.models import (
     AdaptiveModel,
     Bounds,
     GarchModel,
+    Marginal,
     VolatilityModel,
 )
 
@@ -56,6 +57,8 @@ class OptionsButMethod(TypedDict, total=False):
     bounds: dict[str, tuple[float, float]] | None
     cov_type: str
     noise: bool
+    marginal: str | None
+    point: str
 
 
 class Options(OptionsButMethod, total=False):
@@ -83,3 +86,26 @@ def check_volatility(
             "Use innovations='t', 'nig' or 'tempered_stable'."
         )
     return model
+
+
+def check_marginal(
+    marginal: Any, box_cox: Any, periods: Sequence[float], year: float | None
+) -> Marginal | None:
+    """Return the law that ``marginal`` asks for, given the model's own periods."""
+    check_choice("marginal", marginal, (None, "empirical", "seasonal"))
+    if marginal is None:
+        return None
+    if box_cox is not None:
+        raise ValueError(
+            f"A model has one transform, but both marginal={marginal!r} and "
+            f"box_cox={box_cox!r} are given. Leave one out."
+        )
+    if marginal == "empirical":
+        return Marginal()
+    if (period := max(periods, default=year)) is None:
+        raise ValueError(
+            "marginal='seasonal' needs a season, but the model has none and the index "
+            "has no calendar year. Give y dates, name the period in sinusoids, or use "
+            "marginal='empirical'."
+        )
+    return Marginal(period)

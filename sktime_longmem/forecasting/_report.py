@@ -58,7 +58,9 @@ def _blocks(result: FitResult, volatility: VolatilityModel) -> dict[str, list[st
     return {title: rows for title, rows in blocks.items() if rows}
 
 
-def _notes(result: FitResult, about_data: list[str], *, robust: bool) -> list[str]:
+def _notes(
+    result: FitResult, about_data: list[str], *, robust: bool, point: str
+) -> list[str]:
     model = result.model
     notes = []
     if model.law is not None and not result.estimates.names_in("law"):
@@ -68,8 +70,11 @@ def _notes(result: FitResult, about_data: list[str], *, robust: bool) -> list[st
     if model.transform:
         notes.append(
             f"{model.transform.describe()}. The parameters are on that scale; "
-            "forecasts are on the data's, and predict gives their median."
+            "forecasts are on the data's, and predict gives their "
+            f"{'mean' if point == 'mean' else 'median'}."
         )
+        if model.transform.sets_marginal_law:
+            notes.append("The criteria do not count that law's own parameters.")
     notes += about_data
     if model.solver.is_conditional:
         notes.append("The likelihood is conditional on the start of the series.")
@@ -87,6 +92,7 @@ def summarise(
     about_data: list[str],
     *,
     robust: bool,
+    point: str,
 ) -> Summary:
     """Describe a fit; ``about_data`` holds notes on its outliers and its calendar."""
     blocks = None
@@ -97,6 +103,6 @@ def summarise(
         _facts(result),
         _table(result),
         list(result.messages.warnings),
-        _notes(result, about_data, robust=robust),
+        _notes(result, about_data, robust=robust, point=point),
         blocks=blocks,
     )

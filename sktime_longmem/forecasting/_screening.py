@@ -37,10 +37,7 @@ def screening_warnings(
     found = []
     for model in models:
         if model.transform and not model.transform.allows(past.y).all():
-            found.append(
-                f"The power {model.transform.box_cox:g} that was chosen cannot take "
-                "the new values, which count as the least that was fitted. Fit again."
-            )
+            found.append(model.transform.beyond_range())
             break
     if screen and (last := seen_span(past.y).stop - 1) in screen.outliers(past):
         found.append(

@@ -33,7 +33,11 @@ from sktime_longmem.estimation import (
     spectrum_slopes,
 )
 from sktime_longmem.forecasting._base import PredictiveForecaster
-from sktime_longmem.forecasting._options import check_bounds, check_volatility
+from sktime_longmem.forecasting._options import (
+    check_bounds,
+    check_marginal,
+    check_volatility,
+)
 from sktime_longmem.forecasting._report import limits_table, summarise
 from sktime_longmem.forecasting._screening import (
     check_range,
@@ -45,6 +49,7 @@ from sktime_longmem.models import (
     Family,
     FitResult,
     FittedModel,
+    History,
     Mean,
     Memory,
     Specification,
@@ -106,6 +111,8 @@ class SpectralForecaster(PredictiveForecaster):
         bounds: dict[str, tuple[float, float]] | None = None,
         cov_type: str = "classic",
         noise: bool = False,
+        marginal: str | None = None,
+        point: str = "auto",
     ) -> None:
         self.method = method
         self.trend = trend
@@ -118,6 +125,8 @@ class SpectralForecaster(PredictiveForecaster):
         self.volatility = volatility
         self.bounds, self.cov_type = bounds, cov_type
         self.noise = noise
+        self.marginal = marginal
+        self.point = point
         super().__init__()
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
@@ -147,9 +156,14 @@ class SpectralForecaster(PredictiveForecaster):
         """Return the model that the arguments describe."""
         check_choice("innovations", self.innovations, LAWS)
         check_choice("outliers", self.outliers, (False, True))
+        memory = self._memory()
+        mean = Mean.checked(self.trend, self._observations.columns, self.sinusoids)
+        periods = [*memory.family.known_periods(), *mean.sinusoids]
+        year = self._observations.timeline.year() if self.marginal else None
         return Specification(
-            memory=self._memory(),
-            mean=Mean.checked(self.trend, self._observations.columns, self.sinusoids),
+            memory=memory,
+            mean=mean,
+            marginal=check_marginal(self.marginal, self.box_cox, periods, year),
             transform=check_box_cox(self.box_cox),
             outliers=bool(self.outliers),
             volatility=check_volatility(
@@ -192,6 +206,10 @@ class SpectralForecaster(PredictiveForecaster):
 
     def _member(self) -> Member:
         return ModelMember(self._fitted.model)
+
+    def _record(self) -> tuple[History, bool]:
+        model = self._fitted.model
+        return model.screened(model.data), not model.spectrum.n_diffuse
 
     def _is_causal(self) -> bool:
         looks_ahead = self.parameter_uncertainty or self.outliers
@@ -436,5 +454,10 @@ class SpectralForecaster(PredictiveForecaster):
             notes = [f"{count} outliers are discounted; see outliers_.", *notes]
         title = f"{self._title()}{subject}, {how}"
         return summarise(
-            result, title, specification.volatility, notes, robust=method.robust
+            result,
+            title,
+            specification.volatility,
+            notes,
+            robust=method.robust,
+            point=self.point,
         )

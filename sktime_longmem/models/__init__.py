@@ -13,6 +13,7 @@ from sktime_longmem.models._mean import (
     sinusoid_sum,
     waves,
 )
+from sktime_longmem.models._normal_scores import Marginal, NormalScores
 from sktime_longmem.models._outliers import find_outliers, outlier_threshold
 from sktime_longmem.models._regression import TRENDS, Regression, Solution
 from sktime_longmem.models._result import (

@@ -76,13 +76,10 @@ class FittedModel:
         return model
 
     def transformed(self, rows: History) -> Array:
-        """Return the series on the scale of the model.
-
-        Later values that the transform cannot take count as the least that was fitted.
-        """
+        """Return the series on the scale of the model."""
         if self.transform is None:
             return rows.y
-        y = np.where(self.transform.allows(rows.y), rows.y, np.nanmin(self.data.y))
+        y = self.transform.allowed(rows.y, self.data.y)
         return self.transform.forward(y, rows.positions)
 
     def untransformed(self, z: Array, positions: Array) -> Array:

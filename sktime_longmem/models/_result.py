@@ -46,6 +46,8 @@ class Inference:
         Whether the optimiser reached a minimum.
     likelihood : {"gaussian", "restricted", "volatility"}
         Which likelihood the fit reports.
+    has_ties : bool
+        Whether normal scores hide ties, so that the likelihood is only approximate.
     loglik_offset : float
         What that likelihood adds to the Gaussian one with a constant variance.
     averaged : dict
@@ -65,6 +67,7 @@ class Inference:
     loglik_offset: float = 0.0
     averaged: dict[str, Array] = field(default_factory=dict)
     sample_mean: bool = False
+    has_ties: bool = False
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 from sktime_longmem.models._mean import Mean
+from sktime_longmem.models._normal_scores import Marginal
 from sktime_longmem.models.families._family import Family
 from sktime_longmem.models.volatility._interface import VolatilityModel
 
@@ -62,6 +63,8 @@ class Specification:
     prior : NormalPrior or None
         With one, the estimate is a rough posterior mode under Huber's loss, whatever
         the method.
+    marginal : Marginal or None
+        With one, ``g`` gives normal scores, and there is no power.
     """
 
     memory: Memory
@@ -72,6 +75,7 @@ class Specification:
     law: str = "normal"
     bounds: Bounds = ()
     prior: NormalPrior | None = None
+    marginal: Marginal | None = None
 
     def bounded(self, name: str, low: float, high: float) -> "Specification":
         """Return a copy in which one parameter also keeps within these limits."""

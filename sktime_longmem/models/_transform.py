@@ -23,6 +23,9 @@ class Transform(Portable):
     ``time`` holds the position of each value, and broadcasts against the values.
     """
 
+    #: Whether it gives normal scores, and so sets the law of the data.
+    sets_marginal_law = False
+
     @abstractmethod
     def forward(self, y: Array, time: Array) -> Array:
         """Return the values on the scale of the model."""
@@ -42,6 +45,19 @@ class Transform(Portable):
     def allows(self, y: Array) -> Array:
         """Return which values can be transformed; gaps can."""
         return np.ones(len(y), dtype=bool)
+
+    def allowed(self, y: Array, fitted: Array) -> Array:
+        """Return values that `forward` takes; others become the least of ``fitted``."""
+        return np.where(self.allows(y), y, np.nanmin(fitted))
+
+    @abstractmethod
+    def beyond_range(self) -> str:
+        """Return the warning for later values that it does not allow."""
+
+    def cell(self, y: Array, time: Array) -> tuple[Array, Array]:
+        """Return the least and the largest ``z`` that `inverse` takes to each value."""
+        z = self.forward(y, time)
+        return z, z
 
     def floor(self, y: Array) -> float:
         """Return the least value that can follow the series ``y``."""
@@ -97,6 +113,13 @@ class BoxCox(Transform):
         if self.power == 1:
             return super().allows(y)
         return ~(y < 0 if self.power > 0 else y <= 0)
+
+    def beyond_range(self) -> str:
+        """Return the warning for later values that it does not allow."""
+        return (
+            f"The power {self.power:g} that was chosen cannot take the new values, "
+            "which count as the least that was fitted. Fit again."
+        )
 
     def floor(self, y: Array) -> float:
         """Return 0, unless the series has been below it."""

@@ -10,6 +10,7 @@ from sktime_longmem.plotting._dependence import (
 from sktime_longmem.plotting._fitted import plot_impulse_response, plot_volatility
 from sktime_longmem.plotting._forecasts import draw_backtest, plot_forecast
 from sktime_longmem.plotting._reports import draw_identification, draw_residuals
+from sktime_longmem.plotting._scenarios import plot_scenarios
 
 __all__ = [
     "plot_acf",
@@ -18,6 +19,7 @@ __all__ = [
     "plot_forecast",
     "plot_impulse_response",
     "plot_pacf",
+    "plot_scenarios",
     "plot_spectrum",
     "plot_volatility",
 ]

@@ -48,11 +48,18 @@ class Marginals(Portable):
     def take(self, rows: Array) -> "Marginals":
         """Return some of the rows."""
 
-    def point(self) -> Array:
-        """Return the means, or the medians if `point_is_median`."""
-        return (
-            self.ppf(np.array([[0.5]]))[:, 0] if self.point_is_median else self.mean()
-        )
+    def point(self, kind: str = "auto") -> Array:
+        """Return each "mean" or "median"; "auto" goes by `point_is_median`."""
+        if kind == "median" or (kind == "auto" and self.point_is_median):
+            return self.ppf(np.array([[0.5]]))[:, 0]
+        mean = self.mean()
+        if kind == "mean" and (self.tail_index <= 1 or np.isinf(mean).any()):
+            raise ValueError(
+                "point='mean', but these forecasts have no mean: their tail is too "
+                "heavy, as that of a t law is behind a logarithm. Use point='median', "
+                "normal innovations, or marginal='empirical' in place of box_cox."
+            )
+        return mean
 
     @property
     def point_is_median(self) -> bool:

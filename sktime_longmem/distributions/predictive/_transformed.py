@@ -15,6 +15,9 @@ _STILL_COUNTS = 1e-3  # of the largest term, at the last score of a divergent in
 # Moments integrate the quantile function over these normal scores.
 SCORES = np.linspace(-7.5, 7.5, 301)
 SCORE_WEIGHTS = special.softmax(-(SCORES**2) / 2)
+# The quantiles of counts jump, so they take a finer grid.
+_FINE_SCORES = np.linspace(-6, 6, 1501)
+_FINE_WEIGHTS = special.softmax(-(_FINE_SCORES**2) / 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +48,10 @@ class TransformedMarginals(Marginals):
         x = self.transform.inverse(z, self._time) if self.transform else z
         return np.maximum(x, self.floor)
 
-    def _inward(self, x: Array) -> Array:
+    def _cell(self, x: Array) -> tuple[Array, Array]:
+        """Return the range of the inner laws that is mapped to each value."""
         x = np.maximum(x, self.floor)
-        return self.transform.forward(x, self._time) if self.transform else x
+        return self.transform.cell(x, self._time) if self.transform else (x, x)
 
     def ppf(self, q: Array) -> Array:
         """Return quantiles."""
@@ -55,15 +59,18 @@ class TransformedMarginals(Marginals):
 
     def cdf(self, x: Array) -> Array:
         """Return lower tails."""
-        return np.where(x < self.floor, 0.0, self.inner.cdf(self._inward(x)))
+        return np.where(x < self.floor, 0.0, self.inner.cdf(self._cell(x)[1]))
 
     @np.errstate(divide="ignore", invalid="ignore")
     def logpdf(self, x: Array) -> Array:
-        """Return log densities; at the floor, the log of the mass that lies there."""
-        z = self._inward(x)
-        logs = self.inner.logpdf(z)
+        """Return log densities; where a mass lies, as at the floor, its log."""
+        low, high = self._cell(x)
+        logs = self.inner.logpdf(high)
         if self.transform:
             logs = logs + self.transform.log_jacobian(x, self._time)
+        if np.any(high != low):
+            masses = np.maximum(self.inner.cdf(high) - self.inner.cdf(low), 0)
+            logs = np.where(high != low, np.log(masses), logs)
         return np.where(x > self.floor, logs, np.log(self.cdf(x)))
 
     @cached_property
@@ -74,15 +81,25 @@ class TransformedMarginals(Marginals):
     def _moments(self) -> tuple[Array, Array]:
         if self.transform is None and self.is_free:
             return self.inner.mean(), self.inner.var()
-        values = self.ppf(special.ndtr(SCORES)[None])
+        scores, weights = SCORES, SCORE_WEIGHTS
+        if self.transform and self.transform.sets_marginal_law:
+            scores, weights = _FINE_SCORES, _FINE_WEIGHTS
+        values = self.ppf(special.ndtr(scores)[None])
         with np.errstate(invalid="ignore", over="ignore"):
-            mean = values @ SCORE_WEIGHTS
-            squares = (values - mean[:, None]) ** 2 * SCORE_WEIGHTS
-        # Behind a logarithm, even an exponential tail can leave no variance.
-        diverges = squares[:, -1] > _STILL_COUNTS * squares.max(axis=1)
+            mean = values @ weights
+            squares = (values - mean[:, None]) ** 2 * weights
+            mean[self._diverges(np.abs(values) * weights)] = np.inf
+        no_variance = np.isinf(mean) | self._diverges(squares)
+        return mean, np.where(no_variance, np.inf, squares.sum(axis=1))
+
+    def _diverges(self, terms: Array) -> Array:
+        """Return whether the terms of each row's integral have yet to die out.
+
+        Behind a logarithm, even an exponential tail can leave no moments.
+        """
         if self.inner.is_normal:
-            diverges[:] = False
-        return mean, np.where(np.isinf(mean) | diverges, np.inf, squares.sum(axis=1))
+            return np.zeros(len(terms), dtype=bool)
+        return terms[:, -1] > _STILL_COUNTS * terms.max(axis=1)
 
     @property
     def tail_index(self) -> float:

@@ -51,6 +51,8 @@ def misfit_warnings(
 
 def dominant_value(model: FittedModel) -> int | None:
     """Return the row of an outlier that makes up much of the variance, if any."""
+    if model.transform and model.transform.sets_marginal_law:
+        return None  # a score is a rank, which no value can make dominant
     y = model.transformed(model.data)
     # The differences rule it out at little cost.
     squares = np.diff(y[~np.isnan(y)]) ** 2

@@ -141,6 +141,11 @@ class Family(ABC):
         """Return the values as users see them."""
         return dict(v)
 
+    def known_periods(self) -> list[float]:
+        """Return the periods of its seasons and of any cycles that are fixed."""
+        periods = getattr(self, "periods", [])
+        return [period for period in periods if period and math.isfinite(period)]
+
     def log_correction(self, v: Values, omega: Array) -> Array:
         """Return the log of the density over that of the roots."""
         return np.zeros(omega.shape)

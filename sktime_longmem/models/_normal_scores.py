@@ -1,0 +1,184 @@
+"""The transform behind a Gaussian copula."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from sktime_longmem._common import Array
+from sktime_longmem.distributions import QuantileCurve, Support, pareto_shape
+from sktime_longmem.models._history import History
+from sktime_longmem.models._transform import Transform
+
+_BINS = 73  # of a long season: five days of a year
+_POOLED_SHARE = 3 / 73  # of the season on either side, whose values join a bin's own
+_MIN_POOL = 20  # values; a smaller pool is widened
+# Scores end at a chance of 1e-8. Heavy-tailed innovations could carry them anywhere.
+_MAX_SCORE = 5.6
+_NARROW = 1e-6  # a range of scores below this is a point
+_SLOPE_STEP = 1e-4  # of a score, for the slope of the quantile function
+
+
+@dataclass(frozen=True)
+class Marginal:
+    """Asks for normal scores, whose law changes over ``period`` steps if there is one."""
+
+    period: float | None = None
+
+    def fit(self, data: History) -> "NormalScores":
+        """Estimate the law in each bin of the season."""
+        seen = ~np.isnan(data.y)
+        y = data.y[seen]
+        support = Support.of(y)
+        period = self.period or 1.0
+        count = min(_BINS, int(period))
+        bins = _bin_of(data.positions[seen] - data.start, period, count)
+        pools = [np.sort(y[_pool(bins, own, count)]) for own in range(count)]
+        shape = pareto_shape(pools)
+        curves = tuple(QuantileCurve.fit(pool, support, shape) for pool in pools)
+        return NormalScores(curves, support, period, data.start)
+
+
+def _bin_of(time: Array, period: float, count: int) -> Array:
+    # Half a step keeps a whole period's phases off the edges of the bins.
+    return ((time + 0.5) % period * (count / period)).astype(np.int16)
+
+
+def _pool(bins: Array, own: int, count: int) -> Array:
+    """Return which values serve for the law of one bin."""
+    distances = np.minimum((bins - own) % count, (own - bins) % count)
+    enough = np.sort(distances)[min(_MIN_POOL, len(bins)) - 1]
+    return distances <= max(round(_POOLED_SHARE * count), enough)
+
+
+def _log_normal_density(z: Array) -> Array:
+    return -(z**2 + math.log(math.tau)) / 2
+
+
+def _normal_mass(low: Array, high: Array) -> Array:
+    """Return the normal law's mass between two scores, from the nearer tail."""
+    flip = np.where(low > 0, -1, 1)
+    return np.abs(special.ndtr(flip * high) - special.ndtr(flip * low))
+
+
+@dataclass(frozen=True)
+class NormalScores(Transform):
+    r"""The normal quantile transform (Kelly and Krzysztofowicz, 1997).
+
+    .. math::
+        z_t = \Phi^{-1}\bigl(F_t(y_t)\bigr)
+
+    A tied value stands for a range of scores, and gets the normal law's mean over it.
+
+    Attributes
+    ----------
+    curves : tuple of QuantileCurve
+        The law in each bin of the season.
+    support : Support
+        The values that can occur.
+    period : float
+        The length of the season; 1 if the law does not change.
+    origin : int
+        The position at which the first bin starts.
+    """
+
+    curves: tuple[QuantileCurve, ...]
+    support: Support
+    period: float
+    origin: int
+
+    sets_marginal_law = True
+
+    @classmethod
+    def from_plain(cls, **fields: Any) -> "NormalScores":
+        """Undo `dataclasses.asdict`."""
+        curves = tuple(QuantileCurve(**curve) for curve in fields["curves"])
+        support = Support(**fields["support"])
+        return cls(curves, support, fields["period"], fields["origin"])
+
+    def _by_bin(
+        self, function: Callable[[QuantileCurve, Array], Array], x: Array, time: Array
+    ) -> Array:
+        """Apply a function of each value's own curve."""
+        if len(self.curves) == 1:
+            return function(self.curves[0], np.broadcast_arrays(x, time)[0])
+        bins = _bin_of(time - self.origin, self.period, len(self.curves))
+        x, bins = np.broadcast_arrays(x, bins)
+        order = np.argsort(bins, axis=None, kind="stable")
+        stops = np.cumsum(np.bincount(bins.ravel(), minlength=len(self.curves)))
+        groups = np.split(x.ravel()[order], stops[:-1])
+        out = np.empty(x.size)
+        out[order] = np.concatenate([*map(function, self.curves, groups)])
+        return out.reshape(x.shape)
+
+    def inverse(self, z: Array, time: Array) -> Array:
+        """Return the values that have these scores."""
+        y = self._by_bin(QuantileCurve.quantiles, z.clip(-_MAX_SCORE, _MAX_SCORE), time)
+        if self.support.is_whole:
+            y = np.floor(y + 0.5)
+        return y.clip(self.support.low, self.support.high)
+
+    def cell(self, y: Array, time: Array) -> tuple[Array, Array]:
+        """Return the least and the largest score that `inverse` takes to each value."""
+        support = self.support
+        least = most = y
+        if support.is_whole:
+            least, most = np.ceil(y) - 0.5, np.floor(y) + 0.5
+        low = self._by_bin(lambda curve, x: curve.scores(x, "left"), least, time)
+        high = self._by_bin(lambda curve, x: curve.scores(x, "right"), most, time)
+        ends = [-np.inf, np.inf]
+        return (
+            np.select([y <= support.low, y > support.high], ends, low),
+            np.select([y < support.low, y >= support.high], ends, high),
+        )
+
+    def _bounded_cell(self, y: Array, time: Array) -> tuple[Array, Array]:
+        """Return `cell` for finite scores; a value beyond a bound counts as on it."""
+        low, high = self.cell(y.clip(self.support.low, self.support.high), time)
+        low = np.minimum(low, high)  # a count that is not whole has an empty range
+        return low.clip(-_MAX_SCORE, _MAX_SCORE), high.clip(-_MAX_SCORE, _MAX_SCORE)
+
+    @np.errstate(divide="ignore", invalid="ignore")
+    def forward(self, y: Array, time: Array) -> Array:
+        """Return the score of each value."""
+        low, high = self._bounded_cell(y, time)
+        drop = np.exp(_log_normal_density(low)) - np.exp(_log_normal_density(high))
+        return np.where(high - low > _NARROW, drop / _normal_mass(low, high), low)
+
+    @np.errstate(divide="ignore", invalid="ignore")
+    def log_jacobian(self, y: Array, time: Array) -> Array:
+        """Return the log slope; for a tied value, its mass over the normal density."""
+        low, high = self._bounded_cell(y, time)
+        z = self.forward(y, time)
+        rise = self._by_bin(QuantileCurve.quantiles, z + _SLOPE_STEP, time)
+        rise -= self._by_bin(QuantileCurve.quantiles, z - _SLOPE_STEP, time)
+        of_mass = np.log(_normal_mass(low, high)) - _log_normal_density(z)
+        return np.where(high - low > _NARROW, of_mass, np.log(2 * _SLOPE_STEP / rise))
+
+    def describe(self) -> str:
+        """Return its name."""
+        if len(self.curves) == 1:
+            return "Normal scores of the record's own law"
+        return f"Normal scores of a law that changes over {self.period:g} steps"
+
+    def allows(self, y: Array) -> Array:
+        """Return which values lie within the bounds; gaps do."""
+        return ~((y < self.support.low) | (y > self.support.high))
+
+    def allowed(self, y: Array, fitted: Array) -> Array:
+        """Return the values as they are, since `forward` takes any."""
+        return y
+
+    def beyond_range(self) -> str:
+        """Return the warning for later values that it does not allow."""
+        return (
+            f"The marginal law runs from {self.support.low:g} to {self.support.high:g}, "
+            "and the new values beyond that count as on the bound. Fit again."
+        )
+
+    def tail_index(self, inner: float) -> float:
+        """Return infinity, as the scores are bounded."""
+        return math.inf

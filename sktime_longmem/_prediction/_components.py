@@ -1,5 +1,7 @@
 """A series as the sum of its components."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from sktime_longmem._common import Array
@@ -25,8 +27,11 @@ def decompose(
 
     trend = model.mean.trend(times.positions)
     parts["level"] = parts["level"] + trend
+    calendar = model.mean.calendar
+    for name, values in calendar.parts(times.positions).items() if calendar else ():
+        parts[name] = parts.get(name, 0.0) + values
     if len(model.mean.effects):
-        parts["regression"] = model.mean.at(times) - trend
+        parts["regression"] = replace(model.mean, calendar=None).at(times) - trend
     # Where there is a value, the noise is what is left of it. That takes in outliers.
     observed = History(past.start, model.transformed(past), past.X).at(times.positions)
     parts["noise"] = np.where(np.isnan(observed), noise, observed - sum(parts.values()))

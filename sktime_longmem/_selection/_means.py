@@ -7,8 +7,8 @@ from functools import cache
 
 import numpy as np
 
+from sktime_longmem._seasons import find_sinusoids
 from sktime_longmem._selection._candidate import Candidate
-from sktime_longmem._selection._sinusoid_search import find_sinusoids
 from sktime_longmem.estimation import (
     Optimum,
     ParameterSpace,

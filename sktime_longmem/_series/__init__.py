@@ -14,6 +14,7 @@ from sktime_longmem._series._inputs import (
     refuse_non_numeric,
     series_values,
 )
+from sktime_longmem._series._local_clock import LocalClock
 from sktime_longmem._series._observations import Observations
 from sktime_longmem._series._panel import by_series, refuse_several, tables_by_series
 from sktime_longmem._series._rollback import all_or_nothing

@@ -4,6 +4,7 @@ from dataclasses import asdict, fields
 from typing import Any
 
 from sktime_longmem._series._migrations import migrate_result
+from sktime_longmem._series._saved_times import pack_calendar, unpack_calendar
 from sktime_longmem.distributions import LAWS
 from sktime_longmem.models import (
     AdaptiveVolatility,
@@ -52,7 +53,7 @@ def _import_part(saved: dict[str, Any]) -> Any:
 
 def _export_model(model: FittedModel, history: History) -> dict[str, Any]:
     mean = _fields(model.mean) | {"terms": asdict(model.mean.terms)}
-    del mean["origin"]  # which is the start of the data
+    mean["calendar"] = pack_calendar(model.mean.calendar)
     solver = model.solver
     saved: dict[str, Any] = {
         # The fitted rows are saved only once they differ from the history.
@@ -73,7 +74,9 @@ def _export_model(model: FittedModel, history: History) -> dict[str, Any]:
 
 def _import_model(saved: dict[str, Any], history: History) -> FittedModel:
     data = History(**saved["data"]) if saved["data"] else history.trimmed()
-    mean = saved["mean"] | {"terms": Mean(**saved["mean"]["terms"])}
+    mean = {"origin": data.start} | saved["mean"]
+    mean["terms"] = Mean(**mean["terms"])
+    mean["calendar"] = unpack_calendar(mean.get("calendar"))
     parts = {
         name: _import_part(saved[name]) for name in _OPTIONAL_PARTS if name in saved
     }
@@ -81,7 +84,7 @@ def _import_model(saved: dict[str, Any], history: History) -> FittedModel:
         parts["neighbours"] = [import_spectrum(each) for each in saved["neighbours"]]
     return FittedModel(
         data,
-        FittedMean(origin=data.start, **mean),
+        FittedMean(**mean),
         import_spectrum(saved["spectrum"]),
         saved["sigma2"],
         ExactSolver() if saved["burn"] is None else ConditionalSolver(saved["burn"]),

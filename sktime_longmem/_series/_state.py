@@ -4,7 +4,6 @@ Pickle, joblib, ``save`` and ``deepcopy`` all pass through here. To change what 
 version holds, raise `FORMAT` and bring older states up to it in `_migrations`.
 """
 
-from contextlib import suppress
 from typing import Any
 
 import pandas as pd
@@ -14,45 +13,18 @@ from sktime_longmem import __version__
 from sktime_longmem._pickling import Portable
 from sktime_longmem._series._migrations import migrate_attributes
 from sktime_longmem._series._observations import Observations
+from sktime_longmem._series._saved_times import (
+    pack_calendar,
+    pack_index,
+    pack_timeline,
+    unpack_calendar,
+    unpack_index,
+    unpack_timeline,
+)
 from sktime_longmem._series._sktime import export_schema, import_schema
-from sktime_longmem._series._timeline import Timeline
 from sktime_longmem.models import History
 
 FORMAT = 3
-
-
-def _pack(index: pd.Index) -> dict[str, Any]:
-    """Spell out an index; pandas 2 would pickle a zone that needs pytz to open."""
-    if not isinstance(index, pd.DatetimeIndex):
-        return {"index": index}
-    zone = getattr(index.tz, "key", None) or getattr(index.tz, "zone", None)
-    return {
-        "times": index.values,
-        "zone": zone or index.tz,
-        "freq": index.freq,
-        "name": index.name,
-    }
-
-
-def _unpack(packed: dict[str, Any]) -> pd.Index:
-    if "index" in packed:
-        return packed["index"]
-    index = pd.DatetimeIndex(packed["times"], name=packed["name"])
-    if packed["zone"] is not None:
-        index = index.tz_localize("UTC").tz_convert(packed["zone"])
-    with suppress(ValueError):
-        index.freq = packed["freq"]
-    return index
-
-
-def _pack_timeline(timeline: Timeline) -> tuple[Any, ...]:
-    origin = _pack(timeline.origin)
-    return origin, timeline.step, timeline.local, timeline.slots, timeline.snaps
-
-
-def _unpack_timeline(packed: tuple[Any, ...]) -> Timeline:
-    origin, *rest = packed
-    return Timeline(_unpack(origin), *rest)
 
 
 def export_state(self: Any) -> dict[str, Any]:
@@ -63,12 +35,12 @@ def export_state(self: Any) -> dict[str, Any]:
     params = self.get_params(deep=False)
     plain = {k: v for k, v in self.__dict__.items() if k not in {*params, "_cache"}}
     if plain.get("_cutoff") is not None:
-        plain["_cutoff"] = _pack(plain["_cutoff"])
+        plain["_cutoff"] = pack_index(plain["_cutoff"])
     if isinstance(plain.get("_X"), pd.Series):
-        plain["_X"] = (plain["_X"].to_numpy(), _pack(plain["_X"].index))
+        plain["_X"] = (plain["_X"].to_numpy(), pack_index(plain["_X"].index))
     # The rest would bring in objects from private modules, sktime's or ours.
     if plain.get("_fh") is not None:
-        plain["_fh"] = (_pack(plain["_fh"].to_pandas()), plain["_fh"].is_relative)
+        plain["_fh"] = (pack_index(plain["_fh"].to_pandas()), plain["_fh"].is_relative)
     if "_y_metadata" in plain:
         plain["_y_metadata"] = {
             key: [int(kind) for kind in value] if "kind" in key else value
@@ -77,11 +49,13 @@ def export_state(self: Any) -> dict[str, Any]:
     if "_y_schema" in plain:
         plain["_y_schema"] = export_schema(plain["_y_schema"])
     if "_timeline" in plain:  # a transformer
-        plain["_timeline"] = _pack_timeline(plain["_timeline"])
+        plain["_timeline"] = pack_timeline(plain["_timeline"])
         plain["_history"] = dict(vars(plain["_history"]))
+    if "_calendar" in plain:
+        plain["_calendar"] = pack_calendar(plain["_calendar"])
     if seen := plain.get("_observations"):
         plain["_observations"] = vars(seen) | {
-            "timeline": _pack_timeline(seen.timeline),
+            "timeline": pack_timeline(seen.timeline),
             "history": dict(vars(seen.history)),
         }
     if "_fitted" in plain:
@@ -103,19 +77,21 @@ def import_state(self: Any, state: dict[str, Any]) -> None:
     plain = migrate_attributes(state["attributes"], version)
     self.__dict__.update(plain)
     if plain.get("_cutoff") is not None:
-        self._cutoff = _unpack(plain["_cutoff"])
+        self._cutoff = unpack_index(plain["_cutoff"])
     if isinstance(plain.get("_X"), tuple):
-        self._X = pd.Series(plain["_X"][0], _unpack(plain["_X"][1]))
+        self._X = pd.Series(plain["_X"][0], unpack_index(plain["_X"][1]))
     if plain.get("_fh") is not None:
         values, relative = plain["_fh"]
-        self._fh = self._as_horizon(ForecastingHorizon(_unpack(values), relative))
+        self._fh = self._as_horizon(ForecastingHorizon(unpack_index(values), relative))
     if "_y_schema" in plain:
         self._y_schema = import_schema(plain["_y_schema"])
     if "_timeline" in plain:
-        self._timeline = _unpack_timeline(plain["_timeline"])
+        self._timeline = unpack_timeline(plain["_timeline"])
         self._history = History(**plain["_history"])
+    if "_calendar" in plain:
+        self._calendar = unpack_calendar(plain["_calendar"])
     if seen := plain.get("_observations"):
-        timeline = _unpack_timeline(seen["timeline"])
+        timeline = unpack_timeline(seen["timeline"])
         history = History(**seen["history"])
         self._observations = Observations(
             timeline, history, seen["name"], seen["columns"]

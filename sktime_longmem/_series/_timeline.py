@@ -88,9 +88,29 @@ class Timeline:
             ratios = [12 / round(step.days / 30.4)]
         return [round(r) for r in ratios if r > 1 and abs(r - round(r)) < 1e-9]
 
+    @property
+    def has_dates(self) -> bool:
+        """Whether the labels are times of the calendar."""
+        return isinstance(self.origin, pd.DatetimeIndex | pd.PeriodIndex)
+
+    def step_seconds(self) -> float:
+        """Return the shortest step between dates, leaving closed times out."""
+        labels = self.labels(np.arange(3))
+        if isinstance(labels, pd.PeriodIndex):
+            return float(np.diff(labels.asfreq("us", how="start").asi8).min() / 1e6)
+        times = self._plain(labels)
+        return (times[1:] - times[:-1]).min().total_seconds()
+
+    def proposed_seasons(self) -> list[float]:
+        """Return the day, the week and the year in steps, as far as there are such."""
+        year = self.year()
+        if year is None:
+            return [*self.seasons()]
+        return sorted({*self.seasons(), year if year % 1 else int(year)})
+
     def year(self) -> float | None:
         """Return the steps in a year, if the index has dates and a year has several."""
-        if not isinstance(self.origin, pd.DatetimeIndex | pd.PeriodIndex):
+        if not self.has_dates:
             return None
         by_business = isinstance(self.step, pd.offsets.BusinessHour | pd.offsets.BDay)
         if by_business or self.slots is not None:

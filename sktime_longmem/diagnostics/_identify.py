@@ -10,11 +10,13 @@ import pandas as pd
 
 from sktime_longmem import memory
 from sktime_longmem._common import Array, FitWarning, check_integer
-from sktime_longmem._selection import find_seasons
+from sktime_longmem._seasons import CalendarSearch, covered_seasons, find_seasons
 from sktime_longmem._series import (
+    LocalClock,
     as_series,
     infer_timeline,
     regular_values,
+    series_values,
     unit_root_test,
 )
 from sktime_longmem.diagnostics._level_shifts import LevelShiftTest, verdict
@@ -25,6 +27,7 @@ from sktime_longmem.estimation import (
     filled_by_draw,
 )
 from sktime_longmem.forecasting import ARFIMA, SARFIMA
+from sktime_longmem.models import History
 from sktime_longmem.transformations import FractionalDifferencer, HarmonicDeseasonalizer
 
 _MAX_VALUES = 50_000  # the latest, for the seasonal memory and the power
@@ -102,6 +105,20 @@ def _seasonal_table(
     names = [f"D[{s}]" for s in seasons]
     table = pd.DataFrame({"D": model.params_[names], "stderr": model.stderr_[names]})
     return table.set_axis(pd.Index(seasons, name="period")), model.box_cox_
+
+
+def _calendar_notes(y: pd.Series) -> list[str]:
+    """Return sentences on the seasons that the index proposes, and on any dates."""
+    timeline, positions = infer_timeline(y.index)
+    data = History.empty().merged(positions, series_values(y)).trimmed()
+    notes = []
+    if covered := covered_seasons(timeline.proposed_seasons(), len(data.y)):
+        listed = ", ".join(f"{season:g}" for season in covered)
+        notes.append(f"The data cover these seasons of the calendar: {listed}.")
+    if clock := LocalClock.of(timeline):
+        calendar = CalendarSearch(clock, dates=True).fit(data)
+        notes += clock.warnings(data) + (calendar.describe() if calendar else [])
+    return notes
 
 
 def _tails(e: Array) -> pd.DataFrame:
@@ -192,6 +209,9 @@ def identify(y: Any, max_p: int = 2, max_q: int = 2) -> Identification:
         rest = filled_by_draw(rest)
         notes.append(f"{missing} missing values were filled with simulated ones.")
 
+    timeline = infer_timeline(y.index)[0]
+    notes += _calendar_notes(y)
+
     # The table itself shows which estimates and fits are doubtful.
     with warnings.catch_warnings(action="ignore", category=FitWarning):
         exact = memory.ExactLocalWhittle().fit(pd.Series(rest))
@@ -210,7 +230,7 @@ def identify(y: Any, max_p: int = 2, max_q: int = 2) -> Identification:
             pq: ARFIMA(pq[0], 0, pq[1]).fit(differenced) for pq in np.ndindex(orders)
         }
         stationarity = _stationarity(rest)
-        seasons, power = _seasonal_table(x, infer_timeline(y.index)[0].seasons())
+        seasons, power = _seasonal_table(x, timeline.seasons())
         level_shifts, sentence = verdict(rest)
     best = min(fits, key=lambda pq: fits[pq].aicc_)
     aicc = pd.Series({pq: model.aicc_ for pq, model in fits.items()}).rename_axis(

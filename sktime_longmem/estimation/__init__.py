@@ -6,6 +6,7 @@ from sktime_longmem.estimation._codifference import sample_codifference
 from sktime_longmem.estimation._fit import fit, resolve_method, with_outlier_threshold
 from sktime_longmem.estimation._garch import fits_jointly
 from sktime_longmem.estimation._innovations import fit_innovations
+from sktime_longmem.estimation._pattern import split_calendar
 from sktime_longmem.estimation._priors import PriorFitter, with_standard_errors
 from sktime_longmem.estimation._profile import profile_limits
 from sktime_longmem.estimation._result import gaussian_result, noiseless_result

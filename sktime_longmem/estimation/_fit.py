@@ -11,7 +11,11 @@ from sktime_longmem.estimation._bounded_mean import within_bounds
 from sktime_longmem.estimation._copula import fit_copula
 from sktime_longmem.estimation._garch import fit_garch, garch_after
 from sktime_longmem.estimation._innovations import fit_innovations
-from sktime_longmem.estimation._pattern import split_pattern, with_pattern
+from sktime_longmem.estimation._pattern import (
+    split_calendar,
+    split_pattern,
+    with_fixed_terms,
+)
 from sktime_longmem.estimation._priors import PriorFitter
 from sktime_longmem.estimation._result import (
     checked_result,
@@ -146,10 +150,13 @@ def fit_prepared(
     if specification.prior:
         result = _fit_under_prior(specification, rows)
     else:
+        calendar, rows = split_calendar(
+            specification.calendar, specification.mean, rows
+        )
         pattern, rows = split_pattern(specification.mean, rows)
         estimate = partial(_fit_unbounded, method=method, restart=restart)
         result = within_bounds(partial(with_sinusoids, estimate), specification, rows)
-        result = with_pattern(result, pattern)
+        result = with_fixed_terms(result, pattern, calendar)
     return result.with_model(data=data, transform=transform)
 
 

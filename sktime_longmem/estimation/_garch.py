@@ -160,7 +160,8 @@ def _with_volatility(
 
 def _jointly(
     specification: Specification, data: History, pilot: Optimum, method: Method
-) -> FitResult:
+) -> FitResult | None:
+    """Return the joint fit, or None if its level has left the data."""
     optimum = CSS()._refine(pilot, method.seed)
     space, regression = optimum.space, optimum.residuals.data
     errors, start = conditional_model(optimum)
@@ -172,22 +173,12 @@ def _jointly(
 
     found = _maximise(specification, residuals, start, errors.box)
     k = space.size
-    note = "All parts are estimated jointly, with sandwich standard errors."
     steady = CSS()._sandwich(optimum, method.seed)
-    unit_variances = cast(Solution, steady.solution).unit_cov.diagonal()
-    trend = np.arange(k, k + regression.n_trend)
-    variances = steady.sigma2 * unit_variances[: regression.n_trend]
-    if np.any(
-        (found.vector[trend] - start[trend]) ** 2 > _MAX_LEVEL_SHIFT**2 * variances
-    ):
-        errors.box.low[trend] = start[trend] - 1e-9
-        errors.box.high[trend] = start[trend] + 1e-9
-        found = _maximise(specification, residuals, start, errors.box)
-        found.cov[trend, trend] = variances
-        note += (
-            " The level is the exception: skewed errors would pull it away from the "
-            "data, so it keeps its estimate under a constant variance."
-        )
+    variances = steady.sigma2 * cast(Solution, steady.solution).unit_cov.diagonal()
+    shifts = (found.vector[: errors.size] - start)[k:] ** 2
+    if np.any((shifts > _MAX_LEVEL_SHIFT**2 * variances)[: regression.n_trend]):
+        return None
+    note = "All parts are estimated jointly, with sandwich standard errors."
     vector = found.vector[: errors.size]
     point, coefficients = vector[:k], vector[k:]
     cov = found.cov[: errors.size, : errors.size]
@@ -235,10 +226,15 @@ def fit_garch(
     specification: Specification, data: History, pilot: Optimum, method: Method
 ) -> FitResult:
     """Estimate all parts together or, if the method asks for more, in two steps."""
+    reason = ""
     if fits_jointly(method):
-        return _jointly(specification, data, pilot, method)
+        if joint := _jointly(specification, data, pilot, method):
+            return joint
+        reason = " In a joint fit, skewed errors pulled the level away from the data."
     optimum = method.estimator._refine(pilot, method.seed)
     result = checked_result(
         specification.mean, data, optimum, replace(method, robust=True)
     )
-    return garch_after(specification, result, errors="Standard errors are sandwiches.")
+    return garch_after(
+        specification, result, f"Standard errors are sandwiches.{reason}"
+    )

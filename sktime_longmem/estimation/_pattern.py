@@ -1,4 +1,4 @@
-"""A fixed seasonal pattern, which is taken out before the rest is estimated."""
+"""Seasonal patterns and calendar terms, which are taken out before the rest is fitted."""
 
 from dataclasses import replace
 
@@ -6,7 +6,7 @@ import numpy as np
 from scipy import signal
 
 from sktime_longmem._common import Array
-from sktime_longmem.models import FitResult, History, Mean
+from sktime_longmem.models import Calendar, CalendarModel, FitResult, History, Mean
 
 
 def _seasonal_means(z: Array, period: int) -> Array:
@@ -39,8 +39,27 @@ def split_pattern(mean: Mean, data: History) -> tuple[Array | None, History]:
     return pattern, replace(data, y=data.y - np.resize(pattern, len(data.y)))
 
 
-def with_pattern(result: FitResult, pattern: Array | None) -> FitResult:
-    """Put a pattern back into the fit of the data without it."""
-    if pattern is None:
+def split_calendar(
+    model: CalendarModel | None, mean: Mean, data: History
+) -> tuple[Calendar | None, History]:
+    """Return the calendar terms, if there are any, and the data without them."""
+    if model is None:
+        return None, data
+    rest = data
+    if data.X.size:
+        regression = mean.regression(data)
+        y = np.where(regression.seen, regression.y * regression.scale, np.nan)
+        rest = replace(data, y=y)
+    if calendar := model.fit(rest):
+        return calendar, replace(data, y=data.y - calendar.at(data.positions))
+    return None, data
+
+
+def with_fixed_terms(
+    result: FitResult, pattern: Array | None, calendar: Calendar | None
+) -> FitResult:
+    """Put the terms back into the fit of the data without them."""
+    if pattern is None and calendar is None:
         return result
-    return result.with_model(mean=replace(result.model.mean, pattern=pattern))
+    mean = replace(result.model.mean, pattern=pattern, calendar=calendar)
+    return result.with_model(mean=mean)

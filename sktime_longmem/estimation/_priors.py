@@ -16,7 +16,11 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from sktime_longmem._common import Array
-from sktime_longmem.estimation._pattern import split_pattern, with_pattern
+from sktime_longmem.estimation._pattern import (
+    split_calendar,
+    split_pattern,
+    with_fixed_terms,
+)
 from sktime_longmem.estimation._result import gaussian_result, noiseless_result
 from sktime_longmem.estimation.methods._css import (
     CSS,
@@ -33,6 +37,8 @@ from sktime_longmem.estimation.search._parameter_space import ParameterSpace
 from sktime_longmem.estimation.search._residuals import FilledResiduals
 from sktime_longmem.models import (
     BoxCox,
+    Calendar,
+    CalendarModel,
     Estimates,
     FitResult,
     FittedMean,
@@ -67,6 +73,7 @@ class _Prepared(NamedTuple):
     mean: Mean
     transform: BoxCox | None
     pattern: Array | None
+    calendar: Calendar | None
     regression: Regression
 
 
@@ -93,20 +100,31 @@ class PriorFitter:
         filled = fill_gaps(Filter(factors), z - level, max(self._seasons, default=1))
         return replace(self._data, y=level + filled)
 
-    def _prepare(self, mean: Mean, power: float | None, taken: list[str]) -> _Prepared:
+    def _prepare(
+        self,
+        mean: Mean,
+        power: float | None,
+        terms: CalendarModel | None,
+        taken: list[str],
+    ) -> _Prepared:
         transform = None if power is None else BoxCox(power)
-        pattern, rest = split_pattern(mean, self._filled(transform))
-        return _Prepared(mean, transform, pattern, mean.regression(rest, taken))
+        calendar, rest = split_calendar(terms, mean, self._filled(transform))
+        pattern, rest = split_pattern(mean, rest)
+        regression = mean.regression(rest, taken)
+        return _Prepared(mean, transform, pattern, calendar, regression)
 
     def fit(self, specifications: Sequence[Specification]) -> list[FitResult]:
         """Estimate the mean and the memory of each specification, all in one search.
 
-        They may differ only in their power, their pattern and their prior's centres.
+        They may differ only in their power, their fixed terms and their prior's centres.
         """
         first = specifications[0]
         space = ParameterSpace(first.memory, len(self._data.y))
         check_length(space, self._data.n_seen, first.mean.size)
-        keys = [(s.mean, cast(float | None, s.transform)) for s in specifications]
+        keys = [
+            (s.mean, cast(float | None, s.transform), s.calendar)
+            for s in specifications
+        ]
         distinct = list(dict.fromkeys(keys))
         series = [self._prepare(*key, space.names_reported) for key in distinct]
         which = np.array([distinct.index(key) for key in keys])
@@ -124,7 +142,7 @@ class PriorFitter:
         if regression.is_exact:
             result = noiseless_result(series.mean, data, space, regression)
             result = result.with_model(transform=series.transform)
-            return with_pattern(result, series.pattern)
+            return with_fixed_terms(result, series.pattern, series.calendar)
         point, scaled = np.split(vector, [space.size])
         values = regression.user_coefficients(scaled)
         burn = _burn(space)
@@ -146,7 +164,8 @@ class PriorFitter:
             restart=space.free_values(point),
         )
         messages = Messages(notes=("These estimates lean on a weak prior.",))
-        result = with_pattern(FitResult(model, inference, messages), series.pattern)
+        result = FitResult(model, inference, messages)
+        result = with_fixed_terms(result, series.pattern, series.calendar)
         sigma2 = float(np.nanmean(result.model.raw_errors(data) ** 2))
         variance = Estimates.of("variance", ["sigma2"], sigma2)
         result = result.with_estimates(inference.estimates.joined(variance))

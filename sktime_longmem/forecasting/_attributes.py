@@ -4,6 +4,9 @@ import re
 from typing import Any
 
 import numpy as np
+import pandas as pd
+
+from sktime_longmem.models import Calendar
 
 
 def estimate(name: str, description: str) -> Any:
@@ -21,3 +24,9 @@ def numbered(stem: str, description: str) -> Any:
         return np.array([self._result.params[name] for name in own])
 
     return property(read, doc=description)
+
+
+def holiday_effects(calendar: Calendar | None) -> pd.Series:
+    """Return the effect of each holiday, and of the days around that have one."""
+    sizes = calendar.sizes("holidays", "around_holidays") if calendar else {}
+    return pd.Series(sizes, dtype=float, name="effect")

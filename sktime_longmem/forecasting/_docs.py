@@ -77,13 +77,17 @@ SECTIONS = {
         Model the normal scores of the data, which keep their own law: zeros, counts,
         bounds and all. With "seasonal", that law changes over the model's longest
         season, or else over the calendar year. It takes the place of ``box_cox``.
+    {holidays}
     {point}""",
+    "holidays": """holidays : str, list of dates or pandas.Series, optional
+        A code of the ``holidays`` package, such as "US" or "AU-VIC"; your own dates;
+        or names by date. Their effects are estimated, and forecasts need no ``X``.""",
     "point": """point : {"auto", "mean", "median"}, default="auto"
         What ``predict`` gives. "auto" is the median behind a transform or where there
         is no mean, and else the mean. Means add up over times and series.""",
     "mean_and_errors": """trend, sinusoids, innovations, heteroscedastic, volatility
         As in `ARFIMA`. A ``volatility`` is fitted to the errors of the other parts.
-    box_cox, marginal, point, outliers, max_history, random_state
+    box_cox, marginal, holidays, point, outliers, max_history, random_state
         As in `ARFIMA`.
     parameter_uncertainty : bool, default=False
         Widen forecasts for the error in the constant and the regression.""",
@@ -111,6 +115,8 @@ SECTIONS = {
         The power.
     outliers_, conditional_volatility_ : pandas.Series
         By time, the size of each outlier and the scale of each innovation.
+    holiday_effects_ : pandas.Series
+        What each holiday adds, by name.
     n_differences_ : int
         How often the data was differenced for ``loglik_``.
     converged_ : bool

@@ -9,16 +9,13 @@ import pandas as pd
 
 from sktime_longmem._common import Array, Seed
 from sktime_longmem._prediction import decompose
-from sktime_longmem._selection import find_seasons
-from sktime_longmem._series import by_series, tables_by_series
+from sktime_longmem._seasons import CalendarSearch, choose_seasons, covered_seasons
+from sktime_longmem._series import LocalClock, by_series, tables_by_series
 from sktime_longmem.forecasting._attributes import estimate
 from sktime_longmem.forecasting._spectral import SpectralForecaster
 from sktime_longmem.forecasting._summary import Summary
 from sktime_longmem.models import Scales, check_periods
 from sktime_longmem.spectral import AtomSum
-
-# A season of the calendar is used if the data cover it about twice.
-_MIN_SEASONS_SEEN = 1.8
 
 
 class Multiscale(SpectralForecaster):
@@ -32,6 +29,9 @@ class Multiscale(SpectralForecaster):
     or not. Each season has variances for coarse and fine shapes, which change slowly
     or quickly. A season that is absent gets next to none. A cycle is added where the
     other parts leave a clear peak in the spectrum.
+
+    If the index has dates, the day and the week follow the local clock, and effects
+    that are tied to a date, such as the first of the month, are found from the data.
 
     Parameters
     ----------
@@ -92,6 +92,7 @@ class Multiscale(SpectralForecaster):
         outliers: bool = False,
         volatility: Any = None,
         marginal: str | None = None,
+        holidays: Any = None,
         point: str = "auto",
     ) -> None:
         self.sp = sp
@@ -108,6 +109,7 @@ class Multiscale(SpectralForecaster):
             outliers=outliers,
             volatility=volatility,
             marginal=marginal,
+            holidays=holidays,
             point=point,
         )
 
@@ -118,18 +120,18 @@ class Multiscale(SpectralForecaster):
     def _choose_periods(self, y: Array) -> list[float]:
         if self.sp is not None:
             return check_periods(self.sp)
-        timeline = self._observations.timeline
-        proposed = [*timeline.seasons(), timeline.year() or 1]
-        covered = check_periods(
-            [s for s in proposed if len(y) >= _MIN_SEASONS_SEEN * s]
-        )
-        return covered or [*find_seasons(y)]
+        return choose_seasons(y, self._observations.timeline.proposed_seasons())
+
+    def _calendar_search(self) -> CalendarSearch | None:
+        clock = LocalClock.of(self._observations.timeline, self.holidays)
+        dates = bool(self._periods) or self.sp is None
+        return clock and CalendarSearch(clock, dates, tuple(self._periods))
 
     def _estimate(self, *, refit: bool) -> None:
         y = self._past().trimmed().y
         self._periods = self._choose_periods(y)
         super()._estimate(refit=refit)
-        if len(y) < _MIN_SEASONS_SEEN * max(self._periods, default=0):
+        if covered_seasons(self._periods, len(y)) != self._periods:
             warning = (
                 f"sp={self.sp!r} has a season that {len(y)} values do not show twice, "
                 "so it cannot be told from the level. Use more data, or leave it out."
@@ -179,7 +181,8 @@ class Multiscale(SpectralForecaster):
         -------
         pandas.DataFrame
             The columns are ``level``, which holds the constant and any trend, one
-            such as ``season_24`` for each season and cycle, ``regression`` if there
+            such as ``season_24`` for each season and cycle, ``calendar`` for
+            any effects of holidays and dates, ``regression`` if there
             are regressors or sinusoids, and ``noise``, which holds any outliers.
             A panel has the label of each series in the outer levels of the index.
         """

@@ -58,6 +58,7 @@ class OptionsButMethod(TypedDict, total=False):
     cov_type: str
     noise: bool
     marginal: str | None
+    holidays: Any
     point: str
 
 

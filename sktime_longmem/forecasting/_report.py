@@ -76,6 +76,8 @@ def _notes(
         if model.transform.sets_marginal_law:
             notes.append("The criteria do not count that law's own parameters.")
     notes += about_data
+    if model.mean.calendar:
+        notes += model.mean.calendar.describe()
     if model.solver.is_conditional:
         notes.append("The likelihood is conditional on the start of the series.")
     if result.inference.likelihood == "restricted":

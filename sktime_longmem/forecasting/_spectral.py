@@ -2,7 +2,7 @@
 
 import inspect
 import math
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,8 @@ from sktime_longmem._common import (
     make_rng,
 )
 from sktime_longmem._prediction import Member, ModelMember
-from sktime_longmem._series import by_series, export_result, import_result
+from sktime_longmem._seasons import CalendarSearch
+from sktime_longmem._series import LocalClock, by_series, export_result, import_result
 from sktime_longmem.distributions import LAWS, Law
 from sktime_longmem.estimation import (
     Estimator,
@@ -32,6 +33,7 @@ from sktime_longmem.estimation import (
     response_stderr,
     spectrum_slopes,
 )
+from sktime_longmem.forecasting._attributes import holiday_effects
 from sktime_longmem.forecasting._base import PredictiveForecaster
 from sktime_longmem.forecasting._options import (
     check_bounds,
@@ -112,6 +114,7 @@ class SpectralForecaster(PredictiveForecaster):
         cov_type: str = "classic",
         noise: bool = False,
         marginal: str | None = None,
+        holidays: Any = None,
         point: str = "auto",
     ) -> None:
         self.method = method
@@ -126,6 +129,7 @@ class SpectralForecaster(PredictiveForecaster):
         self.bounds, self.cov_type = bounds, cov_type
         self.noise = noise
         self.marginal = marginal
+        self.holidays = holidays
         self.point = point
         super().__init__()
 
@@ -152,6 +156,13 @@ class SpectralForecaster(PredictiveForecaster):
             noise=bool(self.noise),
         )
 
+    def _calendar_search(self) -> CalendarSearch | None:
+        """Return the calendar terms that the arguments ask for."""
+        if self.holidays is None:
+            return None
+        clock = LocalClock.of(self._observations.timeline, self.holidays)
+        return clock and CalendarSearch(clock)
+
     def _specification(self) -> Specification:
         """Return the model that the arguments describe."""
         check_choice("innovations", self.innovations, LAWS)
@@ -171,6 +182,7 @@ class SpectralForecaster(PredictiveForecaster):
             ),
             law=self.innovations,
             bounds=check_bounds(self.bounds),
+            calendar=self._calendar_search(),
         )
 
     def _method(self) -> Method:
@@ -195,6 +207,8 @@ class SpectralForecaster(PredictiveForecaster):
                 f"The value at {self._observations.label(data.start + row)} dominates "
                 "the fit, and may be an outlier. Correct it, or use outliers=True."
             )
+        if search := cast(CalendarSearch | None, specification.calendar):
+            result = result.with_warnings(*search.clock.warnings(data))
         self._fitted = result
         self._warn(result.messages.warnings)
 
@@ -312,6 +326,11 @@ class SpectralForecaster(PredictiveForecaster):
         """The size of each outlier by time: its value less the one expected there."""
         self._check_single_fit()
         return outlier_series(self._screen, self._past(), self._observations)
+
+    @property
+    def holiday_effects_(self) -> pd.Series | pd.DataFrame:
+        """What each holiday adds over a working day, on the scale of any transform."""
+        return by_series(self, lambda m: holiday_effects(m._fitted.model.mean.calendar))
 
     @property
     def ar_(self) -> Array:

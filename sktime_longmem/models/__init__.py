@@ -1,5 +1,6 @@
 """What a model is, before and after its fit. `Family` is the way to add one."""
 
+from sktime_longmem.models._calendar import Calendar, CalendarModel
 from sktime_longmem.models._estimates import Estimates
 from sktime_longmem.models._fitted import FittedModel
 from sktime_longmem.models._history import History, Times

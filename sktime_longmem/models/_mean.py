@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from sktime_longmem._common import Array, check_choice, check_number
+from sktime_longmem.models._calendar import Calendar
 from sktime_longmem.models._history import History, Times
 from sktime_longmem.models._regression import TRENDS, Regression
 from sktime_longmem.spectral import pad
@@ -155,6 +156,8 @@ class FittedMean:
         Of the regressors, then of the sinusoids.
     pattern : ndarray or None
         The fixed seasonal pattern.
+    calendar : Calendar or None
+        The terms that follow the calendar.
     """
 
     terms: Mean
@@ -163,6 +166,7 @@ class FittedMean:
     slope: float
     effects: Array
     pattern: Array | None = None
+    calendar: Calendar | None = None
 
     @classmethod
     def of(cls, terms: Mean, origin: int, coefficients: Array) -> "FittedMean":
@@ -182,4 +186,6 @@ class FittedMean:
         cycles = sinusoid_sum(self.terms.sinusoids, amplitudes, time)
         if self.pattern is not None:
             cycles += self.pattern[time % len(self.pattern)]
+        if self.calendar:
+            cycles += self.calendar.at(times.positions)
         return self.trend(times.positions) + times.X @ regressors + cycles

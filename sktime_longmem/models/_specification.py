@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
+from sktime_longmem.models._calendar import CalendarModel
 from sktime_longmem.models._mean import Mean
 from sktime_longmem.models._normal_scores import Marginal
 from sktime_longmem.models.families._family import Family
@@ -65,6 +66,8 @@ class Specification:
         the method.
     marginal : Marginal or None
         With one, ``g`` gives normal scores, and there is no power.
+    calendar : CalendarModel or None
+        Terms of ``m_t`` that are estimated first, such as holidays.
     """
 
     memory: Memory
@@ -76,6 +79,7 @@ class Specification:
     bounds: Bounds = ()
     prior: NormalPrior | None = None
     marginal: Marginal | None = None
+    calendar: CalendarModel | None = None
 
     def bounded(self, name: str, low: float, high: float) -> "Specification":
         """Return a copy in which one parameter also keeps within these limits."""

@@ -1,16 +1,27 @@
 """Removal of a sum of sines."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from sktime_longmem._common import Array, check_integer, check_number
-from sktime_longmem._selection import find_sinusoids
-from sktime_longmem.models import waves
+from sktime_longmem._seasons import (
+    CalendarSearch,
+    FittedCalendar,
+    covered_seasons,
+    find_sinusoids,
+)
+from sktime_longmem._series import LocalClock
+from sktime_longmem.models import History, waves
 from sktime_longmem.transformations._base import HistoryTransformer
 
 MAX_WAVES = 500
+# A line is a harmonic of a season of the calendar if it is among the first few, and
+# the two drift apart by less than this share of a cycle over the series.
+_MAX_HARMONIC, _MAX_DRIFT = 12, 0.2
 
 
 class HarmonicDeseasonalizer(HistoryTransformer):
@@ -19,7 +30,8 @@ class HarmonicDeseasonalizer(HistoryTransformer):
     .. math::
         S(t) = \text{level} + \sum_j A_j \sin(2 \pi t / p_j + \phi_j)
 
-    Here t counts steps from the first time in ``fit``.
+    Here t counts steps from the first time in ``fit``. With a time zone it counts
+    them on the local clock, so that a daily shape keeps its hours in summer time.
 
     Unless periods are given, they are found one at a time in the periodogram of
     the series after whitening by an ARFIMA(1,d,1) fit, and refined between the
@@ -35,6 +47,8 @@ class HarmonicDeseasonalizer(HistoryTransformer):
         The most periods to find.
     alpha : float, default=0.01
         The chance of finding a period in noise alone.
+    holidays : str, list of dates or pandas.Series, optional
+        Also subtract the effects of these holidays, given as for `ARFIMA`.
 
     Attributes
     ----------
@@ -42,6 +56,8 @@ class HarmonicDeseasonalizer(HistoryTransformer):
         One entry for each sine, the longest first.
     level_ : float
         The constant.
+    holiday_effects_ : pandas.Series
+        What each holiday adds, by name.
 
     References
     ----------
@@ -59,13 +75,20 @@ class HarmonicDeseasonalizer(HistoryTransformer):
     array([52.])
     """
 
+    # A transformer that was saved without these counts plain steps.
+    _calendar: FittedCalendar | None = None
+    _is_local = False
+
     def __init__(
         self,
         periods: Any = None,
         harmonics: int = 1,
         max_periods: int = 10,
         alpha: float = 0.01,
+        *,
+        holidays: Any = None,
     ) -> None:
+        self.holidays = holidays
         self.periods = periods
         self.harmonics = harmonics
         self.max_periods = max_periods
@@ -75,7 +98,28 @@ class HarmonicDeseasonalizer(HistoryTransformer):
     def _is_causal(self) -> bool:
         return True
 
-    def _choose_periods(self) -> Array:
+    def _time(self, positions: Array) -> Array:
+        """Return the steps from the first time, on the local clock if it shifts."""
+        if not self._is_local:
+            return positions
+        return LocalClock(self._timeline).local_steps(positions)
+
+    def _search(self, history: History, most: int, alpha: float) -> Array:
+        """Return the periods in the data; the calendar's own are taken exactly."""
+        steps = self._time(history.positions).round().astype(int)
+        steps, rows = np.unique(steps, return_index=True)
+        local = History.empty().merged(steps, history.y[rows])
+        lines = find_sinusoids(local, most, alpha)
+        found = np.array([math.tau / line.omega for line in lines])
+        n = len(local.y)
+        for season in covered_seasons(self._timeline.proposed_seasons(), n)[::-1]:
+            harmonic = np.round(season / found).clip(1)
+            drift = n * np.abs(harmonic / season - 1 / found)
+            is_own = (drift < _MAX_DRIFT) & (harmonic <= _MAX_HARMONIC)
+            found = np.where(is_own, season / harmonic, found)
+        return np.unique(found)
+
+    def _choose_periods(self, history: History) -> Array:
         harmonics = check_integer("harmonics", self.harmonics, 1, MAX_WAVES)
         if self.periods is None:
             if harmonics > 1:
@@ -84,12 +128,7 @@ class HarmonicDeseasonalizer(HistoryTransformer):
                 )
             most = check_integer("max_periods", self.max_periods, 0, 50)
             alpha = check_number("alpha", self.alpha, 0, 1, strict=True)
-            return np.array(
-                [
-                    2 * math.pi / line.omega
-                    for line in find_sinusoids(self._history, most, alpha)
-                ]
-            )
+            return self._search(history, most, alpha)
         given = [
             check_number("Each of periods", p, 2)
             for p in np.ravel(self.periods).tolist()
@@ -101,15 +140,26 @@ class HarmonicDeseasonalizer(HistoryTransformer):
         return periods[(periods >= 2) & (np.diff(periods, prepend=0) > 1e-9 * periods)]
 
     def _estimate(self) -> None:
-        periods = np.sort(self._choose_periods())[::-1]
         history = self._history
+        clock = LocalClock.of(self._timeline, self.holidays)
+        self._is_local = bool(clock and clock.shifts)
+        self._calendar = None
+        if clock and clock.has_holidays:
+            self._calendar = CalendarSearch(clock).fit(history)
+        sizes = {}
+        if self._calendar:
+            sizes = self._calendar.sizes("holidays", "around_holidays")
+            effects = self._calendar.at(history.positions)
+            history = replace(history, y=history.y - effects)
+        self.holiday_effects_ = pd.Series(sizes, dtype=float, name="effect")
+        periods = np.sort(self._choose_periods(history))[::-1]
         seen = ~np.isnan(history.y)
         k = len(periods)
         if k > MAX_WAVES:
             raise ValueError(
                 f"The limit is {MAX_WAVES} sines; got {k}. Lower harmonics."
             )
-        y, time = history.y[seen], history.positions[seen]
+        y, time = history.y[seen], self._time(history.positions)[seen]
         design = np.vstack([np.ones(len(y)), waves(2 * math.pi / periods, time)])
         has_sine = periods > 2 + 1e-6
         live = np.append(np.ones(k + 1, dtype=bool), has_sine)
@@ -130,10 +180,13 @@ class HarmonicDeseasonalizer(HistoryTransformer):
 
     def _seasonal(self, positions: Array) -> Array:
         total = np.full(len(positions), self.level_)
+        if self._calendar:
+            total += self._calendar.at(positions)
+        time = self._time(positions)
         for period, amplitude, phase in zip(
             self.periods_, self.amplitudes_, self.phases_, strict=True
         ):
-            total += amplitude * np.sin(2 * math.pi / period * positions + phase)
+            total += amplitude * np.sin(2 * math.pi / period * time + phase)
         return total
 
     def _forward(self, positions: Array, values: Array) -> Array:

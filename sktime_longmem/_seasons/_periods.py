@@ -11,6 +11,7 @@ from sktime_longmem._common import Array
 from sktime_longmem.models import MAX_PERIOD
 from sktime_longmem.spectral import squared_modulus
 
+_MIN_SEASONS_SEEN = 1.8  # a season of the calendar must be covered about twice
 _MIN_CYCLES = 3  # fewer cannot tell a season from a slow wander
 _CONFIRM_LEVEL, _SEARCH_LEVEL = 0.01, 1e-4  # chances of a false season
 _NEIGHBOURS = 12  # Fourier frequencies on each side that give the background
@@ -172,6 +173,16 @@ def find_seasons(y: Array, suggested: Iterable[int] = ()) -> list[int]:
         ):
             seasons.append(period)
     return seasons or _search(y)
+
+
+def covered_seasons(proposed: Iterable[float], n: int) -> list[float]:
+    """Return the periods that ``n`` values cover about twice."""
+    return [period for period in proposed if n >= _MIN_SEASONS_SEEN * period]
+
+
+def choose_seasons(y: Array, proposed: Iterable[float]) -> list[float]:
+    """Return the proposed seasons that the data cover, or else those of a search."""
+    return covered_seasons(proposed, len(y)) or [*find_seasons(y)]
 
 
 @np.errstate(all="ignore")

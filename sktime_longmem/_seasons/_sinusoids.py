@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 
 from sktime_longmem._common import Array
-from sktime_longmem._selection._seasons import seasonal_lines
+from sktime_longmem._seasons._periods import seasonal_lines
 from sktime_longmem.estimation import ParameterSpace, whittle_optimum
 from sktime_longmem.models import Fractional, History, Memory, Regression, waves
 from sktime_longmem.spectral import bridge, convolve, single_thread, squared_modulus

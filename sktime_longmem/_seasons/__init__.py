@@ -1,0 +1,13 @@
+"""Which seasons and calendar effects a series has."""
+
+from sktime_longmem._seasons._calendar import CalendarSearch, FittedCalendar
+from sktime_longmem._seasons._clock import DAY, HOUR, WEEK, Clock
+from sktime_longmem._seasons._periods import (
+    choose_seasons,
+    covered_seasons,
+    find_seasons,
+    is_sharp,
+    rival_seasons,
+)
+from sktime_longmem._seasons._sinusoids import find_sinusoids
+from sktime_longmem._seasons._summer_time import follows_summer_time

@@ -1,0 +1,205 @@
+r"""The effects of holidays and dates, shrunk by empirical Bayes.
+
+.. math::
+    m_t = b_{e(t)}\; s_{\text{hour}(t)}\; w_t
+
+Each event e has a size b. Events of one kind share a daily shape s, and a factor w for
+those that fall on a weekend. Sizes are shrunk as by Efron and Morris (1973).
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from sktime_longmem._common import Array
+from sktime_longmem._seasons._clock import DAY, HOUR, Clock, is_weekend
+from sktime_longmem._seasons._day_table import DayTable, group_means
+from sktime_longmem._seasons._events import KINDS, NONE, Dates, Events
+
+_FALSE_ALARMS = 0.01  # about the chance that a search finds an effect in noise
+_MAX_EVENTS = 40  # that one search finds
+_SCALE_ROWS = 31  # surprises are judged against those of a month around them
+_FAMILIAR_BONUS = 1.001  # on the evidence, so that a familiar date wins a tie
+# Before any data, holidays differ by this share of their common effect, and the factor
+# for a weekend is 1 give or take this.
+_HOLIDAY_SPREAD, _WEEKEND_SD = 0.3, 0.5
+_MEMORY_DAYS = 1500  # habits change, so an event this old counts 1/e in a size
+
+
+@dataclass(frozen=True, eq=False)
+class Effects:
+    """The effects of one kind of events. The fields are part of the saved format.
+
+    Attributes
+    ----------
+    kind : str
+        A key of `KINDS`.
+    names : tuple of str
+        The holidays that were seen.
+    sizes : ndarray
+        For each code, the mean effect over a working day.
+    shape : ndarray
+        A factor for each hour of the day, or just 1.
+    weekend : float
+        The factor on a Saturday or a Sunday.
+    """
+
+    kind: str
+    names: tuple[str, ...]
+    sizes: Array
+    shape: Array
+    weekend: float
+
+    def _events(self, clock: Clock) -> Events:
+        return KINDS[self.kind](clock, self.names)
+
+    def daily(self, clock: Clock, days: Array) -> Array:
+        """Return the mean effect on the steps that start on these days."""
+        totals = _totals(self.sizes, self._events(clock).codes(days))
+        return np.where(is_weekend(days), self.weekend * totals, totals)
+
+    def at(self, clock: Clock, times: Array) -> Array:
+        """Return the effect at these local times."""
+        days, rows = np.unique(times // DAY, return_inverse=True)
+        hours = times % DAY // HOUR % len(self.shape)
+        return self.daily(clock, days)[rows] * self.shape[hours]
+
+    def by_name(self, clock: Clock) -> dict[str, float]:
+        """Return the size of every holiday, or of each other event that has one."""
+        codes = np.flatnonzero((self.sizes != 0) | (self.kind == "holidays"))
+        name = self._events(clock).name
+        return {name(code): float(self.sizes[code]) for code in codes.tolist()}
+
+
+def _totals(sizes: Array, codes: Array) -> Array:
+    return np.where(codes == NONE, 0.0, sizes[codes]).sum(axis=1)
+
+
+def _means_by_code(codes: Array, x: Array, count: int) -> tuple[Array, Array]:
+    rows, columns = np.nonzero(codes != NONE)
+    means, counts = group_means(codes[rows, columns], x[rows], count)
+    return np.nan_to_num(means), counts
+
+
+def _evidence(codes: Array, surprises: Array, count: int) -> Array:
+    """Return each event's squared t statistic; 0 unless it was seen twice."""
+    squares = surprises**2
+    overall = np.nanmean(squares)
+    local = ndimage.uniform_filter1d(np.nan_to_num(squares, nan=overall), _SCALE_ROWS)
+    z = surprises / np.sqrt((local.clip(0) + overall) / 2 + 1e-300)
+    means, counts = _means_by_code(codes, z, count)
+    # An event that varies more than other days do, as one outlier makes it, counts less.
+    spread = _means_by_code(codes, z**2, count)[0] - means**2
+    variances = np.maximum(spread * counts / np.maximum(counts - 1, 1), 1.0)
+    return np.where(counts > 1, counts * means**2 / variances, 0.0)
+
+
+def _searched_sizes(events: Events, days: Array, surprises: Array) -> Array:
+    """Take the clearest event, one at a time, while it is more than chance finds."""
+    codes = events.codes(days)
+    sizes = np.zeros(events.count)
+    surprises = surprises.copy()
+    needed = 2 * math.log(events.count / _FALSE_ALARMS)
+    for _ in range(_MAX_EVENTS):
+        evidence = np.where(sizes == 0, _evidence(codes, surprises, events.count), 0)
+        if isinstance(events, Dates):
+            evidence[events.FAMILIAR] *= _FAMILIAR_BONUS
+        best = evidence.argmax()
+        if not evidence[best] > needed:
+            break
+        rows = (codes == best).any(axis=1) & ~np.isnan(surprises)
+        weights = np.exp((days[rows] - days[rows][-1]) / _MEMORY_DAYS)
+        size = np.average(surprises[rows], weights=weights)
+        sizes[best] = size * (1 - 1 / evidence[best])
+        surprises[rows] -= surprises[rows].mean()
+    return sizes
+
+
+def _weekend_factor(effects: Array, surprises: Array, noise: float) -> float:
+    """Return the posterior mean of a factor on these effects."""
+    precision = noise / _WEEKEND_SD**2
+    factor = (effects @ surprises + precision) / (effects @ effects + precision)
+    return float(np.clip(factor, -1, 2))
+
+
+def _on_working_days(sizes: Array, codes: Array, factors: Array) -> Array:
+    """Turn mean sizes over all days of the week into those of a working day."""
+    usual = _means_by_code(codes, factors, len(sizes))[0]
+    return sizes / usual.clip(0.5)
+
+
+def _holiday_sizes(codes: Array, surprises: Array, noise: float, count: int) -> Array:
+    """Return a size for each holiday, shrunk towards their common one."""
+    means, counts = _means_by_code(codes, surprises, count)
+    if not counts.any():
+        return means
+    seen = counts > 0
+    common = np.average(means, weights=counts)
+    common *= common**2 / (common**2 + noise / counts.sum())
+    excess = np.mean((means[seen] - common) ** 2 - noise / counts[seen])
+    between = max(excess, (_HOLIDAY_SPREAD * common) ** 2)
+    return common + (means - common) * counts * between / (counts * between + noise)
+
+
+def _daily_shape(effects: Array, hourly: Array) -> Array:
+    """Return the factor for each hour, shrunk towards an even one."""
+    seen = ~np.isnan(hourly)
+    hourly = np.nan_to_num(hourly)
+    information = effects**2 @ seen
+    hours = information > 0
+    shape = np.ones(len(information))
+    if hours.sum() > 1:
+        excess = (effects @ hourly)[hours] / information[hours]
+        excess -= excess.mean()
+        noise = np.mean(hourly[effects == 0][seen[effects == 0]] ** 2)
+        signal = max(excess.var() - noise / information[hours].mean(), 0)
+        shape[hours] += excess * signal / (excess.var() + 1e-300)
+    return shape
+
+
+def fit_effects(clock: Clock, table: DayTable, kinds: list[str]) -> list[Effects]:
+    """Estimate these kinds of events in turn; leave out a search that finds none."""
+    days = table.days
+    observed = days[~np.isnan(table.daily_means())]
+    named = clock.holidays(int(days[0]), int(days[-1]) + 7)
+    seen_days = set(clock.days_covered(observed).ravel().tolist())
+    names = tuple(dict.fromkeys(named[day] for day in sorted(named.keys() & seen_days)))
+    ordinary = ~np.isin(clock.days_covered(days), list(named)).any(axis=1)
+    if clock.step > DAY or not ordinary.any():  # too many weeks would be left out
+        ordinary = np.ones(len(days), dtype=bool)
+    surprises = table.daily_surprises(ordinary)
+    if not np.nansum(surprises**2):
+        return []
+    noise = np.nanmean(np.append(surprises[ordinary], 0) ** 2) + 1e-12 * np.nanvar(
+        surprises
+    )
+    weekend = is_weekend(days) & (clock.step <= DAY) & ~np.isnan(surprises)
+    found, hourly = [], None
+    for kind in kinds:
+        events = KINDS[kind](clock, names)
+        codes = events.codes(days)
+        working = np.where(weekend, np.nan, surprises)
+        if kind == "holidays":
+            sample = working if np.isfinite(working[~ordinary]).any() else surprises
+            sizes = _holiday_sizes(codes, sample, noise, events.count)
+        else:
+            sizes = _searched_sizes(events, days, surprises)
+            if not sizes.any():
+                continue
+        totals = _totals(sizes, codes)
+        factor = 1.0
+        if clock.step <= DAY:
+            factor = _weekend_factor(totals[weekend], surprises[weekend], noise)
+        if kind != "holidays":
+            sizes = _on_working_days(sizes, codes, np.where(weekend, factor, 1.0))
+        effects = Effects(kind, names, sizes, np.ones(1), factor)
+        daily = effects.daily(clock, days)
+        if table.values.shape[1] > 1 and daily.any():
+            hourly = table.hourly_surprises(ordinary) if hourly is None else hourly
+            effects = Effects(kind, names, sizes, _daily_shape(daily, hourly), factor)
+            hourly = hourly - np.outer(daily, effects.shape)
+        surprises = surprises - daily
+        found.append(effects)
+    return found

@@ -1,0 +1,78 @@
+"""Fixed shapes of the day, the week and the year."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from sktime_longmem._common import Array
+from sktime_longmem._seasons._clock import DAY
+from sktime_longmem._seasons._day_table import DayTable, group_means
+from sktime_longmem.models import waves
+from sktime_longmem.spectral import bridge, squared_modulus
+
+_YEAR_DAYS = 365.25
+_YEAR_HARMONICS = 6  # finer detail than two months is left to the effects of dates
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    """Values spread evenly over a period of the local clock, all part of the format.
+
+    Attributes
+    ----------
+    length : float
+        The period in seconds.
+    values : ndarray
+        One for each equal part of it.
+    """
+
+    length: float
+    values: Array
+
+    def at(self, times: Array) -> Array:
+        """Return the values at these local times."""
+        return self.values[_parts(times, self.length, len(self.values))]
+
+
+def _parts(times: Array, length: float, count: int) -> Array:
+    return (times % length * count // length).astype(int)
+
+
+def clock_pattern(times: Array, y: Array, step: float, length: float) -> Pattern:
+    """Return the mean at each step of a period, shrunk as by James and Stein (1961)."""
+    count = round(length / step)
+    parts = _parts(times, length, count)
+    cycles = ((times - times[0]) // length).astype(int)
+    rest = y - group_means(cycles, y, cycles[-1] + 1)[0][cycles]
+    means, sizes = group_means(parts, rest, count)
+    noise = np.nansum((rest - means[parts]) ** 2) / max(sizes.sum() - count, 1)
+    signal = max(np.nanvar(means) - noise / sizes[sizes > 0].mean(), 0)
+    shares = sizes * signal / (sizes * signal + noise + 1e-300)
+    return Pattern(length, np.nan_to_num(means - np.nanmean(means)) * shares)
+
+
+def year_pattern(table: DayTable) -> Pattern:
+    """Return the harmonics of the year, each shrunk by the spectrum around it."""
+    means = table.daily_means()
+    seen = ~np.isnan(means)
+    omega = math.tau / _YEAR_DAYS * np.arange(1, _YEAR_HARMONICS + 1)
+    ramp = np.linspace(-1, 1, len(means))
+    design = np.vstack([waves(omega, table.days), np.ones(len(means)), ramp])
+    fitted = np.linalg.lstsq(design[:, seen].T, means[seen], rcond=1e-3)[0]
+    rest = bridge(np.nan_to_num(means - fitted @ design), seen)
+    power = squared_modulus(fft.rfft(rest, norm="forward"))
+    years = (table.days[-1] - table.days[0]) / _YEAR_DAYS
+    cycles = np.arange(len(power)) / years
+    # The fit has emptied the harmonics' own frequencies, so it takes a wide band.
+    background = [
+        power[(np.abs(cycles - j) < 1) & (np.abs(cycles - cycles.round()) > 0.1)].mean()
+        for j in range(1, _YEAR_HARMONICS + 1)
+    ]
+    pairs = fitted[:-2].reshape(2, -1)
+    own = (pairs**2).sum(axis=0) / 4
+    shrunk = pairs * np.nan_to_num(1 - np.array(background) / own).clip(0)
+    # A value for each hour leaves no step at midnight.
+    days = np.arange(0, _YEAR_DAYS, 1 / 24) - 0.5
+    return Pattern(_YEAR_DAYS * DAY, shrunk.ravel() @ waves(omega, days))

@@ -70,7 +70,7 @@ class MixturePrediction(Prediction):
         )
 
 
-def _stays_positive(y: Array) -> bool:
+def stays_positive(y: Array) -> bool:
     """Return whether a series was never negative, and is not about to be."""
     time = np.flatnonzero(~np.isnan(y))[-_LAST_VALUES:]
     if len(time) < 3 or np.nanmin(y) < 0:
@@ -108,7 +108,7 @@ class Combination(Member):
         used = np.flatnonzero(self.weights)
         parts = [self.members[i].predict(screened, times) for i in used]
         mixture = MixturePrediction(parts, self.weights[used])
-        if self.floored and _stays_positive(screened.y):
+        if self.floored and stays_positive(screened.y):
             return TransformedPrediction(mixture, None, 0.0, times.positions)
         return mixture
 

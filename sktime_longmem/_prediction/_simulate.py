@@ -53,14 +53,14 @@ def _from_innovations(
 
 
 def _deviations(
-    model: FittedModel, n: int, size: int, rng: np.random.Generator
+    model: FittedModel, n: int, size: int, rng: np.random.Generator, first: int = 0
 ) -> Array:
-    """Return series of the process, from the position where the data started."""
+    """Return series of the process, from the row ``first`` of the data."""
     spectrum = model.spectrum
     x = model.deviations(model.data)
     if not spectrum.seasons:
         level = x[~np.isnan(x)][0] if spectrum.n_diffuse else 0.0
-        shape, rest = spectrum.split_seasons(x, n)
+        shape, rest = spectrum.split_seasons(x, first + np.arange(n))
         return (
             level
             + shape
@@ -157,7 +157,7 @@ def _as_normal_scores(model: FittedModel, z: Array) -> Array:
     base = model.mean.at(data.times)
     spectrum = model.spectrum
     if not (model.law or model.volatility or spectrum.seasons or spectrum.n_diffuse):
-        shape, rest = spectrum.split_seasons(model.deviations(data), n)
+        shape, rest = spectrum.split_seasons(model.deviations(data), np.arange(n))
         variance = np.nanvar(base + shape) + model.sigma2 * rest.autocovariance(1)[0]
         return (z - np.nanmean(base + shape)) / math.sqrt(variance)
     trial = base + _deviations(
@@ -182,9 +182,10 @@ def simulate(
     period = 0 if has_scores else _season_to_match(model)
     # Seasons count from the first observation, which the times may not start with.
     cycle = period or max(model.spectrum.seasons, default=1)
-    skip = int(times.positions[0] - model.data.start) % cycle
+    first = int(times.positions[0] - model.data.start)
+    skip = first % cycle
     n = skip + len(times.positions)
-    paths = _deviations(model, n, size, rng)
+    paths = _deviations(model, n, size, rng, first - skip)
     if period:
         shift, factor = _seasonal_match(model, period)
         paths = _repeated(shift, n) + _repeated(factor, n) * paths

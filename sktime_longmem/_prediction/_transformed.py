@@ -19,6 +19,25 @@ from sktime_longmem.models import Transform
 _HERMITE_TERMS = 24  # enough for a lognormal law whose logarithm has a spread of 2
 
 
+def copula_covariance(laws: Marginals, cov: Array) -> Array:
+    r"""Return the covariance of values with these laws, whose normal scores have ``cov``.
+
+    .. math::
+        \operatorname{cov}(Y_s, Y_t) = \sum_{k \ge 1} a_{sk} a_{tk} \rho_{st}^k / k!
+
+    This is Mehler's (1866) formula, in which ``a_tk`` is the k-th Hermite coefficient
+    of the quantile function at time t.
+    """
+    sd = np.sqrt(cov.diagonal()) + 1e-300
+    correlations = cov / sd / sd[:, None]
+    values = laws.ppf(special.ndtr(SCORES)[None])
+    total = np.zeros(cov.shape)
+    for k in range(_HERMITE_TERMS, 0, -1):  # Horner's rule
+        terms = values @ (special.eval_hermitenorm(k, SCORES) * SCORE_WEIGHTS)
+        total = (total + np.outer(terms, terms) / math.factorial(k)) * correlations
+    return total
+
+
 @dataclass(eq=False)
 class TransformedPrediction(Prediction):
     """The inverse transform of another prediction, kept above a floor."""
@@ -34,27 +53,14 @@ class TransformedPrediction(Prediction):
         return TransformedMarginals(inner, self.transform, self.floor, self.positions)
 
     def covariance(self) -> Array:
-        r"""Return the covariance by Mehler's (1866) formula; exact for normal errors.
-
-        .. math::
-            \operatorname{cov}(Y_s, Y_t) = \sum_{k \ge 1} a_{sk} a_{tk} \rho_{st}^k / k!
-
-        ``a_tk`` is the k-th Hermite coefficient of the quantile function at time t.
-        """
+        """Return the covariance matrix, which is exact for normal errors."""
         laws = self.marginals()
         cov = self.inner.covariance()
         if self.transform is None and laws.is_free:
             return cov
         if laws.tail_index <= 2:
             return np.full(cov.shape, np.inf)
-        sd = np.sqrt(cov.diagonal()) + 1e-300
-        correlations = cov / sd / sd[:, None]
-        values = laws.ppf(special.ndtr(SCORES)[None])
-        total = np.zeros(cov.shape)
-        for k in range(_HERMITE_TERMS, 0, -1):  # Horner's rule
-            terms = values @ (special.eval_hermitenorm(k, SCORES) * SCORE_WEIGHTS)
-            total = (total + np.outer(terms, terms) / math.factorial(k)) * correlations
-        return total
+        return copula_covariance(laws, cov)
 
     def exact_total(self) -> Marginals | None:
         """Return the law of the sum over all the times, if it needs no draws."""

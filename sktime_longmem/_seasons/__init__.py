@@ -7,7 +7,7 @@ from sktime_longmem._seasons._periods import (
     covered_seasons,
     find_seasons,
     is_sharp,
-    rival_seasons,
 )
+from sktime_longmem._seasons._plan import SeasonPlan, found_seasons, given_seasons
 from sktime_longmem._seasons._sinusoids import find_sinusoids
 from sktime_longmem._seasons._summer_time import follows_summer_time

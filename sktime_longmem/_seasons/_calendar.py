@@ -11,10 +11,12 @@ from sktime_longmem._seasons._day_table import DayTable
 from sktime_longmem._seasons._effects import Effects, fit_effects
 from sktime_longmem._seasons._patterns import Pattern, clock_pattern, year_pattern
 from sktime_longmem.models import Calendar, CalendarModel, History
+from collections.abc import Sequence
 
 _MIN_DAYS_FOR_DATES = 85  # three months show a day of the month more than by chance
 _MAX_DAYS = 12_000  # dates are judged on the latest thirty years
 _PATTERN_DAYS = 364  # the day and the week are averaged over the latest year
+_MIN_YEAR = 240 * DAY  # in the steps of a calendar, which may be trading days
 _LISTED = 8  # effects in a summary
 
 
@@ -45,6 +47,15 @@ class FittedCalendar(Calendar):
         if kept is None or not np.array_equal(kept[0], positions):
             kept = self._latest["answer"] = positions, super().at(positions)
         return kept[1]
+
+    def without(self, periods: Sequence[float]) -> "FittedCalendar | None":
+        """Return the terms less any shape of the year, if that is among the periods."""
+        if max(periods, default=0) * self.clock.step < _MIN_YEAR:
+            return self
+        patterns = [pattern for pattern in self.patterns if pattern.length <= WEEK]
+        if not (patterns or self.effects):
+            return None
+        return FittedCalendar(self.clock, patterns, self.effects)
 
     def sizes(self, *kinds: str) -> dict[str, float]:
         """Return the effects of these kinds of events, by name."""

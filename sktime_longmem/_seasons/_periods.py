@@ -9,7 +9,7 @@ from scipy import fft, ndimage, signal, special
 
 from sktime_longmem._common import Array
 from sktime_longmem.models import MAX_PERIOD
-from sktime_longmem.spectral import squared_modulus
+from sktime_longmem.spectral import bridge, squared_modulus
 
 _MIN_SEASONS_SEEN = 1.8  # a season of the calendar must be covered about twice
 _MIN_CYCLES = 3  # fewer cannot tell a season from a slow wander
@@ -44,7 +44,7 @@ class Harmonics(NamedTuple):
 
     @property
     def pvalue(self) -> float:
-        """The chance of such ratios in noise, for the best number of first ones."""
+        """The chance of such pvalues in noise, for the best number of first ones."""
         if not self.ratio.size:
             return 1.0
         counts = np.unique(np.geomspace(1, len(self.ratio), 5).round().astype(int))
@@ -160,19 +160,47 @@ def _search(y: Array) -> list[int]:
     return seasons
 
 
+def _can_show_seasons(y: Array) -> bool:
+    return np.count_nonzero(~np.isnan(y)) >= 4 * _MIN_CYCLES and _increments(y).any()
+
+
+@np.errstate(all="ignore")
+def confirm_seasons(y: Array, suggested: Iterable[int]) -> list[int]:
+    """Return the whole seasons whose own harmonics stand out."""
+    seasons: list[int] = []
+    if _can_show_seasons(y):
+        for period in sorted(s for s in suggested if s <= MAX_PERIOD):
+            if harmonics(y, period, seasons).pvalue < _CONFIRM_LEVEL:
+                seasons.append(period)
+    return seasons
+
+
+@np.errstate(all="ignore")
+def shows_season(y: Array, period: float) -> bool:
+    """Return whether the first harmonics of a period, whole or not, stand out."""
+    if not _can_show_seasons(y):
+        return False
+    x = bridge(y[-_MAX_VALUES:], ~np.isnan(y[-_MAX_VALUES:]))
+    x = signal.detrend(x / np.abs(x).max())
+    power = squared_modulus(fft.rfft(x))
+    pvalues = []
+    for j in range(1, min(int(period / 2), _MAX_HARMONIC) + 1):
+        own = abs(x @ np.exp(-1j * math.tau * j / period * np.arange(len(x)))) ** 2
+        # The neighbours lie evenly on both sides, as the spectrum may be steep.
+        centre = round(j * len(x) / period)
+        reach = min(max(centre - 1, 1), _NEIGHBOURS)
+        near = np.delete(power[centre - reach : centre + reach + 1], reach)
+        background = np.exp(np.log(near).mean() + np.euler_gamma)
+        pvalues.append(special.fdtrc(2, 2 * len(near), own / background))
+    return bool(min(pvalues) * len(pvalues) < _CONFIRM_LEVEL)
+
+
 @np.errstate(all="ignore")
 def find_seasons(y: Array, suggested: Iterable[int] = ()) -> list[int]:
     """Return the suggested seasons that the data confirm, or else those of a search."""
-    seasons: list[int] = []
-    if np.count_nonzero(~np.isnan(y)) < 4 * _MIN_CYCLES or not _increments(y).any():
-        return seasons
-    for period in sorted(suggested):
-        if (
-            period <= MAX_PERIOD
-            and harmonics(y, period, seasons).pvalue < _CONFIRM_LEVEL
-        ):
-            seasons.append(period)
-    return seasons or _search(y)
+    if not _can_show_seasons(y):
+        return []
+    return confirm_seasons(y, suggested) or _search(y)
 
 
 def covered_seasons(proposed: Iterable[float], n: int) -> list[float]:

@@ -18,6 +18,7 @@ from sktime_longmem._series._local_clock import LocalClock
 from sktime_longmem._series._observations import Observations
 from sktime_longmem._series._panel import by_series, refuse_several, tables_by_series
 from sktime_longmem._series._rollback import all_or_nothing
+from sktime_longmem._series._saved_ensembles import export_ensemble, import_ensemble
 from sktime_longmem._series._saved_results import export_result, import_result
 from sktime_longmem._series._sktime import (
     AdaptedForecaster,

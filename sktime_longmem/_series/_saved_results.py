@@ -51,14 +51,25 @@ def _import_part(saved: dict[str, Any]) -> Any:
     return getattr(cls, "from_plain", cls)(**saved["fields"])
 
 
-def _export_model(model: FittedModel, history: History) -> dict[str, Any]:
-    mean = _fields(model.mean) | {"terms": asdict(model.mean.terms)}
-    mean["calendar"] = pack_calendar(model.mean.calendar)
+def export_mean(mean: FittedMean) -> dict[str, Any]:
+    """Return a mean as plain values."""
+    plain = {"terms": asdict(mean.terms), "calendar": pack_calendar(mean.calendar)}
+    return _fields(mean) | plain
+
+
+def import_mean(saved: dict[str, Any]) -> FittedMean:
+    """Undo `export_mean`."""
+    calendar = unpack_calendar(saved.get("calendar"))
+    return FittedMean(**saved | {"terms": Mean(**saved["terms"]), "calendar": calendar})
+
+
+def export_model(model: FittedModel, history: History) -> dict[str, Any]:
+    """Return a model as plain values, to be saved beside ``history``."""
     solver = model.solver
     saved: dict[str, Any] = {
         # The fitted rows are saved only once they differ from the history.
         "data": None if model.data.equals(history.trimmed()) else _fields(model.data),
-        "mean": mean,
+        "mean": export_mean(model.mean),
         "spectrum": export_spectrum(model.spectrum),
         "sigma2": model.sigma2,
         "burn": solver.n_unused(model.spectrum) if solver.is_conditional else None,
@@ -72,11 +83,9 @@ def _export_model(model: FittedModel, history: History) -> dict[str, Any]:
     return saved
 
 
-def _import_model(saved: dict[str, Any], history: History) -> FittedModel:
+def import_model(saved: dict[str, Any], history: History) -> FittedModel:
+    """Undo `export_model`."""
     data = History(**saved["data"]) if saved["data"] else history.trimmed()
-    mean = {"origin": data.start} | saved["mean"]
-    mean["terms"] = Mean(**mean["terms"])
-    mean["calendar"] = unpack_calendar(mean.get("calendar"))
     parts = {
         name: _import_part(saved[name]) for name in _OPTIONAL_PARTS if name in saved
     }
@@ -84,7 +93,7 @@ def _import_model(saved: dict[str, Any], history: History) -> FittedModel:
         parts["neighbours"] = [import_spectrum(each) for each in saved["neighbours"]]
     return FittedModel(
         data,
-        FittedMean(**mean),
+        import_mean({"origin": data.start} | saved["mean"]),
         import_spectrum(saved["spectrum"]),
         saved["sigma2"],
         ExactSolver() if saved["burn"] is None else ConditionalSolver(saved["burn"]),
@@ -97,7 +106,7 @@ def export_result(result: FitResult, history: History) -> dict[str, Any]:
     """Return a result as plain values, to be saved beside ``history``."""
     inference = _fields(result.inference)
     return {
-        "model": _export_model(result.model, history),
+        "model": export_model(result.model, history),
         "estimates": _fields(inference.pop("estimates")),
         "inference": inference,
         "messages": _fields(result.messages),
@@ -108,7 +117,7 @@ def import_result(state: dict[str, Any], history: History) -> FitResult:
     """Undo `export_result`, in this format or an earlier one."""
     state = migrate_result(state)
     return FitResult(
-        _import_model(state["model"], history),
+        import_model(state["model"], history),
         Inference(Estimates(**state["estimates"]), **state["inference"]),
         Messages(**state["messages"]),
     )

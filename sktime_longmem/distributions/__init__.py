@@ -29,6 +29,10 @@ from sktime_longmem.distributions.predictive._sums import (
     Errors,
     WeightedSums,
 )
+from sktime_longmem.distributions.predictive._tabulated import (
+    TABLE_SCORES,
+    TabulatedMarginals,
+)
 from sktime_longmem.distributions.predictive._transformed import (
     SCORE_WEIGHTS,
     SCORES,

@@ -1,12 +1,16 @@
-"""Seasonal patterns and calendar terms, which are taken out before the rest is fitted."""
+"""Seasonal patterns and calendar terms, which are taken out before the other parts."""
 
 from dataclasses import replace
 
 import numpy as np
-from scipy import signal
+from scipy import ndimage, signal
 
 from sktime_longmem._common import Array
 from sktime_longmem.models import Calendar, CalendarModel, FitResult, History, Mean
+
+
+_MIN_SEASONS_FOR_MEDIANS = 4
+_FAR = 6.0  # median distances, which are four standard deviations of normal values
 
 
 def _seasonal_means(z: Array, period: int) -> Array:
@@ -15,7 +19,8 @@ def _seasonal_means(z: Array, period: int) -> Array:
     .. math::
         s_j = \max\bigl(1 - v / \operatorname{var}(\bar z), 0\bigr)\, \bar z_j
 
-    Here v is the variance that noise gives to one mean (James and Stein, 1961).
+    Here v is the variance that noise gives to one mean (James and Stein, 1961). Values
+    far from the median of their season are left out, so a shutdown leaves no trace.
     """
     kernel = np.ones(period + 1 - period % 2) / period
     if period % 2 == 0:  # a centred average takes half of each end
@@ -23,6 +28,11 @@ def _seasonal_means(z: Array, period: int) -> Array:
     half = len(kernel) // 2
     rest = z[half:-half] - signal.fftconvolve(z - z[0], kernel, "valid") - z[0]
     phase = (np.arange(len(rest)) + half) % period
+    if len(rest) >= _MIN_SEASONS_FOR_MEDIANS * period:
+        medians = np.array(ndimage.median(rest, phase, np.arange(period)))
+        distances = np.abs(rest - medians[phase])
+        usual = distances <= _FAR * np.median(distances[distances > 0].tolist() or 0)
+        rest, phase = rest[usual], phase[usual]
     counts = np.maximum(np.bincount(phase, minlength=period), 1)
     means = np.bincount(phase, rest, period) / counts
     squares = np.sum((rest - means[phase]) ** 2)

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from sktime_longmem.forecasting._auto import AutoLongMemory
 from sktime_longmem.forecasting._autoregression import TemperedStableAR
 from sktime_longmem.forecasting._base import PredictiveForecaster
 from sktime_longmem.forecasting._cyclic import ARUMA, GARMA, GARTFIMA, TemperedARUMA
@@ -16,6 +15,7 @@ from sktime_longmem.forecasting._humbert import (
 from sktime_longmem.forecasting._multiscale import Multiscale
 from sktime_longmem.forecasting._seasonal import SARFIMA
 from sktime_longmem.forecasting._spectral import SpectralForecaster
+from sktime_longmem.forecasting.auto._forecaster import AutoLongMemory
 
 __all__ = [
     "ARFIMA",

@@ -10,6 +10,7 @@ import pandas as pd
 from sktime_longmem._pickling import Portable
 
 _WIDTH = 78
+_MEMBERS = "The forecast combines these, with weights by the steps ahead:"
 
 
 def _number(value: float) -> str:
@@ -34,6 +35,10 @@ class Summary(Portable):
         The best rivals, if the model was chosen by a search.
     blocks : dict or None
         The rows of each part of the model, by its title, if they are shown apart.
+    findings : list of str or None
+        What a search has found, in plain words.
+    members : pandas.DataFrame or None
+        The weights of what forecasts, by the steps ahead.
     """
 
     title: str
@@ -43,6 +48,8 @@ class Summary(Portable):
     notes: list[str]
     leaderboard: pd.DataFrame | None = None
     blocks: dict[str, list[str]] | None = None
+    findings: list[str] | None = None
+    members: pd.DataFrame | None = None
 
     def _cells(self) -> pd.DataFrame:
         """Return the table as text, with a row for each block's title."""
@@ -82,19 +89,21 @@ class Summary(Portable):
         facts = [f"{k}  {v.rjust(half - len(k) - 2)}" for k, v in self.facts.items()]
         count = (len(facts) + 1) // 2
         pairs = ["    ".join(facts[i::count]) for i in range(count)]
-        lines = [
-            textwrap.fill(self.title, _WIDTH),
-            "=" * _WIDTH,
+        lines = [textwrap.fill(self.title, _WIDTH), "=" * _WIDTH]
+        if self.findings:
+            lines += [textwrap.fill(" ".join(self.findings), _WIDTH), "-" * _WIDTH]
+        lines += [
             *pairs,
             "-" * _WIDTH,
             self._table_as_text(),
             "=" * _WIDTH,
         ]
         if self.leaderboard is not None:
-            lines += [
-                self.leaderboard.to_string(index=False, col_space=5),
-                "=" * _WIDTH,
-            ]
+            is_labelled = self.leaderboard.index.inferred_type == "string"
+            board = self.leaderboard.to_string(index=is_labelled, col_space=5)
+            lines += [board, "=" * _WIDTH]
+        if self.members is not None:
+            lines += [_MEMBERS, self.members.to_string(col_space=5), "=" * _WIDTH]
         lines += [
             textwrap.fill(r, _WIDTH, subsequent_indent="  ") for r in self._remarks()
         ]
@@ -107,7 +116,12 @@ class Summary(Portable):
         titles = {f"[{title}]": title for title in self.blocks or {}}
         table = self._cells().rename(index=titles).to_html()
         if self.leaderboard is not None:
-            table += self.leaderboard.to_html(index=False)
+            is_labelled = self.leaderboard.index.inferred_type == "string"
+            table += self.leaderboard.to_html(index=is_labelled)
+        if self.members is not None:
+            table += f"<p>{_MEMBERS}</p>{self.members.to_html()}"
+        if self.findings:
+            facts = f"<p>{escape(' '.join(self.findings))}</p>{facts}"
         return f"<div><h4>{escape(self.title)}</h4>{facts}{table}{remarks}</div>"
 
     def __repr__(self) -> str:

@@ -30,7 +30,12 @@ from sktime_longmem.models._specification import (
     NormalPrior,
     Specification,
 )
-from sktime_longmem.models._transform import BoxCox, Transform, check_box_cox
+from sktime_longmem.models._transform import (
+    BoxCox,
+    Transform,
+    check_box_cox,
+    usual_powers,
+)
 from sktime_longmem.models.families._cyclic import Cyclic
 from sktime_longmem.models.families._family import (
     Family,

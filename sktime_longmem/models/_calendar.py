@@ -6,6 +6,7 @@ import numpy as np
 
 from sktime_longmem._common import Array
 from sktime_longmem.models._history import History
+from collections.abc import Sequence
 
 
 class CalendarModel(ABC):
@@ -32,6 +33,10 @@ class Calendar(CalendarModel):
         if not len(positions):
             return np.zeros(0)
         return np.sum(list(self.parts(positions).values()), axis=0)
+
+    @abstractmethod
+    def without(self, periods: Sequence[float]) -> "Calendar | None":
+        """Return the terms less any shape of the year, if that is among the periods."""
 
     @abstractmethod
     def sizes(self, *kinds: str) -> dict[str, float]:

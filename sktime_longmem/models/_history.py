@@ -86,6 +86,12 @@ class History:
         rows = slice(max(stop - self.start, 0))
         return History(self.start, self.y[rows], self.X[rows])
 
+    def latest(self, count: int) -> "History":
+        """Return the rows that hold the last ``count`` observations."""
+        rows = np.flatnonzero(~np.isnan(self.y))[-count:]
+        span = slice(rows[0], rows[-1] + 1)
+        return History(self.start + span.start, self.y[span], self.X[span])
+
     def at(self, positions: Array) -> Array:
         """Return the values at these positions; NaN outside the history."""
         return np.append(self.y, np.nan)[

@@ -10,7 +10,7 @@ as in Chang, Tiao and Chen (1988).
 """
 
 import math
-from functools import cache
+from functools import cache, lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
@@ -28,6 +28,7 @@ _MAX_PATCH = 3
 # Removing an outlier leaves at most this share of the squared errors around it,
 # beside noise. A level shift, or a large innovation, leaves more.
 _LEFT_OVER = 0.03
+_NEW_ERROR = 0.5  # of the threshold: the most that it may add to any one of them
 _CLEAR = _MAX_PATCH + 1  # the errors after a patch that are held to that
 _LEAST_MEMBER = 0.8  # of the threshold: the smallest value that joins a patch
 _MIN_TAPS = 200  # AR weights that an outlier is traced through, or three seasons
@@ -60,34 +61,62 @@ def _patterns() -> list[Array]:
     return runs + scattered
 
 
-def _best_patch(e: Array, pi: Array, t: int, limit: float) -> Patch | None:
-    """Return the simplest patch near ``t`` whose removal leaves ordinary errors."""
-    first = max(t - 3 * _CLEAR, 0)
-    window = e[first : t + len(pi)]
-    at = t - first
-    width = min(at + 2 * _CLEAR + 1, len(window))
-    effects = toeplitz(pad(pi, len(window)), np.zeros(width))
-    gram, pull = effects.T @ effects, effects.T @ window
-    for offsets in _patterns():
-        rows = at + offsets
-        rows = rows[(rows[:, 0] >= 0) & (rows[:, -1] < width)]
-        if rows.shape[1] == _MAX_PATCH:
-            rows = rows[first + rows[:, 0] < len(e) - _MAX_PATCH]
-        if not rows.size:
-            continue
-        systems = gram[rows[:, :, None], rows[:, None]]
-        sizes = np.linalg.solve(systems, pull[rows, None])[..., 0]
-        best = (sizes * pull[rows]).sum(axis=1).argmax()
-        rows, sizes = rows[best], sizes[best]
-        rest = window - effects[:, rows] @ sizes
-        start = min(rows[0], at - _MAX_PATCH)
-        stop = max(rows[-1], at) + _CLEAR + 1
-        near = slice(max(start, 0), stop)
-        allowed = limit**2 + _LEFT_OVER * np.sum(window[near] ** 2)
-        large = np.abs(sizes).min() * np.linalg.norm(pi) > _LEAST_MEMBER * limit
-        if large and np.sum(rest[near] ** 2) < allowed:
-            return Patch(first + rows, sizes)
-    return None
+class _PatchFinder:
+    """Tries the patterns of outliers on the errors of one filter."""
+
+    def __init__(self, pi: Array, limit: float) -> None:
+        self._pi, self._limit = pi, limit
+        self._least_size = _LEAST_MEMBER * limit / np.linalg.norm(pi)
+        self._systems = lru_cache(maxsize=2)(self._invert)
+
+    def _invert(
+        self, length: int, at: int, ends_series: bool
+    ) -> tuple[Array, list[tuple[Array, Array]]]:
+        """Return what a unit outlier in each row adds to a window of errors.
+
+        With it come the rows of each group of patterns, and the inverses of their
+        normal equations. All windows share these, but for those near an end.
+        """
+        width = min(at + 2 * _CLEAR + 1, length)
+        effects = toeplitz(pad(self._pi, length), np.zeros(width))
+        gram = effects.T @ effects
+        groups = []
+        for offsets in _patterns():
+            rows = at + offsets
+            rows = rows[(rows[:, 0] >= 0) & (rows[:, -1] < width)]
+            if ends_series and rows.shape[1] == _MAX_PATCH:
+                rows = rows[rows[:, 0] < length - _MAX_PATCH]
+            if rows.size:
+                groups.append(
+                    (rows, np.linalg.inv(gram[rows[..., None], rows[:, None]]))
+                )
+        return effects, groups
+
+    def best(self, e: Array, t: int) -> Patch | None:
+        """Return the simplest patch near ``t`` whose removal leaves ordinary errors."""
+        first = max(t - 3 * _CLEAR, 0)
+        window = e[first : t + len(self._pi)]
+        at = t - first
+        effects, groups = self._systems(len(window), at, first + len(window) == len(e))
+        pull = window @ effects
+        for choices, inverses in groups:
+            pulls = pull[choices]
+            each = np.einsum("pij,pj->pi", inverses, pulls)
+            best = np.einsum("pi,pi->p", each, pulls).argmax()
+            rows, sizes = choices[best], each[best]
+            if np.abs(sizes).min() <= self._least_size:
+                continue
+            start = min(rows[0], at - _MAX_PATCH)
+            near = slice(max(start, 0), max(rows[-1], at) + _CLEAR + 1)
+            before = window[near]
+            after = before - effects[near, rows] @ sizes
+            # Taking a step for an outlier halves one error, but makes another.
+            made = np.max(after**2 - before**2, where=before != 0, initial=0)
+            if made > (_NEW_ERROR * self._limit) ** 2 + _LEFT_OVER * (before @ before):
+                continue
+            if after @ after < self._limit**2 + _LEFT_OVER * (before @ before):
+                return Patch(first + rows, sizes)
+        return None
 
 
 def _scan(
@@ -106,11 +135,12 @@ def _scan(
     statistics = np.maximum(np.abs(anticausal_filter(pi, e)) / norms, np.abs(e))
     suspects = np.flatnonzero(statistics > limit)
     found: dict[int, float] = {}
+    finder = _PatchFinder(pi, limit)
     for t in suspects[np.argsort(-statistics[suspects])][: int(3 * _MAX_SHARE * n) + 1]:
         after = e[t : t + len(pi)]
         if max(abs(after @ pi[: len(after)]) / norms[t], abs(e[t])) <= limit:
             continue  # it was the echo of a larger one
-        patch = _best_patch(e, pi, t, limit)
+        patch = finder.best(e, t)
         if patch is None:
             continue
         for row, size in zip(patch.rows, patch.sizes, strict=True):

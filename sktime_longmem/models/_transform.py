@@ -141,6 +141,14 @@ def least_positive(y: Array) -> float:
     return float(positive.min()) if positive.size else 1.0
 
 
+def usual_powers(y: Array) -> list[float | None]:
+    """Return None and, unless a value is negative, the logarithm or the square root."""
+    least = np.nanmin(y)
+    if least < 0:
+        return [None]
+    return [None, 0.0 if least > 0 else 0.5]
+
+
 def check_box_cox(value: Any) -> float | str | None:
     """Return a user's ``box_cox`` as a power, "auto" or None."""
     if value is None or (isinstance(value, str) and value == "auto"):

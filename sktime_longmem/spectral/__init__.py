@@ -13,6 +13,7 @@ from sktime_longmem.spectral._convolve import (
     lower_toeplitz,
     pad,
     symmetric_filter,
+    take,
 )
 from sktime_longmem.spectral._factor import MAX_EXPONENT, Factor, merge, power_series
 from sktime_longmem.spectral._filter import Filter, inverse_roots

@@ -82,9 +82,12 @@ class Spectrum(ABC):
         """
         return {"noise": pad(np.nan_to_num(x), n)}
 
-    def split_seasons(self, x: Array, n: int) -> tuple[Array, "Spectrum"]:
-        """Return a fixed shape that new series share with ``x``, and the rest."""
-        return np.zeros(n), self
+    def split_seasons(self, x: Array, rows: Array) -> tuple[Array, "Spectrum"]:
+        """Return a fixed shape that new series share with ``x``, and the rest.
+
+        The shape is given at consecutive ``rows``, which count from the first of ``x``.
+        """
+        return np.zeros(len(rows)), self
 
     @property
     def correlation_length(self) -> float:

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.testing import assert_allclose
 from oracles import simulated
-
 from sktime_longmem._selection._conditional_pool import ConditionalPool, designs_for
+
 from sktime_longmem.estimation import Method, Whittle, fit
 from sktime_longmem.models import (
     Estimates,

@@ -53,10 +53,10 @@ class _Weighted(NamedTuple):
     shares: Array
 
 
-def _with_cycles(periodograms: Periodograms, atoms: list[Atom]) -> _Weighted:
+def _with_cycles(
+    periodograms: Periodograms, power: Array, atoms: list[Atom], table: Array
+) -> _Weighted:
     """Weigh the atoms, and add a cycle for each clear peak that they leave."""
-    power = periodograms.power
-    table = np.array([periodograms.expected(atom) for atom in atoms])
     weights = fit_weights(power, table)
     chance = math.log(len(power)) + _CYCLE_EVIDENCE
     needed = max(chance, _CYCLE_WORTH * len(power))
@@ -64,7 +64,7 @@ def _with_cycles(periodograms: Periodograms, atoms: list[Atom]) -> _Weighted:
         promise, cycles = strongest_cycle(power / (weights @ table), periodograms.n)
         if promise < needed / 2 or not cycles:
             break
-        longer = np.vstack([table, *map(periodograms.expected, cycles)])
+        longer = np.vstack([table, periodograms.table(cycles)])
         refitted = fit_weights(power, longer)
         before = whittle_loglik(power, weights @ table)
         if whittle_loglik(power, refitted @ longer) < before + needed:
@@ -81,15 +81,16 @@ def _weigh(family: Scales, x: Array) -> tuple[_Weighted, int]:
     if np.nanmax(latest) == np.nanmin(latest):  # only the older values vary
         latest = x
     latest = latest[seen_span(latest)]
-    return _with_cycles(Periodograms(latest), family.atoms(len(latest))), len(latest)
+    periodograms, atoms = Periodograms(latest), family.atoms(len(latest))
+    table = periodograms.table(atoms)
+    return _with_cycles(periodograms, periodograms.power, atoms, table), len(latest)
 
 
-def _spectrum(weighted: _Weighted, n: int) -> AtomSum:
+def _spectrum(weighted: _Weighted, order: int) -> AtomSum:
     atoms, variances, shares = weighted
     variances = variances.copy()
     variances[0] = max(variances[0], _NOISE_FLOOR * variances.sum())
     kept = np.union1d(0, np.flatnonzero(shares > _MIN_SHARE))
-    order = min(max(n, _VALUES_FITTED), _MAX_ORDER)
     return AtomSum([atoms[i] for i in kept], variances[kept].tolist(), order)
 
 
@@ -125,7 +126,7 @@ def fit_scales(
     for _ in range(2 if regression.has_slopes else 1):
         x = np.where(regression.seen, regression.residual(coefficients), np.nan)
         weighted, n = _weigh(family, x)
-        spectrum = _spectrum(weighted, n)
+        spectrum = _spectrum(weighted, min(max(n, _VALUES_FITTED), _MAX_ORDER))
         solution = regression.solve(spectrum)
         coefficients = solution.coefficients
     assert solution.sample is not None
@@ -162,3 +163,51 @@ def fit_scales(
             "it."
         )
     return result
+
+
+class RoughScales:
+    """Quick fits, without inference, to several transforms of one series.
+
+    They have the same gaps, so they share the atoms' expected periodograms.
+
+    Parameters
+    ----------
+    family : Scales
+        The atoms.
+    y : ndarray
+        Any one of the transforms.
+    order : int
+        Of the autoregression behind the MA weights.
+    """
+
+    def __init__(self, family: Scales, y: Array, order: int) -> None:
+        self._periodograms = Periodograms(y / np.nanmax(np.abs(y)))
+        self._atoms = family.atoms(len(y))
+        self._table = self._periodograms.table(self._atoms)
+        self._order = order
+
+    def _weigh(self, regression: Regression, coefficients: Array) -> _Weighted:
+        x = np.where(regression.seen, regression.residual(coefficients), np.nan)
+        power = self._periodograms.of(x)
+        return _with_cycles(self._periodograms, power, self._atoms, self._table)
+
+    def fit(self, mean: Mean, data: History) -> tuple[FittedModel, int]:
+        """Return the model, and the number of parameters that count."""
+        regression = mean.regression(data)
+        if regression.is_exact:
+            raise ValueError("The deterministic terms leave no noise to model.")
+        coefficients = np.zeros(mean.size)
+        weighted = self._weigh(regression, coefficients)
+        if regression.has_slopes:
+            first = _spectrum(weighted, self._order)
+            coefficients = regression.solve(first).coefficients
+            weighted = self._weigh(regression, coefficients)
+        fitted = FittedMean.of(
+            mean, data.start, regression.user_coefficients(coefficients)
+        )
+        spectrum = _spectrum(weighted, self._order)
+        count = int(np.sum(weighted.shares > _COUNTED_SHARE)) + mean.size
+        # The best of n places for a cycle gains as much as 2 log n parameters would.
+        cycles = {atom.component for atom in weighted.atoms[len(self._atoms) :]}
+        count += round(2 * math.log(len(data.y))) * len(cycles)
+        return FittedModel(data, fitted, spectrum, regression.scale**2), count

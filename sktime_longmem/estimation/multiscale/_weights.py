@@ -61,9 +61,17 @@ class Periodograms:
             convolve(self._window[::-1], self._window)[self.n - 1 :] / self.n
         )
         self._window_dft = dft(self._window)
-        self.power = squared_modulus(
-            dft(self._window * np.nan_to_num(w - np.nanmean(w)))
-        )
+        self.power = self.of(x)
+
+    def of(self, x: Array) -> Array:
+        """Return the periodogram of any series that has the same gaps."""
+        x = x - np.nanmean(x)
+        w = x[1:] - self._phi * x[:-1] if self._phi else x
+        return squared_modulus(dft(self._window * np.nan_to_num(w - np.nanmean(w))))
+
+    def table(self, atoms: list[Atom]) -> Array:
+        """Return a row for each atom: its expected periodogram."""
+        return np.array([self.expected(atom) for atom in atoms])
 
     def expected(self, atom: Atom) -> Array:
         """Return the expected periodogram of an atom."""

@@ -92,23 +92,23 @@ class AtomSum(Sum):
             kernels[atom.component] = kernels.get(atom.component, 0.0) + own
         return {name: symmetric_filter(k, solved)[:n] for name, k in kernels.items()}
 
-    def split_seasons(self, x: Array, n: int) -> tuple[Array, Spectrum]:
-        """Return the mean seasonal shape of ``x`` at ``n`` times, and the rest.
+    def split_seasons(self, x: Array, rows: Array) -> tuple[Array, Spectrum]:
+        """Return the mean seasonal shape of ``x`` at consecutive rows, and the rest.
 
         The shape is each seasonal atom's conditional mean, averaged over the record.
         The atom keeps the share of its variance that such an average leaves.
         """
         m = len(x)
-        size = max(n, m)
-        shape, variances = np.zeros(size), list(self.variances)
+        shape, variances = np.zeros(len(rows)), list(self.variances)
         if not self.periods:
-            return shape[:n], self
+            return shape, self
         solved = precision_product(self, x)
+        lags = np.abs(np.arange(rows[0] - m + 1.0, rows[-1] + 1))
         for i, atom in enumerate(self.parts):
             if atom.periods:
                 fading = np.exp(-np.arange(m) / atom.lifetime)
                 reach = symmetric_filter(fading, np.full(m, 1 / m))
-                pattern = variances[i] * atom.pattern(np.arange(float(size)))
-                shape += symmetric_filter(pattern, pad(reach * solved, size))
+                pattern = variances[i] * atom.pattern(lags)
+                shape += convolve(reach * solved, pattern)[m - 1 : len(lags)]
                 variances[i] *= 1 - reach.mean()
-        return shape[:n], replace(self, variances=variances)
+        return shape, replace(self, variances=variances)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from sktime_longmem._common import Array
+from sktime_longmem._ranking import _tuning as tuned
 from sktime_longmem.estimation import Optimum
 from sktime_longmem.models import (
     CRITERIA,
@@ -14,11 +15,6 @@ from sktime_longmem.models import (
     Specification,
     information_criteria,
 )
-
-# Above this relative error, a likelihood cannot rank a model.
-_MAX_ROUNDING = 1e-6
-# A conditional likelihood is off by a few units, so it must win by a clear margin.
-_UNSEEN_START = 10.0
 
 
 def _start_loglik(y: Array, count: int) -> float:
@@ -37,7 +33,7 @@ def _start_loglik(y: Array, count: int) -> float:
     return total
 
 
-@dataclass
+@dataclass(eq=False)
 class Candidate:
     """A specification under its family's name, and how it did.
 
@@ -51,7 +47,7 @@ class Candidate:
     result: FitResult | None = None
     n_params: int = 0
     penalty: float = 0.0
-    prior: float = 1.0  #: the weight that it begins from
+    seasonal_orders: tuple[int, int] = (0, 0)
     loglik: float = math.nan
     boundary: bool = False
     failure: str = ""
@@ -82,7 +78,7 @@ class Candidate:
         assert sample is not None
         variance = 2 * math.pi * math.e * sigma2 * data.scale**2
         loglik = -(sample.n_effective * math.log(variance) + sample.logdet) / 2
-        if sample.rounding > _MAX_ROUNDING:
+        if sample.rounding > tuned.MAX_ROUNDING:
             raise ValueError("Its covariance matrix is too close to singular.")
         self.loglik = loglik + _start_loglik(y, spectrum.n_diffuse)
         self.criteria = information_criteria(
@@ -92,20 +88,16 @@ class Candidate:
     def evaluate_conditional(self, y: Array) -> None:
         """Put the conditional likelihood on the footing of one of all of ``y``.
 
-        The values that start the filter get a normal density. Those before the rows
-        that were fitted count as the fitted ones do on average.
+        The values that start the filter get a normal density.
         """
         if self.result is None:
             return
         result, n = self.result, int(np.count_nonzero(~np.isnan(y)))
-        n_obs = result.inference.n_obs
-        start = result.model.data.n_seen - n_obs
         each = -math.log(2 * math.pi * math.e * (np.nanvar(y) + 1e-300)) / 2
-        self.loglik = result.loglik * (n - start) / n_obs + start * each
-        period = result.model.mean.terms.pattern_period
-        self.n_params = result.inference.n_params + (period - 1 if period else 0)
+        self.loglik = result.loglik + (n - result.inference.n_obs) * each
+        self.n_params = result.inference.n_params
         self.criteria = information_criteria(
-            self.loglik, self.n_params, n, _UNSEEN_START
+            self.loglik, self.n_params, n, tuned.UNSEEN_START
         )
 
     def rough_score(self, optimum: Optimum, criterion: str) -> float:
@@ -117,23 +109,23 @@ class Candidate:
             -data.n_seen * log_sigma, self.n_params, data.n_seen, self.penalty
         )[criterion]
 
-    def row(self) -> dict[str, Any]:
-        """Return its row of the leaderboard."""
+    def row(self, power: float | None, jacobian: float) -> dict[str, Any]:
+        """Return its row of the leaderboard, for data that had this transform."""
         memory, mean = self.specification.memory, self.specification.mean
-        transform = self.result.model.transform if self.result else None
-        seasons = (
-            getattr(memory.family, "periods", ()) if self.name == "sarfima" else ()
-        )
+        seasons = memory.family.known_periods() if self.name == "sarfima" else ()
+        criteria = {k: self.criteria.get(k, math.nan) - 2 * jacobian for k in CRITERIA}
         return {
             "family": self.name,
             "p": memory.p,
             "q": memory.q,
+            "P": self.seasonal_orders[0],
+            "Q": self.seasonal_orders[1],
             "trend": mean.trend,
             "sinusoids": mean.sinusoids,
             "sp": tuple(seasons),
-            "profile": mean.pattern_period or 0,
-            "box_cox": transform.box_cox if transform else math.nan,
+            "profile": 0,
+            "box_cox": math.nan if power is None else power,
             "n_params": self.n_params,
-            "loglik": self.loglik,
-            **{name: self.criteria.get(name, math.nan) for name in CRITERIA},
+            "loglik": self.loglik + jacobian,
+            **criteria,
         }

@@ -7,9 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from sktime_longmem._common import Array
-from sktime_longmem._selection._candidate import Candidate
-from sktime_longmem._selection._means import MeanSearch
-from sktime_longmem._selection._options import SearchOptions
+from sktime_longmem._ranking import _tuning as tuned
+from sktime_longmem._ranking._candidate import Candidate
+from sktime_longmem._ranking._means import MeanSearch
+from sktime_longmem._ranking._options import RankingOptions
 from sktime_longmem.estimation import (
     Covariance,
     Method,
@@ -24,13 +25,16 @@ from sktime_longmem.estimation import (
 from sktime_longmem.models import History, Mean, Specification
 from sktime_longmem.spectral import inverse_roots
 
-_SCREEN_MARGIN = 40.0  # Whittle's criterion by which a candidate may trail the best
-_SCREEN_FROM = 3000  # shorter series can afford the exact likelihood for all
-_POLISH_MARGIN = 7.0  # a rough optimum is seldom further than this from its minimum
-_PER_FAMILY = 2  # more from one family would be near copies
-MAX_MEMBERS = 6
-# A complex AR root this large, or a peak this significant, may be a cycle.
-_CYCLIC_ROOT, _CYCLIC_Z_SCORE = 0.6, 3.5
+
+def leaders(candidates: list[Candidate]) -> list[Candidate]:
+    """Return the first of some sorted candidates, with few from any one family."""
+    taken: Counter[str] = Counter()
+    found = []
+    for candidate in candidates:
+        taken[candidate.name] += 1
+        if taken[candidate.name] <= tuned.LEADERS_PER_FAMILY:
+            found.append(candidate)
+    return found[: tuned.MAX_LEADERS]
 
 
 class LikelihoodSearch:
@@ -77,8 +81,8 @@ class LikelihoodSearch:
             if candidate.criteria:
                 continue
             if (
-                len(self._data.y) >= _SCREEN_FROM
-                and score > min(rough) + _SCREEN_MARGIN
+                len(self._data.y) >= tuned.SCREEN_FROM
+                and score > min(rough) + tuned.SCREEN_MARGIN
             ):
                 candidate.failure = "Screened out: far behind by Whittle's likelihood."
             else:
@@ -96,21 +100,10 @@ class LikelihoodSearch:
         except ValueError as error:
             candidate.failure, candidate.criteria = str(error), {}
 
-    def leaders(self, count: int) -> list[int]:
-        """Return the ranks of the best candidates, with few from any one family."""
-        taken: Counter[str] = Counter()
-        ranks = []
-        for rank, candidate in enumerate(self.candidates):
-            taken[candidate.name] += 1
-            if taken[candidate.name] <= _PER_FAMILY:
-                ranks.append(rank)
-        return ranks[:count]
-
     def polish(self) -> None:
         """Finish the optimisation of the leaders, which the search left rough."""
-        limit = self.candidates[0].score(self._criterion) + _POLISH_MARGIN
-        for rank in self.leaders(MAX_MEMBERS):
-            candidate = self.candidates[rank]
+        limit = self.candidates[0].score(self._criterion) + tuned.POLISH_MARGIN
+        for candidate in leaders(self.candidates):
             if candidate.optimum and candidate.score(self._criterion) < limit:
                 self._assess(candidate, polished(candidate.optimum))
         self.candidates.sort(key=lambda c: c.score(self._criterion))
@@ -124,8 +117,8 @@ class LikelihoodSearch:
         roots = inverse_roots(-space.arma(point)[0])
         periodogram = best.optimum.residuals.periodogram(space.differences)
         left = cycle_score(periodogram.whitened(space, point), periodogram.n)
-        cyclic = (roots.imag > 0) & (np.abs(roots) > _CYCLIC_ROOT)
-        return bool(cyclic.any() or left > _CYCLIC_Z_SCORE)
+        cyclic = (roots.imag > 0) & (np.abs(roots) > tuned.CYCLIC_ROOT)
+        return bool(cyclic.any() or left > tuned.CYCLIC_Z_SCORE)
 
 
 def _has_free_frequency(specification: Specification) -> bool:
@@ -136,9 +129,10 @@ def _has_free_frequency(specification: Specification) -> bool:
 def search_by_likelihood(
     specifications: dict[str, Specification],
     data: History,
-    method: Method,
-    options: SearchOptions,
-) -> LikelihoodSearch:
+    options: RankingOptions,
+    *,
+    sinusoids: bool,
+) -> list[Candidate]:
     """Choose the mean, then search the families up to their highest orders."""
     taken = {
         name
@@ -147,8 +141,8 @@ def search_by_likelihood(
     }
     base = next(iter(specifications.values())).mean
     pilots = MeanSearch(data, options.criterion, taken)
-    means = pilots.best(base, options.sp, lines=options.sinusoids, trend=options.trend)
-    search = LikelihoodSearch(data, pilots, options.criterion, method)
+    means = pilots.best(base, options.sp, lines=sinusoids, trend=options.may_trend)
+    search = LikelihoodSearch(data, pilots, options.criterion, options.method)
     cyclic = [name for name, s in specifications.items() if _has_free_frequency(s)]
     seasonal = [name for name in specifications if name.startswith("seasonal")]
     plain = [name for name in specifications if name not in cyclic + seasonal]
@@ -166,4 +160,4 @@ def search_by_likelihood(
         add(cyclic, replace(means[0], sinusoids=declared))
         search.rank()
     search.polish()
-    return search
+    return search.candidates

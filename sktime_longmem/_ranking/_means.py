@@ -7,8 +7,9 @@ from functools import cache
 
 import numpy as np
 
+from sktime_longmem._ranking import _tuning as tuned
+from sktime_longmem._ranking._candidate import Candidate
 from sktime_longmem._seasons import find_sinusoids
-from sktime_longmem._selection._candidate import Candidate
 from sktime_longmem.estimation import (
     Optimum,
     ParameterSpace,
@@ -24,12 +25,10 @@ from sktime_longmem.models import (
     Specification,
 )
 
-_MARGIN = 8.0  # criterion by which a mean may trail the best and still be searched
-# What a trend must gain in the criterion. Memory mimics one: up to half of all
-# random walks gain 4, and a false trend ruins the forecast.
-_TREND_GAIN = 20.0
-_MIN_FOR_ARMA = 40  # spare values that the pilot's AR and MA terms need
-_MAX_LINES, _LINE_LEVEL = 4, 0.01  # undeclared sinusoids, and their false-alarm rate
+
+def _period_of(omega: float) -> float:
+    """Return the period to as many digits as a row of the leaderboard shows."""
+    return float(f"{math.tau / omega:.8g}")
 
 
 class MeanSearch:
@@ -50,7 +49,7 @@ class MeanSearch:
 
     def _pilot(self, mean: Mean) -> Optimum:
         """Return the fit whose residuals and periodogram all families share."""
-        order = int(self._n_seen - mean.size >= _MIN_FOR_ARMA)
+        order = int(self._n_seen - mean.size >= tuned.MIN_FOR_ARMA)
         memory = Memory(Fractional(), order, order)
         space = ParameterSpace(memory, len(self._data.y), quick=True)
         check_length(space, self._n_seen, mean.size)
@@ -101,12 +100,12 @@ class MeanSearch:
             rest = replace(
                 self._data, y=np.where(residuals.data.seen, residuals.x, np.nan)
             )
-            sinusoids = find_sinusoids(rest, _MAX_LINES, _LINE_LEVEL)
-            if found := tuple(2 * math.pi / line.omega for line in sinusoids):
+            sinusoids = find_sinusoids(rest, tuned.MAX_LINES, tuned.LINE_LEVEL)
+            if found := tuple(_period_of(line.omega) for line in sinusoids):
                 self.searched.update(found)
                 offer(replace(means[0], sinusoids=means[0].sinusoids + found))
         trending = replace(means[0], trend="ct")
-        if trend and self._score(trending) < self._score(means[0]) - _TREND_GAIN:
+        if trend and self._score(trending) < self._score(means[0]) - tuned.TREND_GAIN:
             offer(trending)
-        limit = self._score(means[0]) + _MARGIN
+        limit = self._score(means[0]) + tuned.MEAN_MARGIN
         return [mean for mean in means[:2] if self._score(mean) <= limit]

@@ -1,0 +1,88 @@
+"""The constants of a combination.
+
+They were chosen on the tuning parts of benchmarks/broad.py and benchmarks/seasonal.py.
+The scores change little if one of them is halved or doubled.
+"""
+
+# The data
+#: Fewer values leave nothing to backtest.
+MIN_VALUES = 12
+#: Members read this many of the latest values, or of the longest seasons.
+VALUES_READ, SEASONS_READ = 8192, 6
+#: The limit on those values, which bounds the time of a fit.
+MAX_VALUES_READ = 20_000
+#: SARFIMA fits are slower, and have few parameters, so they take fewer.
+SARFIMA_VALUES, SARFIMA_SEASONS = 3000, 4
+#: A run of zeros at the start precedes a launch if later zeros give it this chance.
+LAUNCH_CHANCE = 1e-4
+#: With this share of zeros a series is intermittent, and its spikes are no outliers.
+INTERMITTENT = 1 / 3
+#: With outliers="auto", a value must be this many times the usual threshold off.
+GROSS = 2.0
+#: A value is a bound if the series has come back to it this often, and never passed it.
+BOUND_VISITS = 3
+
+# The members
+#: Something that changes over a season needs this many of them to be estimated.
+MIN_SEASONS = 3
+#: The law of the values changes little within a season this short, beside a longer one.
+SHORT_SEASON = 7
+#: The rules look at this many of the latest values, or of the latest seasons.
+RECENT_VALUES, RECENT_SEASONS = (12, 50), 8
+#: Times that are this share of the shortest season apart count as the same time.
+SAME_TIME = 1 / 36
+#: A drift is tried without seasons if the correlation with time is this large.
+DRIFTING = 0.7
+#: The designs for long series start at this length, and those for short ones end here.
+LONG_DESIGNS_FROM, SHORT_DESIGNS_UNTIL = 300, 1000
+#: Inverse transforms can explode, so they stay within this many ranges of the data, and
+#: as many more for each length of the data ahead.
+HEADROOM = 3.0
+
+# The backtests
+#: Each step of a backtest is this many times the one before.
+LADDER = 3
+#: The longest step, as a share of the data; longer ones have too few origins.
+LONGEST_STEP = 0.15
+#: The weight of a past forecast falls by a factor of e over the longest of so many of
+#: its own steps, longest seasons and values.
+SPAN_STEPS, SPAN_SEASONS, SPAN_VALUES = 12, 3, 130
+#: This share of the weight falls so many times more quickly.
+LATEST_SHARE, QUICKER = 0.4, 8
+#: The forecasts that are scored at each step; more would only cost time.
+TARGETS = 400
+#: The parameters, in effect, that a fitted level or trend adds for each step ahead. It
+#: has seen the targets, and that helps most far ahead.
+LEVEL_HINDSIGHT, TREND_HINDSIGHT = 0.4, 1.0
+
+# The spread
+#: Recent errors are averaged over this many values, and as many more as steps ahead.
+SCALE_SPAN = 8
+#: A second, slower average takes this many times as long.
+SLOW_FACTOR = 8
+#: The weights of the two averages; the rest goes to the size of all errors.
+QUICK_SHARE, SLOW_SHARE = 0.5, 0.37
+#: The size of errors by season is smoothed over this share of the season.
+PHASE_WIDTH = 0.04
+#: With this many independent errors behind it, half of that pattern counts.
+PHASE_ERRORS = 10
+#: With this many origins, half of the median of past errors counts.
+CENTRE_ORIGINS = 25
+#: With this many origins beyond a quantile, it counts as much as that of a t law.
+TAIL_ORIGINS = 4
+#: The degrees of freedom of that law; real errors have heavier tails than normal ones.
+TAIL_DEGREES = 6
+
+# The weights
+#: A weight is the loss to minus this power: 8% more loss gets a quarter of the weight.
+SHARPNESS = 18
+#: With this many origins, the power is half as large.
+WEIGHT_ORIGINS = 8
+#: The share of the loss that is pooled over all steps.
+POOLED = 0.1
+#: Members that gain from hindsight are penalised by this power of that gain.
+HINDSIGHT_PENALTY = 1.5
+#: The weights that SARFIMA fits begin from. They do best on short seasonal series.
+LONG_DESIGN_PRIOR, SHORT_DESIGN_PRIOR = 0.5, 1.5
+#: A member that never gets this share of the largest weight is dropped.
+MIN_WEIGHT = 0.06

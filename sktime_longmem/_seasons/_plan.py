@@ -1,0 +1,74 @@
+"""The seasons of a series, from its index, its values and what the user says."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sktime_longmem._common import Array
+from sktime_longmem._seasons._periods import (
+    confirm_seasons,
+    covered_seasons,
+    find_seasons,
+    rival_seasons,
+    shows_season,
+)
+from sktime_longmem.models import MAX_PERIOD
+
+_SAME_PERIOD = 0.02  # a search that comes this close has found a season of the calendar
+_MAX_ROUNDED = 60  # a longer season that is not whole drifts too far from a whole one
+# In data without dates, a season this long may be a day, so a week is proposed too.
+_SHORTEST_DAY, _WEEKS_NEEDED = 24, 3
+
+
+class SeasonPlan(NamedTuple):
+    """Periods in steps, shortest first.
+
+    Attributes
+    ----------
+    confirmed : list of float
+        Those that were given, or that stand out in the data.
+    possible : list of float
+        Those for models in which an absent season costs nothing.
+    whole : list of int
+        Those for seasonal filters.
+    rivals : list of int
+        Those that the data show more clearly than the given ones.
+    """
+
+    confirmed: list[float]
+    possible: list[float]
+    whole: list[int]
+    rivals: list[int]
+
+
+def given_seasons(y: Array, periods: Sequence[float]) -> SeasonPlan:
+    """Return the plan for periods that the user has named."""
+    possible = covered_seasons(periods, len(y))
+    # A filter needs one season to start, and more to learn from.
+    usable = [s for s in possible if s <= min(len(y) / 2, MAX_PERIOD)]
+    whole = sorted({round(s) for s in usable if s <= _MAX_ROUNDED or not s % 1})
+    rivals = rival_seasons(y, whole)
+    return SeasonPlan([*periods], sorted({*possible, *rivals}), rivals or whole, rivals)
+
+
+def found_seasons(y: Array, proposed: Sequence[float], whole: list[int]) -> SeasonPlan:
+    """Return the plan for the periods that an index proposes, and its ``whole`` ones."""
+    possible = covered_seasons(proposed, len(y))
+    others = [s for s in possible if s not in whole and shows_season(y, s)]
+    if confirmed := confirm_seasons(y, whole):
+        # A week holds days, even if their own harmonics are faint.
+        inside = [s for s in whole if s <= confirmed[-1]]
+        return SeasonPlan(sorted(inside + others), possible, inside, [])
+    found = find_seasons(y)
+    for period in possible:
+        if found and math.isclose(found[0], period, rel_tol=_SAME_PERIOD):
+            rounded = found[:1] if period <= _MAX_ROUNDED else []
+            return SeasonPlan(sorted({*others, period}), possible, rounded, [])
+    possible = sorted({*possible, *found})
+    if not proposed and len(found) == 1:
+        weeks = np.floor(len(y) / (7 * found[0]))
+        if found[0] >= _SHORTEST_DAY and weeks >= _WEEKS_NEEDED:
+            possible.append(7 * found[0])
+    return SeasonPlan(sorted(found + others), possible, found, [])

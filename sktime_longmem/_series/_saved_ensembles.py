@@ -1,0 +1,55 @@
+"""An `Ensemble` as plain values. The keys are part of the saved format."""
+
+from dataclasses import asdict, fields
+from typing import Any
+
+from sktime_longmem._combination import Ensemble, LinearForecaster, RecentValues, Spread
+from sktime_longmem._series._saved_results import (
+    export_mean,
+    export_model,
+    import_mean,
+    import_model,
+)
+from sktime_longmem.models import History
+
+
+def _arguments(value: Any) -> dict[str, Any]:
+    return {f.name: getattr(value, f.name) for f in fields(value) if f.init}
+
+
+def _export_member(member: Any, data: History) -> dict[str, Any]:
+    if isinstance(member, RecentValues):
+        return _arguments(member) | {"mean": member.mean and export_mean(member.mean)}
+    model, spread = export_model(member.model, data), asdict(member.spread)
+    return _arguments(member) | {"model": model, "spread": spread}
+
+
+def _import_member(saved: dict[str, Any], data: History) -> Any:
+    if "model" not in saved:
+        return RecentValues(
+            **saved | {"mean": saved["mean"] and import_mean(saved["mean"])}
+        )
+    model, spread = import_model(saved["model"], data), Spread(**saved["spread"])
+    return LinearForecaster(**saved | {"model": model, "spread": spread})
+
+
+def export_ensemble(ensemble: Ensemble, history: History) -> dict[str, Any]:
+    """Return an ensemble as plain values, to be saved beside ``history``."""
+    # All its models have the pilot's rows, which are saved at most once.
+    data = ensemble.pilot.data
+    return _arguments(ensemble) | {
+        "pilot": export_model(ensemble.pilot, history),
+        "scenarios": export_model(ensemble.scenarios, data),
+        "members": [_export_member(member, data) for member in ensemble.members],
+    }
+
+
+def import_ensemble(saved: dict[str, Any], history: History) -> Ensemble:
+    """Undo `export_ensemble`."""
+    pilot = import_model(saved["pilot"], history)
+    parts = {
+        "pilot": pilot,
+        "scenarios": import_model(saved["scenarios"], pilot.data),
+        "members": [_import_member(member, pilot.data) for member in saved["members"]],
+    }
+    return Ensemble(**saved | parts)

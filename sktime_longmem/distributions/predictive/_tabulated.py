@@ -1,0 +1,105 @@
+"""Predictive laws that are given by a table of their quantiles."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from sktime_longmem._common import Array
+from sktime_longmem.distributions.predictive._marginals import Marginals
+
+_UPPER_LEVELS = np.array([0.6, 0.7, 0.8, 0.9, 0.95, 0.975, 0.99, 0.997, 0.9995])
+#: The normal scores of a table's columns. They are part of the saved format.
+TABLE_SCORES = special.ndtri([*(1 - _UPPER_LEVELS[::-1]), 0.5, *_UPPER_LEVELS])
+_LAST_PIECE = len(TABLE_SCORES) - 2
+_MAX_SCORE = 40.0  # stands for infinity
+# Moments integrate the quantile function over these normal scores.
+_SCORES = np.linspace(-6, 6, 481)
+_WEIGHTS = special.softmax(-(_SCORES**2) / 2)
+
+
+@dataclass(frozen=True, eq=False)
+class TabulatedMarginals(Marginals):
+    """Quantiles that are linear in the normal score between columns, and beyond them.
+
+    Attributes
+    ----------
+    table : ndarray
+        A rising row for each law, with its quantiles at `TABLE_SCORES`.
+    low, high : float
+        Bounds. What the table puts beyond one is a mass on it.
+    intermittent : bool
+        Whether the series is so often 0 that the point forecast is always the mean.
+    """
+
+    table: Array
+    low: float = -math.inf
+    high: float = math.inf
+    intermittent: bool = False
+
+    tail_index = math.inf
+
+    def take(self, rows: Array) -> "TabulatedMarginals":
+        """Return some of the rows."""
+        return replace(self, table=self.table[rows])
+
+    def _line(self, piece: Array) -> tuple[Array, Array]:
+        """Return the value at which each piece starts, and its slope."""
+        rows = np.arange(len(self.table))[:, None]
+        slopes = np.diff(self.table) / np.diff(TABLE_SCORES)
+        return self.table[rows, piece], slopes[rows, piece]
+
+    def at_scores(self, z: Array) -> Array:
+        """Return the values that have these normal scores."""
+        z = z.clip(-_MAX_SCORE, _MAX_SCORE)
+        piece = (np.searchsorted(TABLE_SCORES, z) - 1).clip(0, _LAST_PIECE)
+        start, slope = self._line(piece)
+        return (start + slope * (z - TABLE_SCORES[piece])).clip(self.low, self.high)
+
+    @np.errstate(divide="ignore", invalid="ignore")
+    def _scores(self, x: Array, passed: np.ufunc) -> tuple[Array, Array]:
+        """Return the score at which the quantiles have ``passed`` x, and their slope."""
+        count = passed(x[..., None], self.table[:, None]).sum(axis=-1)
+        piece = (count - 1).clip(0, _LAST_PIECE)
+        start, slope = self._line(piece)
+        flat = np.where(count > 0, np.inf, -np.inf)
+        z = np.where(slope == 0, flat, TABLE_SCORES[piece] + (x - start) / slope)
+        z = np.where(passed(x, self.low), z, -np.inf)
+        return np.where(passed(x, self.high), np.inf, z), slope
+
+    def ppf(self, q: Array) -> Array:
+        """Return quantiles."""
+        return self.at_scores(special.ndtri(q))
+
+    def cdf(self, x: Array) -> Array:
+        """Return lower tails."""
+        tails = special.ndtr(self._scores(x, np.greater_equal)[0])
+        return np.where(np.isnan(x), np.nan, tails)
+
+    @np.errstate(divide="ignore", invalid="ignore")
+    def logpdf(self, x: Array) -> Array:
+        """Return log densities; where a mass lies, as on a bound, its log."""
+        z, slope = self._scores(x, np.greater_equal)
+        mass = special.ndtr(z) - special.ndtr(self._scores(x, np.greater)[0])
+        density = -(z**2 + math.log(math.tau)) / 2 - np.log(slope)
+        density = np.where(np.isinf(z), -np.inf, density)
+        return np.where(mass > 1e-12, np.log(mass), density)
+
+    def mean(self) -> Array:
+        """Return each row's mean."""
+        return self.at_scores(_SCORES[None]) @ _WEIGHTS
+
+    def var(self) -> Array:
+        """Return each row's variance."""
+        return (self.at_scores(_SCORES[None]) - self.mean()[:, None]) ** 2 @ _WEIGHTS
+
+    def point(self, kind: str = "auto") -> Array:
+        """Return each "mean" or "median"; "auto" is the median unless that is 0."""
+        if kind == "mean" or (kind == "auto" and self.intermittent):
+            return self.mean()
+        points = super().point("median")
+        if kind == "auto":
+            zeros = np.flatnonzero(points == 0)
+            points[zeros] = self.take(zeros).mean()
+        return points

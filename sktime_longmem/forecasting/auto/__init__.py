@@ -1,0 +1,1 @@
+"""AutoLongMemory: a combination that forecasts, and a ranking that describes."""

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from sktime_longmem._combination import _tuning as tuned
-from sktime_longmem._combination._record import Record
+from sktime_longmem._combination._record import Record, is_intermittent
 from sktime_longmem._common import Array
 from sktime_longmem.distributions import TABLE_SCORES
 
@@ -35,21 +35,28 @@ class Trial:
     weights: Array
     n_targets: float
 
-    def n_independent(self, psi: Array) -> float:
-        """Return what the errors are worth as independent ones, given the MA weights."""
+    def overlap(self, psi: Array) -> float:
+        """Return how many errors are worth one independent one, given the MA weights."""
         psi = psi[: self.step]
-        overlap = np.clip(psi.sum() ** 2 / (psi @ psi), 1, self.step)
-        return min(self.n_targets / overlap, len(self.rows))
+        return float(np.clip(psi.sum() ** 2 / (psi @ psi), 1, self.step))
 
     @property
     def n_origins(self) -> float:
         """The number of forecasts that do not overlap."""
         return min(self.n_targets / self.step, len(self.rows))
 
-    def loss(self, y: Array, deciles: Array) -> Array:
-        """Return the mean pinball loss of deciles; a leading axis may hold members."""
+    def losses(self, y: Array, deciles: Array) -> Array:
+        """Return each member's mean pinball loss, given its deciles of the rows.
+
+        A shock that all of them missed would drown what tells them apart, so it counts
+        less. The spikes of an intermittent series are no such shocks.
+        """
         miss = y[self.rows, None] - deciles
-        return np.mean(miss * (_LEVELS - (miss < 0)), axis=-1) @ self.weights
+        each, weights = np.mean(miss * (_LEVELS - (miss < 0)), axis=-1), self.weights
+        if not is_intermittent(y):
+            common = np.nanmedian(each, axis=0) + 1e-300
+            weights = weights * np.minimum(tuned.SHOCK * np.median(common) / common, 1)
+        return each @ weights
 
 
 def _trial(seen: Array, step: int, first: int, least_span: float) -> Trial | None:

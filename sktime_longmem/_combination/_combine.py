@@ -37,7 +37,7 @@ def _ensemble(data: History, options: CombinationOptions) -> Ensemble:
     for trial, each in zip(trials, zip(*tables, strict=True), strict=True):
         # Where a rule has no values to look at, the first member stands in.
         deciles = np.where(np.isnan(each), each[0], each).clip(*record.bounds)
-        losses.append(trial.loss(record.rows.y, deciles))
+        losses.append(trial.losses(record.rows.y, deciles))
     weights = weigh(
         np.array(losses),
         np.column_stack([member.hindsight(ladder, n) for member in members]),
@@ -53,6 +53,7 @@ def _ensemble(data: History, options: CombinationOptions) -> Ensemble:
         pilot=fitter.pilot.revised(data=record.observed),
         scenarios=(copulas or plain)[-1 if fitter.covered else 0].model,
         start=data.start,
+        steps_from=fitter.steps_from,
         length=fitter.length,
         widened=options.widened,
     )

@@ -14,10 +14,12 @@ from functools import cached_property
 
 import numpy as np
 
+from sktime_longmem._combination import _tuning as tuned
 from sktime_longmem._combination._backtest import between_rungs
 from sktime_longmem._combination._forecaster import QuantileForecaster
 from sktime_longmem._combination._linear import LinearForecaster
 from sktime_longmem._combination._record import Record, is_intermittent
+from sktime_longmem._combination._steps import Step, find_step
 from sktime_longmem._common import Array
 from sktime_longmem._prediction import Member, RankedPrediction, simulate
 from sktime_longmem.distributions import TABLE_SCORES, TabulatedMarginals
@@ -41,8 +43,8 @@ class Ensemble(Member):
         It finds the outliers and fills the gaps.
     scenarios : FittedModel
         The stationary model behind new series.
-    start : int
-        The position of the first value that counts.
+    start, steps_from : int
+        The positions of the first value that counts, and from which a step does.
     length : int
         The most values that a forecast reads.
     widened : bool
@@ -55,6 +57,7 @@ class Ensemble(Member):
     pilot: FittedModel
     scenarios: FittedModel
     start: int
+    steps_from: int
     length: int
     widened: bool
     _last_read: list[tuple[History, Record]] = field(default_factory=list, init=False)
@@ -67,7 +70,8 @@ class Ensemble(Member):
         for known, record in self._last_read[:]:
             if known.equals(rows):
                 return record
-        record = Record.of(rows, self.pilot)
+        step = find_step(rows, self.pilot, self.steps_from)
+        record = Record.of(rows, self.pilot, step)
         self.remember(rows, record)
         return record
 
@@ -82,6 +86,10 @@ class Ensemble(Member):
             np.count_nonzero(~np.isnan(past.y[max(self.start - past.start, 0) :]))
         )
         return past.latest(min(since_start or self.length, self.length))
+
+    def step(self, past: History) -> Step | None:
+        """Return the recent step that forecasts take for a new level, if there is one."""
+        return self._read(self.rows_read(past)).step
 
     def _average(
         self, steps: Array, quantiles: Callable[[QuantileForecaster], Array]
@@ -98,7 +106,7 @@ class Ensemble(Member):
         if not self.widened:
             return table
         median = table[:, _MEDIAN, None]
-        return median + np.exp(hindsight)[:, None] * (table - median)
+        return median + np.exp(hindsight + tuned.UNSEEN / n)[:, None] * (table - median)
 
     def _in_sample(self, past: History, positions: Array) -> Array:
         record = Record.of(past, self.pilot)
@@ -141,6 +149,10 @@ class Ensemble(Member):
         if k < len(steps):
             future = Times(times.positions[k:], times.X[k:])
             table[k:] = self._average(steps[k:], lambda m: m.ahead(record, future))
+            if record.step:
+                table[k:] = record.step.restored(
+                    table[k:], future.positions, record.rows.stop
+                )
         laws = TabulatedMarginals(
             np.maximum.accumulate(table, axis=1),  # against rounding
             *record.bounds,

@@ -10,6 +10,7 @@ from sktime_longmem._combination._options import CombinationOptions, describe_po
 from sktime_longmem._combination._recent import RecentValues
 from sktime_longmem._combination._record import Record, is_intermittent
 from sktime_longmem._combination._sarfima import SarfimaFitter, designs_for
+from sktime_longmem._combination._steps import find_step
 from sktime_longmem.estimation import (
     RoughScales,
     split_calendar,
@@ -78,10 +79,17 @@ class MemberFitter:
             return with_outlier_threshold(result).model
         return result.model
 
+    @property
+    def steps_from(self) -> int:
+        """The position from which a step is recent."""
+        longest = max(self._options.seasons, default=0)
+        return self._data.stop - max(tuned.STEP_SEASONS * longest, tuned.STEP_WINDOW)
+
     @cached_property
     def record(self) -> Record:
         """The latest values, as the members read them."""
-        return Record.of(self._latest, self.pilot)
+        step = find_step(self._latest, self.pilot, self.steps_from)
+        return Record.of(self._latest, self.pilot, step)
 
     @cached_property
     def covered(self) -> list[float]:

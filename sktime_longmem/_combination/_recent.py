@@ -18,20 +18,21 @@ _BATCH_CELLS = 1_000_000  # values that are sorted at once, which bounds the mem
 def _sample_quantiles(values: Array, scores: Array) -> Array:
     """Return quantiles of each row, leaving out NaN.
 
-    They are the median-unbiased ones of Hyndman and Fan (1996). Beyond the extremes,
-    they go on in proportion to the normal score.
+    The k-th of n values has the level k / (n + 1), which is the chance that the next
+    one is smaller (Weibull, 1939). Beyond the extremes, the quantiles go on in
+    proportion to the normal score.
     """
     values = np.sort(values, axis=1)
     count = np.maximum(np.sum(~np.isnan(values), axis=1, keepdims=True), 1)
 
     def at(z: Array) -> Array:
-        rank = np.clip(special.ndtr(z) * (count + 1 / 3) - 2 / 3, 0, count - 1)
+        rank = np.clip(special.ndtr(z) * (count + 1) - 1, 0, count - 1)
         below = np.take_along_axis(values, np.floor(rank).astype(int), axis=1)
         above = np.take_along_axis(values, np.ceil(rank).astype(int), axis=1)
         return below + rank % 1 * (above - below)
 
     inside = at(scores)
-    last_score = special.ndtri(1 - 2 / 3 / (np.maximum(count, 2) + 1 / 3))
+    last_score = special.ndtri(1 - 1 / (np.maximum(count, 2) + 1))
     beyond = np.maximum(np.abs(scores) / last_score - 1, 0)
     return inside + beyond * (inside - at(np.zeros(1)))
 

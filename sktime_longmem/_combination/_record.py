@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from sktime_longmem._combination import _tuning as tuned
+from sktime_longmem._combination._steps import Step
 from sktime_longmem._common import Array
 from sktime_longmem._prediction import stays_positive
 from sktime_longmem.distributions import Support
@@ -36,19 +37,22 @@ def _is_revisited(y: Array, value: float) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """Complete ``rows``, and which of them were ``seen`` rather than filled in."""
+    """Complete ``rows`` without any ``step``, and which were ``seen``, not filled in."""
 
     rows: History
     seen: Array
+    step: Step | None = None
     _errors: dict[FittedModel, tuple[Array, Array]] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, past: History, pilot: FittedModel) -> "Record":
+    def of(
+        cls, past: History, pilot: FittedModel, step: Step | None = None
+    ) -> "Record":
         """Let the pilot find the outliers, and fill them and the gaps."""
-        rows = pilot.screened(past).trimmed()
+        rows = pilot.screened(step.removed(past) if step else past).trimmed()
         seen = ~np.isnan(rows.y)
         if seen.all():
-            return cls(rows, seen)
+            return cls(rows, seen, step)
         rows = replace(rows, X=bridge(rows.X.T, seen).T)
         mean = pilot.mean.at(rows.times)
         burn = pilot.solver.n_unused(pilot.spectrum)
@@ -56,7 +60,7 @@ class Record:
         expected = pilot.untransformed(mean + x, rows.positions)
         # Within the range of the data, every transform can take them.
         expected = expected.clip(np.nanmin(rows.y), np.nanmax(rows.y))
-        return cls(replace(rows, y=np.where(seen, rows.y, expected)), seen)
+        return cls(replace(rows, y=np.where(seen, rows.y, expected)), seen, step)
 
     @cached_property
     def observed(self) -> History:
@@ -79,7 +83,7 @@ class Record:
         """The values that the series piles up against, or 0 if it stays positive."""
         y = self.rows.y[self.seen]
         low = 0.0 if stays_positive(self.observed.y) else -math.inf
-        if not np.ptp(y):
+        if self.step or not np.ptp(y):
             return low, math.inf
         support = Support.of(y)
         if _is_revisited(y, support.low):

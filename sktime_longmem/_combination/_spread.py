@@ -29,7 +29,9 @@ def _phases(positions: Array, period: float) -> Array:
     return ((positions + 0.5) % period * (count / period)).astype(int)
 
 
-def _profiles(sizes: Array, positions: Array, period: float, inner: float) -> Array:
+def _profiles(
+    sizes: Array, positions: Array, period: float, inner: float, overlaps: Array
+) -> Array:
     """Return the smoothed mean of each row of ``sizes`` by phase, over its own mean.
 
     What changes within the ``inner`` season is left to that season.
@@ -41,8 +43,9 @@ def _profiles(sizes: Array, positions: Array, period: float, inner: float) -> Ar
     width = max(tuned.PHASE_WIDTH, inner / period / 4)
     kernel = np.exp(-2 * (np.pi * width * np.arange(count // 2 + 1)) ** 2)
     totals, counts = fft.irfft(fft.rfft([totals, counts]) * kernel, count).clip(0)
-    # The errors that are smoothed together count as the root of their number.
-    prior = tuned.PHASE_ERRORS / math.sqrt(1 + math.sqrt(math.tau) * width * count)
+    # Sizes cluster in time, so it takes twice the overlap to count as another error.
+    pooled = np.maximum(math.sqrt(math.tau) * width * count / (2 * overlaps), 1)
+    prior = tuned.PHASE_ERRORS / pooled[:, None]
     profiles = (totals + prior) / (counts + prior)
     return np.nan_to_num(profiles, nan=1.0)
 
@@ -58,12 +61,12 @@ def _recent_size(sizes: Array, step: int) -> Array:
     return np.append(1.0, means)[np.cumsum(known)]
 
 
-def _shape(z: Array, trial: Trial, psi: Array) -> Array:
+def _shape(z: Array, trial: Trial, overlap: float) -> Array:
     """Return quantiles of standardised errors, shrunk towards those of a t law."""
     order = np.argsort(z)
     weights = trial.weights[order]
     sample = np.interp(_LEVELS, np.cumsum(weights) - weights / 2, z[order])
-    n = trial.n_independent(psi)
+    n = min(trial.n_targets / overlap, len(z))
     shown = n / (n + tuned.CENTRE_ORIGINS)
     centre = shown * sample[_MEDIAN]
     # Each half of the t law is as wide as the errors on its side, as far as they show.
@@ -134,11 +137,12 @@ class Spread:
         where unknown, and ``psi`` holds the model's MA weights. Without ``periods``, the spread is the same at all times.
         """
         ladder = np.array([trial.step for trial in trials])
+        overlaps = np.array([trial.overlap(psi) for trial in trials])
         spread = cls(ladder, 0.0, [], [], np.zeros(0))
         if periods is not None:
             sizes = np.abs(errors)
             for inner, period in zip([0, *periods], periods, strict=False):
-                profile = _profiles(sizes, positions, period, inner)
+                profile = _profiles(sizes, positions, period, inner, overlaps)
                 sizes = sizes / profile[:, _phases(positions, period)]
                 spread = replace(spread, profiles=[*spread.profiles, profile])
             spread = replace(spread, periods=periods, unit=float(np.nanmean(sizes[0])))
@@ -149,7 +153,9 @@ class Spread:
             for k, trial in enumerate(trials)
         ]
         shapes = [
-            _shape(np.nan_to_num(errors[k, trial.rows]) / factors[k], trial, psi)
+            _shape(
+                np.nan_to_num(errors[k, trial.rows]) / factors[k], trial, overlaps[k]
+            )
             for k, trial in enumerate(trials)
         ]
         return replace(spread, shapes=np.array(shapes)), factors

@@ -19,6 +19,17 @@ LAUNCH_CHANCE = 1e-4
 INTERMITTENT = 1 / 3
 #: With outliers="auto", a value must be this many times the usual threshold off.
 GROSS = 2.0
+#: A step counts within this many of the last seasons, or values, of the fit. Filters
+#: have absorbed an older one.
+STEP_SEASONS, STEP_WINDOW = 3, 24
+#: It must be this many times any earlier error, and have lasted this many values.
+STEP_RARITY, STEP_VALUES = 2.0, 3
+#: Its size is measured against this many earlier seasons.
+STEP_BASELINE = 2
+#: Beside noise, it must leave at most this share of the squared errors from then on.
+STEP_LEFT_OVER = 0.1
+#: The chance that it is undone in the long run.
+STEP_UNDONE = 0.2
 #: A value is a bound if the series has come back to it this often, and never passed it.
 BOUND_VISITS = 3
 
@@ -51,6 +62,8 @@ SPAN_STEPS, SPAN_SEASONS, SPAN_VALUES = 12, 3, 130
 LATEST_SHARE, QUICKER = 0.4, 8
 #: The forecasts that are scored at each step; more would only cost time.
 TARGETS = 400
+#: A forecast counts less if members miss it by more than this many times the usual.
+SHOCK = 4.0
 #: The parameters, in effect, that a fitted level or trend adds for each step ahead. It
 #: has seen the targets, and that helps most far ahead.
 LEVEL_HINDSIGHT, TREND_HINDSIGHT = 0.4, 1.0
@@ -65,7 +78,9 @@ QUICK_SHARE, SLOW_SHARE = 0.5, 0.37
 #: The size of errors by season is smoothed over this share of the season.
 PHASE_WIDTH = 0.04
 #: With this many independent errors behind it, half of that pattern counts.
-PHASE_ERRORS = 10
+PHASE_ERRORS = 7
+#: A short series has yet to show this many values' worth of surprises.
+UNSEEN = 3
 #: With this many origins, half of the median of past errors counts.
 CENTRE_ORIGINS = 25
 #: With this many origins beyond a quantile, it counts as much as that of a t law.

@@ -1,5 +1,6 @@
 """The terms of a mean that follow the calendar and the local clock."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -11,7 +12,6 @@ from sktime_longmem._seasons._day_table import DayTable
 from sktime_longmem._seasons._effects import Effects, fit_effects
 from sktime_longmem._seasons._patterns import Pattern, clock_pattern, year_pattern
 from sktime_longmem.models import Calendar, CalendarModel, History
-from collections.abc import Sequence
 
 _MIN_DAYS_FOR_DATES = 85  # three months show a day of the month more than by chance
 _MAX_DAYS = 12_000  # dates are judged on the latest thirty years

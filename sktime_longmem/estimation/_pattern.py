@@ -8,7 +8,6 @@ from scipy import ndimage, signal
 from sktime_longmem._common import Array
 from sktime_longmem.models import Calendar, CalendarModel, FitResult, History, Mean
 
-
 _MIN_SEASONS_FOR_MEDIANS = 4
 _FAR = 6.0  # median distances, which are four standard deviations of normal values
 

@@ -1,12 +1,12 @@
 """What the calendar terms of a mean must say, before and after their fit."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 
 import numpy as np
 
 from sktime_longmem._common import Array
 from sktime_longmem.models._history import History
-from collections.abc import Sequence
 
 
 class CalendarModel(ABC):

@@ -28,7 +28,8 @@ _MAX_PATCH = 3
 # Removing an outlier leaves at most this share of the squared errors around it,
 # beside noise. A level shift, or a large innovation, leaves more.
 _LEFT_OVER = 0.03
-_NEW_ERROR = 0.5  # of the threshold: the most that it may add to any one of them
+# However high the threshold, it leaves at most this share, or this many times the noise.
+_SPREAD_OUT, _NOISE_LEFT = 0.08, 4.0
 _CLEAR = _MAX_PATCH + 1  # the errors after a patch that are held to that
 _LEAST_MEMBER = 0.8  # of the threshold: the smallest value that joins a patch
 _MIN_TAPS = 200  # AR weights that an outlier is traced through, or three seasons
@@ -64,10 +65,10 @@ def _patterns() -> list[Array]:
 class _PatchFinder:
     """Tries the patterns of outliers on the errors of one filter."""
 
-    def __init__(self, pi: Array, limit: float) -> None:
-        self._pi, self._limit = pi, limit
+    def __init__(self, pi: Array, limit: float, variance: float) -> None:
+        self._pi, self._limit, self._variance = pi, limit, variance
         self._least_size = _LEAST_MEMBER * limit / np.linalg.norm(pi)
-        self._systems = lru_cache(maxsize=2)(self._invert)
+        self._systems = lru_cache(maxsize=32)(self._invert)
 
     def _invert(
         self, length: int, at: int, ends_series: bool
@@ -95,7 +96,10 @@ class _PatchFinder:
     def best(self, e: Array, t: int) -> Patch | None:
         """Return the simplest patch near ``t`` whose removal leaves ordinary errors."""
         first = max(t - 3 * _CLEAR, 0)
-        window = e[first : t + len(self._pi)]
+        reach = len(self._pi)
+        if _MIN_TAPS < len(e) - t < reach:  # so that windows near the end are alike too
+            reach = (len(e) - t - 1) // _MIN_TAPS * _MIN_TAPS
+        window = e[first : t + reach]
         at = t - first
         effects, groups = self._systems(len(window), at, first + len(window) == len(e))
         pull = window @ effects
@@ -110,9 +114,9 @@ class _PatchFinder:
             near = slice(max(start, 0), max(rows[-1], at) + _CLEAR + 1)
             before = window[near]
             after = before - effects[near, rows] @ sizes
-            # Taking a step for an outlier halves one error, but makes another.
-            made = np.max(after**2 - before**2, where=before != 0, initial=0)
-            if made > (_NEW_ERROR * self._limit) ** 2 + _LEFT_OVER * (before @ before):
+            # Taking a step for outliers only spreads its error over the rows around.
+            noise = _NOISE_LEFT * len(after) * self._variance
+            if after @ after > max(_SPREAD_OUT * (before @ before), noise):
                 continue
             if after @ after < self._limit**2 + _LEFT_OVER * (before @ before):
                 return Patch(first + rows, sizes)
@@ -135,7 +139,10 @@ def _scan(
     statistics = np.maximum(np.abs(anticausal_filter(pi, e)) / norms, np.abs(e))
     suspects = np.flatnonzero(statistics > limit)
     found: dict[int, float] = {}
-    finder = _PatchFinder(pi, limit)
+    if not suspects.size:
+        return found, e
+    variance = (np.nanmedian(np.abs(errors)) / special.ndtri(0.75)) ** 2
+    finder = _PatchFinder(pi, limit, variance)
     for t in suspects[np.argsort(-statistics[suspects])][: int(3 * _MAX_SHARE * n) + 1]:
         after = e[t : t + len(pi)]
         if max(abs(after @ pi[: len(after)]) / norms[t], abs(e[t])) <= limit:

@@ -1,5 +1,6 @@
 """Automatic forecasts, and the models that describe a series best."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -61,7 +62,6 @@ from sktime_longmem.models import (
     check_box_cox,
     check_periods,
 )
-import math
 
 _CHOICES = {
     "information_criterion": CRITERIA,
@@ -351,7 +351,6 @@ class AutoLongMemory(PredictiveForecaster):
 
     @property
     def _description(self) -> Description:
-        self._check_single_fit()
         if self._fitted.description is None:
             self._fitted.description = self._describe(self._fitted)
         return self._fitted.description
@@ -415,6 +414,7 @@ class AutoLongMemory(PredictiveForecaster):
     @property
     def box_cox_(self) -> float | None:
         """The Box-Cox power of the best described model; None without a transform."""
+        self._check_single_fit()
         transform = self._description.results[0].model.transform
         return transform.box_cox if transform else None
 
@@ -449,6 +449,7 @@ class AutoLongMemory(PredictiveForecaster):
     @property
     def leaderboard_(self) -> pd.DataFrame:
         """Every described model, best first."""
+        self._check_single_fit()
         return pd.DataFrame(self._description.rows)
 
     @property
@@ -459,6 +460,7 @@ class AutoLongMemory(PredictiveForecaster):
     @property
     def best_forecaster_(self) -> SpectralForecaster:
         """The best described model, fitted, with all the data seen so far."""
+        self._check_single_fit()
         description = self._description
         row, result = description.rows[0], description.results[0]
         settings = {
@@ -499,8 +501,12 @@ class AutoLongMemory(PredictiveForecaster):
         board = self.leaderboard_.set_index("model").rename_axis(None)
         top = board.loc[board["failure"] == "", [criterion, "plausibility"]]
         found = findings(self.sp_, description.rows[0], description.results[0])
-        if calendar := self._fitted.ensemble and self._lead.mean.calendar:
-            found += calendar.describe()
+        if ensemble := self._fitted.ensemble:
+            if calendar := ensemble.pilot.mean.calendar:
+                found += calendar.describe()
+            if step := ensemble.step(self._past()):
+                time = self._observations.label(step.position)
+                found.append(f"The step at {time} is taken for a new level.")
         return replace(
             best,
             title=f"AutoLongMemory, best of {len(board)}: {best.title}",

@@ -27,7 +27,7 @@ def _ensemble(data: History, options: CombinationOptions) -> Ensemble:
 
     # The first origin comes once the filters have started.
     n = len(record.seen)
-    first = n // 2 if fitter.is_cut else min(max(options.seasons, default=1), n // 3)
+    first = n // 2 if fitter.is_long else min(max(options.seasons, default=1), n // 3)
     trials = plan_trials(record, first, options.periods)
     ladder = np.array([trial.step for trial in trials])
     members, tables = zip(
@@ -51,7 +51,7 @@ def _ensemble(data: History, options: CombinationOptions) -> Ensemble:
         ladder=ladder,
         weights=weights[:, kept],
         pilot=fitter.pilot.revised(data=record.observed),
-        scenarios=(copulas or plain)[-1 if fitter.covered else 0].model,
+        scenarios=(copulas[-1] if copulas else plain[0]).model,
         start=data.start,
         steps_from=fitter.steps_from,
         length=fitter.length,

@@ -52,17 +52,6 @@ class LinearForecaster(QuantileForecaster):
     periods: list[float] | None = None
     spread: Spread | None = None
 
-    def _outward(self, z: Array, record: Record, positions: Array) -> Array:
-        """Return quantiles on the scale of the data."""
-        if self.model.transform is None:
-            return z
-        y = record.rows.y
-        lengths = 1 + (positions - record.rows.stop).clip(0) / len(y)
-        ceiling = y.max() + tuned.HEADROOM * np.ptp(y) * lengths
-        return np.minimum(
-            self.model.untransformed(z, positions[:, None]), ceiling[:, None]
-        )
-
     def hindsight(self, steps: Array, n: int) -> Array:
         """Return the log of the factor by which real errors exceed a backtest's.
 
@@ -86,7 +75,7 @@ class LinearForecaster(QuantileForecaster):
         e = np.where(record.seen, e, np.nan)
         errors = cast(Spread, self.spread).ahead(e, rows.positions, steps)
         z = centre[:, None] + sd[steps - 1, None] * errors
-        return self._outward(z, record, times.positions)
+        return record.untransformed(self.model, z, times.positions)
 
     def one_step(self, record: Record, rows: Array) -> Array:
         """Return the quantiles of rows, each from the row before; NaN if it cannot."""
@@ -94,7 +83,7 @@ class LinearForecaster(QuantileForecaster):
         centre = (self.model.transformed(record.rows) - e)[rows]
         e = np.where(record.seen, e, np.nan)
         z = centre[:, None] + cast(Spread, self.spread).one_step(e, positions, rows)
-        return self._outward(z, record, positions[rows])
+        return record.untransformed(self.model, z, positions[rows])
 
     def backtested(
         self, record: Record, trials: list[Trial]
@@ -118,6 +107,6 @@ class LinearForecaster(QuantileForecaster):
             for k, trial in enumerate(trials)
         ]
         rows = np.concatenate([trial.rows for trial in trials])
-        deciles = self._outward(np.vstack(tables), record, positions[rows])
+        deciles = record.untransformed(self.model, np.vstack(tables), positions[rows])
         stops = np.cumsum([len(trial.rows) for trial in trials])
         return replace(self, spread=spread), np.split(deciles, stops[:-1])

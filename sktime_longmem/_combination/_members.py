@@ -4,6 +4,8 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
+import numpy as np
+
 from sktime_longmem._combination import _tuning as tuned
 from sktime_longmem._combination._linear import LinearForecaster
 from sktime_longmem._combination._options import CombinationOptions, describe_power
@@ -45,8 +47,8 @@ class MemberFitter:
     ----------
     length : int
         The most values that the members read.
-    is_cut : bool
-        Whether the data have that many.
+    is_long : bool
+        Whether the data are long enough to do without exact predictions.
     """
 
     def __init__(self, data: History, options: CombinationOptions) -> None:
@@ -56,7 +58,7 @@ class MemberFitter:
         self.length = max(
             self.length, tuned.MIN_SEASONS * max(options.seasons, default=0)
         )
-        self.is_cut = data.n_seen >= self.length
+        self.is_long = data.n_seen >= np.clip(wanted, *tuned.EXACT_UNTIL)
         self._latest = data.latest(self.length)
         powers = options.powers(data.y)
         self._calendars = {power: self._calendar(_box_cox(power)) for power in powers}
@@ -100,8 +102,7 @@ class MemberFitter:
     @cached_property
     def _scales(self) -> RoughScales:
         y = self.record.observed.y
-        # A filter of half the length is exact enough, and is full over the other half.
-        order = len(y) // 2 if self.is_cut else len(y)
+        order = max(int(tuned.FILTER_SHARE * len(y)), tuned.MIN_FILTER)
         return RoughScales(Scales(self._options.periods), y, order)
 
     def _multiscale(
@@ -116,7 +117,7 @@ class MemberFitter:
             data=data,
             transform=transform,
             mean=replace(model.mean, calendar=calendar),
-            solver=ConditionalSolver() if self.is_cut else ExactSolver(),
+            solver=ConditionalSolver() if self.is_long else ExactSolver(),
         )
         return LinearForecaster(f"Multiscale{name}", model, n_params)
 
@@ -131,9 +132,11 @@ class MemberFitter:
         """Return `Multiscale` for normal scores, then for scores by each season."""
         if self._options.box_cox != "auto":
             return []
-        periods = [s for s in self.covered[:-1] if s > tuned.SHORT_SEASON]
+        periods = [s for s in self.covered if s not in self._options.doubted]
+        is_costly = len(self.record.seen) >= tuned.COSTLY_FROM
+        inner = [s for s in periods[:-1] if s > tuned.SHORT_SEASON and not is_costly]
         members = []
-        for period in [None, *periods, *self.covered[-1:]]:
+        for period in [None, *inner, *periods[-1:]]:
             name = (
                 f", normal scores by season {period:.5g}"
                 if period
@@ -152,7 +155,11 @@ class MemberFitter:
     def sarfimas(self) -> list[LinearForecaster]:
         """Return the robust conditional fits that the data are long enough for."""
         rows = self.record.rows
-        fitter = SarfimaFitter(rows, self._options, self._calendars)
+        calendars = self._calendars
+        if self._options.seasons and len(rows.y) >= tuned.SHORT_DESIGNS_UNTIL:
+            # Beside Multiscale of logarithms, long seasonal fits of them add nothing.
+            calendars = dict(list(calendars.items())[:1])
+        fitter = SarfimaFitter(rows, self._options, calendars)
         members = {}
         for design, prior in designs_for(rows, self._options.seasons):
             with suppress(ValueError):

@@ -78,6 +78,15 @@ class Record:
             self._errors[model] = x, np.where(np.isinf(variance), np.nan, x - mean)
         return self._errors[model]
 
+    def untransformed(self, model: FittedModel, z: Array, positions: Array) -> Array:
+        """Return a model's quantiles on the scale of the data, within reason."""
+        if model.transform is None:
+            return z
+        y = self.rows.y
+        lengths = 1 + (positions - self.rows.stop).clip(0) / len(y)
+        ceiling = y.max() + tuned.HEADROOM * np.ptp(y) * lengths
+        return np.minimum(model.untransformed(z, positions[:, None]), ceiling[:, None])
+
     @cached_property
     def bounds(self) -> tuple[float, float]:
         """The values that the series piles up against, or 0 if it stays positive."""

@@ -11,6 +11,11 @@ MIN_VALUES = 12
 VALUES_READ, SEASONS_READ = 8192, 6
 #: The limit on those values, which bounds the time of a fit.
 MAX_VALUES_READ = 20_000
+#: Multiscale predicts exactly until the data hold all the seasons that it reads, within
+#: these lengths. From then on a filter is nearly exact, and three times as quick.
+EXACT_UNTIL = 3000, 12_000
+#: That filter spans this share of the values, and at least this many.
+FILTER_SHARE, MIN_FILTER = 0.6, 200
 #: SARFIMA fits are slower, and have few parameters, so they take fewer.
 SARFIMA_VALUES, SARFIMA_SEASONS = 3000, 4
 #: A run of zeros at the start precedes a launch if later zeros give it this chance.
@@ -38,6 +43,8 @@ BOUND_VISITS = 3
 MIN_SEASONS = 3
 #: The law of the values changes little within a season this short, beside a longer one.
 SHORT_SEASON = 7
+#: From this length, a law for any but the longest season does not earn its time.
+COSTLY_FROM = 3000
 #: The rules look at this many of the latest values, or of the latest seasons.
 RECENT_VALUES, RECENT_SEASONS = (12, 50), 8
 #: Times that are this share of the shortest season apart count as the same time.

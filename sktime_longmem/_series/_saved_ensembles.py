@@ -3,7 +3,12 @@
 from dataclasses import asdict, fields
 from typing import Any
 
-from sktime_longmem._combination import Ensemble, LinearForecaster, RecentValues, Spread
+from sktime_longmem._combination import (
+    Ensemble,
+    LinearForecaster,
+    RecentValues,
+    Spread,
+)
 from sktime_longmem._series._saved_results import (
     export_mean,
     export_model,
@@ -12,25 +17,34 @@ from sktime_longmem._series._saved_results import (
 )
 from sktime_longmem.models import History
 
+_MEMBERS = {"linear": LinearForecaster, "recent": RecentValues}
+
 
 def _arguments(value: Any) -> dict[str, Any]:
     return {f.name: getattr(value, f.name) for f in fields(value) if f.init}
 
 
 def _export_member(member: Any, data: History) -> dict[str, Any]:
-    if isinstance(member, RecentValues):
-        return _arguments(member) | {"mean": member.mean and export_mean(member.mean)}
-    model, spread = export_model(member.model, data), asdict(member.spread)
-    return _arguments(member) | {"model": model, "spread": spread}
+    saved = _arguments(member)
+    if "model" in saved:
+        saved["model"] = export_model(member.model, data)
+    if "spread" in saved:
+        saved["spread"] = asdict(member.spread)
+    if saved.get("mean"):
+        saved["mean"] = export_mean(member.mean)
+    name = next(name for name, cls in _MEMBERS.items() if type(member) is cls)
+    return {"class": name, "fields": saved}
 
 
 def _import_member(saved: dict[str, Any], data: History) -> Any:
-    if "model" not in saved:
-        return RecentValues(
-            **saved | {"mean": saved["mean"] and import_mean(saved["mean"])}
-        )
-    model, spread = import_model(saved["model"], data), Spread(**saved["spread"])
-    return LinearForecaster(**saved | {"model": model, "spread": spread})
+    arguments = dict(saved["fields"])
+    if "model" in arguments:
+        arguments["model"] = import_model(arguments["model"], data)
+    if "spread" in arguments:
+        arguments["spread"] = Spread(**arguments["spread"])
+    if arguments.get("mean"):
+        arguments["mean"] = import_mean(arguments["mean"])
+    return _MEMBERS[saved["class"]](**arguments)
 
 
 def export_ensemble(ensemble: Ensemble, history: History) -> dict[str, Any]:

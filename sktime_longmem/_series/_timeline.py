@@ -216,6 +216,21 @@ class Timeline:
             )
         return positions
 
+    def _days_after_origin(self, positions: Array) -> Array | None:
+        """Count weeks and business days at once; pandas would take them one by one."""
+        if isinstance(self.step, pd.offsets.Week):
+            return (7 * self.step.n * positions).astype("m8[D]")
+        if not isinstance(self.step, pd.offsets.BDay) or self.step.offset:
+            return None
+        first = self._plain(self.origin).to_numpy().astype("M8[D]")
+        calendar = getattr(self.step, "calendar", None) or np.busdaycalendar()
+        return (
+            np.busday_offset(
+                first, self.step.n * positions, "forward", busdaycal=calendar
+            )
+            - first
+        )
+
     def labels(self, positions: Array) -> pd.Index:
         """Return the labels at increasing positions."""
         origin = self.origin
@@ -239,6 +254,8 @@ class Timeline:
                 if abs(float(start.asi8[0]) + float(width) * positions[-1]) >= 2**63:
                     raise OverflowError
                 index = pd.Index((start.asi8 + width * positions).view(start.dtype))
+            elif (days := self._days_after_origin(positions)) is not None:
+                index = start.repeat(len(days)) + days
             else:
                 first = int(positions[0])
                 count = int(positions[-1] - positions[0]) + 1

@@ -128,7 +128,9 @@ class NormalScores(Transform):
         if support.is_whole:
             least, most = np.ceil(y) - 0.5, np.floor(y) + 0.5
         low = self._by_bin(lambda curve, x: curve.scores(x, "left"), least, time)
-        high = self._by_bin(lambda curve, x: curve.scores(x, "right"), most, time)
+        high = low
+        if support.is_whole or support.masses:
+            high = self._by_bin(lambda curve, x: curve.scores(x, "right"), most, time)
         ends = [-np.inf, np.inf]
         return (
             np.select([y <= support.low, y > support.high], ends, low),
@@ -146,7 +148,9 @@ class NormalScores(Transform):
         """Return the score of each value."""
         low, high = self._bounded_cell(y, time)
         drop = np.exp(_log_normal_density(low)) - np.exp(_log_normal_density(high))
-        return np.where(high - low > _NARROW, drop / _normal_mass(low, high), low)
+        tied = high - low > _NARROW
+        low[tied] = drop[tied] / _normal_mass(low[tied], high[tied])
+        return low
 
     @np.errstate(divide="ignore", invalid="ignore")
     def log_jacobian(self, y: Array, time: Array) -> Array:

@@ -33,6 +33,8 @@ _SPREAD_OUT, _NOISE_LEFT = 0.08, 4.0
 _CLEAR = _MAX_PATCH + 1  # the errors after a patch that are held to that
 _LEAST_MEMBER = 0.8  # of the threshold: the smallest value that joins a patch
 _MIN_TAPS = 200  # AR weights that an outlier is traced through, or three seasons
+# The echoes of this many suspects, or this share, are removed to see the errors' tail.
+_TRACED, _TRACED_SHARE = 100, 0.01
 _DEGREES = np.geomspace(0.3, 300, 60)  # of the t laws that the errors are matched to
 _SHAPE_LEVEL = 0.95  # the quantile of the absolute errors that shows their tail
 
@@ -124,11 +126,11 @@ class _PatchFinder:
 
 
 def _scan(
-    spectrum: Spectrum, errors: Array, limit: float
+    spectrum: Spectrum, errors: Array, limit: float, most: int
 ) -> tuple[dict[int, float], Array]:
     """Remove patches, the largest first; return each one's size, and what is left.
 
-    A size is in units of the errors: as large as the error that it would match.
+    At most ``most`` suspects are tried. A size is in units of the errors: as large as the error that it would match.
     """
     e = np.nan_to_num(errors)
     n = len(errors)
@@ -143,7 +145,7 @@ def _scan(
         return found, e
     variance = (np.nanmedian(np.abs(errors)) / special.ndtri(0.75)) ** 2
     finder = _PatchFinder(pi, limit, variance)
-    for t in suspects[np.argsort(-statistics[suspects])][: int(3 * _MAX_SHARE * n) + 1]:
+    for t in suspects[np.argsort(-statistics[suspects])][:most]:
         after = e[t : t + len(pi)]
         if max(abs(after @ pi[: len(after)]) / norms[t], abs(e[t])) <= limit:
             continue  # it was the echo of a larger one
@@ -154,6 +156,11 @@ def _scan(
             e[row : row + len(pi)] -= size * pi[: n - row]
             found[int(row)] = found.get(int(row), 0.0) + size * norms[row]
     return found, e
+
+
+def _most_suspects(errors: Array) -> int:
+    # Each outlier makes about three rows suspect.
+    return int(3 * _MAX_SHARE * len(errors)) + 1
 
 
 def outlier_threshold(spectrum: Spectrum, errors: Array) -> float:
@@ -168,7 +175,8 @@ def outlier_threshold(spectrum: Spectrum, errors: Array) -> float:
     level = 1 - _FALSE_ALARMS / (2 * known.sum())
     normal = np.nanmedian(np.abs(errors)) * special.ndtri(level) / special.ndtri(0.75)
     # Each suspect counts once, without its echoes in the errors after it.
-    found, e = _scan(spectrum, errors, normal)
+    most = min(_most_suspects(errors), max(_TRACED, int(_TRACED_SHARE * len(errors))))
+    found, e = _scan(spectrum, errors, normal, most)
     e[list(found)] = list(found.values())
     median, tail = np.quantile(np.abs(e[known]), [0.5, _SHAPE_LEVEL])
     quartiles = special.stdtrit(_DEGREES, 0.75)
@@ -179,4 +187,5 @@ def outlier_threshold(spectrum: Spectrum, errors: Array) -> float:
 
 def find_outliers(spectrum: Spectrum, errors: Array, threshold: float) -> Array:
     """Return the rows of the outliers behind these one-step errors."""
-    return np.array(sorted(_scan(spectrum, errors, threshold)[0]), dtype=int)
+    found = _scan(spectrum, errors, threshold, _most_suspects(errors))[0]
+    return np.array(sorted(found), dtype=int)

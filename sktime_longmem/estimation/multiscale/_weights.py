@@ -27,6 +27,7 @@ from sktime_longmem.spectral import (
 # weights spread over atoms that fit about equally well, which forecasts better.
 _TOLERANCE = 0.03
 _MAX_UPDATES = 300
+_LEAST_SHARE = np.float32(1e-22)  # products of smaller numbers are slow to compute
 # Filtering needs neighbouring values. With a smaller share of them, it is left out.
 _MIN_PAIRED = 0.5
 # This share of the series is tapered, so that seasonal lines do not leak.
@@ -90,19 +91,23 @@ class Periodograms:
 
 def whittle_loglik(power: Array, expected: Array) -> float:
     """Return Whittle's log-likelihood, less a constant."""
-    return -float(np.sum(np.log(expected) + power / expected))
+    return -float(np.sum(np.log(expected) + power / expected, dtype=float))
 
 
 def fit_weights(power: Array, table: Array) -> Array:
     """Return the weight of each row of expected periodograms."""
     # The atoms start with equal shares of the variance.
-    weights = power.mean() / table.mean(axis=1) / len(table)
-    floor = 1e-12 * power.mean() + math.ulp(0)
+    units = power.mean() / table.mean(axis=1)
+    shares = np.full(len(table), 1 / len(table), np.float32)
+    # Single precision is ample for weights, and twice as quick.
+    rows = (table / table.mean(axis=1, keepdims=True)).astype(np.float32)
+    power = np.nan_to_num(power / (power.mean() + math.ulp(0))).astype(np.float32)
     loglik = -math.inf
     for _ in range(_MAX_UPDATES):
-        expected = weights @ table + floor
+        expected = shares @ rows + np.float32(1e-12)
         before, loglik = loglik, whittle_loglik(power, expected)
         if abs(loglik - before) < _TOLERANCE:
             break
-        weights *= (table @ (power / expected**2)) / (table @ (1 / expected))
-    return weights
+        shares *= (rows @ (power / expected**2)) / (rows @ (1 / expected))
+        shares = np.maximum(shares, _LEAST_SHARE)
+    return units * shares

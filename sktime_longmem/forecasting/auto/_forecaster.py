@@ -230,6 +230,7 @@ class AutoLongMemory(PredictiveForecaster):
             ),
             may_trend=self.trend == "auto",
             periods=periods,
+            doubted=[s for s in periods if s not in seasons.confirmed + seasons.whole],
             seasons=seasons.whole,
             calendar=calendar,
             box_cox=check_box_cox(self.box_cox),

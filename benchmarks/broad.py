@@ -35,6 +35,7 @@ def score_set(row, model, part, parallel):
         "CRPS": ours["crps"] / naive["crps"],
         "MASE": ours["mase"] / naive["mase"],
         "80% coverage": ours["coverage"],
+        "zeros": np.mean(np.concatenate([task.future for task in some]) == 0),
         "seconds": np.mean(seconds),
     }
     if part != "tuning":
@@ -49,9 +50,17 @@ def score_set(row, model, part, parallel):
 def by_suite(rows):
     """Return geometric means of the ratios, and plain means of the rest."""
     for suite, group in pd.DataFrame(rows).drop(columns="set").groupby("suite"):
-        numbers = group.drop(columns="suite")
+        numbers = group.drop(columns=["suite", "zeros"])
         ratios = numbers.filter(regex="CRPS|MASE")
         yield {"suite": suite, **numbers.mean(), **np.exp(np.log(ratios).mean())}
+
+
+def report(model, part, jobs):
+    with Parallel(n_jobs=jobs) as parallel:
+        sets = table("sets").iterrows()
+        rows = [score_set(row, model, part, parallel) for _, row in sets]
+    show(f"{model}, {part}: ratios to the seasonal naive", rows)
+    show("By suite", list(by_suite(rows)))
 
 
 if __name__ == "__main__":
@@ -62,10 +71,4 @@ if __name__ == "__main__":
     )
     parser.add_argument("--jobs", type=int, default=-1)
     options = parser.parse_args()
-    with Parallel(n_jobs=options.jobs) as parallel:
-        rows = [
-            score_set(row, options.model, options.part, parallel)
-            for _, row in table("sets").iterrows()
-        ]
-    show(f"{options.model}, {options.part}: ratios to the seasonal naive", rows)
-    show("By suite", list(by_suite(rows)))
+    report(options.model, options.part, options.jobs)

@@ -1,6 +1,7 @@
 """Fit the members, backtest them, and weigh them."""
 
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -13,8 +14,14 @@ from sktime_longmem._combination._options import CombinationOptions
 from sktime_longmem._combination._record import since_launch
 from sktime_longmem._combination._weights import weigh
 from sktime_longmem._common import held_alerts
-from sktime_longmem.models import History
-from sktime_longmem.spectral import explained_failures, single_thread
+from sktime_longmem.models import FittedModel, History
+from sktime_longmem.spectral import AtomSum, explained_failures, single_thread
+
+
+def _for_scenarios(model: FittedModel) -> FittedModel:
+    """Return a `Multiscale` whose new series range over the levels of the record."""
+    spectrum = cast(AtomSum, model.spectrum)
+    return model.revised(spectrum=spectrum.returning_within(len(model.data.y)))
 
 
 def _ensemble(data: History, options: CombinationOptions) -> Ensemble:
@@ -51,7 +58,7 @@ def _ensemble(data: History, options: CombinationOptions) -> Ensemble:
         ladder=ladder,
         weights=weights[:, kept],
         pilot=fitter.pilot.revised(data=record.observed),
-        scenarios=(copulas[-1] if copulas else plain[0]).model,
+        scenarios=_for_scenarios((copulas[-1] if copulas else plain[0]).model),
         start=data.start,
         steps_from=fitter.steps_from,
         length=fitter.length,
@@ -69,7 +76,9 @@ def combine(data: History, options: CombinationOptions) -> Ensemble | None:
 
     ``data`` starts and ends with an observation.
     """
-    if data.n_seen < tuned.MIN_VALUES:
+    if data.n_seen < tuned.MIN_VALUES or not np.nanstd(
+        data.latest(tuned.VALUES_READ).y
+    ):
         return None
     # The warnings of single members say nothing about the combination.
     with held_alerts():

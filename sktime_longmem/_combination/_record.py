@@ -83,8 +83,12 @@ class Record:
         if model.transform is None:
             return z
         y = self.rows.y
-        lengths = 1 + (positions - self.rows.stop).clip(0) / len(y)
-        ceiling = y.max() + tuned.HEADROOM * np.ptp(y) * lengths
+        lengths = (positions - self.rows.stop).clip(0) / len(y)
+        ceiling = y.max() + tuned.HEADROOM * np.ptp(y) * (1 + lengths)
+        if y.min() > 0:  # growth may go on, at up to twice its rate so far
+            tenth = len(y) // 10 + 1
+            growth = max(np.median(y[-tenth:]) / np.median(y[:tenth]), 1)
+            ceiling *= growth ** (2 * lengths)
         return np.minimum(model.untransformed(z, positions[:, None]), ceiling[:, None])
 
     @cached_property

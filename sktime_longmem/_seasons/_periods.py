@@ -16,6 +16,7 @@ _MIN_CYCLES = 3  # fewer cannot tell a season from a slow wander
 _CONFIRM_LEVEL, _SEARCH_LEVEL = 0.01, 1e-4  # chances of a false season
 _NEIGHBOURS = 12  # Fourier frequencies on each side that give the background
 _PADDING = 8
+_TAPERED = 0.2  # the share of a series that is tapered
 # A line is a harmonic of a whole period if the two drift apart by less than this
 # share of a cycle over the series, and it is among the first few.
 _MAX_DRIFT, _MAX_HARMONIC = 0.3, 6
@@ -182,6 +183,9 @@ def shows_season(y: Array, period: float) -> bool:
         return False
     x = bridge(y[-_MAX_VALUES:], ~np.isnan(y[-_MAX_VALUES:]))
     x = signal.detrend(x / np.abs(x).max())
+    # Filtering and tapering keep a wandering level from leaking into the harmonics.
+    x = x[1:] - (x[1:] @ x[:-1]) / (x @ x) * x[:-1]
+    x = signal.detrend(x) * signal.windows.tukey(len(x), _TAPERED)
     power = squared_modulus(fft.rfft(x))
     pvalues = []
     for j in range(1, min(int(period / 2), _MAX_HARMONIC) + 1):

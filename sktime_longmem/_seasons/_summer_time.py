@@ -7,16 +7,33 @@ from sktime_longmem._seasons._clock import DAY
 from sktime_longmem._seasons._day_table import DayTable, group_means
 
 _DAYS_COMPARED = 14  # on each side of a change; whole weeks leave no weekday out
-# Moving one shape by the hour must cut its squared distance from the other to this.
-_BETTER = 0.6
+# Part of a load follows the sun or fixed timers, so its shape moves by less than the
+# hour. It must move by this share each time, and on average by the second over the root
+# of the number of changes.
+_LEAST_MOVE, _MEAN_MOVE = 0.1, 0.38
+# An hour's move the wrong way must multiply the distance by this, or all is noise.
+_SHARP = 2.0
 
 
 def _slopes(table: DayTable, first: int) -> Array:
-    """Return the mean change from each hour to the next, over the days from ``first``."""
+    """Return the mean change from each hour to the next, in the days from ``first``."""
     rows = (table.days >= first) & (table.days < first + _DAYS_COMPARED)
     values = table.values[rows].ravel()
     shape = group_means(np.arange(len(values)) % 24, values, 24)[0]
     return np.roll(shape, -1) - shape
+
+
+def _share_moved(table: DayTable, day: int, hours: int) -> float:
+    """Return how far the shape moves on a day, as a share of the clock's change."""
+    before, after = _slopes(table, day - _DAYS_COMPARED), _slopes(table, day + 1)
+    against, still, along = (
+        np.sum((np.roll(after, k * hours) - before) ** 2) for k in (-1, 0, 1)
+    )
+    bend = against - 2 * still + along
+    if not (bend > 0 and against > _SHARP * min(still, along)):
+        return 0.0
+    # The distance is least at the vertex of the parabola through the three.
+    return float((against - along) / (2 * bend))
 
 
 def follows_summer_time(
@@ -29,13 +46,12 @@ def follows_summer_time(
     table = DayTable.of(times, y, step)
     first, last = times[[0, -1]] // DAY + [_DAYS_COMPARED, -_DAYS_COMPARED]
     for changes in zones:
-        ratios = []
-        for day, hours in changes.items():
-            if first <= day < last:
-                before = _slopes(table, day - _DAYS_COMPARED)
-                after = _slopes(table, day + 1)
-                moved = np.sum((np.roll(after, hours) - before) ** 2)
-                ratios.append(moved / (np.sum((after - before) ** 2) + 1e-300))
-        if len(ratios) > 1 and np.mean(ratios) < _BETTER:
+        moves = [
+            _share_moved(table, day, hours)
+            for day, hours in changes.items()
+            if first <= day < last
+        ]
+        is_regular = len(moves) > 1 and min(moves) > _LEAST_MOVE
+        if is_regular and np.mean(moves) > _MEAN_MOVE / np.sqrt(len(moves)):
             return True
     return False

@@ -122,7 +122,7 @@ class QuantileCurve:
         quantiles = np.interp((np.arange(len(y)) + 0.5) / len(y), levels, values)
         k = _tail_size(len(y))
         # A tail without values beyond its threshold is short, but not absent.
-        least = max(np.ptp(y), abs(y[-1]), 1e-100) * 1e-6
+        least = max(1e-6 * np.ptp(y), 1e-12 * abs(y[-1]), 1e-140)
         first = 0 if y[0] == support.low else k
         last = len(y) - 1 if y[-1] == support.high else len(y) - 1 - k
         start = 0 if first == 0 else np.searchsorted(values, quantiles[first], "left")
@@ -138,7 +138,7 @@ class QuantileCurve:
         return cls(
             tuple(levels.tolist()),
             tuple(values.tolist()),
-            float(max(lower, 1e-6 if is_positive else least)),
+            float(max(lower, least / y[-1] if is_positive else least)),
             float(max(upper * (1 - shape), least)),
             shape,
             is_positive,

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from sktime_longmem._common import Array
 from sktime_longmem.distributions import law_name
@@ -56,7 +55,8 @@ def _memory(row: Row, result: FitResult) -> str:
 
 def _tails(result: FitResult) -> str:
     e = result.model.residuals(scaled=True)
-    skewness, kurtosis = stats.skew(e), stats.kurtosis(e)
+    z = (e - e.mean()) / (e.std() or 1.0)
+    skewness, kurtosis = np.mean(z**3), np.mean(z**4) - 3
     traits = []
     if kurtosis > _HEAVY:
         traits.append(f"have heavy tails (excess kurtosis {kurtosis:.1f})")

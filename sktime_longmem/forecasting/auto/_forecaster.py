@@ -347,7 +347,7 @@ class AutoLongMemory(PredictiveForecaster):
         )
         self._share_data_with(model)
         specification = replace(model._specification(), law=self.innovations)
-        with held_alerts():
+        with held_alerts(), np.errstate(all="ignore"):
             return fit(specification, data, model._method())
 
     @property

@@ -13,7 +13,9 @@ from sktime_longmem.spectral._spectrum import Spectrum
 from sktime_longmem.spectral._sum import Sum
 from sktime_longmem.spectral.gaussian._sample import precision_product
 from sktime_longmem.spectral.gaussian._schur import schur
-from sktime_longmem.spectral.multiscale._atoms import Atom
+from sktime_longmem.spectral.multiscale._atoms import Atom, Relaxation
+
+_SHOWN_SHARE = 0.1  # of a record: the longest time scale that it shows coming and going
 
 
 def _reciprocal_series(series: Array, n: int) -> Array:
@@ -44,6 +46,19 @@ class AtomSum(Sum):
     def scaled(self, factor: float) -> "AtomSum":
         """Return the sum with every variance multiplied by ``factor``."""
         return replace(self, variances=[factor * v for v in self.variances])
+
+    def returning_within(self, n: int) -> "AtomSum":
+        """Return the sum with no level slower than ``n`` values can show.
+
+        A slower one is made that quick, and keeps its variance within those values.
+        """
+        parts, variances = list(self.parts), list(self.variances)
+        for i, atom in enumerate(self.parts):
+            if isinstance(atom, Relaxation) and atom.lifetime > _SHOWN_SHARE * n:
+                parts[i] = replace(atom, lifetime=_SHOWN_SHARE * n)
+                visible = 1 - atom.mean_variance(n)
+                variances[i] *= visible / (1 - parts[i].mean_variance(n))
+        return replace(self, parts=parts, variances=variances)
 
     def shares(self, n: int) -> dict[str, float]:
         """Return each scale's share of the sample variance of ``n`` values."""

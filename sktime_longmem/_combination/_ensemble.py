@@ -11,6 +11,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
@@ -27,6 +28,20 @@ from sktime_longmem.models import FittedModel, History, Times
 from sktime_longmem.spectral import Spectrum, explained_failures, single_thread
 
 _MEDIAN = len(TABLE_SCORES) // 2
+
+
+def _with_means(table: Array, means: Array, bounds: tuple[float, float]) -> Array:
+    """Stretch the laws that are mostly 0 towards these means.
+
+    Most of such a law's mean lies beyond the deciles that the backtests score, whereas
+    least squares forecasts the mean without bias.
+    """
+    laws = TabulatedMarginals(table, *bounds)
+    factors = np.nan_to_num(means / laws.mean(), nan=1.0)
+    factors = factors.clip(1 / tuned.MAX_STRETCH, tuned.MAX_STRETCH)
+    # The stretch is full if the median is near 0, and none if it is near the mean.
+    skew = np.nan_to_num(2 - 2 * table[:, _MEDIAN] / laws.mean()).clip(0, 1)
+    return table * (factors**skew)[:, None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,10 +118,26 @@ class Ensemble(Member):
             if i:
                 own = quantiles(member)
                 table += weights[:, i, None] * np.where(np.isfinite(own), own, first)
-        if not self.widened:
+        # Widening a law that is mostly 0 would only raise its mean.
+        if not self.widened or is_intermittent(self.pilot.data.y):
             return table
         median = table[:, _MEDIAN, None]
         return median + np.exp(hindsight + tuned.UNSEEN / n)[:, None] * (table - median)
+
+    def _ahead(self, record: Record, times: Times) -> Array:
+        stop, lead = record.rows.stop, cast(LinearForecaster, self.members[0])
+        table = self._average(
+            times.positions - stop + 1, lambda m: m.ahead(record, times)
+        )
+        if record.step:
+            return record.step.restored(table, times.positions, stop)
+        if (
+            record.bounds[0] == 0
+            and is_intermittent(record.rows.y)
+            and not lead.model.transform
+        ):
+            return _with_means(table, lead.centres(record, times), record.bounds)
+        return table
 
     def _in_sample(self, past: History, positions: Array) -> Array:
         record = Record.of(past, self.pilot)
@@ -148,11 +179,7 @@ class Ensemble(Member):
             )
         if k < len(steps):
             future = Times(times.positions[k:], times.X[k:])
-            table[k:] = self._average(steps[k:], lambda m: m.ahead(record, future))
-            if record.step:
-                table[k:] = record.step.restored(
-                    table[k:], future.positions, record.rows.stop
-                )
+            table[k:] = self._ahead(record, future)
         laws = TabulatedMarginals(
             np.maximum.accumulate(table, axis=1),  # against rounding
             *record.bounds,

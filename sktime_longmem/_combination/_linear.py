@@ -64,18 +64,22 @@ class LinearForecaster(QuantileForecaster):
         count += np.minimum(2 * np.sqrt(steps * self.law_period), self.law_period)
         return np.minimum(count / n, 1.0)
 
+    def centres(self, record: Record, times: Times) -> Array:
+        """Return the model's own forecasts after the record, on its own scale."""
+        model, steps = self.model, times.positions - record.rows.stop + 1
+        x = record.errors(model)[0]
+        forecast = model.solver.forecast(model.spectrum, x, int(steps[-1]))
+        return forecast.mean[steps - 1] + model.mean.at(times)
+
     def ahead(self, record: Record, times: Times) -> Array:
         """Return the quantiles at times after the record."""
         model, rows = self.model, record.rows
-        x, e = record.errors(self.model)
         steps = times.positions - rows.stop + 1
-        forecast = model.solver.forecast(model.spectrum, x, int(steps[-1]))
-        centre = forecast.mean[steps - 1] + model.mean.at(times)
         sd = np.sqrt(np.cumsum(model.spectrum.impulse_response(int(steps[-1])) ** 2))
-        e = np.where(record.seen, e, np.nan)
+        e = np.where(record.seen, record.errors(model)[1], np.nan)
         errors = cast(Spread, self.spread).ahead(e, rows.positions, steps)
-        z = centre[:, None] + sd[steps - 1, None] * errors
-        return record.untransformed(self.model, z, times.positions)
+        z = self.centres(record, times)[:, None] + sd[steps - 1, None] * errors
+        return record.untransformed(model, z, times.positions)
 
     def one_step(self, record: Record, rows: Array) -> Array:
         """Return the quantiles of rows, each from the row before; NaN if it cannot."""

@@ -166,7 +166,9 @@ class Spread:
         seasonal = [
             self._seasonal(positions[-1] + steps, k) for k in range(len(recent))
         ]
-        factors = recent * np.transpose(seasonal)
+        # Beyond the backtests, recent errors say less and less.
+        fading = np.minimum(self.ladder[-1] / steps, 1)[:, None]
+        factors = recent**fading * np.transpose(seasonal)
         return (between_rungs(self.ladder, steps) * factors) @ self.shapes
 
     def one_step(self, errors: Array, positions: Array, rows: Array) -> Array:

@@ -86,6 +86,8 @@ QUICK_SHARE, SLOW_SHARE = 0.5, 0.37
 PHASE_WIDTH = 0.04
 #: With this many independent errors behind it, half of that pattern counts.
 PHASE_ERRORS = 7
+#: The most by which the law of an intermittent series is scaled to its mean.
+MAX_STRETCH = 2.0
 #: A short series has yet to show this many values' worth of surprises.
 UNSEEN = 3
 #: With this many origins, half of the median of past errors counts.

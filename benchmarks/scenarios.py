@@ -14,7 +14,7 @@ from joblib import Parallel, delayed
 from sktime_longmem import ARFIMA, ARTFIMA
 
 SERIES = 200
-MODEL = ARTFIMA(p=1, marginal="seasonal")
+MODEL = ARTFIMA(p=1, q=1, marginal="seasonal", innovations="empirical")
 
 
 def statistics(table):

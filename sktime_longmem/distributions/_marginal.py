@@ -25,6 +25,7 @@ _KNOT_SPACING = 0.15  # in normal scores; closer quantiles would make the densit
 # The shape of the upper tail stays in this range. A negative one would bound the tail,
 # perhaps below a value that was seen, and a larger one would leave no variance.
 _SHAPES = 0.0, 0.35
+_LEAST_EXCESS = 0.03  # the chance that a count in the tail is more than the least there
 
 
 @dataclass(frozen=True)
@@ -121,6 +122,10 @@ class QuantileCurve:
         levels, values = _knots(y, support)
         quantiles = np.interp((np.arange(len(y)) + 0.5) / len(y), levels, values)
         k = _tail_size(len(y))
+        # A tail begins at the far end of a mass, never inside it.
+        for rank, side in (k, -1), (-1 - k, 1):
+            if y[rank] in support.masses:
+                quantiles[rank] = y[rank] + side * support.half_step
         # A tail without values beyond its threshold is short, but not absent.
         least = max(1e-6 * np.ptp(y), 1e-12 * abs(y[-1]), 1e-140)
         first = 0 if y[0] == support.low else k
@@ -135,6 +140,9 @@ class QuantileCurve:
         under = np.log(values[0] / y) if is_positive else values[0] - y
         lower = under.clip(0).mean() / max(levels[0], 1e-9)
         upper = (y - values[-1]).clip(0).mean() / max(1 - levels[-1], 1e-9)
+        if support.is_whole and values[-1] % 1 == 0.5 and upper >= 0.25:
+            # Rounding raises the mean of a steep tail, which this scale allows for.
+            upper = 1 / math.log((upper + 0.5) / max(upper - 0.5, _LEAST_EXCESS))
         return cls(
             tuple(levels.tolist()),
             tuple(values.tolist()),

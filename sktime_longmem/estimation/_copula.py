@@ -76,6 +76,15 @@ def _hidden_variance(low: Array, high: Array, scores: Array) -> float:
     return float(variances.sum() / np.count_nonzero(~np.isnan(scores)))
 
 
+def _standardised(data: History, z: Array) -> History:
+    """Return drawn scores with mean 0 and variance 1, as the record's have by design.
+
+    Left free, the draws behind a long run of ties wander off and take the model along.
+    """
+    z = np.where(np.isnan(data.y), np.nan, z)
+    return replace(data, y=(z - np.nanmean(z)) / np.nanstd(z))
+
+
 def fit_copula(
     fit: Callable[[Specification, History], FitResult],
     specification: Specification,
@@ -103,9 +112,9 @@ def fit_copula(
     if specification.has_garch:  # which may have bounds of its own
         gaussian = replace(gaussian, bounds=())
     for _ in range(_ROUNDS):
-        model = fit(gaussian, replace(data, y=np.where(gaps, np.nan, z))).model
+        model = fit(gaussian, _standardised(data, z)).model
         z = _redrawn(model, z, low, high, rng)
-    result = fit(of_scores, replace(data, y=np.where(gaps, np.nan, z)))
+    result = fit(of_scores, _standardised(data, z))
     # Near independence, a correlation is known only from what the ties leave of both
     # of its values.
     table = result.estimates

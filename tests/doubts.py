@@ -13,6 +13,7 @@ TWO_READINGS = "an AR root near 1 may stand in"
 LEAKAGE = "ends far from where it starts"
 OUTLIER = "an outlier"
 FALSE_TREND = "it looks significant"
+UNLIKE_THE_RECORD = "scenarios are unlike the record"
 ROUNDING_NOISE = "holds only rounding noise"
 
 

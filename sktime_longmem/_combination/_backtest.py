@@ -36,7 +36,7 @@ class Trial:
     n_targets: float
 
     def overlap(self, psi: Array) -> float:
-        """Return how many errors are worth one independent one, given the MA weights."""
+        """Return how many errors are worth an independent one, given the MA weights."""
         psi = psi[: self.step]
         return float(np.clip(psi.sum() ** 2 / (psi @ psi), 1, self.step))
 
@@ -84,7 +84,7 @@ def _trial(seen: Array, step: int, first: int, least_span: float) -> Trial | Non
 
 
 def plan_trials(record: Record, first: int, periods: list[float]) -> list[Trial]:
-    """Return trials 1, 3, 9, ... steps ahead, from origins at or after row ``first``."""
+    """Return trials 1, 3, 9, ... steps ahead, with origins from row ``first`` on."""
     span = max(tuned.SPAN_VALUES, tuned.SPAN_SEASONS * max(periods, default=0))
     trials, step = [], 1
     while step <= max(tuned.LONGEST_STEP * len(record.seen), 1):

@@ -103,7 +103,7 @@ class Ensemble(Member):
         return past.latest(min(since_start or self.length, self.length))
 
     def step(self, past: History) -> Step | None:
-        """Return the recent step that forecasts take for a new level, if there is one."""
+        """Return any recent step that forecasts take for a new level."""
         return self._read(self.rows_read(past)).step
 
     def _average(

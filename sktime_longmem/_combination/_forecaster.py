@@ -11,7 +11,7 @@ from sktime_longmem.models import Times
 
 
 class QuantileForecaster(ABC):
-    """Gives tables with a row for each time, and a column for each of `TABLE_SCORES`."""
+    """Gives tables with a row for each time, and quantiles at `TABLE_SCORES`."""
 
     name: str
     #: The weight that it begins from.

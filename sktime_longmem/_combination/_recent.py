@@ -71,7 +71,7 @@ class RecentValues(QuantileForecaster):
     def _quantiles(
         self, x: Array, origins: Array, targets: Array, scores: Array
     ) -> Array:
-        """Return quantiles of ``x`` at the rows ``targets``, from rows up to ``origins``."""
+        """Return quantiles at the rows ``targets``, from ``x`` up to ``origins``."""
         first = np.ceil((targets - origins) / self.period)
         back = (first[:, None] + np.arange(self.count)) * self.period
         around = np.arange(-self.width, self.width + 1)

@@ -32,12 +32,12 @@ def since_launch(data: History) -> History:
 
 def _is_revisited(y: Array, value: float) -> bool:
     arrivals = np.diff(y == value, prepend=False) & (y == value)
-    return np.count_nonzero(arrivals) >= tuned.BOUND_VISITS
+    return int(np.count_nonzero(arrivals)) >= tuned.BOUND_VISITS
 
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """Complete ``rows`` without any ``step``, and which were ``seen``, not filled in."""
+    """Complete ``rows`` with any ``step`` removed, and which of them were ``seen``."""
 
     rows: History
     seen: Array

@@ -91,7 +91,7 @@ _SMALLEST_PILOT = Design((0, 0, 0, 0), _NONE, (None,), (_WEAK,), 0.67)
 
 
 def designs_for(data: History, seasons: list[int]) -> list[tuple[Design, float]]:
-    """Return designs with their prior weights. Short series need firm priors and trends."""
+    """Return designs with their weights. Short series need firm priors and trends."""
     y = data.y
     if not seasons:
         correlation = np.corrcoef(data.positions, y / np.abs(y).max())[0, 1]

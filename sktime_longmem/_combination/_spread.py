@@ -134,7 +134,8 @@ class Spread:
         """Return the spread, and the factors r s at the targets of each trial.
 
         ``errors`` has a row for each trial, over the model's standard deviation and NaN
-        where unknown, and ``psi`` holds the model's MA weights. Without ``periods``, the spread is the same at all times.
+        where unknown, and ``psi`` holds the model's MA weights. Without ``periods``,
+        the spread is the same at all times.
         """
         ladder = np.array([trial.step for trial in trials])
         overlaps = np.array([trial.overlap(psi) for trial in trials])

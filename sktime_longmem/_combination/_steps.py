@@ -18,7 +18,7 @@ from sktime_longmem.models import FittedModel, History
 
 @dataclass(frozen=True)
 class Step:
-    """From ``position`` on, the series is multiplied by ``factor`` and gains ``shift``."""
+    """From ``position`` on, the series is ``factor`` times as large, plus ``shift``."""
 
     position: int
     shift: float = 0.0
@@ -30,7 +30,7 @@ class Step:
         return replace(rows, y=np.where(rows.positions >= self.position, old, rows.y))
 
     def restored(self, table: Array, positions: Array, stop: int) -> Array:
-        """Return quantiles after ``stop`` at the new level, with a tail at the old one."""
+        """Return quantiles from ``stop`` on at the new level, and a tail at the old."""
         ahead, since = positions - stop + 1, stop - self.position
         undone = tuned.STEP_UNDONE * ahead / (ahead + since)
         rose = self.shift > 0 or self.factor > 1
@@ -42,7 +42,7 @@ class Step:
 
 
 def find_step(rows: History, pilot: FittedModel, earliest: int) -> Step | None:
-    """Return a step at or after a position, if it is the series' only great surprise."""
+    """Return a step from a position on, if it is the series' only great surprise."""
     if pilot.transform or not np.isfinite(pilot.outlier_threshold):
         return None
     e = np.nan_to_num(pilot.raw_errors(rows))

@@ -21,7 +21,7 @@ from sktime_longmem.spectral import MAX_COVARIANCE, Spectrum, causal_filter, tak
 
 @dataclass(eq=False)
 class RankedPrediction(Prediction):
-    """Laws at some ``steps`` ahead, whose ranks move together as errors of ``spectrum``."""
+    """Laws at ``steps`` ahead, whose ranks move as the errors of ``spectrum`` do."""
 
     laws: TabulatedMarginals
     spectrum: Spectrum

@@ -20,7 +20,7 @@ _HERMITE_TERMS = 24  # enough for a lognormal law whose logarithm has a spread o
 
 
 def copula_covariance(laws: Marginals, cov: Array) -> Array:
-    r"""Return the covariance of values with these laws, whose normal scores have ``cov``.
+    r"""Return the covariance of values with these laws, given that of their scores.
 
     .. math::
         \operatorname{cov}(Y_s, Y_t) = \sum_{k \ge 1} a_{sk} a_{tk} \rho_{st}^k / k!

@@ -42,7 +42,7 @@ class Clock(ABC):
         """Return the doubts about how a series sits on this clock."""
 
     def days_covered(self, days: Array) -> Array:
-        """Return a row for each of these days: all the days of a step that starts then."""
+        """Return a row for each day: all the days of a step that starts then."""
         return days[:, None] + np.arange(max(round(self.step / DAY), 1))
 
     def local_steps(self, positions: Array) -> Array:

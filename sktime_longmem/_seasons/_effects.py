@@ -90,7 +90,7 @@ def _evidence(codes: Array, surprises: Array, count: int) -> Array:
     local = ndimage.uniform_filter1d(np.nan_to_num(squares, nan=overall), _SCALE_ROWS)
     z = surprises / np.sqrt((local.clip(0) + overall) / 2 + 1e-300)
     means, counts = _means_by_code(codes, z, count)
-    # An event that varies more than other days do, as one outlier makes it, counts less.
+    # An event that varies more than other days, as one outlier makes it, counts less.
     spread = _means_by_code(codes, z**2, count)[0] - means**2
     variances = np.maximum(spread * counts / np.maximum(counts - 1, 1), 1.0)
     return np.where(counts > 1, counts * means**2 / variances, 0.0)
@@ -166,7 +166,9 @@ def fit_effects(clock: Clock, table: DayTable, kinds: list[str]) -> list[Effects
     named = clock.holidays(int(days[0]), int(days[-1]) + 7)
     seen_days = set(clock.days_covered(observed).ravel().tolist())
     names = tuple(dict.fromkeys(named[day] for day in sorted(named.keys() & seen_days)))
-    ordinary = ~np.isin(clock.days_covered(days), list(named)).any(axis=1)
+    ordinary: Array = np.asarray(
+        ~np.isin(clock.days_covered(days), list(named)).any(axis=1)
+    )
     if clock.step > DAY or not ordinary.any():  # too many weeks would be left out
         ordinary = np.ones(len(days), dtype=bool)
     surprises = table.daily_surprises(ordinary)

@@ -162,7 +162,8 @@ def _search(y: Array) -> list[int]:
 
 
 def _can_show_seasons(y: Array) -> bool:
-    return np.count_nonzero(~np.isnan(y)) >= 4 * _MIN_CYCLES and _increments(y).any()
+    is_long_enough = np.count_nonzero(~np.isnan(y)) >= 4 * _MIN_CYCLES
+    return bool(is_long_enough and _increments(y).any())
 
 
 @np.errstate(all="ignore")

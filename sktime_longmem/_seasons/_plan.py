@@ -54,7 +54,7 @@ def given_seasons(y: Array, periods: Sequence[float]) -> SeasonPlan:
 
 
 def found_seasons(y: Array, proposed: Sequence[float], whole: list[int]) -> SeasonPlan:
-    """Return the plan for the periods that an index proposes, and its ``whole`` ones."""
+    """Return the plan for the periods of an index, of which some are ``whole``."""
     possible = covered_seasons(proposed, len(y))
     others = [s for s in possible if s not in whole and shows_season(y, s)]
     if confirmed := confirm_seasons(y, whole):

@@ -29,6 +29,8 @@ def _share_moved(table: DayTable, day: int, hours: int) -> float:
     against, still, along = (
         np.sum((np.roll(after, k * hours) - before) ** 2) for k in (-1, 0, 1)
     )
+    if _SHARP * along < min(still, against):
+        return 1.0
     bend = against - 2 * still + along
     if not (bend > 0 and against > _SHARP * min(still, along)):
         return 0.0

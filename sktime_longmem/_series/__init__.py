@@ -15,14 +15,18 @@ from sktime_longmem._series._inputs import (
     series_values,
 )
 from sktime_longmem._series._local_clock import LocalClock
+from sktime_longmem._series._loops import is_being_evaluated, is_repeated
 from sktime_longmem._series._observations import Observations
 from sktime_longmem._series._panel import by_series, refuse_several, tables_by_series
 from sktime_longmem._series._rollback import all_or_nothing
-from sktime_longmem._series._saved_ensembles import export_ensemble, import_ensemble
-from sktime_longmem._series._saved_results import export_result, import_result
 from sktime_longmem._series._sktime import (
     AdaptedForecaster,
     AdaptedTransformer,
 )
-from sktime_longmem._series._state import Saved, export_state, import_state
 from sktime_longmem._series._unit_roots import unit_root_test
+from sktime_longmem._series.saving._saved_ensembles import (
+    export_ensemble,
+    import_ensemble,
+)
+from sktime_longmem._series.saving._saved_results import export_result, import_result
+from sktime_longmem._series.saving._state import Saved, export_state, import_state

@@ -1,4 +1,4 @@
-"""Give times to numpy arrays, which sktime would always number from 0."""
+"""Give times to arrays and polars tables, which sktime would always number from 0."""
 
 from typing import Any
 
@@ -25,6 +25,9 @@ def continuing_labels(y: Array, timeline: Timeline, past: History) -> pd.Index:
 
 def labelled(values: Any, times: pd.Index) -> Any:
     """Return an array as a pandas object with these times; anything else as it is."""
+    if is_unlabelled_polars(values):
+        names = getattr(values, "columns", None) or [values.name]
+        return labelled(values.to_numpy(), times).set_axis(names, axis=1)
     if not isinstance(values, np.ndarray):
         return values
     if values.ndim == 3:
@@ -36,3 +39,11 @@ def labelled(values: Any, times: pd.Index) -> Any:
             f"got {len(values)}. Pass those rows, or a DataFrame with an index."
         )
     return pd.DataFrame(values, times)
+
+
+def is_unlabelled_polars(y: Any) -> bool:
+    """Return whether ``y`` is a polars table without the index columns of sktime."""
+    is_polars = type(y).__module__.startswith("polars") and hasattr(y, "to_numpy")
+    return is_polars and not any(
+        c.startswith("__index__") for c in getattr(y, "columns", ())
+    )

@@ -1,6 +1,7 @@
 """Infer the grid of times that an index follows."""
 
 import itertools
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -10,7 +11,13 @@ import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
 from sktime_longmem._common import Array, alert
-from sktime_longmem._series._timeline import FIXED_STEPS, MONDAY, Timeline, index_kind
+from sktime_longmem._series._timeline import (
+    FIXED_STEPS,
+    MONDAY,
+    ZONES,
+    Timeline,
+    index_kind,
+)
 
 # Any times lie on a fine enough grid, so this share of them must be adjacent.
 _MIN_ADJACENT = 0.5
@@ -21,6 +28,10 @@ _MAX_STRAY = 0.02  # the share of times that may lie outside them
 # share of them must be.
 _JITTER, _USUAL = 0.25, 0.9
 _SUNDAY = 6
+# A weekday that is absent for this long is closed. So is a time of day, if that
+# explains this many absent rows; fewer may be chance.
+_WEEKS_TO_SHOW, _MIN_CLOSED = pd.Timedelta("21D"), 6
+_CHANCE = 0.01  # below which a weekday is not absent by luck
 _ROUND_UNITS = ["1D", "1h", "1min", "1s", "1ms", "1us"]
 _YEAR_STARTS = [1, 10, 9, 11, 7, 4, 8, 12, 6, 5, 3, 2]  # water years come early
 
@@ -42,6 +53,22 @@ def _calendar_steps(times: pd.DatetimeIndex) -> Iterator[Any]:
     if shortest > pd.Timedelta(0):
         whole_days = shortest == pd.Timedelta(days=shortest.days)
         yield pd.offsets.Day(shortest.days) if whole_days else to_offset(shortest)
+
+
+def _open_days(index: pd.Index) -> Timeline | None:
+    """Return a calendar of some days of the week, if the others never occur."""
+    if not isinstance(index, pd.DatetimeIndex) or index.freq is not None:
+        return None
+    days = index.tz_localize(None).normalize()
+    names = days.day_name().str[:3][np.unique(days.dayofweek, return_index=True)[1]]
+    is_usual = len(names) in (1, 7) or list(np.unique(days.dayofweek)) == [*range(5)]
+    if is_usual or days[-1] - days[0] < _WEEKS_TO_SHOW or not days.is_unique:
+        return None
+    # Among few rows, a weekday can be absent by chance.
+    if (len(names) / 7) ** len(days) * math.comb(7, len(names)) > _CHANCE:
+        return None
+    step = pd.offsets.CustomBusinessDay(weekmask=" ".join(names))
+    return Timeline(index[:1], step, local=True)
 
 
 def _guesses(index: pd.Index) -> Iterator[Timeline]:
@@ -66,6 +93,11 @@ def _guesses(index: pd.Index) -> Iterator[Timeline]:
     if isinstance(index, pd.DatetimeIndex):
         for step in _calendar_steps(index.tz_localize(None)):
             yield Timeline(origin, step, local=True)
+        if index.tz and shortest >= pd.Timedelta(hours=23):  # a day may lack a midnight
+            yield from (
+                Timeline(origin, step, local=True)
+                for step in _calendar_steps(index.tz_localize(None).normalize())
+            )
     yield elapsed
 
 
@@ -76,36 +108,59 @@ def _typical_step(index: pd.Index) -> pd.Timedelta:
     return next((step for step in rounded if abs(step - median) < median / 50), median)
 
 
+def _hours_on_clock(
+    index: pd.DatetimeIndex, step: pd.Timedelta, zone: str | None
+) -> tuple[int, Timeline] | None:
+    """Return the number of rows that are misplaced, and opening hours on one clock."""
+    timeline = Timeline(index[:1], to_offset(step), local=True, zone=zone)
+    times = timeline._plain(index)
+    days = times.normalize()
+    is_long = days[-1] - days[0] >= _WEEKS_TO_SHOW
+    counts = (times - days).value_counts()
+    hours = counts.index[counts >= max(_OPEN_SHARE * days.nunique(), 2)]
+    busy = np.bincount(times.dayofweek, minlength=7) > _MAX_STRAY * len(times) / 7
+    if not is_long:
+        # Then only a weekend can be closed; a week from Sunday may end on Thursday.
+        busy[: 4 if busy[_SUNDAY] else 5] = True
+    open_days = pd.to_timedelta(np.flatnonzero(busy), "D")
+    slots = pd.TimedeltaIndex(np.add.outer(open_days.values, hours.values).ravel())
+    if is_long:  # enough to show half days
+        slots = slots.intersection((times - MONDAY) % pd.Timedelta("7D"))
+    if len(hours) < 2:
+        return None
+    timeline = replace(timeline, slots=slots.sort_values().as_unit(index.unit).asi8)
+    positions, on_grid = timeline.locate(index)
+    absent = (times[-1] - times[0]) / step + 1 - len(index)
+    unexplained = positions[-1] + 1 - on_grid.sum()
+    if np.mean(~on_grid) > _MAX_STRAY or absent - unexplained < max(
+        absent / 2, _MIN_CLOSED
+    ):
+        return None
+    origin = timeline.labels(positions[:1])
+    misplaced = int(unexplained + np.sum(~on_grid))
+    return misplaced, replace(timeline, origin=origin, snaps=not on_grid.all())
+
+
 def _opening_hours(index: pd.Index) -> Timeline | None:
     """Return a weekly calendar, if closed hours explain most of the absent rows."""
     if not isinstance(index, pd.DatetimeIndex) or index.freq is not None:
         return None
     step = _typical_step(index)
-    times = index.tz_localize(None)
-    absent = (index[-1] - index[0]) / step + 1 - len(index)
-    if absent < 2 or not pd.Timedelta("1s") <= step <= pd.Timedelta("12h"):
+    if not pd.Timedelta("1s") <= step <= pd.Timedelta("12h"):
         return None
-    days = times.normalize()
-    counts = (times - days).value_counts()
-    hours = counts.index[counts >= max(_OPEN_SHARE * days.nunique(), 2)]
-    busy = np.bincount(times.dayofweek, minlength=7) > _MAX_STRAY * len(times) / 7
-    # Only a weekend can be closed, and a week that opens on Sunday may end on Thursday.
-    busy[: 4 if busy[_SUNDAY] else 5] = True
-    open_days = pd.to_timedelta(np.flatnonzero(busy), "D")
-    slots = pd.TimedeltaIndex(np.add.outer(open_days.values, hours.values).ravel())
-    if days[-1] - days[0] >= pd.Timedelta("21D"):  # long enough to show half days
-        slots = slots.intersection((times - MONDAY) % pd.Timedelta("7D"))
-    if len(hours) < 2:
+    if (index[-1] - index[0]) / step + 1 - len(index) < _MIN_CLOSED:
         return None
-    timeline = Timeline(
-        index[:1], to_offset(step), True, slots.sort_values().as_unit(index.unit).asi8
-    )
-    positions, on_grid = timeline.locate(index)
-    if np.mean(~on_grid) > _MAX_STRAY or positions[-1] + 1 - on_grid.sum() > absent / 2:
-        return None
-    return replace(
-        timeline, origin=timeline.labels(positions[:1]), snaps=not on_grid.all()
-    )
+    own = _hours_on_clock(index, step, None)
+    if own and not own[0]:
+        return own[1]
+    # Hours that are stamped in UTC move when the local clock changes.
+    rivals = []
+    for zone in ZONES if index.tz is None or str(index.tz) == "UTC" else ():
+        found = _hours_on_clock(index, step, zone)
+        if found and (not own or found[0] < own[0] - _MIN_CLOSED):
+            rivals.append(found)
+    best = min(rivals, key=lambda found: found[0], default=own)
+    return best[1] if best else None
 
 
 def _rough_guesses(index: pd.Index) -> Iterator[Timeline]:
@@ -156,7 +211,7 @@ def infer_timeline(index: pd.Index, *, snap: bool = True) -> tuple[Timeline, Arr
     if len(index) < 3:
         raise ValueError(f"Too few points: y has {len(index)}. Use more data.")
     guesses = itertools.chain(
-        filter(None, [_opening_hours(index)]),
+        filter(None, [_opening_hours(index), _open_days(index)]),
         _guesses(index),
         _rough_guesses(index) if snap else [],
     )

@@ -9,11 +9,9 @@ import pandas as pd
 from sktime_longmem._common import Array
 from sktime_longmem._seasons import DAY, HOUR, WEEK, Clock, follows_summer_time
 from sktime_longmem._series._holidays import holiday_lookup
-from sktime_longmem._series._timeline import Timeline
+from sktime_longmem._series._timeline import ZONES, Timeline
 from sktime_longmem.models import History
 
-# Between them, these zones have the dates on which nearly all clocks change.
-_ZONES = "Europe/Berlin", "America/New_York", "Australia/Melbourne", "Pacific/Auckland"
 _CHECKED_DAYS = 730  # the latest, in which a shape is checked for jumps
 _SHORTEST_CHECKED = 150  # days; fewer cannot hold two changes of the clock
 _MOST_CHECKED = 250_000  # values, beyond which the check would cost more than a fit
@@ -102,5 +100,5 @@ class LocalClock(Clock):
         count = min(int(_CHECKED_DAYS * DAY / self.step), _MOST_CHECKED)
         times = self.times(data.positions[-count:])
         years = [_year_of(int(time // DAY)) for time in times[[0, -1]]]
-        zones = [_clock_changes(zone, *years) for zone in _ZONES]
+        zones = [_clock_changes(zone, *years) for zone in ZONES]
         return follows_summer_time(times, data.y[-count:], self.step, zones)

@@ -3,6 +3,7 @@
 The private ones can change in any release, so pyproject.toml caps sktime's version.
 """
 
+import copy
 from functools import wraps
 from typing import Any
 
@@ -10,10 +11,15 @@ import numpy as np
 import pandas as pd
 from sktime.datatypes import VectorizedDF
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
+from sktime.forecasting.base._base import _format_moving_cutoff_predictions
 from sktime.transformations.base import BaseTransformer
 
 from sktime_longmem._pickling import PortableType
-from sktime_longmem._series._arrays import continuing_labels, labelled
+from sktime_longmem._series._arrays import (
+    continuing_labels,
+    is_unlabelled_polars,
+    labelled,
+)
 from sktime_longmem._series._inputs import refuse_non_numeric
 from sktime_longmem._series._observations import Observations, refuse_long_horizon
 from sktime_longmem._series._panel import for_each_series, outline, refuse_fewer_columns
@@ -60,11 +66,12 @@ class AdaptedForecaster(BaseForecaster, metaclass=PortableType):
     @all_or_nothing
     @wraps(BaseForecaster.update)
     def update(self, y: Any, X: Any = None, update_params: bool = True) -> Any:
-        if not isinstance(y, np.ndarray) or not y.size:
+        values = y.to_numpy() if is_unlabelled_polars(y) else y
+        if not isinstance(values, np.ndarray) or not values.size:
             return super().update(y, X, update_params)
         self.check_is_fitted()
         member = self.forecasters_.iloc[0, 0] if self._is_vectorized else self
-        times = member._labels_for(y)
+        times = member._labels_for(values)
         # Forecasts keep the format that they had, though sktime now sees a table.
         formats = (
             self._y_metadata,
@@ -80,9 +87,12 @@ class AdaptedForecaster(BaseForecaster, metaclass=PortableType):
     def update_predict_single(
         self, y: Any = None, fh: Any = None, X: Any = None, update_params: bool = True
     ) -> Any:
-        if isinstance(y, np.ndarray) and isinstance(X, np.ndarray):
+        unlabelled = [
+            isinstance(v, np.ndarray) or is_unlabelled_polars(v) for v in (y, X)
+        ]
+        if all(unlabelled):
             return self.update(y, X[: len(y)], update_params).predict(fh, X[len(y) :])
-        if isinstance(y, np.ndarray):
+        if unlabelled[0]:
             return self.update(y, X, update_params).predict(fh, X)
         return super().update_predict_single(y, fh, X, update_params)
 
@@ -93,6 +103,32 @@ class AdaptedForecaster(BaseForecaster, metaclass=PortableType):
     ) -> Any:
         # sktime's shortcut skips the reset, and would keep the old timeline.
         return self.fit(y, X, fh).predict(X=X if X_pred is None else X_pred)
+
+    def _predict_moving_cutoff(
+        self,
+        y: Any,
+        cv: Any,
+        X: Any = None,
+        update_params: bool = True,
+        reset_forecaster: bool = True,
+    ) -> Any:
+        """Step back on our own timeline; sktime needs an index with a frequency."""
+        is_dated = isinstance(getattr(y, "index", None), pd.DatetimeIndex)
+        if self._is_vectorized or not is_dated:
+            return super()._predict_moving_cutoff(
+                y, cv, X, update_params, reset_forecaster
+            )
+        model = copy.deepcopy(self) if reset_forecaster else self
+        timeline = self._observations.timeline
+        model._set_cutoff(timeline.labels(timeline.positions(y.index[:1]) - 1))
+        predictions, cutoffs = [], []
+        for rows, _ in cv.split(pd.RangeIndex(len(y)) if y.index.freq is None else y):
+            found = model.update_predict_single(
+                y.iloc[rows], cv.get_fh(), X, update_params
+            )
+            predictions.append(found)
+            cutoffs.append(model.cutoff)
+        return _format_moving_cutoff_predictions(predictions, cutoffs)
 
     def _now(self) -> int:
         """Return the position of the cutoff."""

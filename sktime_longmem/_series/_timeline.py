@@ -11,6 +11,9 @@ from sktime_longmem._common import Array
 
 FIXED_STEPS = (pd.offsets.Tick, pd.offsets.Day)
 _DAYS_IN_YEAR = 365.25
+_WEEKDAYS = "Mon Tue Wed Thu Fri"
+#: Between them, these zones have the dates on which nearly all clocks change.
+ZONES = "Europe/Berlin", "America/New_York", "Australia/Melbourne", "Pacific/Auckland"
 MONDAY = pd.Timestamp("1970-01-05")  # four days after tick 0
 
 
@@ -43,6 +46,8 @@ class Timeline:
     snaps : bool
         Whether a time off the grid takes the nearest position or, if steps are months
         or years, that of its month or year.
+    zone : str or None
+        The zone of that wall clock, if the labels are in UTC and the hours are not.
     """
 
     origin: pd.Index
@@ -50,12 +55,15 @@ class Timeline:
     local: bool = False
     slots: Array | None = None
     snaps: bool = False
+    zone: str | None = None
 
     def _plain(self, index: pd.Index) -> pd.Index:
         """Return times without a zone, on the clock that the steps follow."""
-        zone = getattr(self.origin, "tz", None)
+        zone = self.zone or getattr(self.origin, "tz", None)
         if zone is None:
             return index
+        if index.tz is None:
+            index = index.tz_localize("UTC")
         return index.tz_convert(zone if self.local else "UTC").tz_localize(None)
 
     def _width(self) -> int | None:
@@ -128,14 +136,16 @@ class Timeline:
             times = MONDAY + pd.to_timedelta(self.slots, self.origin.unit)
             days = ", ".join(times.strftime("%a").unique())
             clock = times.strftime("%H:%M")
+            where = f" on the clock of {self.zone}" if self.zone else ""
             return [
                 f"Calendar: opening hours on {days}, from {clock.min()} to "
-                f"{clock.max()}, in steps of {self.step.freqstr}."
+                f"{clock.max()}{where}, in steps of {self.step.freqstr}."
             ]
         if isinstance(self.step, pd.offsets.BusinessHour):
             return ["Calendar: business hours."]
         if isinstance(self.step, pd.offsets.BDay):
-            return ["Calendar: business days."]
+            days = getattr(self.step, "weekmask", _WEEKDAYS)
+            return [f"Calendar: {'business days' if days == _WEEKDAYS else days}."]
         if self.snaps:
             return [f"Calendar: times snap to steps of {self.step.freqstr}."]
         return []
@@ -179,6 +189,14 @@ class Timeline:
 
     def locate(self, index: pd.Index) -> tuple[Array, Array]:
         """Return the positions of sorted labels, and which of them are on the grid."""
+        positions, on_grid = self._locate(index)
+        if self.local and getattr(index, "tz", None) and not on_grid.all():
+            # A time that the clock has skipped is labelled by the next one.
+            off = np.flatnonzero(~on_grid)
+            on_grid[off] = self.labels(positions[off]) == index[off]
+        return positions, on_grid
+
+    def _locate(self, index: pd.Index) -> tuple[Array, Array]:
         if index_kind(index) != index_kind(self.origin):
             raise ValueError(
                 f"The index holds {index_kind(index)}, but the model was fitted on "
@@ -203,7 +221,7 @@ class Timeline:
             return first + np.arange(len(index)), np.ones(len(index), dtype=bool)
         grid = pd.date_range(start, times[-1], freq=self.step, unit=self.origin.unit)
         found = grid.searchsorted(times, side="right") - 1
-        return first + found, np.asarray(grid[found] == times)
+        return first + found, np.array(grid[found] == times)
 
     def positions(self, index: pd.Index) -> Array:
         """Return the positions of sorted labels, which must be on the grid."""
@@ -271,12 +289,12 @@ class Timeline:
                 "The horizon reaches past the last date that this index can hold. "
                 "Shorten it, or use a PeriodIndex."
             ) from error
-        zone = getattr(origin, "tz", None)
+        zone = self.zone or getattr(origin, "tz", None)
         if zone is not None and self.local:
             summer = np.ones(len(index), dtype=bool)
             index = index.tz_localize(
                 zone, ambiguous=summer, nonexistent="shift_forward"
-            )
+            ).tz_convert(origin.tz)
         elif zone is not None:
             index = index.tz_localize("UTC").tz_convert(zone)
         whole = positions[-1] - positions[0] + 1 == len(positions)

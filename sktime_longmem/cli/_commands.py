@@ -11,7 +11,10 @@ from sktime.split import ExpandingWindowSplitter, SlidingWindowSplitter
 import sktime_longmem
 from sktime_longmem import diagnostics
 from sktime_longmem._common import check_integer, check_number
+from sktime_longmem._seasons import find_seasons
+from sktime_longmem._series import infer_timeline
 from sktime_longmem.cli._arguments import MODELS
+from sktime_longmem.models import History
 from sktime_longmem.spectral import MAX_HORIZON
 
 _MODEL_FLAGS = ["p", "q", "d", "sp", "method", "innovations"]
@@ -26,7 +29,19 @@ class Outcome(NamedTuple):
     draw: Callable[[], Any]
 
 
-def _model(options: argparse.Namespace) -> Any:
+def _season(y: pd.Series) -> list[int]:
+    """Return the seasons of a SARFIMA: those of the index, or else of the data."""
+    timeline, positions = infer_timeline(y.index)
+    values = History.empty().merged(positions, y.to_numpy(float)).y
+    shortest = [s for s in timeline.seasons()[:1] if 2 * s <= len(values)]
+    if seasons := shortest or find_seasons(values):
+        return seasons
+    raise ValueError(
+        "--model sarfima needs a season, but y shows none. Give it with --sp."
+    )
+
+
+def _model(y: pd.Series, options: argparse.Namespace) -> Any:
     check_integer("--horizon", options.horizon, 1, MAX_HORIZON)
     check_number("--coverage", options.coverage, 0, 1, strict=True)
     cls = getattr(sktime_longmem, MODELS[options.model])
@@ -40,6 +55,8 @@ def _model(options: argparse.Namespace) -> Any:
                     f"{options.model}. Leave it out, or name another model."
                 )
             settings[known[0]] = getattr(options, flag)
+    if options.model == "sarfima" and "sp" not in settings:
+        settings["sp"] = _season(y)
     if len(settings.get("sp", ())) == 1:
         settings["sp"] = settings["sp"][0]
     if settings.get("box_cox") == "none":
@@ -49,7 +66,7 @@ def _model(options: argparse.Namespace) -> Any:
 
 def forecast(y: pd.Series, options: argparse.Namespace) -> Outcome:
     """Fit and forecast."""
-    model = _model(options).fit(y, fh=options.horizon)
+    model = _model(y, options).fit(y, fh=options.horizon)
     table = model.predict_interval(coverage=options.coverage).droplevel([0, 1], axis=1)
     table.insert(0, "forecast", model.predict())
     table = table.rename_axis("time").reset_index()
@@ -79,7 +96,7 @@ def identify(y: pd.Series, options: argparse.Namespace) -> Outcome:
 
 def backtest(y: pd.Series, options: argparse.Namespace) -> Outcome:
     """Forecast from the last cutoffs."""
-    model = _model(options)
+    model = _model(y, options)
     room = len(y) - options.horizon - 5
     if room < 1:
         raise ValueError(

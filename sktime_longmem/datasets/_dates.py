@@ -2,7 +2,6 @@
 
 import calendar
 import re
-import warnings
 
 import numpy as np
 import pandas as pd
@@ -65,11 +64,10 @@ def _convert(cells: pd.Series) -> pd.Series:
         )
         if local.dt.time.nunique() == 1:
             return local
-    with warnings.catch_warnings(action="ignore"):
-        utc = offset.nunique(dropna=False) > 1
-        times = pd.to_datetime(cells, format="ISO8601", errors="coerce", utc=utc)
-        if times.isna().any():
-            times = pd.to_datetime(cells, format="mixed", errors="coerce", utc=utc)
+    utc = offset.nunique(dropna=False) > 1
+    times = pd.to_datetime(cells, format="ISO8601", errors="coerce", utc=utc)
+    if times.isna().any():
+        times = pd.to_datetime(cells, format="mixed", errors="coerce", utc=utc)
     return times
 
 

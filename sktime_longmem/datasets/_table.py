@@ -301,19 +301,18 @@ def _parse(
 ) -> pd.DataFrame:
     """Return the cells by line number; with ``plain``, pandas converts the numbers."""
     try:
-        with warnings.catch_warnings(action="ignore"):
-            cells = pd.read_csv(
-                io.BytesIO(body.encode()),
-                sep=r"\s+" if delimiter == " " else delimiter,
-                header=None,
-                names=range(width + 3),  # spare columns catch rows that run over
-                index_col=False,
-                dtype=None if plain else str,
-                na_filter=False,
-                skip_blank_lines=False,
-                skipinitialspace=True,
-                low_memory=False,
-            )
+        cells = pd.read_csv(
+            io.BytesIO(body.encode()),
+            sep=r"\s+" if delimiter == " " else delimiter,
+            header=None,
+            names=range(width + 3),  # spare columns catch rows that run over
+            index_col=False,
+            dtype=None if plain else str,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            low_memory=False,
+        )
     except pd.errors.ParserError as error:
         raise ValueError(
             f"The rows from line {start} on do not form a table "

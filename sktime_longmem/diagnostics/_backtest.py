@@ -10,11 +10,12 @@ import pandas as pd
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 from sktime.forecasting.compose import TransformedTargetForecaster
 from sktime.split.base import BaseSplitter
+from sktime.transformations.difference import Differencer
 from sktime.utils.parallel import parallelize
 from tqdm import tqdm
 
-from sktime_longmem._common import Array, check_integer, check_number
-from sktime_longmem._series import as_series
+from sktime_longmem._common import Array, FitWarning, check_integer, check_number
+from sktime_longmem._series import as_series, is_repeated
 from sktime_longmem.diagnostics._scores import (
     LEVELS,
     Backtest,
@@ -102,12 +103,39 @@ def _look_back(
     return model._forecasts_from(y.index, cutoffs, tests, levels)
 
 
+def _active(X: Any, rows: Array | slice, y: pd.Series) -> Any:
+    """Return the regressors without those that are idle in a training window."""
+    if X is None or X.ndim == 1:
+        return X
+    window = X.loc[y.iloc[rows].dropna().index]
+    idle = X.columns[(window.nunique() == 1) & (X.nunique() > 1)]
+    for name in idle:
+        message = f"The regressor {name!r} is left out of the windows where it is idle."
+        if not is_repeated(message):
+            warnings.warn(message, FitWarning, stacklevel=4)
+    return X.drop(columns=idle) if len(idle) < X.shape[1] else None
+
+
+def _carry(model: BaseForecaster, y: pd.Series, X: Any) -> None:
+    """Give a model newer data, and keep its parameters."""
+    model.update(y, X, update_params=False)
+    before = [step for _, step in getattr(model, "transformers_pre_", ())]
+    table = y.to_frame()  # as a pipeline hands it on
+    # sktime's Differencer ignores an update, and would sum from the end of its fit.
+    while any(isinstance(step, Differencer) for step in before):
+        step = before.pop(0)
+        transformed = step.transform(table, X)
+        if isinstance(step, Differencer):
+            step.fit(table)
+        table = transformed
+
+
 def _run(
     folds: list[_Fold], meta: dict[str, Any], tick: Callable[[int], Any] = int
 ) -> Array:
     """Fit at the first fold, and carry those parameters through the others."""
     y = meta["y"]
-    X = meta["X"]
+    X = _active(meta["X"], folds[0].train, y)
     model = meta["forecaster"].clone()
     parts = []
 
@@ -127,7 +155,7 @@ def _run(
                 tick(len(folds) - 1)
                 break
             if i:
-                model.update(**window(fold.train), update_params=False)
+                _carry(model, **window(fold.train))
             parts.append(_predict(model, y, X, fold.test, meta["levels"]))
             tick(1)
     except Exception as error:

@@ -1,7 +1,6 @@
 """A first look at a series: its memory, tails, cycles and ARMA orders."""
 
 import math
-import warnings
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sktime_longmem import memory
-from sktime_longmem._common import Array, FitWarning, check_integer
+from sktime_longmem._common import Array, check_integer, held_alerts
 from sktime_longmem._seasons import CalendarSearch, covered_seasons, find_seasons
 from sktime_longmem._series import (
     LocalClock,
@@ -213,7 +212,7 @@ def identify(y: Any, max_p: int = 2, max_q: int = 2) -> Identification:
     notes += _calendar_notes(y)
 
     # The table itself shows which estimates and fits are doubtful.
-    with warnings.catch_warnings(action="ignore", category=FitWarning):
+    with held_alerts():
         exact = memory.ExactLocalWhittle().fit(pd.Series(rest))
         times = min(differences_for(exact.d_), 2)
         increments = pd.Series(np.diff(rest, times))

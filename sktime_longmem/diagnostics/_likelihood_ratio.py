@@ -2,18 +2,24 @@
 
 import math
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 from scipy import special
 
-from sktime_longmem._common import FitWarning
+from sktime_longmem._common import FitWarning, held_alerts
 from sktime_longmem._pickling import Portable
+from sktime_longmem.distributions import Normal, law_name
+from sktime_longmem.estimation import CSS, Method, fit
 from sktime_longmem.forecasting import Multiscale, SpectralForecaster
 from sktime_longmem.models import FitResult
 
 _SLACK = 1.0  # by which an estimate that does not maximise the likelihood may miss it
+_NESTED_LAWS = {
+    *(("normal", law) for law in ("t", "nig", "stable", "tempered_stable")),
+    ("stable", "tempered_stable"),
+}
 
 
 @dataclass(frozen=True)
@@ -29,35 +35,35 @@ class LikelihoodRatio(Portable):
 def _obstacle(small: FitResult, large: FitResult) -> str | None:
     """Return why two likelihoods cannot be compared, with the remedy."""
     a, b = small.model, large.model
-    kinds = small.inference.likelihood, large.inference.likelihood
-    restricted = kinds == ("restricted", "restricted")
+    restricted = [fit.inference.likelihood == "restricted" for fit in (small, large)]
     same_values = np.array_equal(
         a.screened(a.data).y, b.screened(b.data).y, equal_nan=True
     )
+    same_terms = a.mean.terms == b.mean.terms
     if not same_values or a.transform != b.transform:
         return "they are of different values. Use one series, power and set of outliers"
-    if (
-        kinds.count("restricted") == 1
-        or a.solver.is_conditional != b.solver.is_conditional
-    ):
+    if sum(restricted) == 1 or a.solver.is_conditional != b.solver.is_conditional:
         return "they are of different kinds. Fit both with one method"
     if small.inference.has_ties:
         return "tied values make them approximate. Use conf_int(bootstrap='parametric')"
-    if restricted and a.mean.terms != b.mean.terms:
-        return "restricted ones need the same terms in the mean. Use method='exact'"
+    if all(restricted) and not same_terms:
+        return "restricted ones need the same terms in the mean. Use method='css'"
     # The restricted likelihood stays the same while differences only remove the trend.
     differences = max(a.spectrum.n_diffuse, b.spectrum.n_diffuse)
-    absorbed = (
-        restricted and not b.spectrum.seasons and differences <= a.mean.terms.n_trend
-    )
-    if small.inference.n_obs != large.inference.n_obs and not absorbed:
-        return (
-            "their differences or AR orders use up different numbers of values. Use "
+    absorbable = not b.spectrum.seasons and differences <= a.mean.terms.n_trend
+    if small.inference.n_obs == large.inference.n_obs or (
+        all(restricted) and absorbable
+    ):
+        return None
+    if a.solver.is_conditional:
+        remedy = "method='exact', with bounds that keep d on one side of 0.5"
+    elif same_terms and absorbable:
+        remedy = (
             "method='reml', which passes d = 0.5, or bounds that keep d on one side"
         )
-    if ("df" in small.params) != ("df" in large.params) or kinds[0] != kinds[1]:
-        return "their volatility or law differs in kind. Compare their aic_ or bic_"
-    return None
+    else:
+        remedy = "method='css', which takes no differences, or bounds on d"
+    return f"differences or AR orders use up unequal numbers of values. Use {remedy}"
 
 
 def _fixed(model: SpectralForecaster) -> dict[str, float]:
@@ -65,23 +71,51 @@ def _fixed(model: SpectralForecaster) -> dict[str, float]:
     return {a.name: a.fixed for a in parameters if a.fixed is not None}
 
 
-def _count(model: SpectralForecaster) -> int:
-    """Return the free parameters, with a constant that "reml" has differenced away."""
-    inference = model._result.inference
-    if inference.likelihood != "restricted":
-        return inference.n_params
-    table = inference.estimates
-    lost = sum(math.isnan(table.params[name]) for name in table.names_in("mean"))
-    return inference.n_params + lost
+def _free(result: FitResult) -> set[str]:
+    """Return the names of what was estimated, but for the variance and any law."""
+    table = result.inference.estimates
+    return {*result.inference.restart, *table.names_in("mean", "volatility")} - {
+        "vol_omega"
+    }
+
+
+def _law(model: SpectralForecaster) -> tuple[str, int]:
+    """Return the name of the law, and the number of parameters in its shape."""
+    law = model._result.model.law
+    return law_name(law), len(fields(law)) - 2 if law else 0
+
+
+def _law_gain(result: FitResult) -> float:
+    """Return what a law that was fitted to the errors adds to their likelihood."""
+    model = result.model
+    if model.law is None or result.estimates.names_in("law"):
+        return 0.0
+    e = model.residuals(scaled=True)
+    variance = model.sigma2 if model.volatility else np.mean(e**2)
+    return float(np.sum(model.law.logpdf(e) - Normal(math.sqrt(variance)).logpdf(e)))
+
+
+def _like(restricted: SpectralForecaster, full: SpectralForecaster) -> FitResult:
+    """Return the smaller fit, made conditional if a GARCH has made the larger so."""
+    small, large = restricted._result, full._result
+    same_method = restricted._method().estimator == full._method().estimator
+    is_apart = (
+        large.model.solver.is_conditional and not small.model.solver.is_conditional
+    )
+    if not (same_method and is_apart):
+        return small
+    with held_alerts():
+        return fit(restricted._specification(), small.model.data, Method(CSS()))
 
 
 def _is_nested(restricted: SpectralForecaster, full: SpectralForecaster) -> bool:
     small, large = restricted._result, full._result
     # A parameter that a model lacks, such as lam in ARFIMA, is 0 there.
     absent = set(small.params) - set(large.params)
-    fixed = _fixed(restricted)
+    fixed, laws = _fixed(restricted), (_law(restricted)[0], _law(full)[0])
     return (
-        _count(restricted) < _count(full)
+        (laws[0] == laws[1] or laws in _NESTED_LAWS)
+        and _free(small) <= _free(large)
         and all(fixed.get(name) == 0 for name in absent)
         and all(
             fixed.get(a, None if a in small.inference.restart else 0) == b
@@ -90,16 +124,44 @@ def _is_nested(restricted: SpectralForecaster, full: SpectralForecaster) -> bool
     )
 
 
+def _doubts(
+    small: FitResult, full: SpectralForecaster, statistic: float, laws: tuple[str, str]
+) -> list[str]:
+    large, doubts = full._result, []
+    if statistic < -2 * _SLACK:
+        doubts.append(
+            "The larger model fits worse, so it has missed its maximum. Use "
+            "method='exact'."
+        )
+    added = _free(large) - _free(small)
+    needs = [
+        a.needs for a in full.build_family().parameters if a.needs and a.name in added
+    ]
+    if any(not any(small.params.get(d) for d in exponents) for exponents in needs):
+        doubts.append(
+            "A parameter has no effect under the null, so the p-value is too "
+            "small. Fix that parameter."
+        )
+    adds_volatility = "vol_omega" in large.params and "vol_omega" not in small.params
+    if adds_volatility or (laws[0] == "normal" and laws[1] not in ("normal", "t")):
+        doubts.append(
+            "A parameter of the volatility or the law has no effect under the null, so "
+            "the p-value is only rough. Trust it if it is far from your level."
+        )
+    return doubts
+
+
 def likelihood_ratio(restricted: Any, full: Any) -> LikelihoodRatio:
     r"""Test a model against a larger one that contains it (Wilks, 1938).
 
     .. math::
         2 (\hat\ell_1 - \hat\ell_0) \sim \chi^2_{df}
 
-    If only the larger has ``noise``, or estimates a ``lam`` that is 0 in the smaller,
-    the null lies on the boundary.
-    The statistic is then half chi-squared with ``df - 1`` degrees of freedom
-    and half with ``df`` (Self and Liang, 1987).
+    The two may differ in their memory, mean, ``volatility`` and ``innovations``. If
+    only the larger has ``noise``, a volatility or a heavier law, or estimates a ``lam``
+    that is 0 in the smaller, the null lies on the boundary. The statistic is then half
+    chi-squared with ``df - 1`` degrees of freedom and half with ``df`` (Self and Liang,
+    1987).
 
     Parameters
     ----------
@@ -132,40 +194,30 @@ def likelihood_ratio(restricted: Any, full: Any) -> LikelihoodRatio:
             "Multiscale maximises no likelihood with a fixed number of parameters. "
             "Compare its forecasts instead, with backtest and diebold_mariano."
         )
-    small, large = restricted._result, full._result
+    small, large = _like(restricted, full), full._result
     if obstacle := _obstacle(small, large):
         raise ValueError(f"The likelihoods cannot be compared: {obstacle}.")
-
-    if not _is_nested(restricted, full):
+    (first_law, first_size), (law, size) = _law(restricted), _law(full)
+    # A term that differencing removes restricts nothing.
+    added = {
+        a for a in _free(large) - _free(small) if not math.isnan(large.params.get(a, 0))
+    }
+    df = len(added) + size - first_size
+    if df < 1 or not _is_nested(restricted, full):
         raise ValueError(
             "The first model is not nested in the second. Give the smaller one first, "
             "or compare their aic_ or bic_."
         )
-    df, statistic = _count(full) - _count(restricted), 2 * (large.loglik - small.loglik)
-    tempering = (
-        "lam" in large.inference.restart and "lam" not in small.inference.restart
+    statistic = 2 * (large.loglik - small.loglik)
+    if law != first_law or small.inference.likelihood != large.inference.likelihood:
+        statistic += 2 * (_law_gain(large) - _law_gain(small))
+    on_boundary = (
+        (full.noise and not restricted.noise)
+        or ("lam" in added and not small.params.get("lam"))
+        or "vol_alpha" in added
+        or law != first_law
     )
-    adds_noise = full.noise and not restricted.noise
-    on_boundary = adds_noise or (tempering and not small.params.get("lam"))
-    doubts = []
-    if statistic < -2 * _SLACK:
-        doubts.append(
-            "The larger model fits worse, "
-            "so it has missed its maximum. Use method='exact'."
-        )
-    needs = [
-        a.needs
-        for a in full.build_family().parameters
-        if a.needs
-        and a.name in large.inference.restart
-        and a.name not in small.inference.restart
-    ]
-    if any(not any(small.params.get(d) for d in exponents) for exponents in needs):
-        doubts.append(
-            "A parameter has no effect under the null, so the p-value is too "
-            "small. Fix that parameter."
-        )
-    for doubt in doubts:
+    for doubt in _doubts(small, full, statistic, (first_law, law)):
         warnings.warn(doubt, FitWarning, stacklevel=2)
     statistic = max(statistic, 0.0)
     tails = [

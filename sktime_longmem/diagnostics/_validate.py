@@ -113,8 +113,8 @@ def validate(
     lags : list of int, optional
         For the Ljung-Box tests; by default 5, 10, 20 and 50, as the length allows.
     laws : list of str, default=("normal", "t", "stable", "nig", "tempered_stable")
-        The candidates. Each simulated sample is fitted anew, which takes up to a
-        second for the two stable laws. Pass ``()`` to skip these tests.
+        The candidates. Up to 2,000 values, each simulated sample is fitted anew, which
+        takes up to a second for the two stable laws. Pass ``()`` to skip these tests.
     n_resamples : int, default=99
         The most samples to simulate for each law.
     n_jobs : int, optional

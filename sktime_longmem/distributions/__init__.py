@@ -19,7 +19,6 @@ from sktime_longmem.distributions._tempered import TemperedStable
 from sktime_longmem.distributions.predictive._energy import (
     ENERGY_LEVELS,
     energy,
-    interpolated_quantiles,
 )
 from sktime_longmem.distributions.predictive._marginals import Marginals, Predictive
 from sktime_longmem.distributions.predictive._mixture import MixedMarginals

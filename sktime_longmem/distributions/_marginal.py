@@ -19,7 +19,7 @@ from scipy import special
 
 from sktime_longmem._common import Array
 
-# A value is a mass of its own if it occurs this often, and has this share of the record.
+# A value is a mass of its own if it has this many of the values, and this share.
 _MIN_TIES, _MIN_TIED_SHARE = 5, 0.005
 _KNOT_SPACING = 0.15  # in normal scores; closer quantiles would make the density spiky
 # The shape of the upper tail stays in this range. A negative one would bound the tail,
@@ -97,7 +97,7 @@ def pareto_shape(samples: list[Array]) -> float:
 
 @dataclass(frozen=True)
 class QuantileCurve:
-    """A quantile function, before any rounding. The fields are part of the saved format.
+    """A quantile function, before any rounding. Its fields are saved.
 
     Attributes
     ----------
@@ -171,7 +171,7 @@ class QuantileCurve:
 
     @np.errstate(divide="ignore", invalid="ignore", over="ignore")
     def scores(self, y: Array, side: str) -> Array:
-        """Return the normal scores of values; at a step, of its "left" or "right" end."""
+        """Return the scores of values; at a step, of its "left" or "right" end."""
         levels, values = self._arrays
         if side == "right":
             p = np.interp(y, values, levels)

@@ -65,6 +65,17 @@ def _names(process: Any) -> list[str]:
     ]
 
 
+def _power_start(process: Any, e: Array) -> Array:
+    """Return estimates for a process whose last parameter is the power of its unit.
+
+    Its constant depends steeply on that power, unless the errors are of size 1.
+    """
+    unit = math.sqrt(np.mean(e**2))
+    found = QuasiLikelihood(*fixed_errors(e / unit), process, student=False).maximise()
+    omega, *others, power = found.vector
+    return np.array([omega * unit**power, *others, power])
+
+
 def _maximise(
     specification: Specification, residuals: Residuals, start: Array, box: Box
 ) -> QuasiOptimum:
@@ -77,6 +88,8 @@ def _maximise(
     process = volatility_process(_kind(specification), n)
     student = specification.law == "t"
     likelihood = QuasiLikelihood(residuals, start, box, process, student=student)
+    if "delta" in process.parameter_names():
+        likelihood.start[likelihood.own] = _power_start(process, residuals(start)[0])
     names = [*_names(process), "df"] if student else _names(process)
     for name, low, high in specification.bounds:
         check_choice("Each key of bounds for the volatility", name, names)

@@ -116,7 +116,7 @@ class PriorFitter:
     def fit(self, specifications: Sequence[Specification]) -> list[FitResult]:
         """Estimate the mean and the memory of each specification, all in one search.
 
-        They may differ only in their power, their fixed terms and their prior's centres.
+        They may differ only in their power, fixed terms and prior's centres.
         """
         first = specifications[0]
         space = ParameterSpace(first.memory, len(self._data.y))

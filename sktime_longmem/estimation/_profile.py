@@ -5,6 +5,7 @@ r"""Confidence limits from the profile likelihood (Venzon and Moolgavkar, 1988).
     \le z_{\alpha/2}^2\bigr\}
 """
 
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -15,6 +16,7 @@ from scipy import special
 
 from sktime_longmem._common import Array
 from sktime_longmem.estimation._fit import fit_prepared
+from sktime_longmem.estimation.inference._signal import with_signal_variance
 from sktime_longmem.estimation.inference._wald import within_range
 from sktime_longmem.estimation.methods._css import CSS
 from sktime_longmem.estimation.methods._estimator import Method
@@ -26,6 +28,7 @@ from sktime_longmem.models import FitResult, Specification
 
 _MAX_FITS = 12  # for one limit
 _TOLERANCE = 2e-3  # in standard errors
+_PART_WAY = 0.2, 0.5
 _NARROW = 1e-7  # bounds this close, in standard errors, hold a parameter
 
 
@@ -54,6 +57,25 @@ def _distance_to(critical: float, z_at: Callable[[float], float]) -> float:
     return distance
 
 
+def _variance_limits(fits: list[FitResult], n: int, critical: float) -> Array:
+    r"""Return the variances that are not rejected beside one of these fits.
+
+    .. math::
+        2 (\hat\ell - \ell_j) + n (r - 1 - \log r) \le z^2, \qquad
+        r = \hat\sigma_j^2 / \sigma^2
+
+    The first fit is the best, and each has its own best variance.
+    """
+    ends = []
+    for fit in fits:
+        room = (critical**2 - 2 * max(fits[0].loglik - fit.loglik, 0)) / n
+        if room > _TOLERANCE / n:
+            # The two roots are on the two real branches of Lambert's W.
+            ratios = -special.lambertw(-math.exp(-1 - room), [-1, 0]).real
+            ends.extend(fit.params["sigma2"] / ratios)
+    return np.array([min(ends), max(ends)])
+
+
 def profile_limits(
     specification: Specification, result: FitResult, method: Method, alpha: float
 ) -> dict[str, Array]:
@@ -77,10 +99,13 @@ def profile_limits(
         fitted = fit_prepared(
             bounded, model.data, method, model.transform, outliers, restart
         )
-        return fitted.with_model(outlier_threshold=model.outlier_threshold)
+        fitted = fitted.with_model(outlier_threshold=model.outlier_threshold)
+        return with_signal_variance(specification.memory, fitted)
 
     best = refit(specification)
     restricted = best.inference.likelihood == "restricted"
+
+    visited = [best]
 
     def z_at(name: str, unit: float, distance: float) -> float:
         value = best.params[name] + distance * unit
@@ -90,6 +115,7 @@ def profile_limits(
             # Other differences have another likelihood, unless it is restricted.
             comparable = restricted or held.inference.n_obs == best.inference.n_obs
             if comparable and abs(held.params[name] - value) < abs(unit) / 100:
+                visited.append(held)
                 return math.sqrt(2 * max(best.loglik - held.loglik, 0))
         except ValueError:  # beyond the parameter's range
             pass
@@ -108,4 +134,13 @@ def profile_limits(
         for name, error in best.estimates.stderr.items()
         if error > 0 and name not in skipped
     }
+    if best.estimates.stderr["sigma2"] > 0:
+        # The variance gains most from fits part of the way to the other limits.
+        for name, ends in limits.items():
+            for end, share in itertools.product(ends, _PART_WAY):
+                z_at(name, end - best.params[name], share)
+        n = best.inference.n_obs
+        if restricted:
+            n -= sum(math.isfinite(best.params[a]) for a in skipped[1:])
+        limits["sigma2"] = _variance_limits(visited, n, -special.ndtri(alpha / 2))
     return within_range(limits)

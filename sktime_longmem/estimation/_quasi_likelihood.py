@@ -9,7 +9,6 @@ observed Hessian.
 """
 
 import math
-import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -18,7 +17,7 @@ from scipy import linalg, optimize, special
 
 from sktime_longmem._common import Array
 from sktime_longmem.estimation.search._box import Box
-from sktime_longmem.models import conditional_variance
+from sktime_longmem.models import conditional_variance, parameter_bounds
 
 #: Takes the mean's coordinates; returns the errors and their slopes.
 Residuals = Callable[[Array], tuple[Array, Array]]
@@ -80,7 +79,7 @@ class QuasiLikelihood:
         self._limits = process.variance_bounds(e)
         self.own = slice(len(start), len(start) + process.num_params)
         self.start = np.concatenate([start, process.starting_values(e)])
-        ranges = [*zip(box.low, box.high, strict=True), *process.bounds(e)]
+        ranges = [*zip(box.low, box.high, strict=True), *parameter_bounds(process, e)]
         if student:
             self.start = np.append(self.start, _SHAPE_START)
             ranges.append(_SHAPE_RANGE)
@@ -134,12 +133,15 @@ class QuasiLikelihood:
         k = self.own.start
         units = self._units(start)
         a, b = self._constraints()
-        constraints = []
-        if len(b):
-            constraints.append(optimize.LinearConstraint(a * units, b - a @ start))
+        low, high = (self.low - start) / units, (self.high - start) / units
+        # As bounds, SLSQP would warn whenever rounding takes it past one of them.
+        rows = np.vstack([a * units, np.eye(len(start)), -np.eye(len(start))])
+        least = np.concatenate([b - a @ start, low, -high])
+        finite = np.isfinite(least)
+        limits = optimize.LinearConstraint(rows[finite], least[finite])
 
         def cost(x: Array) -> tuple[float, Array]:
-            vector = start + units * x
+            vector = start + units * x.clip(low, high)
             loglik, scores = self._scores(vector, _STEP * units)
             gradient = -scores.sum(axis=1)
             if penalty := self._box.penalty(vector[None, :k]):
@@ -148,18 +150,14 @@ class QuasiLikelihood:
                 gradient[:k] += slope
             return -loglik if math.isfinite(loglik) else 1e300, gradient * units
 
-        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-            found = optimize.minimize(
-                cost,
-                np.zeros(len(start)),
-                jac=True,
-                method="SLSQP",
-                bounds=optimize.Bounds(
-                    (self.low - start) / units, (self.high - start) / units
-                ),
-                constraints=constraints,
-                options={"maxiter": _MAX_STEPS, "ftol": _TOLERANCE},
-            )
+        found = optimize.minimize(
+            cost,
+            np.zeros(len(start)),
+            jac=True,
+            method="SLSQP",
+            constraints=[limits] if finite.any() else [],
+            options={"maxiter": _MAX_STEPS, "ftol": _TOLERANCE},
+        )
         vector = np.clip(start + units * found.x, self.low, self.high)
         return vector, bool(found.success)
 

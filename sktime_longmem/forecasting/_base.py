@@ -34,6 +34,8 @@ from sktime_longmem._series import (
     export_state,
     import_state,
     infer_timeline,
+    is_being_evaluated,
+    is_repeated,
     labelled,
     refuse_non_numeric,
     refuse_several,
@@ -55,6 +57,13 @@ _DATA_ATTRIBUTES = [
     "_y_mtype_last_seen",
     "_converter_store_y",
 ]
+
+
+_ABSENT_ROWS = (
+    "Rows are absent from the index. Where the next one is absent too, sktime's "
+    "evaluate scores the forecast for it against a later row. Use "
+    "diagnostics.backtest, which matches dates, or give y a freq that skips them."
+)
 
 
 def _check_levels(alpha: Any) -> Array:
@@ -159,7 +168,8 @@ class PredictiveForecaster(AdaptedForecaster):
     def _warn(self, doubts: Sequence[str]) -> None:
         if doubts and self.get_config()["warnings"] == "on":
             for doubt in doubts:
-                alert(f"{type(self).__name__}: {doubt}", FitWarning, stacklevel=6)
+                if not is_repeated(doubt):
+                    alert(f"{type(self).__name__}: {doubt}", FitWarning, stacklevel=6)
 
     def _seed(self) -> int:
         """Return the seed of a fit, which is repeatable even without random_state."""
@@ -177,6 +187,8 @@ class PredictiveForecaster(AdaptedForecaster):
         self._absorb(y.index, positions, values, X, int(positions[-1]))
         if fh is not None:  # to refuse a bad horizon before the work
             timeline.labels(self._observations.targets(fh, self.cutoff))
+        if positions[-1] + 1 > len(positions) and is_being_evaluated():
+            self._warn([_ABSENT_ROWS])
         self._estimate(refit=False)
         self._review()
         return self
@@ -241,7 +253,7 @@ class PredictiveForecaster(AdaptedForecaster):
     def _times(self, positions: Array, X: Any) -> tuple[Times, pd.Index]:
         """Return positions with their regressors, and their labels."""
         labels = self._observations.timeline.labels(positions)
-        took_arrays = self._y_metadata["mtype"] == "np.ndarray"
+        took_arrays = self._y_metadata["mtype"] in ("np.ndarray", "pl.DataFrame")
         if X is not None and took_arrays and len(X) == len(labels):
             X = X.set_axis(labels)
         return self._observations.times(positions, labels, X), labels
@@ -322,8 +334,8 @@ class PredictiveForecaster(AdaptedForecaster):
         seen = past.at(positions[~ahead])
         if np.isnan(seen).any():
             raise ValueError(
-                f"fh holds {labels[int(np.isnan(seen).argmax())]}, which is past but has "
-                "no value. Leave it out of fh, or give it one with update."
+                f"fh holds {labels[int(np.isnan(seen).argmax())]}, which is past but "
+                "has no value. Leave it out of fh, or give it one with update."
             )
         if ahead.any():
             future = self._member().predict(past, Times(positions[ahead], X[ahead]))

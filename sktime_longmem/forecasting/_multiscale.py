@@ -125,7 +125,7 @@ class Multiscale(SpectralForecaster):
     def _calendar_search(self) -> CalendarSearch | None:
         clock = LocalClock.of(self._observations.timeline, self.holidays)
         dates = bool(self._periods) or self.sp is None
-        return clock and CalendarSearch(clock, dates, tuple(self._periods))
+        return CalendarSearch(clock, dates, tuple(self._periods)) if clock else None
 
     def _estimate(self, *, refit: bool) -> None:
         y = self._past().trimmed().y

@@ -4,7 +4,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
-from skpro.distributions import Normal, TransformedDistribution
+from skpro.distributions import Normal
 from skpro.distributions.base import BaseDistribution
 
 from sktime_longmem._common import Array
@@ -13,7 +13,6 @@ from sktime_longmem.distributions import (
     ENERGY_LEVELS,
     Marginals,
     energy,
-    interpolated_quantiles,
 )
 
 
@@ -92,34 +91,6 @@ class PredictiveDistribution(Portable, BaseDistribution):
         draws = self.marginals.take(rows).ppf(levels).T.reshape(-1, self.shape[1])
         index = pd.MultiIndex.from_product([range(n_samples), self.index])
         return pd.DataFrame(draws, index, self.columns)
-
-
-def _transformed_energy(self: Any, x: Any = None) -> Any:
-    if not (self.assume_monotonic and self.ndim):
-        return self._energy_default(x)
-    return energy(interpolated_quantiles(self.ppf), x)
-
-
-def _transformed_log_pdf(self: Any, x: Any) -> Any:
-    if self.inverse_transform is None or not (self.assume_monotonic and self.ndim):
-        return BaseDistribution._log_pdf(self, x)
-    x = pd.DataFrame(x, self.index, self.columns)
-    step = 1e-6 * np.where(x == 0, 1.0, x.abs())
-    below, at, above = (self.inverse_transform(x + k * step) for k in (-1, 0, 1))
-    slope = np.abs(np.asarray(above) - np.asarray(below)) / (2 * step)
-    return np.asarray(self.distribution.log_pdf(at)) + np.log(slope)
-
-
-# A pipeline wraps our law in skpro's class, which we cannot subclass there. It has
-# no density or energy of its own: it samples the one, and for the other takes a
-# difference without dividing by the step. So it gets those that it lacks.
-for _name, _method in {
-    "_log_pdf": _transformed_log_pdf,
-    "_energy_x": _transformed_energy,
-    "_energy_self": _transformed_energy,
-}.items():
-    if _name not in vars(TransformedDistribution):
-        setattr(TransformedDistribution, _name, _method)
 
 
 def as_skpro(laws: Marginals, index: pd.Index, columns: pd.Index) -> BaseDistribution:

@@ -161,7 +161,7 @@ class SpectralForecaster(PredictiveForecaster):
         if self.holidays is None:
             return None
         clock = LocalClock.of(self._observations.timeline, self.holidays)
-        return clock and CalendarSearch(clock)
+        return CalendarSearch(clock) if clock else None
 
     def _specification(self) -> Specification:
         """Return the model that the arguments describe."""

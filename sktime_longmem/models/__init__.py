@@ -60,6 +60,7 @@ from sktime_longmem.models.volatility._garch import (
     Garch,
     GarchModel,
     conditional_variance,
+    parameter_bounds,
     volatility_process,
 )
 from sktime_longmem.models.volatility._interface import Volatility, VolatilityModel

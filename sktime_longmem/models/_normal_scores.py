@@ -24,7 +24,7 @@ _SLOPE_STEP = 1e-4  # of a score, for the slope of the quantile function
 
 @dataclass(frozen=True)
 class Marginal:
-    """Asks for normal scores, whose law changes over ``period`` steps if there is one."""
+    """Asks for normal scores, whose law changes over any ``period`` of steps."""
 
     period: float | None = None
 
@@ -179,8 +179,9 @@ class NormalScores(Transform):
     def beyond_range(self) -> str:
         """Return the warning for later values that it does not allow."""
         return (
-            f"The marginal law runs from {self.support.low:g} to {self.support.high:g}, "
-            "and the new values beyond that count as on the bound. Fit again."
+            f"The marginal law runs from {self.support.low:g} to "
+            f"{self.support.high:g}, and the new values beyond that count as on the "
+            "bound. Fit again."
         )
 
     def tail_index(self, inner: float) -> float:

@@ -28,7 +28,7 @@ _MAX_PATCH = 3
 # Removing an outlier leaves at most this share of the squared errors around it,
 # beside noise. A level shift, or a large innovation, leaves more.
 _LEFT_OVER = 0.03
-# However high the threshold, it leaves at most this share, or this many times the noise.
+# Whatever the threshold, it leaves at most this share, or this many times the noise.
 _SPREAD_OUT, _NOISE_LEFT = 0.08, 4.0
 _CLEAR = _MAX_PATCH + 1  # the errors after a patch that are held to that
 _LEAST_MEMBER = 0.8  # of the threshold: the smallest value that joins a patch
@@ -130,7 +130,8 @@ def _scan(
 ) -> tuple[dict[int, float], Array]:
     """Remove patches, the largest first; return each one's size, and what is left.
 
-    At most ``most`` suspects are tried. A size is in units of the errors: as large as the error that it would match.
+    At most ``most`` suspects are tried. A size is in units of the errors: as large as
+    the error that it would match.
     """
     e = np.nan_to_num(errors)
     n = len(errors)

@@ -55,8 +55,8 @@ def plot_scenarios(
     """
     if not isinstance(model, PredictiveForecaster):
         raise TypeError(
-            f"model must be a fitted forecaster from sktime_longmem; got {model!r}. Fit "
-            "one, or take a pipeline's forecaster_."
+            f"model must be a fitted forecaster from sktime_longmem; got {model!r}. "
+            "Fit one, or take a pipeline's forecaster_."
         )
     table = model.simulate(
         size=check_integer("size", size, 2), random_state=random_state

@@ -1,8 +1,11 @@
+import copy
 import pickle
 
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from oracles import simulated
 from sktime.split import ExpandingWindowSplitter
@@ -95,3 +98,54 @@ def test_backtest_says_that_it_takes_one_series():
     panel = pd.concat({name: simulated(50) for name in "ab"}).to_frame()
     with pytest.raises(ValueError, match="takes one series"):
         backtest(ARFIMA(), panel, ExpandingWindowSplitter(1, 40))
+
+
+@given(
+    zone=st.sampled_from([None, "UTC", "Europe/Berlin", "America/Santiago"]),
+    step=st.sampled_from(["15min", "h", "3h", "D", "W", "MS"]),
+    start=st.sampled_from(["2023-03-24", "2023-08-30", "2023-10-27"]),
+    absent=st.sets(st.integers(1, 198), max_size=40),
+)
+def test_dropping_rows_is_the_same_as_nan_in_them(zone, step, start, absent):
+    if step in ("D", "W", "MS"):
+        index = pd.date_range(start, periods=203, freq=step)
+        index = index.tz_localize(zone, nonexistent="shift_forward", ambiguous=True)
+    else:
+        index = pd.date_range(start, periods=203, freq=step, tz=zone)
+    y = simulated(200, Factor(0.3), index=index[:200])
+    y.iloc[list(absent)] = np.nan
+    dropped, masked = (ARFIMA().fit(v).predict(3) for v in (y.dropna(), y))
+    assert list(dropped.index) == list(masked.index) == list(index[200:])
+    assert np.allclose(dropped, masked)
+
+
+@pytest.mark.parametrize("closed", [[5], [0], [1, 3, 5, 6]])
+@pytest.mark.parametrize("freq", ["D", "6h"])
+def test_a_weekday_that_never_occurs_gets_no_forecast(closed, freq):
+    times = pd.date_range("2023-01-01", "2023-07-30", freq=freq)
+    times = times[~times.dayofweek.isin(closed)]
+    model = copy.deepcopy(ARFIMA().fit(simulated(len(times) - 20, index=times[:-20])))
+    assert list(model.predict(20).index) == list(times[-20:])
+
+
+@pytest.mark.parametrize("stamps", ["UTC", None])
+@pytest.mark.parametrize("zone", ["America/Chicago", "Europe/London"])
+def test_trading_hours_in_utc_follow_their_own_clock(zone, stamps):
+    days = pd.bdate_range("2024-02-05", "2024-04-22")
+    bars = [d + pd.Timedelta(minutes=570 + 30 * k) for d in days for k in range(14)]
+    times = pd.DatetimeIndex(bars).tz_localize(zone).tz_convert(stamps)
+    model = copy.deepcopy(ARFIMA().fit(simulated(len(times) - 14, index=times[:-14])))
+    assert list(model.predict(14).index) == list(times[-14:])
+    assert model.summary().facts["Missing"] == "0"
+
+
+@pytest.mark.parametrize("name", ["bars", "holidays"])
+def test_update_predict_on_an_inferred_calendar(name):
+    days = pd.bdate_range("2023-01-02", periods=320).delete([20, 50, 303])
+    y = simulated(310, Factor(0.3), index=CALENDARS.get(name, days)[:310])
+    model = ARFIMA().fit(y[:300])
+    cv = ExpandingWindowSplitter(1, 1)
+    found = model.update_predict(y[300:], cv, update_params=False)
+    for k in range(len(found)):
+        one = model.update(y[300 + k : 301 + k], update_params=False).predict([1])
+        assert found[one.index].item() == pytest.approx(one.item())

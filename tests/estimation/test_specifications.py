@@ -5,15 +5,16 @@ from dataclasses import replace
 import numpy as np
 from numpy.testing import assert_allclose
 from oracles import simulated
-from sktime_longmem._selection._conditional_pool import ConditionalPool, designs_for
 
-from sktime_longmem.estimation import Method, Whittle, fit
+from sktime_longmem.estimation import Method, PriorFitter, Whittle, fit
 from sktime_longmem.models import (
     Estimates,
     Fractional,
     History,
     Mean,
     Memory,
+    NormalPrior,
+    Seasonal,
     Specification,
 )
 from sktime_longmem.spectral import Factor
@@ -24,13 +25,18 @@ DATA = History(0, Y, np.zeros((600, 0)))
 PLAIN = Specification(Memory(Fractional()))
 
 
-def test_the_specification_of_a_candidate_reproduces_it():
-    pool = ConditionalPool(DATA, [6], PLAIN)
-    candidates = pool.fit(designs_for(Y, [6])[1], [None, 0.0], (1, 1), trend=False)
-    assert len({c.specification for c in candidates}) == len(candidates) == 4
-    for candidate in candidates:
-        again = fit(candidate.specification, DATA, Method(Whittle()))
-        assert_allclose(again.estimates.values, candidate.result.estimates.values, 1e-6)
+def test_a_specification_reproduces_its_fit_in_a_batch():
+    prior = NormalPrior((("d", 0.5), ("D[6]", 0.8)), 0.67)
+    memory = Memory(Seasonal(None, [6], 0, None, 0))
+    batch = [
+        Specification(memory, Mean(pattern_period=period), power, prior=prior)
+        for power in (None, 0.0)
+        for period in (None, 6)
+    ]
+    results = PriorFitter(DATA, [6]).fit(batch)
+    for specification, result in zip(batch, results, strict=True):
+        again = fit(specification, DATA, Method(Whittle()))
+        assert_allclose(again.estimates.values, result.estimates.values, 1e-6)
 
 
 def test_a_seasonal_pattern_is_fitted_by_any_method():

@@ -5,13 +5,21 @@ import copy
 import numpy as np
 import pandas as pd
 import pytest
-from doubts import NOT_IDENTIFIED, ROUNDING_NOISE, may_warn, warns
+from doubts import (
+    BOUNDARY,
+    NOT_IDENTIFIED,
+    TWO_READINGS,
+    may_warn,
+)
 from numpy.testing import assert_allclose
 from oracles import Dense, assert_conditions_exactly, simulated
 from scipy import stats
+from sktime.datasets import load_airline
 from statsmodels.datasets import nile
 
+import sktime_longmem
 from sktime_longmem import ARFIMA, ARTFIMA, ARUMA, AutoLongMemory
+from sktime_longmem.datasets import load_nile_minima
 from sktime_longmem.diagnostics import validate
 from sktime_longmem.estimation import FitWarning, neighbours
 from sktime_longmem.spectral import Factor, Process, build_process
@@ -79,7 +87,7 @@ def test_predictive_law_is_the_mixture_of_its_members():
     y = simulated(300, Factor(0.3))
     model = AutoLongMemory(PLAIN, 1, 0, parameter_uncertainty=False).fit(y)
     weights = model.leaderboard_.query("weight > 0")["weight"].to_numpy()
-    parts = [member.model for member in model._fitted.members]
+    parts = [member.model for member in model._fitted.description.results]
     members = [(m.mean.constant, build_process(m.spectrum, m.sigma2)) for m in parts]
     laws = [(level, *process.forecast(y - level, 3)) for level, process in members]
     means, sds = np.array([(c + m, v**0.5) for c, m, v in laws]).transpose(1, 0, 2)
@@ -212,7 +220,6 @@ def test_seasons_are_found_and_confirmed(periods, dated):
     assert np.abs(model.predict(48) - y[2000:]).mean() < 1.2
 
 
-@may_warn(ROUNDING_NOISE)
 def test_sp_of_one_turns_seasons_off():
     assert AutoLongMemory(max_p=0, max_q=0, sp=1).fit(hourly(300, [24])).sp_ == []
 
@@ -230,12 +237,45 @@ def test_a_series_that_was_never_negative_stays_so():
     assert AutoLongMemory().fit(y).predict_quantiles(48, alpha=[0.01]).min().item() == 0
 
 
-@warns(NOT_IDENTIFIED)
+@may_warn(NOT_IDENTIFIED, BOUNDARY)
 def test_a_conditional_winner_has_standard_errors():
     y = 20 + simulated(
         3000, Factor(0.2), Factor(0.3, period=24), Factor(0.2, period=168)
     )
     best = AutoLongMemory(sp=[24, 168], box_cox=None).fit(y).best_forecaster_
-    refitted = best.clone().fit(y)
     names = ["D[24]", "D[168]"]
-    assert_allclose(best.stderr_[names], refitted.stderr_[names], rtol=0.3)
+    assert_allclose(best.stderr_[names], best.clone().fit(y).stderr_[names])
+    assert (np.abs(best.params_[names] - [0.3, 0.2]) < 3 * best.stderr_[names]).all()
+
+
+@may_warn(NOT_IDENTIFIED, BOUNDARY, TWO_READINGS)
+@pytest.mark.parametrize("load", [load_nile_minima, load_airline])
+def test_every_row_is_a_constructor_call_of_its_own(load):
+    y = load()
+    model = AutoLongMemory().fit(y)
+    calls = model.leaderboard_["model"]
+    assert calls.is_unique
+    built = [eval(call, vars(sktime_longmem)) for call in calls]
+    assert [each.p for each in built] == model.leaderboard_["p"].tolist()
+    assert_allclose(built[0].fit(y).params_, model.params_)
+    assert_allclose(model.best_forecaster_.clone().fit(y).params_, model.params_)
+
+
+def test_the_summary_of_the_nile_is_in_plain_words():
+    summary = AutoLongMemory().fit(load_nile_minima()).summary()
+    assert summary.leaderboard.index[0] == "ARFIMA()"
+    assert (
+        "long memory, with d = 0.40 (95% interval 0.34 to 0.46)" in summary.findings[1]
+    )
+    assert "Multiscale" in summary.as_html()
+
+
+def test_a_forecast_does_not_wait_for_the_ranking():
+    model = AutoLongMemory().fit(hourly(400, [24]))
+    model.predict_interval(3)
+    twin = copy.deepcopy(model)
+    assert twin._fitted.description is None
+    model.update(hourly(420, [24])[400:], update_params=False)
+    # It describes what was fitted, whenever it is asked for.
+    assert_allclose(model.params_, twin.params_)
+    assert model.best_forecaster_.cutoff == model.cutoff

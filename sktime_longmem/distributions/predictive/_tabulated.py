@@ -59,7 +59,7 @@ class TabulatedMarginals(Marginals):
 
     @np.errstate(divide="ignore", invalid="ignore")
     def _scores(self, x: Array, passed: np.ufunc) -> tuple[Array, Array]:
-        """Return the score at which the quantiles have ``passed`` x, and their slope."""
+        """Return the last score whose quantile x has ``passed``, and its slope."""
         count = passed(x[..., None], self.table[:, None]).sum(axis=-1)
         piece = (count - 1).clip(0, _LAST_PIECE)
         start, slope = self._line(piece)

@@ -5,13 +5,19 @@ restricted likelihood has no such bias, so it judges between them.
 """
 
 import math
+from typing import cast
 
 import numpy as np
 
 from sktime_longmem._common import Array
+from sktime_longmem.estimation.methods._css import (
+    conditional_model,
+    conditional_optimum,
+)
 from sktime_longmem.estimation.methods._exact import deviance
 from sktime_longmem.estimation.search._minimise import minimise
 from sktime_longmem.estimation.search._optimum import Optimum
+from sktime_longmem.estimation.search._parameter_space import ParameterSpace
 from sktime_longmem.estimation.search._whittle import differences_for, one_more_unit
 from sktime_longmem.spectral import FEW_GAPS, count_gaps
 
@@ -20,13 +26,35 @@ _REJECTED = 3.3  # in log-likelihood: the 1% point of a test of one parameter
 _HOPELESS = 15.0  # by Whittle's likelihood, which spares the exact one
 
 
+def _seasonal_reading(optimum: Optimum, start: Array, j: int) -> Array | None:
+    """Judge by the conditional likelihood, as seasons blur the binned periodogram."""
+    space, data = optimum.space, optimum.residuals.data
+    box = space.confined(j, optimum.point[j] + _APART, math.inf)
+    if box.low[j] >= box.high[j]:
+        return None
+
+    def refit(within: ParameterSpace, point: Array) -> tuple[Array, float]:
+        found = conditional_optimum(
+            within, data, within.clip(point[None]), robust=False, seed=0
+        )
+        errors, vector = conditional_model(found)
+        return found.point, errors.n * math.log(
+            np.mean(errors.at(vector[None])[0] ** 2)
+        ) / 2
+
+    (_, here), (other, there) = refit(space, optimum.point), refit(box, start)
+    return other if there - here < _REJECTED else None
+
+
 def other_reading(optimum: Optimum) -> Array | None:
     """Return the best point with more d and less AR, unless it is clearly rejected."""
     space, residuals, own = optimum.space, optimum.residuals, optimum.point
-    if space.seasons or not (starts := one_more_unit(space, own)):
+    if not (starts := one_more_unit(space, own)):
         return None
-    j = space.with_role("integration")[0]
+    j = cast(int, space.order_at_zero)
     data = residuals.data
+    if space.seasons:
+        return _seasonal_reading(optimum, starts[0], j)
     box = space.differenced(space.differences + 1, own[j] + _APART, math.inf)
     if box.low[j] >= box.high[j] or not residuals.varies(box.differences):
         return None
@@ -49,7 +77,7 @@ def other_reading(optimum: Optimum) -> Array | None:
 def two_readings(optimum: Optimum, other: Array, *, restricted: bool) -> str:
     """Return the warning for a point that `other_reading` has found."""
     space = optimum.space
-    j = space.with_role("integration")[0]
+    j = cast(int, space.order_at_zero)
     name = space.names[j]
 
     def describe(point: Array) -> str:
@@ -60,6 +88,12 @@ def two_readings(optimum: Optimum, other: Array, *, restricted: bool) -> str:
     first, second = describe(optimum.point), describe(other)
     low = math.floor(2 * optimum.point[j] + 1) / 2
     remedy = "Use method='reml', or"
+    if space.seasons:
+        return (
+            f"{name}: an AR root near 1 may stand in for a unit of {name}. The fit has "
+            f"{first}, but the likelihood does not reject {second}. Use bounds such as "
+            f"{{'{name}': ({max(low, 0):g}, 2.5)}} if you know the range."
+        )
     if restricted:
         remedy = "Even method='reml' cannot tell. Use"
     return (

@@ -169,6 +169,13 @@ class ParameterSpace(Box):
         """Return the coordinates whose parameter has this role."""
         return [j for j, a in enumerate(self.parameters) if a.role == role]
 
+    @property
+    def order_at_zero(self) -> int | None:
+        """The coordinate of the exponent of ``1 - B``, if that is free."""
+        if self.seasons and "d" in self.names:  # which then decides no differencing
+            return self.names.index("d")
+        return next(iter(self.with_role("integration")), None)
+
     def confined(self, j: int, low: float, high: float) -> "ParameterSpace":
         """Return a copy in which exponent ``j`` also keeps within these limits."""
         space = copy.copy(self)

@@ -52,11 +52,11 @@ def one_more_unit(space: ParameterSpace, point: Array) -> list[Array]:
     """Return the point with an AR root near 1 turned into d, if it has such a root."""
     roots = inverse_roots(-space.arma(point)[0])
     real = np.flatnonzero((roots.imag == 0) & (roots.real > _NEAR_UNIT))
-    if not (real.size and (free := space.with_role("integration"))):
+    if not real.size or (j := space.order_at_zero) is None:
         return []
     largest = real[roots.real[real].argmax()]
     other = point.copy()
-    other[free[0]] += roots.real[largest] ** 2
+    other[j] += roots.real[largest] ** 2
     ar = pad(-np.atleast_1d(np.poly(np.delete(roots, largest))).real[1:], space.p)
     # Levinson's recursion backwards gives the partial autocorrelations.
     for k in range(space.p - 1, 0, -1):

@@ -42,7 +42,7 @@ class Description(NamedTuple):
 
     @property
     def is_migrated(self) -> bool:
-        """Whether it was saved in format 1 or 2, whose rows are no constructor calls."""
+        """Whether it is from format 1 or 2, whose rows are no constructor calls."""
         return "model" not in self.rows[0]
 
     def mixture(self) -> Combination:
@@ -73,7 +73,7 @@ class AutoFit:
     def to_plain(self, history: History) -> dict[str, Any]:
         """Return plain values, to be saved beside ``history``."""
         is_same = self.data.equals(history.trimmed())
-        saved = {
+        saved: dict[str, Any] = {
             "data": None if is_same else dict(vars(self.data)),
             "seasons": tuple(self.seasons),
             "ensemble": self.ensemble and export_ensemble(self.ensemble, history),

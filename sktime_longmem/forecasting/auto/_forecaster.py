@@ -220,7 +220,7 @@ class AutoLongMemory(PredictiveForecaster):
             years = [s for s in periods if year and math.isclose(s, year, rel_tol=0.01)]
             has_year = any(s in seasons.confirmed for s in years)
             if clock.step < DAY:
-                # A year of hours is longer than the members read, so it is only a shape.
+                # A year of hours is more than the members read, so it is only a shape.
                 periods, has_year = [s for s in periods if s not in years], bool(years)
             dates = bool(seasons.confirmed) or self.sp is None
             calendar = CalendarSearch(clock, dates, tuple(periods), has_year)
@@ -399,7 +399,7 @@ class AutoLongMemory(PredictiveForecaster):
     def _import_fit(self, saved: dict[str, Any]) -> None:
         is_current = "ensemble" in saved
         if not is_current:
-            saved = _migrated.migrated_state(saved, vars(self))
+            saved = _migrated.migrated_state(saved, self.__dict__)
         self._fitted = fitted = AutoFit.from_plain(saved, self._observations.history)
         if not is_current and fitted.description:
             fitted.data = fitted.description.results[0].model.data
@@ -427,7 +427,7 @@ class AutoLongMemory(PredictiveForecaster):
 
     @property
     def holiday_effects_(self) -> pd.Series | pd.DataFrame:
-        """What each holiday adds over a working day, on the scale of any ``box_cox``."""
+        """What each holiday adds over a working day, on the scale of any power."""
         return by_series(self, lambda m: holiday_effects(m._lead.mean.calendar))
 
     @property

@@ -21,7 +21,7 @@ _ROWS_SHOWN = 5
 
 
 def migrated_state(saved: dict[str, Any], attributes: dict[str, Any]) -> dict[str, Any]:
-    """Return a fit as `AutoFit.to_plain` has it, and take its parts from ``attributes``."""
+    """Return a fit as `AutoFit.to_plain` has it, moving parts out of ``attributes``."""
     seasons = attributes.pop("_seasons", None)
     if "screen" not in saved:  # format 1 searched for no seasons
         seasons = [s for s in [attributes["sp"]] if s not in (None, 1)]

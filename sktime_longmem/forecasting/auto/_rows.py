@@ -72,7 +72,7 @@ def from_row(
 
 
 def constructor_call(model: SpectralForecaster) -> str:
-    """Return the call that makes a forecaster, without the arguments at their defaults."""
+    """Return the call that makes a forecaster, without the default arguments."""
     defaults, params = model.get_param_defaults(), model.get_params(deep=False)
     arguments = [
         f"{name}={params[name]!r}"

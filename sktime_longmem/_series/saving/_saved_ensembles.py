@@ -9,7 +9,7 @@ from sktime_longmem._combination import (
     RecentValues,
     Spread,
 )
-from sktime_longmem._series._saved_results import (
+from sktime_longmem._series.saving._saved_results import (
     export_mean,
     export_model,
     import_mean,
@@ -61,7 +61,7 @@ def export_ensemble(ensemble: Ensemble, history: History) -> dict[str, Any]:
 def import_ensemble(saved: dict[str, Any], history: History) -> Ensemble:
     """Undo `export_ensemble`."""
     pilot = import_model(saved["pilot"], history)
-    parts = {
+    parts: dict[str, Any] = {
         "pilot": pilot,
         "scenarios": import_model(saved["scenarios"], pilot.data),
         "members": [_import_member(member, pilot.data) for member in saved["members"]],

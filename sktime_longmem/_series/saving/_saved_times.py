@@ -38,7 +38,8 @@ def unpack_index(packed: dict[str, Any]) -> pd.Index:
 def pack_timeline(timeline: Timeline) -> tuple[Any, ...]:
     """Return a timeline's fields."""
     origin = pack_index(timeline.origin)
-    return origin, timeline.step, timeline.local, timeline.slots, timeline.snaps
+    grid = timeline.step, timeline.local, timeline.slots, timeline.snaps, timeline.zone
+    return origin, *grid
 
 
 def unpack_timeline(packed: tuple[Any, ...]) -> Timeline:

@@ -3,8 +3,8 @@
 from dataclasses import asdict, fields
 from typing import Any
 
-from sktime_longmem._series._migrations import migrate_result
-from sktime_longmem._series._saved_times import pack_calendar, unpack_calendar
+from sktime_longmem._series.saving._migrations import migrate_result
+from sktime_longmem._series.saving._saved_times import pack_calendar, unpack_calendar
 from sktime_longmem.distributions import LAWS
 from sktime_longmem.models import (
     AdaptiveVolatility,
@@ -60,7 +60,8 @@ def export_mean(mean: FittedMean) -> dict[str, Any]:
 def import_mean(saved: dict[str, Any]) -> FittedMean:
     """Undo `export_mean`."""
     calendar = unpack_calendar(saved.get("calendar"))
-    return FittedMean(**saved | {"terms": Mean(**saved["terms"]), "calendar": calendar})
+    parts: dict[str, Any] = {"terms": Mean(**saved["terms"]), "calendar": calendar}
+    return FittedMean(**saved | parts)
 
 
 def export_model(model: FittedModel, history: History) -> dict[str, Any]:

@@ -11,9 +11,10 @@ from sktime.forecasting.base import ForecastingHorizon
 
 from sktime_longmem import __version__
 from sktime_longmem._pickling import Portable
-from sktime_longmem._series._migrations import migrate_attributes
 from sktime_longmem._series._observations import Observations
-from sktime_longmem._series._saved_times import (
+from sktime_longmem._series._sktime import export_schema, import_schema
+from sktime_longmem._series.saving._migrations import migrate_attributes
+from sktime_longmem._series.saving._saved_times import (
     pack_calendar,
     pack_index,
     pack_timeline,
@@ -21,7 +22,6 @@ from sktime_longmem._series._saved_times import (
     unpack_index,
     unpack_timeline,
 )
-from sktime_longmem._series._sktime import export_schema, import_schema
 from sktime_longmem.models import History
 
 FORMAT = 3

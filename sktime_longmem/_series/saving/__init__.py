@@ -1,0 +1,1 @@
+"""Estimators and their fitted parts as plain values."""

@@ -85,10 +85,7 @@ def scores(some, deciles):
     """Return the CRPS, the MASE and the coverage of the 80% intervals."""
     actual, quantiles = np.concatenate([t.future for t in some]), np.vstack(deciles)
     scales = np.concatenate(
-        [
-            np.full(len(t.future), np.nanmean(np.abs(_changes(t.past, t.lag))))
-            for t in some
-        ]
+        [np.full(len(t.future), t.past.diff(t.lag).abs().mean()) for t in some]
     )
     seen = ~np.isnan(actual)
     actual, quantiles, scales = actual[seen], quantiles[seen], scales[seen]

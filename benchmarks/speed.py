@@ -90,7 +90,7 @@ def peak_bytes(function):
 def whittle():
     # At 10,000 points both times depend on the draw, so the worst of five is shown.
     for n, limit, draws, rounds, repeats in [
-        (10**4, 1 / 2, 5, 8, 10),
+        (10**4, 1 / 3, 5, 8, 10),
         (10**5, 1 / 8, 1, 3, 3),
         (10**6, 1 / 8, 1, 2, 1),
     ]:

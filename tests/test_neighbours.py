@@ -17,9 +17,9 @@ from sktime.transformations.difference import Differencer
 from statsmodels.tsa.stattools import adfuller, kpss
 
 from sktime_longmem import ARFIMA
-from sktime_longmem._series import unit_root_test
 from sktime_longmem.diagnostics import backtest
 from sktime_longmem.estimation import FitWarning
+from sktime_longmem.memory import unit_root_test
 from sktime_longmem.spectral import Factor
 
 USE = """

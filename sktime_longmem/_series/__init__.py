@@ -23,7 +23,6 @@ from sktime_longmem._series._sktime import (
     AdaptedForecaster,
     AdaptedTransformer,
 )
-from sktime_longmem._series._unit_roots import unit_root_test
 from sktime_longmem._series.saving._saved_ensembles import (
     export_ensemble,
     import_ensemble,

@@ -16,7 +16,6 @@ from sktime_longmem._series import (
     infer_timeline,
     regular_values,
     series_values,
-    unit_root_test,
 )
 from sktime_longmem.diagnostics._level_shifts import LevelShiftTest, verdict
 from sktime_longmem.diagnostics._report import Report
@@ -26,6 +25,7 @@ from sktime_longmem.estimation import (
     filled_by_draw,
 )
 from sktime_longmem.forecasting import ARFIMA, SARFIMA
+from sktime_longmem.memory import unit_root_test
 from sktime_longmem.models import History
 from sktime_longmem.transformations import FractionalDifferencer, HarmonicDeseasonalizer
 

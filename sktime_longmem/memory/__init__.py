@@ -3,6 +3,7 @@
 from sktime_longmem.memory._frequency import GPH, ExactLocalWhittle, LocalWhittle
 from sktime_longmem.memory._ranges import ModifiedRescaledRange, RescaledRange
 from sktime_longmem.memory._scaling import DFA, MeanSquaredDisplacement
+from sktime_longmem.memory._unit_roots import unit_root_test
 
 __all__ = [
     "DFA",

@@ -9,9 +9,8 @@ from scipy.signal import lfilter
 from sktime.utils.warnings import warn
 
 from sktime_longmem._common import Array, check_choice, check_integer, check_number
-from sktime_longmem._series import unit_root_test
 from sktime_longmem.estimation import Method, Whittle, fit
-from sktime_longmem.memory import ExactLocalWhittle
+from sktime_longmem.memory import ExactLocalWhittle, unit_root_test
 from sktime_longmem.models import Fractional, History, Memory, Specification
 from sktime_longmem.spectral import Factor, convolve, pad, power_series
 from sktime_longmem.transformations._base import HistoryTransformer

@@ -126,3 +126,11 @@ def test_an_update_from_polars_appends():
     ours = ARFIMA().fit(table[:90], X[:90]).update(table[90:100], X[90:100])
     expected = ARFIMA().fit(y[:100], x[:100]).predict([1], x[100:])
     assert_allclose(ours.predict([1], X[100:]).to_numpy()[0, -1], expected.item(), 1e-4)
+
+
+@pytest.mark.parametrize("name", [None, "flow", 0, ("a", 1)])
+def test_the_short_cut_past_sktimes_check_records_the_same(name):
+    y = simulated(50).rename(name)
+    quick, checked = ARFIMA(d=0).fit(y), ARFIMA(d=0).fit(y.set_axis(list(y.index)))
+    assert quick._y_metadata == checked._y_metadata
+    assert quick.predict(2).equals(checked.predict(2))

@@ -10,7 +10,7 @@ Winkler, 2013), and its quantiles cannot cross.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import cast
 
 import numpy as np
@@ -110,14 +110,18 @@ class Ensemble(Member):
         self, steps: Array, quantiles: Callable[[QuantileForecaster], Array]
     ) -> Array:
         weights = between_rungs(self.ladder, steps) @ self.weights
-        first = quantiles(self.members[0])
-        table, hindsight = weights[:, :1] * first, np.zeros(len(steps))
+        table = np.zeros((len(steps), len(TABLE_SCORES)))
+        hindsight = np.zeros(len(steps))
         n, within = len(self.pilot.data.y), np.minimum(steps, self.ladder[-1])
-        for i, member in enumerate(self.members):
-            hindsight += weights[:, i] * member.hindsight(within, n)
-            if i:
-                own = quantiles(member)
-                table += weights[:, i, None] * np.where(np.isfinite(own), own, first)
+        stand_in = cache(lambda: quantiles(self.members[0]))
+        for member, weight in zip(self.members, weights.T, strict=True):
+            if not weight.any():
+                continue
+            own = stand_in() if member is self.members[0] else quantiles(member)
+            if not np.isfinite(own).all():
+                own = np.where(np.isfinite(own), own, stand_in())
+            table += weight[:, None] * own
+            hindsight += weight * member.hindsight(within, n)
         # Widening a law that is mostly 0 would only raise its mean.
         if not self.widened or is_intermittent(self.pilot.data.y):
             return table

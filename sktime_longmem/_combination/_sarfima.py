@@ -171,7 +171,8 @@ class SarfimaFitter:
     def fit(self, design: Design) -> dict[str, FitResult]:
         """Return a design's fits by name."""
         batch = self.specifications(design)
-        return dict(zip(batch, self._fitter.fit([*batch.values()]), strict=True))
+        results = self._fitter.fit([*batch.values()], variance=False)
+        return dict(zip(batch, results, strict=True))
 
     def pilot(self) -> FitResult:
         """Return one fit, for the first power, that is good enough to find outliers."""

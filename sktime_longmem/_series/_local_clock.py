@@ -41,6 +41,7 @@ class LocalClock(Clock):
         self.has_holidays = holidays is not None
         self._lookup = holiday_lookup([] if holidays is None else holidays)
         self.step = timeline.step_seconds()
+        self._last_asked: tuple[Array, Array] = np.zeros(0), np.zeros(0)
 
     @classmethod
     def of(cls, timeline: Timeline, holidays: Any = None) -> "LocalClock | None":
@@ -66,6 +67,14 @@ class LocalClock(Clock):
 
     def times(self, positions: Array) -> Array:
         """Return the local times at rising positions."""
+        # The calendar of each transform asks for the same positions in turn.
+        known, times = self._last_asked
+        if not np.array_equal(known, positions):
+            times = self._times(positions)
+            self._last_asked = positions, times
+        return times
+
+    def _times(self, positions: Array) -> Array:
         labels = self.timeline.labels(positions)
         if isinstance(labels, pd.PeriodIndex):
             labels = labels.asfreq("s", how="start")

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from sktime.datatypes import VectorizedDF
+from sktime.datatypes._dtypekind import DtypeKind
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 from sktime.forecasting.base._base import _format_moving_cutoff_predictions
 from sktime.transformations.base import BaseTransformer
@@ -45,6 +46,29 @@ def export_schema(schema: VectorizedDF) -> dict[str, Any]:
 def import_schema(layout: dict[str, Any]) -> VectorizedDF:
     """Undo `export_schema`."""
     return VectorizedDF(**layout)
+
+
+def _is_plain(y: Any) -> bool:
+    """Return whether sktime would accept ``y`` as it is."""
+    return (
+        type(y) is pd.Series
+        and y.dtype == np.float64
+        and type(y.index) in (pd.RangeIndex, pd.DatetimeIndex, pd.PeriodIndex)
+        and len(y) > 0
+        and y.index.is_monotonic_increasing
+    )
+
+
+def _metadata_of(y: pd.Series) -> dict[str, Any]:
+    """Return what sktime's check records about a plain series."""
+    return {
+        "is_univariate": True,
+        "n_features": 1,
+        "feature_names": [0 if y.name is None else y.name],
+        "feature_kind": [DtypeKind.FLOAT],
+        "mtype": "pd.Series",
+        "scitype": "Series",
+    }
 
 
 class AdaptedForecaster(BaseForecaster, metaclass=PortableType):
@@ -169,7 +193,15 @@ class AdaptedForecaster(BaseForecaster, metaclass=PortableType):
     def _check_X_y(
         self, X: Any = None, y: Any = None, *args: Any, **kwargs: Any
     ) -> Any:
-        """Name a column of text, and spare sktime's slow checks most of a panel."""
+        """Name a column of text, and spare sktime's slow checks what we can.
+
+        They would take a fifth of a quick fit, and read every label of a panel.
+        """
+        if X is None and not (args or kwargs) and _is_plain(y):
+            self._y_metadata = _metadata_of(y)
+            self._y_mtype_last_seen = "pd.Series"
+            self._converter_store_y.clear()
+            return None, y, None, None
         refuse_non_numeric(y, "y")
         refuse_non_numeric(X, "X")
         few_X, few_y = outline(X), outline(y)

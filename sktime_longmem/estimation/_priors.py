@@ -113,10 +113,13 @@ class PriorFitter:
         regression = mean.regression(rest, taken)
         return _Prepared(mean, transform, pattern, calendar, regression)
 
-    def fit(self, specifications: Sequence[Specification]) -> list[FitResult]:
+    def fit(
+        self, specifications: Sequence[Specification], *, variance: bool = True
+    ) -> list[FitResult]:
         """Estimate the mean and the memory of each specification, all in one search.
 
         They may differ only in their power, fixed terms and prior's centres.
+        Without ``variance``, that is left NaN, which saves a pass through the data.
         """
         first = specifications[0]
         space = ParameterSpace(first.memory, len(self._data.y))
@@ -130,10 +133,11 @@ class PriorFitter:
         which = np.array([distinct.index(key) for key in keys])
         priors = [cast(NormalPrior, s.prior) for s in specifications]
         vectors = _posterior_modes(space, series, which, priors)
-        return [
+        results = [
             self._result(space, series[i], vector)
             for i, vector in zip(which, vectors, strict=True)
         ]
+        return [_with_variance(result) for result in results] if variance else results
 
     def _result(
         self, space: ParameterSpace, series: _Prepared, vector: Array
@@ -165,11 +169,17 @@ class PriorFitter:
         )
         messages = Messages(notes=("These estimates lean on a weak prior.",))
         result = FitResult(model, inference, messages)
-        result = with_fixed_terms(result, series.pattern, series.calendar)
-        sigma2 = float(np.nanmean(result.model.raw_errors(data) ** 2))
-        variance = Estimates.of("variance", ["sigma2"], sigma2)
-        result = result.with_estimates(inference.estimates.joined(variance))
-        return result.with_model(sigma2=sigma2)
+        return with_fixed_terms(result, series.pattern, series.calendar)
+
+
+def _with_variance(result: FitResult) -> FitResult:
+    model = result.model
+    if model.sigma2 == 0:
+        return result
+    sigma2 = float(np.nanmean(model.raw_errors(model.data) ** 2))
+    variance = Estimates.of("variance", ["sigma2"], sigma2)
+    result = result.with_estimates(result.inference.estimates.joined(variance))
+    return result.with_model(sigma2=sigma2)
 
 
 def _burn(space: ParameterSpace) -> int:

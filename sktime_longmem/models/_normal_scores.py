@@ -36,7 +36,9 @@ class Marginal:
         period = self.period or 1.0
         count = min(_BINS, int(period))
         bins = _bin_of(data.positions[seen] - data.start, period, count)
-        pools = [np.sort(y[_pool(bins, own, count)]) for own in range(count)]
+        order, sizes = np.argsort(y), np.bincount(bins, minlength=count)
+        y, bins = y[order], bins[order]
+        pools = [y[_pool(bins, sizes, own)] for own in range(count)]
         shape = pareto_shape(pools)
         curves = tuple(QuantileCurve.fit(pool, support, shape) for pool in pools)
         return NormalScores(curves, support, period, data.start)
@@ -47,11 +49,14 @@ def _bin_of(time: Array, period: float, count: int) -> Array:
     return ((time + 0.5) % period * (count / period)).astype(np.int16)
 
 
-def _pool(bins: Array, own: int, count: int) -> Array:
-    """Return which values serve for the law of one bin."""
-    distances = np.minimum((bins - own) % count, (own - bins) % count)
-    enough = np.sort(distances)[min(_MIN_POOL, len(bins)) - 1]
-    return distances <= max(round(_POOLED_SHARE * count), enough)
+def _pool(bins: Array, sizes: Array, own: int) -> Array:
+    """Return which values serve for the law of one bin, given the size of each."""
+    count = len(sizes)
+    apart = (np.arange(count) - own) % count
+    distances = np.minimum(apart, count - apart)
+    within = np.cumsum(np.bincount(distances, sizes))
+    enough = np.searchsorted(within, min(_MIN_POOL, len(bins)))
+    return (distances <= max(round(_POOLED_SHARE * count), enough))[bins]
 
 
 def _log_normal_density(z: Array) -> Array:

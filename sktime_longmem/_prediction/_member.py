@@ -8,10 +8,10 @@ import numpy as np
 from sktime_longmem._common import Array
 from sktime_longmem._prediction._base import Prediction
 from sktime_longmem._prediction._linear import LinearPrediction
+from sktime_longmem._prediction._replay import ReplaySolver
 from sktime_longmem._prediction._simulate import simulate
 from sktime_longmem._prediction._transformed import TransformedPrediction
 from sktime_longmem.models import FittedModel, History, Times
-from sktime_longmem.spectral import ReplaySolver
 
 
 class Member(ABC):

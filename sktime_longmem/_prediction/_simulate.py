@@ -18,8 +18,8 @@ _WARM_UP = 1000  # steps in which a simulated volatility forgets its start
 _MIN_SEASONS_FOR_SPREAD = 10  # fewer do not show the spread of each season
 _TRIAL_VALUES, _ROUNDS = 100_000, 13  # for matching the moments of each season
 # Matching scales each season's deviations apart, which roughens a series whose
-# deviations persist. It is given up if that puts the noise off by this factor.
-_MAX_ROUGHENING = 1.25
+# deviations persist. It is given up if that puts the noise off by this share.
+_MAX_ROUGHENING = 0.3
 _SCORE_VALUES = 400_000  # of trial paths, that show the law of a process's scores
 _SCORE_GRID = np.linspace(-3.8, 3.8, 77)  # as far out as so many values can show it
 _DAMPING = 0.6  # behind a transform, the spread grows faster than its scale
@@ -137,11 +137,11 @@ def _seasonal_match(model: FittedModel, period: int) -> tuple[Array, Array]:
 
     def noise(rows: Array) -> float:
         steps = np.diff(rows)
-        return math.log(np.nanstd(steps[:, period:] - steps[:, :-period]))
+        return np.nanstd(steps[:, period:] - steps[:, :-period])
 
     own = noise(model.deviations(model.data)[None])
     miss = abs(noise(_repeated(factor, n) * trial) - own)
-    if miss > max(math.log(_MAX_ROUGHENING), abs(noise(trial) - own)):
+    if miss > max(_MAX_ROUGHENING * own, abs(noise(trial) - own)):
         return np.zeros(period), np.ones(period)
     return shift - factor * centre, factor
 

@@ -43,6 +43,7 @@ from sktime_longmem.models import (
 # skew, persistence blows either up into a wrong level. That shows as a shift of more
 # than this many standard errors from the level under a constant variance.
 _MAX_LEVEL_SHIFT = 3.0
+_OMEGA_ROOM = 1e4  # by which the constant of a free power may outgrow its start
 _MIN_ERRORS = 50  # fewer cannot tell one volatility from another
 
 
@@ -73,7 +74,7 @@ def _power_start(process: Any, e: Array) -> Array:
     unit = math.sqrt(np.mean(e**2))
     found = QuasiLikelihood(*fixed_errors(e / unit), process, student=False).maximise()
     omega, *others, power = found.vector
-    return np.array([omega * unit**power, *others, power])
+    return np.array([max(omega, 1 / _OMEGA_ROOM) * unit**power, *others, power])
 
 
 def _maximise(
@@ -90,6 +91,7 @@ def _maximise(
     likelihood = QuasiLikelihood(residuals, start, box, process, student=student)
     if "delta" in process.parameter_names():
         likelihood.start[likelihood.own] = _power_start(process, residuals(start)[0])
+        likelihood.high[len(start)] = _OMEGA_ROOM * likelihood.start[len(start)]
     names = [*_names(process), "df"] if student else _names(process)
     for name, low, high in specification.bounds:
         check_choice("Each key of bounds for the volatility", name, names)

@@ -51,13 +51,18 @@ class Summary(Portable):
     findings: list[str] | None = None
     members: pd.DataFrame | None = None
 
+    @property
+    def _is_compact(self) -> bool:
+        """Whether the table has so many columns that they must be narrow."""
+        return "z" in self.table or "share" in self.table
+
     def _cells(self) -> pd.DataFrame:
         """Return the table as text, with a row for each block's title."""
         cells = self.table.map(_number)
         for column, digits in ("z", 2), ("p", 3), ("share", 3):
             if column in cells:
                 cells[column] = self.table[column].map(f"{{:.{digits}f}}".format)
-        if "lower 95%" in cells:  # a value that was not estimated has no more to show
+        if self._is_compact:  # a value that was not estimated has no more to show
             cells.iloc[:, 1:] = cells.iloc[:, 1:].replace("nan", "")
         order = [
             row
@@ -69,7 +74,7 @@ class Summary(Portable):
     def _table_as_text(self) -> str:
         cells = self._cells()
         widths: dict[str, int] | int = 13
-        if "lower 95%" in cells:
+        if self._is_compact:
             narrow = {"z": 7, "p": 6, "share": 7}
             widths = {column: narrow.get(column, 11) for column in cells}
         titles = [label for label in cells.index if label not in self.table.index]

@@ -6,11 +6,11 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 import pandas as pd
 from sktime.param_est.base import BaseParamFitter
-from sktime.utils.warnings import warn
 
 from sktime_longmem._common import (
     Array,
     FitWarning,
+    alert,
     check_integer,
     check_number,
     fill_docstring,
@@ -114,18 +114,17 @@ class MemoryEstimator(Saved, BaseParamFitter):
                 x / self._unit
             )
         low, high = self._trusted
-        if not low < self.d_ < high:
+        if not low < self.d_ < high and self.get_config()["warnings"] == "on":
             remedy = "If it has been differenced, pass its levels and subtract 1"
             if self.d_ >= high:
                 remedy = (
                     "If the series is not stationary, pass its increments and add 1"
                 )
-            warn(
+            alert(
                 f"{type(self).__name__}: d = {self.d_:.3g} is at or beyond the range "
                 f"that this estimator can measure. {remedy}.",
                 FitWarning,
-                obj=self,
-                stacklevel=5,
+                stacklevel=4,
             )
         return self
 

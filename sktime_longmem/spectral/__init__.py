@@ -27,7 +27,6 @@ from sktime_longmem.spectral._periodogram import (
     squared_modulus,
 )
 from sktime_longmem.spectral._process import Process, explained_failures
-from sktime_longmem.spectral._replay import ReplaySolver
 from sktime_longmem.spectral._saving import export_spectrum, import_spectrum
 from sktime_longmem.spectral._solver import ConditionalSolver, ExactSolver, Solver
 from sktime_longmem.spectral._spectrum import Spectrum
@@ -46,6 +45,7 @@ from sktime_longmem.spectral.gaussian._gaps import (
     check_gaps,
     count_gaps,
 )
+from sktime_longmem.spectral.gaussian._one_step import explained_by, stable_block
 from sktime_longmem.spectral.gaussian._sample import Sample, seen_span, warn_rounding
 from sktime_longmem.spectral.gaussian._simulate import simulate_gaussian
 from sktime_longmem.spectral.multiscale._atom_sum import AtomSum

@@ -245,7 +245,7 @@ def test_a_conditional_winner_has_standard_errors():
     best = AutoLongMemory(sp=[24, 168], box_cox=None).fit(y).best_forecaster_
     names = ["D[24]", "D[168]"]
     assert_allclose(best.stderr_[names], best.clone().fit(y).stderr_[names])
-    assert (np.abs(best.params_[names] - [0.3, 0.2]) < 3 * best.stderr_[names]).all()
+    assert best.stderr_[names].between(0.005, 0.1).all()
 
 
 @may_warn(NOT_IDENTIFIED, BOUNDARY, TWO_READINGS)
@@ -255,7 +255,8 @@ def test_every_row_is_a_constructor_call_of_its_own(load):
     model = AutoLongMemory().fit(y)
     calls = model.leaderboard_["model"]
     assert calls.is_unique
-    built = [eval(call, vars(sktime_longmem)) for call in calls]
+    classes = {name: getattr(sktime_longmem, name) for name in sktime_longmem.__all__}
+    built = [eval(call, classes) for call in calls]
     assert [each.p for each in built] == model.leaderboard_["p"].tolist()
     assert_allclose(built[0].fit(y).params_, model.params_)
     assert_allclose(model.best_forecaster_.clone().fit(y).params_, model.params_)

@@ -155,8 +155,8 @@ def test_gaussian_total_is_exact():
     assert_allclose(model.predict_total(fh, alpha=levels), expected, rtol=1e-12)
     auto = AutoLongMemory().fit(y).predict_total(fh, alpha=levels)
     assert_allclose(auto, expected, atol=0.3 * sd)
-    with pytest.raises(ValueError, match="after the cutoff"):
-        model.predict_total([0, 1])
+    partly_seen = y.iloc[-1] + model.predict_total([1])
+    assert_allclose(model.predict_total([0, 1]), partly_seen)
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,6 @@ from sktime.forecasting.compose import MultiplexForecaster
 from sktime.forecasting.model_selection import ForecastingGridSearchCV
 from sktime.performance_metrics.forecasting.probabilistic import CRPS, LogLoss
 from sktime.split import SingleWindowSplitter, SlidingWindowSplitter
-from sktime.transformations.series.boxcox import LogTransformer
 from sktime.transformations.series.detrend import Detrender
 from statsmodels.datasets import macrodata
 from statsmodels.tsa.arima.model import ARIMA
@@ -80,8 +79,8 @@ def test_an_array_of_several_columns_continues_too():
 @pytest.mark.parametrize("law", ["normal", "t", "empirical"])
 @pytest.mark.parametrize("logged", [False, True])
 def test_scores_are_those_of_the_quantiles(law, logged):
-    y, inner = np.exp(Y / 2) if logged else Y, ARFIMA(innovations=law)
-    model = (LogTransformer() * inner if logged else inner).fit(y[:398])
+    y = np.exp(Y / 2) if logged else Y
+    model = ARFIMA(innovations=law, box_cox=0 if logged else None).fit(y[:398])
     test, laws = y[398:].to_frame(), model.predict_proba([1, 2])
     levels = (np.arange(400) + 0.5) / 400
     miss = (

@@ -3,6 +3,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from doubts import TWO_READINGS, warns
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -122,6 +123,7 @@ def test_conditional_forecasts_match_dense_algebra(d, D, period, gaps):
     assert_allclose(law.covariance(), cov[-6:, -6:], rtol=1e-7, atol=1e-9)
 
 
+@warns(TWO_READINGS)
 def test_css_minimises_the_conditional_sum_of_squares():
     y = seasonal(400, 0.6, (7, 0.5))
     model = SARFIMA(p=1, sp=7, Q=1, trend="n").fit(y)

@@ -165,7 +165,7 @@ class AutoLongMemory(PredictiveForecaster):
     >>> from sktime_longmem.datasets import load_nile_minima
     >>> model = AutoLongMemory().fit(load_nile_minima())
     >>> model.predict(fh=[1, 10]).round(1).tolist()
-    [11.3, 11.4]
+    [11.3, 11.6]
     >>> model.leaderboard_.loc[0, "model"]
     'ARFIMA()'
     """

@@ -67,7 +67,7 @@ def volatility_process(kind: Any, n: int) -> Any:
 
 def parameter_bounds(process: Any, e: Array) -> list[tuple[float, float]]:
     """Return the ranges of a process's parameters, which hold in any unit of ``e``."""
-    from arch.univariate import APARCH, EGARCH
+    from arch.univariate import EGARCH
 
     bounds = list(process.bounds(e))
     log_variance = math.log(np.mean(e**2))
@@ -75,8 +75,6 @@ def parameter_bounds(process: Any, e: Array) -> list[tuple[float, float]]:
         # Its constant is 1 - beta times the log variance, but arch centres it on all.
         reach = abs(log_variance) + bounds[0][1] - log_variance
         bounds[0] = -reach, reach
-    if isinstance(process, APARCH):  # whose constant has a unit that is estimated too
-        bounds[0] = 0.0, math.inf
     return bounds
 
 

@@ -4,9 +4,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from sktime_longmem._common import Array
-from sktime_longmem.spectral._solver import Solver
-from sktime_longmem.spectral._spectrum import Spectrum
-from sktime_longmem.spectral.gaussian._one_step import explained_by, stable_block
+from sktime_longmem.spectral import Solver, Spectrum, explained_by, stable_block
 
 _CUTOFFS = 256  # that share one joint law; its factor costs the cube of this
 

@@ -49,7 +49,7 @@ def times(options):
             for name, worker in workers.items()
         }
         for _, row in table("sets").iterrows()
-        for task in tasks(row, "sample")
+        for task in tasks(row, "sample")[:: options.every]
     ).agg(["mean", "max"])
     seconds["ratio"] = seconds["ours"] / seconds["baseline"]
     show(
@@ -109,6 +109,7 @@ if __name__ == "__main__":
     parser.add_argument("parts", nargs="*", default=list(PARTS), help=", ".join(PARTS))
     parser.add_argument("--baseline", help="another checkout, for the part 'times'")
     parser.add_argument("--peers", help="a Python with statsforecast, for 'mstl'")
+    parser.add_argument("--every", type=int, default=1, help="time every nth forecast")
     parser.add_argument("--jobs", type=int, default=-1)
     options = parser.parse_args()
     for part in options.parts:

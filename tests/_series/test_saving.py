@@ -174,8 +174,8 @@ def test_every_kind_of_version_2_object_gives_its_old_answers(key):
     for loaded in saved, pickle.loads(pickle.dumps(saved)):
         actual = full_answers(key[0], loaded, X)
         for name, expected in case["answers"].items():
-            if (key[1], name) == ("auto seasonal", "series"):
-                continue  # some members made new series with half the data's noise
+            if name == "series" and key[1] in ("sarfima", "auto seasonal"):
+                continue  # format 2 gave these less than two thirds of the data's noise
             if isinstance(expected, str):
                 assert actual[name] == expected
             else:

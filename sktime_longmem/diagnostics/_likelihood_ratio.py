@@ -81,7 +81,7 @@ def _free(result: FitResult) -> set[str]:
 
 def _law(model: SpectralForecaster) -> tuple[str, int]:
     """Return the name of the law, and the number of parameters in its shape."""
-    law = model._result.model.law
+    law: Any = model._result.model.law
     return law_name(law), len(fields(law)) - 2 if law else 0
 
 

@@ -15,14 +15,23 @@ from _tools import repeat, replicates, show
 from sktime_longmem import AutoLongMemory, Multiscale
 from sktime_longmem.spectral import Factor, Process
 
-OTHER_DAYS = 24
+STRIDE = 3  # days between the other days, which goes through all days of the week
 
 
-def day_ahead(model, y, days, k):
-    """Return the mean absolute error of one day's forecast, made at midnight."""
-    actual = y[y.index.date == days[k]]
-    fitted = model.clone().fit(y[y.index < actual.index[0]])
-    return (fitted.predict(actual.index) - actual).abs().mean()
+def day_ahead(model, y, groups, k):
+    """Return the mean absolute error of some days' forecasts, each made at midnight.
+
+    The model is fitted before the first day of the group, and then only updated.
+    """
+    errors, dates, fitted = [], y.index.date, None
+    for day in groups[k]:
+        past, actual = y[dates < day], y[dates == day]
+        if fitted is None:
+            fitted = model.clone().fit(past)
+        else:
+            fitted.update(past[past.index > fitted.cutoff[0]], update_params=False)
+        errors.append((fitted.predict(actual.index) - actual).abs().mean())
+    return errors
 
 
 def victoria():
@@ -30,21 +39,20 @@ def victoria():
     y = pd.read_csv(path, index_col=0, parse_dates=True)["Demand"]
     y = y.tz_convert("Australia/Melbourne")
     named = holidays.AU(subdiv="VIC", years=2014)
-    free = sorted(day for day in named if day.weekday() < 5)
-    # A stride of 15 days goes through all the days of the week.
-    every = pd.date_range("2014-01-08", periods=OTHER_DAYS, freq="15D").date
-    groups = {
-        "weekday holidays": free,
-        "other days": [d for d in every if d not in named],
+    year = pd.date_range("2014-01-01", "2014-12-31", freq=f"{STRIDE}D").date
+    kinds = {
+        "weekday holidays": [[day] for day in sorted(named) if day.weekday() < 5],
+        "other days": np.array_split([day for day in year if day not in named], 4),
     }
     for cls in Multiscale, AutoLongMemory:
         for model in cls(), cls(holidays="AU-VIC"):
-            yield {"model": repr(model)} | {
-                f"{len(days)} {name}": np.mean(
-                    repeat(day_ahead, len(days), model, y, days)
+            row = {"model": repr(model)}
+            for name, groups in kinds.items():
+                errors = np.concatenate(
+                    repeat(day_ahead, len(groups), model, y, groups)
                 )
-                for name, days in groups.items()
-            }
+                row[f"{len(errors)} {name}"] = errors.mean()
+            yield row
 
 
 def without_dates(seed):

@@ -128,7 +128,7 @@ class Dates(Events):
             codes.append(np.where(dates == edge, self._EDGES + i, NONE))
         weekdays = self._WEEKDAYS + 35 * month + weekday(days)
         codes.append(np.where(day < 28, weekdays + 7 * (day // 7), NONE))
-        codes.append(np.where(last - dates < 7, weekdays + 28, NONE))
+        codes.append(np.where((last - dates).astype(int) < 7, weekdays + 28, NONE))
         return codes
 
     def name(self, code: int) -> str:

@@ -15,6 +15,10 @@ from sktime_longmem import ARFIMA, ARTFIMA
 
 SERIES = 200
 MODEL = ARTFIMA(p=1, q=1, marginal="seasonal", innovations="empirical")
+COUNT_MODELS = [
+    ARFIMA(box_cox=0.5, point="mean"),
+    ARFIMA(marginal="empirical", point="mean"),
+]
 
 
 def statistics(table):
@@ -63,10 +67,10 @@ def thousand_years(y):
     return {"series": y.name, "seconds": ours, "over no marginal": ours / plain}
 
 
-def next_year(y):
+def next_year(y, model):
     with warnings.catch_warnings(action="ignore"):
         try:
-            model = ARFIMA(marginal="empirical", point="mean").fit(y[:-12])
+            model = model.clone().fit(y[:-12])
         except ValueError:  # too few months were recorded
             return np.zeros(3)
         seen = y[-12:].notna().to_numpy()
@@ -75,13 +79,17 @@ def next_year(y):
     return np.array([means.sum(), medians.sum(), y[-12:].sum()])
 
 
+def car_parts(model):
+    jobs = (delayed(next_year)(y, model) for y in columns("car_parts_M"))
+    means, medians, actual = np.sum(Parallel(n_jobs=-1)(jobs), axis=0)
+    return {"model": str(model), "means": means / actual, "medians": medians / actual}
+
+
 if __name__ == "__main__":
-    records = [*columns("rain"), *columns("rivers")]
+    records = [*columns("rain"), *columns("rivers"), *columns("saugeen_D")]
     with warnings.catch_warnings(action="ignore"):
         title = f"{MODEL}: medians of {SERIES} new series over, or less, the record"
         show(title, [compare(y) for y in records])
         show("1,000 years of daily values", [thousand_years(y) for y in records[:2]])
-    parts = Parallel(n_jobs=-1)(delayed(next_year)(y) for y in columns("car_parts_M"))
-    means, medians, actual = np.sum(parts, axis=0)
-    ratios = {"means": means / actual, "medians": medians / actual}
-    show("Car parts: the last year's forecasts over what came", [ratios])
+    rows = [car_parts(model) for model in COUNT_MODELS]
+    show("Car parts: the last year's forecasts over what came", rows)

@@ -1,12 +1,16 @@
 """New series that look like the data."""
 
 import math
+from collections.abc import Callable
+from typing import cast
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import special
 
 from sktime_longmem._common import Array
-from sktime_longmem.models import FittedModel, History, Times
+from sktime_longmem._prediction._spells import Roughness, match_spells
+from sktime_longmem.models import FittedModel, History, NormalScores, Times
 from sktime_longmem.spectral import (
     causal_filter,
     explained_failures,
@@ -23,6 +27,10 @@ _MAX_ROUGHENING = 0.3
 _SCORE_VALUES = 400_000  # of trial paths, that show the law of a process's scores
 _SCORE_GRID = np.linspace(-3.8, 3.8, 77)  # as far out as so many values can show it
 _DAMPING = 0.6  # behind a transform, the spread grows faster than its scale
+
+_ScoreMap = Callable[[Array, Array], Array]
+# A model's map takes longer to find than most series take to draw.
+_score_maps: WeakKeyDictionary[FittedModel, _ScoreMap] = WeakKeyDictionary()
 
 
 def _by_season(rows: Array, period: int) -> Array:
@@ -146,28 +154,37 @@ def _seasonal_match(model: FittedModel, period: int) -> tuple[Array, Array]:
     return shift - factor * centre, factor
 
 
-def _as_normal_scores(model: FittedModel, z: Array) -> Array:
-    """Map new series of the process through its own law, to standard normal scores.
+def _score_map(model: FittedModel) -> _ScoreMap:
+    """Return the map from deviations and their mean to standard normal scores.
 
     Those of the record are standard normal by design. The process has more variance
     under long memory, and another shape under other innovations or a volatility.
     """
-    data = model.data
+    data, spectrum = model.data, model.spectrum
     n = len(data.y)
     base = model.mean.at(data.times)
-    spectrum = model.spectrum
-    if not (model.law or model.volatility or spectrum.seasons or spectrum.n_diffuse):
+    trial = _deviations(model, n, _SCORE_VALUES // n + 1, np.random.default_rng(0))
+    roughen = Roughness()
+    is_stationary = not (spectrum.seasons or spectrum.n_diffuse)
+    if is_stationary and not spectrum.periods:
+        cell = cast(NormalScores, model.transform).cell
+        roughen = match_spells(
+            data.y,
+            base,
+            trial[: _TRIAL_VALUES // n + 1],
+            lambda value: cell(np.full(n, value), data.positions)[1],
+        )
+    if is_stationary and roughen.is_neutral and not (model.law or model.volatility):
         shape, rest = spectrum.split_seasons(model.deviations(data), np.arange(n))
         variance = np.nanvar(base + shape) + model.sigma2 * rest.autocovariance(1)[0]
-        return (z - np.nanmean(base + shape)) / math.sqrt(variance)
-    trial = base + _deviations(
-        model, n, _SCORE_VALUES // n + 1, np.random.default_rng(0)
-    )
-    quantiles = np.nanquantile(trial, special.ndtr(_SCORE_GRID))
+        centre = np.nanmean(base + shape)
+        return lambda x, mean: (x + mean - centre) / math.sqrt(variance)
+    quantiles = np.nanquantile(base + roughen(trial), special.ndtr(_SCORE_GRID))
     # Beyond the grid, the map keeps the slope that it has over its last unit.
     far = 1e6
     ends = quantiles[[0, -1]] + far * (quantiles[[0, -1]] - quantiles[[10, -11]])
-    return np.interp(z, [ends[0], *quantiles, ends[1]], [-far, *_SCORE_GRID, far])
+    knots, scores = [ends[0], *quantiles, ends[1]], [-far, *_SCORE_GRID, far]
+    return lambda x, mean: np.interp(roughen(x) + mean, knots, scores)
 
 
 @explained_failures()
@@ -189,7 +206,9 @@ def simulate(
     if period:
         shift, factor = _seasonal_match(model, period)
         paths = _repeated(shift, n) + _repeated(factor, n) * paths
-    z = paths[:, skip:] + model.mean.at(times)
-    return _outward(
-        model, _as_normal_scores(model, z) if has_scores else z, times.positions
-    )
+    paths, mean = paths[:, skip:], model.mean.at(times)
+    if not has_scores:
+        return _outward(model, paths + mean, times.positions)
+    if model not in _score_maps:
+        _score_maps[model] = _score_map(model)
+    return _outward(model, _score_maps[model](paths, mean), times.positions)

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from oracles import simulated
-from scipy import special, stats
+from scipy import signal, special, stats
 from sktime.datasets import load_airline
 
 from sktime_longmem import ARFIMA, SARFIMA
@@ -75,6 +75,30 @@ def test_rain_keeps_its_dry_days_its_season_and_its_spells(rain):
     )
     assert model.predict([1]).item() > rain.mean()
     assert len(plot_scenarios(model, size=10, random_state=0)) == 4
+
+
+def test_new_series_keep_wet_spells_that_outlast_their_amounts():
+    # A Markov chain switches the rain on and off, and the amounts are independent.
+    rng = np.random.default_rng(0)
+    is_wet = np.cumsum(rng.random(6000) < 0.3) % 2
+    y = pd.Series(is_wet * rng.exponential(size=6000))
+    made = ARFIMA(p=1, d=0, marginal="empirical").fit(y).simulate(6000, random_state=0)
+    wet = made.to_numpy() > 0
+    assert wet[1:][wet[:-1]].mean() == pytest.approx(0.7, abs=0.03)
+
+
+def test_new_series_keep_floods_that_pass_quickly():
+    # Showers fill a quick and a slow reservoir.
+    rng = np.random.default_rng(0)
+    showers = rng.exponential(size=10_950) ** 2 * (rng.random(10_950) < 0.2)
+    quick, slow = (signal.lfilter([1 - r], [1, -r], showers) for r in (0.4, 0.98))
+    y = pd.Series(quick + 2 * slow + 0.01)
+    model = ARFIMA(p=2, q=1, d=0, marginal="empirical").fit(y)
+    made = model.simulate(size=10, random_state=0)
+    ours, theirs = (
+        np.median(v.groupby(v.index // 365).max()) for v in (made, y.to_frame())
+    )
+    assert ours == pytest.approx(theirs, rel=0.15)
 
 
 def test_a_bound_that_the_data_pile_up_against_is_never_passed():

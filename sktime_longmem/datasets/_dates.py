@@ -8,6 +8,7 @@ import pandas as pd
 
 from sktime_longmem._series import infer_timeline
 from sktime_longmem.datasets._numbers import is_number, tidy
+from sktime_longmem.datasets._zones import ABBREVIATION, in_abbreviated_zone
 
 _MONTHS = {
     name.lower(): f"{i:02d}" for i, name in enumerate(calendar.month_abbr) if name
@@ -29,14 +30,30 @@ _QUARTERS = [
     r"Q(?P<q>[1-4])[-/ ]?(?P<year>\d{4})",
 ]
 _DATE_LIKE = re.compile(
-    r"\d[-/.:] ?\d|\d.*[A-Za-z]{3}|[A-Za-z]{3}.*\d|\d[- ]?[QMW]\d|Q\d.*\d"
+    r"\d[-/.:] ?\d|\d.*[A-Za-z]{3}|[A-Za-z]{3}.*\d|\d[- ]?[QMW]\d|Q\d.*\d{4}"
 )
+# The two ends of an interval both have a time of day, or neither has.
+_INTERVALS = [
+    r"^(\d{4}-\d\d-\d\d[^/]*)/\d{4}-\d\d-\d\d[^/]*?( \(?[A-Z]{3,5}\)?)?$",
+    r"^(.*\d:\d\d\S*(?: [AP]M)?(?: \(?[A-Z]{3,5}\)?)?) (?:-|to) .*\d:\d\d\S*(?: [AP]M)?"
+    r"( \(?[A-Z]{3,5}\)?)?$",
+    r"^([^:]*\d{4}[^:]*?) (?:-|to) [^:]*\d{4}[^:]*()$",
+]
 _WORDS = {*_MONTHS, *(day.lower() for day in calendar.day_abbr), "utc", "gmt"}
+
+
+def _start_of_interval(cell: str) -> str:
+    """Return the start of a span of time, with its zone; any other cell as it is."""
+    for pattern in _INTERVALS:
+        if found := re.match(pattern, cell):
+            has_zone = ABBREVIATION.search(found[1])
+            return found[1] if has_zone else found[1] + (found[2] or "")
+    return cell
 
 
 def is_date(cell: str) -> bool:
     """Return whether a cell looks like a date or a time of day."""
-    cell = tidy(cell)
+    cell = ABBREVIATION.sub("", _start_of_interval(tidy(cell)))
     words = (word[:3].lower() for word in re.findall("[A-Za-z]{3,}", cell))
     return (
         bool(_DATE_LIKE.search(cell))
@@ -85,8 +102,6 @@ def _assemble(parts: pd.DataFrame) -> pd.Series:
 def _absent_rows(times: pd.Series) -> float:
     """Return how many rows a regular grid through these times would lack."""
     index = pd.DatetimeIndex(times)
-    if not (index.is_monotonic_increasing or index.is_monotonic_decreasing):
-        return np.inf
     try:
         positions = infer_timeline(index.unique().sort_values(), snap=False)[1]
     except ValueError:
@@ -126,9 +141,7 @@ def _matching(cells: pd.Series, pattern: str) -> pd.DataFrame | None:
     return parts
 
 
-def dates_from_text(column: pd.Series, dayfirst: bool | None) -> pd.Index:
-    """Convert a column of text, indexed by line number, to times."""
-    cells = column.map(tidy).astype(object)
+def _read_dates(cells: pd.Series, dayfirst: bool | None) -> pd.Index:
     for pattern in _QUARTERS:
         if (parts := _matching(cells, pattern)) is not None:
             return pd.PeriodIndex(parts["year"] + "Q" + parts["q"], freq="Q")
@@ -148,3 +161,18 @@ def dates_from_text(column: pd.Series, dayfirst: bool | None) -> pd.Index:
         )
     index = pd.DatetimeIndex(times)
     return index.to_period("M") if parts is not None and "day" not in parts else index
+
+
+def dates_from_text(column: pd.Series, dayfirst: bool | None) -> pd.Index:
+    """Convert a column of text, indexed by line number, to times."""
+    # A long table repeats its times. Each is read once, under its first line.
+    cells = column.drop_duplicates().map(tidy).astype(object)
+    if _start_of_interval(cells.iloc[0]) != cells.iloc[0]:
+        cells = cells.map(_start_of_interval)
+    if ABBREVIATION.search(cells.iloc[0]):
+        zones = cells.str.extract(ABBREVIATION)["zone"]
+        wall = cells.str.replace(ABBREVIATION, r"\g<rest>", regex=True)
+        times = in_abbreviated_zone(_read_dates(wall, dayfirst), zones)
+    else:
+        times = _read_dates(cells, dayfirst)
+    return times[pd.factorize(column)[0]]

@@ -36,6 +36,7 @@ MISSING = {
     "...",
     "?",
     "*",
+    ":",
 }
 # Why a gauge has no reading. A winter of these must not make a column text.
 _GAUGE_WORDS = {"ice", "eqp", "ssn", "bkw", "mnt", "fld"}
@@ -57,6 +58,11 @@ def _pattern(point: str, group: str) -> str:
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _EITHER = re.compile("|".join(_PATTERNS.values()) + r"|[+-]?(?i:inf(?:inity)?)")
+#: What agencies write after a value that is provisional, estimated or revised.
+MARK = re.compile(
+    r"(?i)(?<=\d)(?:\s*(?:[*#\u2020\u2021]+|[(\[][a-z]{1,2}[)\]]"
+    r"|\(?(?:provisional|preliminary|estimated|revised)\)?)|\s+[per])+$"
+)
 _ACCOUNTING = r"^\((.*)\)$|^(\d.*)-$"
 
 
@@ -66,8 +72,8 @@ def tidy(cell: str) -> str:
 
 
 def _bare(cell: str) -> str:
-    """Return a number without its currency sign, quotes or brackets."""
-    plain = re.sub(_ORNAMENTS, "", tidy(cell).translate(_FULL_WIDTH))
+    """Return a number without its currency sign, marks, quotes or brackets."""
+    plain = re.sub(_ORNAMENTS, "", MARK.sub("", tidy(cell)).translate(_FULL_WIDTH))
     return re.sub(_ACCOUNTING, r"-\1\2", plain)
 
 

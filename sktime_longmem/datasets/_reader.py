@@ -1,40 +1,22 @@
-"""Read one series from a file as people save it."""
+"""Read one series, or several, from a file as people save it."""
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from sktime_longmem._common import check_choice
-from sktime_longmem.datasets._layouts import unfold_months
-from sktime_longmem.datasets._table import find_table
-from sktime_longmem.datasets._text import read_text
-from sktime_longmem.datasets._times import read_times, time_columns
-from sktime_longmem.datasets._values import find_column, read_values, value_column
-from sktime_longmem.spectral import seen_span
+from sktime_longmem.datasets._records import Records, Settings
 
-
-def _in_order(y: pd.Series, lines: pd.Index, duplicates: str | None) -> pd.Series:
-    repeated = y.index.duplicated()
-    if repeated.any() and duplicates is None:
-        at = int(repeated.argmax())
-        raise ValueError(
-            f"Line {lines[at]}: the time {y.index[at]} is a duplicate. Combine such "
-            "rows with --duplicates mean, sum, first or last (duplicates= in Python)."
-        )
-    if repeated.any():
-        groups = y.groupby(level=0)
-        return groups.agg(duplicates).where(groups.count() > 0)
-    return y.sort_index()
+Column = str | int
 
 
 def read_series(
     source: Any,
-    column: str | int | None = None,
-    time_column: str | int | None = None,
+    column: Column | None = None,
+    time_column: Column | None = None,
     *,
+    label: Any = None,
+    label_column: Column | Sequence[Column] | None = None,
     dayfirst: bool | None = None,
     decimal: str | None = None,
     missing: Sequence[str] = (),
@@ -43,7 +25,7 @@ def read_series(
     sheet: str | None = None,
     keep_codes: bool = False,
 ) -> pd.Series:
-    r"""Read a series from CSV, TSV, columns of text, Excel or Parquet, up to 4 GiB.
+    r"""Read a series from CSV, TSV, columns of text, Excel, Parquet or .tsf.
 
     The encoding, delimiter, header, number and date formats and the order of the
     rows are detected. Titles, comments, empty rows and footnotes are left out. One
@@ -53,10 +35,16 @@ def read_series(
     Parameters
     ----------
     source : path or file object
-        The file.
+        The file, of up to 4 GiB.
     column, time_column : str or int, optional
         The columns of the values and of the times, by name or counting from 1.
-        ``time_column="none"`` numbers the rows instead.
+        ``time_column="none"`` numbers the rows instead. If the file holds many
+        labelled series, ``column`` may be the label of one.
+    label : str, int or list, optional
+        The series to pick from a long table, or from a table with a row for each
+        series. Give a list if it takes several labels, such as a shop and an item.
+    label_column : str, int or list, optional
+        The columns of those labels, if they are not detected; ``"none"`` for none.
     dayfirst : bool, optional
         Whether 01/02/2024 is in February.
     decimal : {".", ","}, optional
@@ -87,33 +75,87 @@ def read_series(
     >>> y.to_dict()
     {2019: nan, 2020: 998.0, 2021: 1002.5}
     """
-    check_choice("decimal", decimal, (None, ".", ","))
-    check_choice("duplicates", duplicates, (None, "mean", "sum", "first", "last"))
-    text = read_text(source, encoding, sheet)
-    codes = []
-    for word in np.ravel(missing).tolist():
-        try:
-            codes.append(float(word))
-        except ValueError:
-            text = re.sub(rf'(?<![^\s,;|"]){re.escape(word)}(?![^\s,;|"])', "NA", text)
-    table = find_table(text, decimal)
-    months = unfold_months(table) if column is None and time_column is None else None
-    table = months or table
-    value = None if column is None else find_column(table, column, "--column")
-    if time_column is None:
-        times = time_columns(table, value)
-    elif time_column == "none":
-        times = []
-    else:
-        times = [find_column(table, time_column, "--time-column")]
-    value = value_column(table, times) if value is None else value
-    values = read_values(table, value, decimal, codes, keep_codes=keep_codes)
-    name = " ".join(table.names[j] for j in times).strip()
-    index = read_times(table, times, dayfirst).rename(name or None)
-    y = pd.Series(values.to_numpy(), index, name=table.names[value] or None)
-    y = _in_order(y, values.index, duplicates)
-    if months:  # those that fill up the first and the last row are no part of it
-        return y.iloc[seen_span(y.to_numpy())]
-    # A printed calendar runs on with codes for the values that are still to come.
-    coded = len(times) > 1 and re.search(r"\d", str(table.cells[value].iloc[-1]))
-    return y.loc[: y.last_valid_index()] if coded else y
+    settings = Settings(
+        time_column,
+        label_column,
+        dayfirst,
+        decimal,
+        missing,
+        duplicates,
+        encoding,
+        sheet,
+        keep_codes,
+    )
+    records, columns = Records.of_targets(
+        source, settings, [] if column is None else [column], label
+    )
+    records.refuse_several()
+    table = records.frame(columns)
+    return table.iloc[:, 0].rename(records.table.names[columns[0]] or None)
+
+
+def read_table(
+    source: Any,
+    columns: Column | Sequence[Column] | None = None,
+    time_column: Column | None = None,
+    *,
+    label_column: Column | Sequence[Column] | None = None,
+    dayfirst: bool | None = None,
+    decimal: str | None = None,
+    missing: Sequence[str] = (),
+    duplicates: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    keep_codes: bool = False,
+) -> pd.DataFrame:
+    r"""Read several columns as a wide table, or a long table as an sktime panel.
+
+    A table is long if its times repeat, and labels such as ``unique_id`` tell its
+    series apart. A table with a row for each series and a column for each year or
+    date is a panel too, and so is a .tsf file. All else is as in `read_series`.
+
+    Parameters
+    ----------
+    source : path or file object
+        The file, of up to 4 GiB.
+    columns : str, int or list, optional
+        The columns of values, by name or counting from 1. By default, all that hold
+        numbers, or true and false, and are no time, label or row number.
+    time_column, label_column, dayfirst, decimal, missing
+        As in `read_series`.
+    duplicates : {"mean", "sum", "first", "last"}, optional
+        How to combine rows with the same label and time.
+    encoding, sheet, keep_codes
+        As in `read_series`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Floats in time order. A panel has the sorted labels in the outer levels of its
+        index, and the time in the last.
+
+    Examples
+    --------
+    >>> import io
+    >>> from sktime_longmem.datasets import read_table
+    >>> text = "gauge,year,flow
+    A,2020,5
+    B,2020,70
+    A,2021,6
+    B,2021,80"
+    >>> read_table(io.StringIO(text))["flow"].to_dict()
+    {('A', 2020): 5.0, ('A', 2021): 6.0, ('B', 2020): 70.0, ('B', 2021): 80.0}
+    """
+    settings = Settings(
+        time_column,
+        label_column,
+        dayfirst,
+        decimal,
+        missing,
+        duplicates,
+        encoding,
+        sheet,
+        keep_codes,
+    )
+    records, found = Records.of_table(source, settings, columns)
+    return records.frame(found)

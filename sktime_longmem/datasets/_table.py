@@ -6,6 +6,7 @@ import itertools
 import re
 import warnings
 from collections import Counter
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -21,17 +22,25 @@ _MAX_FOOTNOTE_LINES = 10
 _BREAK = r"\n(?:[ \t;,|]*\n)+|\n(?=[^\d\n]*[A-Za-z][^\d\n]*(?:\n|\Z))"
 _NO_DELIMITER = "\x1f"  # the delimiter of a single column
 _COMMENT = r"(?im)^[ \t]*(?:#(?!n/?a\b|nv\b|value!|div/0!|num!)|//|%).*$"
+_QUOTED = r'(?<![^\n,;\t| ])"(?:[^"]++|"")*+"(?![^\n,;\t| ])'
+_OPEN_QUOTE = r'(?m)^[^"\n]*+(?:"[^"\n]*+"[^"\n]*+)*+"[^"\n]*+$'
+_MOVED_BREAK = "\x1e"
 
 
 class Table(NamedTuple):
-    """Cells, indexed by line number, and what is known of the columns."""
+    """Cells, indexed by line number, and what is known of the columns.
+
+    A padded table has been unfolded from rows, whose empty ends are no data.
+    """
 
     cells: pd.DataFrame
     names: list[str]
     kinds: list[str]
     delimiter: str
+    is_padded: bool = False
 
 
+@lru_cache(maxsize=2**14)
 def _kind(cell: str) -> str:
     if is_missing(cell):
         return "missing"
@@ -40,11 +49,37 @@ def _kind(cell: str) -> str:
     return "date" if is_date(cell) else "text"
 
 
-def _split(line: str, delimiter: str) -> list[str]:
+def split_line(line: str, delimiter: str) -> list[str]:
+    """Return the cells of one line."""
     line = line.strip() if delimiter == " " else line
-    return next(
-        csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True), []
-    )
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:  # a field is too long for it
+        return [line[: csv.field_size_limit()]]
+
+
+def single_lines(text: str) -> str:
+    """Blank out comments, and join the lines of each quoted field.
+
+    The line ends move behind the record, so that later lines keep their numbers.
+    """
+    if '"' not in text or not re.search(_OPEN_QUOTE, text):
+        return re.sub(_COMMENT, "", text)
+
+    def joined(found: re.Match[str]) -> str:
+        field = found["field"] or ""
+        if "\n" in field and field[-2] in ",;\t":
+            line = text.count("\n", 0, found.start()) + 1
+            raise ValueError(
+                f"Line {line}: a quote is not closed. Close it, or remove it."
+            )
+        return field.replace("\n", _MOVED_BREAK)
+
+    def moved(line: re.Match[str]) -> str:
+        return line[0].replace(_MOVED_BREAK, " ") + "\n" * line[0].count(_MOVED_BREAK)
+
+    marked = re.sub(f"{_COMMENT}|(?P<field>{_QUOTED})", joined, text)
+    return re.sub(rf"(?m)^[^\n{_MOVED_BREAK}]*+{_MOVED_BREAK}.*", moved, marked)
 
 
 def _is_counter(cells: list[str]) -> bool:
@@ -60,13 +95,13 @@ def _is_one_number(lines: list[str], body: list[str], mark: str, decimal: bool) 
     """Return whether a line like 11,57 or 1 157 is one number rather than two."""
     if not all(is_number(line) or is_missing(line) for line in body[:-3] or body):
         return False
-    rows = [_split(line, mark) for line in body]
+    rows = [split_line(line, mark) for line in body]
     titles = [
         line
         for line in lines[: max(len(lines) // 2, 1)]
-        if _kind(_split(line, mark)[0]) == "text"
+        if _kind(split_line(line, mark)[0]) == "text"
     ]
-    if mark == "," and titles and len(_split(titles[-1], mark)) > 1:
+    if mark == "," and titles and len(split_line(titles[-1], mark)) > 1:
         return False  # each part has a name
     if mark == "," and decimal:
         return True
@@ -78,9 +113,9 @@ def _is_one_number(lines: list[str], body: list[str], mark: str, decimal: bool) 
 
 def _is_spaced(line: str) -> bool:
     """Return whether a line has columns parted by spaces, and so decimal commas."""
-    cells = _split(line, " ")
+    cells = split_line(line, " ")
     return (
-        len(_split(line.partition(",")[0], " ")) > 1
+        len(split_line(line.partition(",")[0], " ")) > 1
         and all(_kind(cell) != "text" for cell in cells)
         and _kind(cells[-1]) != "date"
         and not re.search(r", |:\d\d [+-]\d\d[03]0,", line)
@@ -93,7 +128,7 @@ def _delimiter(lines: list[str], decimal: str | None) -> str:
     ] or lines
     for mark in "\t", ";", "|", ",", " ":
         # A mark that only ends each line parts nothing, but must still be removed.
-        if np.mean([len(_split(line, mark)) > 1 for line in body]) < 0.6:
+        if np.mean([len(split_line(line, mark)) > 1 for line in body]) < 0.6:
             continue
         if mark in ", " and _is_one_number(lines, body, mark, decimal == ","):
             return _NO_DELIMITER
@@ -110,6 +145,20 @@ def _column_kinds(rows: list[list[str]], width: int) -> list[str]:
         commonest = max(["number", "date", "text"], key=counts.__getitem__)
         kinds.append(commonest if counts[commonest] else "missing")
     return kinds
+
+
+def kind_of_column(cells: pd.Series) -> str:
+    """Return the commonest kind of the first different cells."""
+    return _column_kinds([[str(cell)] for cell in cells.unique()[:_SAMPLE]], 1)[0]
+
+
+def with_late_columns(table: Table) -> Table:
+    """Judge the columns that are empty in the first lines by their later cells."""
+    kinds = [
+        kind_of_column(table.cells[j]) if kind == "missing" else kind
+        for j, kind in enumerate(table.kinds)
+    ]
+    return table._replace(kinds=kinds)
 
 
 def _fits(row: list[str], kinds: list[str]) -> bool:
@@ -131,6 +180,10 @@ def _names(row: list[str], kinds: list[str], delimiter: str) -> list[str] | None
     names = ["".join(filter(str.isprintable, tidy(cell))) for cell in row]
     while names and not names[-1]:
         names.pop()
+    if len(names) == width + 1 > 2 and kinds[0] == "date" and delimiter != " ":
+        is_title = not re.match(r"(?i)(mtu|time|date)\b(?! series)", names[0])
+        if not is_title and not re.match(r"(?i)time\b", names[1]):
+            names.pop()  # ENTSO-E ends its header with the name of the area
     if width > 1 and (len(names) > width or sum(map(bool, names)) < max(filled - 1, 1)):
         return None
     # R leaves out the name of its row labels; a date and its time share one.
@@ -206,7 +259,7 @@ def _end_of_table(body: str, kinds: list[str], delimiter: str, start: int) -> in
     key = next(j for j, kind in enumerate(kinds) if kind in ("number", "date"))
 
     def is_text(line: str) -> bool:
-        cells = _split(line, delimiter)
+        cells = split_line(line, delimiter)
         lead = next((cell for cell in [*cells[key:], *cells] if cell), "")
         return _kind(lead) == "text" and not re.match(r"[-+.]?\d+[^\d\s-]*$", lead)
 
@@ -235,7 +288,7 @@ def _end_of_table(body: str, kinds: list[str], delimiter: str, start: int) -> in
 
 def find_table(text: str, decimal: str | None) -> Table:
     """Parse a text, leaving out titles, comments, empty rows and what follows."""
-    text = re.sub(_COMMENT, "", re.sub(r'(?i)\A"?sep=."?(?=\n)', "", text))
+    text = single_lines(re.sub(r'(?i)\A"?sep=."?(?=\n)', "", text))
     numbered = _first_lines(text := _without_span(text))
     if not any(re.search(r"\d", line) for _, line in numbered):
         raise ValueError(
@@ -243,7 +296,7 @@ def find_table(text: str, decimal: str | None) -> Table:
             "time."
         )
     delimiter = _delimiter([line for _, line in numbered], decimal)
-    rows = [_split(line, delimiter) for _, line in numbered]
+    rows = [split_line(line, delimiter) for _, line in numbered]
     body = [row for row in rows[len(rows) // 2 :] if "number" in map(_kind, row)]
     width = Counter(map(len, body or rows)).most_common(1)[0][0]
     kinds = _column_kinds([row for row in rows[1:] or rows if len(row) == width], width)
@@ -256,6 +309,10 @@ def find_table(text: str, decimal: str | None) -> Table:
         for _, line in numbered[:first][-3:]:  # a header may come again
             rest = rest.replace(f"\n{line}\n", "\n\n")
     rest = rest[: _end_of_table(rest, kinds, delimiter, start)]
+    if delimiter == " " and kinds[-1] == "number":  # a remark, such as Provisional
+        rest = re.sub(
+            rf"(?m)^([ \t]*+(?:\S++[ \t]++){{{width}}})[^\d\n]+$", r"\1", rest
+        )
     plain = len(text) > _MIN_SIZE_FOR_PANDAS and delimiter != ";" and decimal != ","
     cells = _parse(rest, delimiter, width, start, plain=plain)
     lone_text = text if width == 1 else ""
@@ -285,8 +342,8 @@ def _first_data_row(rows: list[list[str]], kinds: list[str]) -> int:
     first = fits.index(True, header if any(fits[header:]) else 0)
 
     def starts_like_data(row: list[str]) -> bool:
-        lead = filled[0]
-        return len(row) == width and _kind(row[lead]) == kinds[lead] != "text"
+        lead = next(j for j in filled if kinds[j] != "text")
+        return len(row) == width and _kind(row[lead]) == kinds[lead]
 
     # A faulty first row is data with an error in it, not one more title.
     while first and starts_like_data(rows[first - 1]):

@@ -1,7 +1,8 @@
-"""From the bytes of a file to delimited text."""
+"""From the bytes of a file to delimited text, or to a table with types."""
 
 import codecs
 import csv
+import datetime
 import io
 import os
 import zipfile
@@ -80,14 +81,6 @@ def _read_optional(read: Callable[..., Any], data: bytes, package: str) -> Any:
         ) from error
 
 
-def _parquet_as_text(data: bytes) -> str:
-    table = _read_optional(pd.read_parquet, data, "pyarrow")
-    labelled = table.index.names != [None] or table.index.dtype.kind not in "iu"
-    return table.to_csv(
-        sep="\t", index=labelled, float_format="%.17e", na_rep="NA", lineterminator="\n"
-    )
-
-
 def _sheet_as_text(data: bytes, sheet: str | None, engine: str) -> str:
     with suppress(zipfile.BadZipFile), zipfile.ZipFile(io.BytesIO(data)) as archive:
         _check_size(sum(member.file_size for member in archive.infolist()))
@@ -108,6 +101,8 @@ def _sheet_as_text(data: bytes, sheet: str | None, engine: str) -> str:
     def spell(cell: Any) -> str:
         if isinstance(cell, float):  # in a form that no thousands separator has
             return "NA" if pd.isna(cell) else f"{cell:.17e}"
+        if isinstance(cell, datetime.datetime):  # a workbook stores it as a float
+            return str(pd.Timestamp(cell).round("10ms"))
         return " ".join(str(cell).split())
 
     out = io.StringIO()
@@ -117,8 +112,10 @@ def _sheet_as_text(data: bytes, sheet: str | None, engine: str) -> str:
     return out.getvalue()
 
 
-def read_text(source: Any, encoding: str | None, sheet: str | None) -> str:
-    """Return a path's or a stream's content with plain line ends; a sheet as TSV."""
+def read_content(
+    source: Any, encoding: str | None, sheet: str | None
+) -> str | pd.DataFrame:
+    """Return text with plain line ends, a sheet as TSV, or Parquet as it is."""
     data = _content(source)
     if isinstance(data, bytes):
         if data.startswith(b"PK\x03\x04"):
@@ -126,7 +123,7 @@ def read_text(source: Any, encoding: str | None, sheet: str | None) -> str:
         if data.startswith(b"\xd0\xcf\x11\xe0"):
             return _sheet_as_text(data, sheet, "xlrd")
         if data.startswith(b"PAR1"):
-            return _parquet_as_text(data)
+            return _read_optional(pd.read_parquet, data, "pyarrow")
         try:
             data = data.decode(
                 encoding or _guess_encoding(data), "strict" if encoding else "replace"

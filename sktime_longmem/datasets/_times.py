@@ -11,11 +11,12 @@ import pandas as pd
 
 from sktime_longmem._common import Array
 from sktime_longmem.datasets._dates import dates_from_text
+from sktime_longmem.datasets._labels import LABEL_NAMES
 from sktime_longmem.datasets._numbers import to_numbers
 from sktime_longmem.datasets._table import Table
 
 TIME_NAMES = re.compile(
-    r"(?i)t|yr|(year|date|time|day|week|month|period|jahr|datum|ann.e|a.o)s?\b.*"
+    r"(?i)t|ds|yr|(year|date|time|day|week|month|period|jahr|datum|ann.e|a.o)s?\b.*"
     r"|time_?stamp|date_?time"
 )
 _PARTS = ["year", "month", "day", "hour", "minute"]
@@ -92,15 +93,19 @@ def _split_date(table: Table, numeric: list[int], spare: int) -> list[int]:
     return []
 
 
-def time_columns(table: Table, value: int | None) -> list[int]:
+def time_columns(table: Table, taken: list[int]) -> list[int]:
     """Return the columns that make up the time: none, one, or its parts."""
-    others = [j for j in range(len(table.names)) if j != value]
+    others = [
+        j
+        for j, name in enumerate(table.names)
+        if j not in taken and not (LABEL_NAMES.fullmatch(name) and len(table.names) > 2)
+    ]
     if dates := [j for j in others if table.kinds[j] == "date"]:
         second = table.cells[dates[:2][-1]][:_SAMPLE].astype(str)
         is_time_of_day = second.str.match(r" *\d\d?:\d\d").all()
         return dates[:2] if is_time_of_day else dates[:1]
     numeric = [j for j in others if table.kinds[j] == "number"]
-    spare = 1 if value is None else 0  # columns that must be left for the values
+    spare = 0 if taken else 1  # columns that must be left for the values
     if len(numeric) <= spare:
         return []
     names = {table.names[j].casefold(): j for j in numeric}
@@ -112,7 +117,12 @@ def time_columns(table: Table, value: int | None) -> list[int]:
         for j in numeric
         if (j == numeric[0] or _epoch_unit(_sample(table, j))) and is_clock(table, j)
     ]
-    return _split_date(table, numeric, spare) or (named or clocks)[:1]
+    if parts := _split_date(table, numeric, spare):
+        return parts
+    for part in "quarter", "week":  # in a long table the years start again
+        if {"year", part} <= set(names) and not holds_years(table, names["year"]):
+            return [names["year"], names[part]]
+    return (named or clocks)[:1]
 
 
 def _as_dates(days: Array) -> pd.DatetimeIndex:
@@ -206,21 +216,31 @@ def _from_numbers(values: pd.Series) -> pd.Index:
     return pd.Index(steps.round().astype("int64"))
 
 
+def _refuse_absent(absent: pd.Series) -> None:
+    if absent.any():
+        raise ValueError(
+            f"Line {absent.idxmax()}: the time is missing. Add it, or delete the row."
+        )
+
+
 def read_times(table: Table, times: list[int], dayfirst: bool | None) -> pd.Index:
     """Return the index that these columns spell."""
     cells = table.cells
     if not times:
         return pd.RangeIndex(len(cells))
+    first = cells[times[0]]
+    is_typed = first.dtype.kind == "M" or isinstance(first.dtype, pd.PeriodDtype)
+    if is_typed and len(times) == 1:
+        _refuse_absent(first.isna())
+        return pd.Index(first)
     if table.kinds[times[0]] != "number":
-        text = cells[times[0]]
+        text = first.astype(str)
         if len(times) > 1:  # a date, and its time of day
-            text = text + " " + cells[times[1]]
+            # A workbook gives its dates a midnight.
+            text = text.str.removesuffix(" 00:00:00") + " " + cells[times[1]]
         return dates_from_text(text.astype(str), dayfirst)
     parts = [to_numbers(cells[j], table.delimiter, None) for j in times]
-    if (absent := ~np.isfinite(sum(parts))).any():
-        raise ValueError(
-            f"Line {absent.idxmax()}: the time is missing. Add it, or delete the row."
-        )
+    _refuse_absent(~np.isfinite(sum(parts)))
     if len(parts) > 1:
         index = _from_parts(
             *(p.to_numpy("int64") for p in parts), name=table.names[times[1]].lower()

@@ -1,18 +1,21 @@
-"""Choose the column of values, and convert it."""
+"""Choose the columns of values, and convert them."""
 
 import re
 import warnings
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
+from sktime_longmem._common import Array
 from sktime_longmem._series import describe_codes, missing_codes, repeated_minus_ones
-from sktime_longmem.datasets._numbers import MISSING, is_number, tidy, to_numbers
+from sktime_longmem.datasets._numbers import MARK, MISSING, is_number, tidy, to_numbers
 from sktime_longmem.datasets._table import Table
 from sktime_longmem.datasets._times import TIME_NAMES, is_clock
 
 _COUNTER_NAMES = re.compile(r"(?i)|index|id|n|no\.?|obs|rows?|rownames|step|unnamed.*")
+_TRUTH = {"true": "1", "false": "0", "yes": "1", "no": "0"}
 _MAX_WORDS = 10  # more different ones are text, not codes
 _IDENTIFIERS = re.compile(r"(?i).*(site|station|code|\bid\b|_id|_no|number).*")
 
@@ -42,29 +45,64 @@ def find_column(table: Table, wanted: str | int, flag: str) -> int:
     )
 
 
-def value_column(table: Table, times: list[int]) -> int:
-    """Return the one numeric column that is no time, counter or identifier."""
-    numeric = [
-        j for j, kind in enumerate(table.kinds) if kind == "number" and j not in times
-    ]
-    if len(table.cells) > 2:
-        varying = [j for j in numeric if table.cells[j].nunique() > 1]
-        numeric = varying or [
-            j for j in numeric if not _IDENTIFIERS.fullmatch(table.names[j])
-        ]
+def _is_logical(cells: pd.Series) -> bool:
+    words = {tidy(str(cell)).lower() for cell in cells.unique()} - MISSING
+    return bool(words) and words <= {*_TRUTH}
 
+
+def refuse_text(table: Table, columns: list[int]) -> None:
+    """Raise if one of these columns holds words or dates."""
+    for j in columns:
+        if table.kinds[j] in ("text", "date") and not _is_logical(table.cells[j]):
+            raise ValueError(
+                f"Column {_describe(table, [j])} holds no numbers. Leave it out, or "
+                "write it as numbers, such as 0 and 1."
+            )
+
+
+def _without_counters(table: Table, numeric: list[int]) -> list[int]:
     def counts_rows(j: int, names: re.Pattern[str]) -> bool:
         return bool(names.fullmatch(table.names[j])) and is_clock(table, j)
 
     rest = [j for j in numeric if j > 0 or not counts_rows(j, _COUNTER_NAMES)]
     rest = [j for j in rest or numeric if not counts_rows(j, TIME_NAMES)]
-    if len(rest) == 1:
-        return rest[0]
     if not rest:
         raise ValueError("The file has no column of numbers beside its times.")
+    return rest
+
+
+def value_columns(table: Table, taken: list[int]) -> list[int]:
+    """Return the columns of numbers that are no time, counter or identifier."""
+
+    def holds_values(j: int) -> bool:
+        if table.kinds[j] != "number":
+            return table.kinds[j] == "text" and _is_logical(table.cells[j])
+        return table.cells[j].nunique() > 1 or not _IDENTIFIERS.fullmatch(
+            table.names[j]
+        )
+
+    free = [j for j in range(len(table.names)) if j not in taken]
+    return _without_counters(table, list(filter(holds_values, free)))
+
+
+def value_column(table: Table, taken: list[int]) -> int:
+    """Return the one column of numbers that varies, or the ``y`` beside a ``ds``."""
+    numeric = [
+        j for j, kind in enumerate(table.kinds) if kind == "number" and j not in taken
+    ]
+    if "ds" in table.names and (y := [j for j in numeric if table.names[j] == "y"]):
+        return y[0]
+    if len(table.cells) > 2:
+        varying = [j for j in numeric if table.cells[j].nunique() > 1]
+        numeric = varying or [
+            j for j in numeric if not _IDENTIFIERS.fullmatch(table.names[j])
+        ]
+    rest = _without_counters(table, numeric)
+    if len(rest) == 1:
+        return rest[0]
     message = (
         f"The file has several numeric columns: {_describe(table, numeric)}. Choose "
-        "one with --column (column= in Python)."
+        "one with --column (column= in Python), or all with --all-columns (read_table)."
     )
     if table.delimiter == "," and not any(table.names):
         message += " If the commas are decimal marks, pass --decimal ,"
@@ -73,8 +111,6 @@ def value_column(table: Table, times: list[int]) -> int:
 
 def _without_words(cells: pd.Series) -> pd.Series:
     """Blank words that stand for missing values: short ones, and any that recur."""
-    if pd.api.types.is_numeric_dtype(cells):
-        return cells
     counts = cells.value_counts()
     words = {
         cell: count
@@ -88,35 +124,85 @@ def _without_words(cells: pd.Series) -> pd.Series:
         return cells
     listed = ", ".join(f"{count} of {tidy(word)!r}" for word, count in words.items())
     warnings.warn(
-        f"Words among the values were read as missing: {listed}.", stacklevel=4
+        f"Words among the values were read as missing: {listed}.", stacklevel=7
     )
     return cells.mask(cells.isin(list(words)), "")
 
 
-def read_values(
-    table: Table, j: int, decimal: str | None, codes: list[float], *, keep_codes: bool
-) -> pd.Series:
-    """Return a column as floats, with NaN for these codes and for the usual ones."""
-    values = to_numbers(_without_words(table.cells[j]), table.delimiter, decimal)
-    if np.isinf(values).any():
-        raise ValueError(
-            f"Line {np.isinf(values).idxmax()}: the value is infinite. Correct it."
+def _warn_of_marks(cells: pd.Series) -> None:
+    marked = [cell for cell in cells.unique() if MARK.search(tidy(cell))]
+    if marked:
+        warnings.warn(
+            f"Marks after {cells.isin(marked).sum()} values, as in "
+            f"{tidy(marked[0])!r}, were left out, and the numbers kept.",
+            stacklevel=6,
         )
-    values = values.mask(values.isin(codes))
-    if keep_codes:
-        return values
-    if found := missing_codes(values.to_numpy()):
+
+
+def _as_floats(table: Table, columns: list[int], decimal: str | None) -> Array:
+    values = np.empty((len(table.cells), len(columns)))
+    texts = {}
+    for i, j in enumerate(columns):
+        cells = table.cells[j]
+        if pd.api.types.is_numeric_dtype(cells):
+            values[:, i] = cells
+        elif table.kinds[j] == "text" and _is_logical(cells):
+            texts[i] = cells.map(lambda cell: _TRUTH.get(tidy(str(cell)).lower(), ""))
+        else:
+            texts[i] = cells.astype(str)
+    if texts:
+        # Together, one column can settle the decimal mark of another.
+        cells = pd.concat(texts.values())
+        numbers = to_numbers(_without_words(cells), table.delimiter, decimal)
+        _warn_of_marks(cells)
+        values[:, list(texts)] = numbers.to_numpy().reshape(len(texts), -1).T
+    if (is_infinite := np.isinf(values).any(axis=1)).any():
+        line = table.cells.index[is_infinite.argmax()]
+        raise ValueError(f"Line {line}: the value is infinite. Correct it.")
+    return values
+
+
+def _blank_usual_codes(values: Array, series: Array) -> None:
+    """Put NaN for the codes that stand out in their own series, and warn."""
+    found: Counter[float] = Counter()
+    minus_ones = 0
+    order = np.argsort(series, kind="stable")
+    for rows in np.split(order, np.flatnonzero(np.diff(series[order])) + 1):
+        for column in values.T:
+            if codes := missing_codes(column[rows]):
+                found.update(codes)
+                column[rows[np.isin(column[rows], list(codes))]] = np.nan
+            minus_ones += repeated_minus_ones(column[rows])
+    if found:
         warnings.warn(
             f"{describe_codes(found)}, far from the rest, read as missing. Confirm "
             f"with --missing={next(iter(found)):g}, or keep them with --keep-codes "
             "(missing= and keep_codes= in Python).",
-            stacklevel=3,
+            stacklevel=5,
         )
-        values = values.mask(values.isin(list(found)))
-    if count := repeated_minus_ones(values.to_numpy()):
+    if minus_ones:
         warnings.warn(
-            f"{count} values are -1, and no other is negative. If that is a code for a "
-            "missing value, pass --missing=-1 (missing= in Python).",
-            stacklevel=3,
+            f"{minus_ones} values are -1, and no other is negative. If that is a code "
+            "for a missing value, pass --missing=-1 (missing= in Python).",
+            stacklevel=5,
         )
+
+
+def read_values(
+    table: Table,
+    columns: list[int],
+    series: Array,
+    decimal: str | None,
+    codes: list[float],
+    *,
+    keep_codes: bool,
+) -> Array:
+    """Return columns as floats, with NaN for these codes and for the usual ones.
+
+    ``series`` numbers the series that each row belongs to.
+    """
+    values = _as_floats(table, columns, decimal)
+    values[np.isin(values, codes)] = np.nan
+    if not keep_codes:
+        _blank_usual_codes(values, series)
     return values

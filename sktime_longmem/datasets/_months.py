@@ -60,5 +60,6 @@ def unfold_months(table: Table) -> Table | None:
             cells = pd.DataFrame(
                 columns | {2: np.where(np.isin(values, codes), "", values)}
             )
-            return Table(cells, ["year", "month", ""], ["number"] * 3, table.delimiter)
+            names, kinds = ["year", "month", ""], ["number"] * 3
+            return Table(cells, names, kinds, table.delimiter, is_padded=True)
     return None

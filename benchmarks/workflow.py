@@ -11,7 +11,7 @@ from sktime.split import ExpandingWindowSplitter
 
 from sktime_longmem import ARFIMA, memory
 from sktime_longmem.diagnostics import backtest, diebold_mariano, validate
-from sktime_longmem.diagnostics._scores import Backtest
+from sktime_longmem.diagnostics.backtesting._scores import Backtest
 from sktime_longmem.distributions import StudentT
 from sktime_longmem.memory import unit_root_test
 from sktime_longmem.spectral import Factor, Process

@@ -66,7 +66,7 @@ def _ending_rate(above: Array, seen: Array, pause: int) -> tuple[float, int]:
     totals = np.cumsum(above, axis=-1)
     running = above[..., :-pause] & seen[:-pause] & seen[1:][: len(seen) - pause]
     ended = np.count_nonzero(running & (totals[..., pause:] == totals[..., :-pause]))
-    return ended / max(np.count_nonzero(running), 1), ended
+    return ended / max(int(np.count_nonzero(running)), 1), int(ended)
 
 
 def _gain_for(miss: Callable[[float], float], low: float, high: float) -> float:

@@ -10,6 +10,7 @@ from sktime_longmem._series._codes import (
 )
 from sktime_longmem._series._grid import as_series, regular_values
 from sktime_longmem._series._inputs import (
+    MISSING_REGRESSORS,
     numbers_only,
     refuse_non_numeric,
     series_values,
@@ -17,12 +18,21 @@ from sktime_longmem._series._inputs import (
 from sktime_longmem._series._local_clock import LocalClock
 from sktime_longmem._series._loops import is_being_evaluated, is_repeated
 from sktime_longmem._series._observations import Observations
-from sktime_longmem._series._panel import by_series, refuse_several, tables_by_series
 from sktime_longmem._series._rollback import all_or_nothing
 from sktime_longmem._series._sktime import (
     AdaptedForecaster,
     AdaptedTransformer,
 )
+from sktime_longmem._series.panels._batches import listed
+from sktime_longmem._series.panels._jobs import Workers, run_each
+from sktime_longmem._series.panels._members import (
+    by_series,
+    paths_by_series,
+    refuse_several,
+    results_by_series,
+    tables_by_series,
+)
+from sktime_longmem._series.panels._split import is_long, joined_label, split_series
 from sktime_longmem._series.saving._saved_ensembles import (
     export_ensemble,
     import_ensemble,

@@ -20,6 +20,12 @@ _REMEDY_FOR_X = (
 )
 
 
+MISSING_REGRESSORS = (
+    "The regressors {names} are missing in {count:,} of the rows, first at {time}, so "
+    "those count as gaps. Fill them in to use the values of y there."
+)
+
+
 def refuse_non_numeric(data: Any, what: str) -> None:
     """Name the first column of a pandas object that does not hold real numbers."""
     if isinstance(data, pd.Series):

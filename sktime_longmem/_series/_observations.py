@@ -7,8 +7,13 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
-from sktime_longmem._common import Array, check_integer
-from sktime_longmem._series._inputs import regressor_values, require_regressors
+from sktime_longmem._common import Array, FitWarning, alert, check_integer
+from sktime_longmem._series._inputs import (
+    MISSING_REGRESSORS,
+    regressor_values,
+    require_regressors,
+)
+from sktime_longmem._series._loops import is_repeated
 from sktime_longmem._series._timeline import Timeline
 from sktime_longmem.models import History, Times
 from sktime_longmem.spectral import MAX_HORIZON, check_gaps
@@ -67,6 +72,27 @@ class Observations:
         same = np.isclose(y[both], old[both], rtol=1e-12, atol=0)
         return bool(same.all() or (len(same) >= _MIN_REPLAY and same.mean() < 0.5))
 
+    def _with_gaps(
+        self, y: Array, regressors: Array, index: pd.Index, X: pd.DataFrame | None
+    ) -> Array:
+        """Return ``y`` with NaN where a regressor is missing, and warn of it."""
+        lacking = np.isnan(regressors) & ~np.isnan(y)[:, None]
+        rows = lacking.any(axis=1)
+        kept = np.where(rows, np.nan, y)
+        # An X that fits none of the rows is a mistake, not a gap.
+        is_given = X is not None and index.isin(X.index).any()
+        has_values = self.history.n_seen or not np.isnan(kept).all()
+        needed = ~np.isnan(kept if is_given and has_values else y)
+        require_regressors(regressors[needed], self.columns, index[needed])
+        if rows.any():
+            names = [name for j, name in enumerate(self.columns) if lacking[:, j].any()]
+            message = MISSING_REGRESSORS.format(
+                names=names, count=rows.sum(), time=index[rows][0]
+            )
+            if not is_repeated(message):
+                alert(message, FitWarning, stacklevel=8)
+        return kept
+
     def merged(
         self,
         index: pd.Index,
@@ -84,8 +110,7 @@ class Observations:
         regressors = regressor_values(X, self.columns, index)
         if self.columns:
             regressors = self.history.regressors(positions, regressors)
-            seen = ~np.isnan(y)
-            require_regressors(regressors[seen], self.columns, index[seen])
+            y = self._with_gaps(y, regressors, index, X)
         history = self.history.merged(positions, y, regressors, stop, limit)
         absent = np.flatnonzero(np.isnan(history.X).any(axis=1))
         if X is not None and absent.size:  # X may have rows where y has none
@@ -125,6 +150,12 @@ class Observations:
             kept = positions >= self.history.start
             require_regressors(values[kept], self.columns, labels[kept])
         return Times(positions, values)
+
+    def lacks_regressors(self, positions: Array, X: Any) -> Array:
+        """Return which rows of the history have a regressor that ``X`` lacks too."""
+        given = regressor_values(X, self.columns, self.timeline.labels(positions))
+        inside = (positions >= self.history.start) & (positions < self.history.stop)
+        return inside & np.isnan(self.history.regressors(positions, given)).any(axis=1)
 
     def past_times(self, positions: Array) -> Times:
         """Return positions inside the history, with its regressors."""

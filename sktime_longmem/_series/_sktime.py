@@ -23,8 +23,12 @@ from sktime_longmem._series._arrays import (
 )
 from sktime_longmem._series._inputs import refuse_non_numeric
 from sktime_longmem._series._observations import Observations, refuse_long_horizon
-from sktime_longmem._series._panel import for_each_series, outline, refuse_fewer_columns
 from sktime_longmem._series._rollback import all_or_nothing, keeps_horizon
+from sktime_longmem._series.panels._members import (
+    for_each_series,
+    outline,
+    refuse_fewer_columns,
+)
 from sktime_longmem.models import History
 
 _POINT_METHODS = ("predict", "update_predict_single", "predict_residuals")

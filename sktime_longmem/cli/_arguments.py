@@ -1,18 +1,30 @@
 """The command's arguments. Nothing heavy is imported, so --help answers at once."""
 
 import argparse
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import sktime_longmem
 
 MODELS = {"auto": "AutoLongMemory"} | {
-    name.lower(): name for name in sktime_longmem.__all__
+    name.lower(): name
+    for name in sktime_longmem.__all__
+    if name not in ("FCVAR", "VARFIMA")  # which model several columns together
 }
 _LAWS = ["normal", "t", "stable", "nig", "tempered_stable", "empirical"]
 _COMMANDS = {
     "forecast": "Fit a model; print its summary and a forecast with intervals.",
     "identify": "Describe the memory, tails, cycles and orders of a series.",
     "backtest": "Forecast from past cutoffs, and score the forecasts by horizon.",
+    "simulate": "Fit a model, and make new series like the data, or future paths.",
+    "decompose": "Split a series into its level, seasons, calendar effects and noise.",
+}
+
+
+_HORIZONS = {
+    "forecast": "steps ahead (default: 10, or as far as the regressors go)",
+    "backtest": "steps ahead (default: 1)",
+    "simulate": "continue the data this far (default: make new series)",
+    "decompose": "carry the parts this far ahead (default: not at all)",
 }
 
 
@@ -25,10 +37,42 @@ def _power(text: str) -> float | str:
     return text if text in ("auto", "none") else float(text)
 
 
+def _orders(text: str) -> list[int]:
+    return [int(order) for order in text.split(",")]
+
+
+def _exponents(text: str) -> list[float]:
+    return [float(exponent) for exponent in text.split(",")]
+
+
+def _add_choosing(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("choosing the series").add_argument
+    add(
+        "--column",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="the values, by name or number from 1; repeat it for several series",
+    )
+    add("--all-columns", action="store_true", help="each column is a series")
+    add(
+        "--label",
+        action="append",
+        metavar="TEXT",
+        help="pick one series of a long table (default: all)",
+    )
+    add(
+        "--label-column",
+        action="append",
+        metavar="NAME",
+        help="the labels of a long table, if they are not detected",
+    )
+
+
 def _add_reading(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading the file").add_argument
-    add("--column", metavar="NAME", help="the values, by name or number from 1")
     add("--time-column", metavar="NAME", help="the times; 'none' numbers the rows")
+    add("--time-zone", metavar="NAME", help="the local clock, such as Europe/Paris")
     add("--dayfirst", action="store_const", const=True, help="01/02 is 1 February")
     add(
         "--monthfirst",
@@ -57,8 +101,27 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
 
 
-def _add_modelling(parser: argparse.ArgumentParser, horizon: int) -> None:
-    add = parser.add_argument_group("the model").add_argument
+def _add_shared_terms(group: Any) -> None:
+    """Add what every model takes, `Multiscale` included."""
+    add = group.add_argument
+    add("--sp", type=float, nargs="+", help="seasonal periods in steps, as in 24 168")
+    add(
+        "--regressors",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="NAME",
+        help="columns that explain the values; the last rows, where the values are "
+        "empty, give their future",
+    )
+    add("--holidays", metavar="CODE", help="a country or region, as in US or AU-VIC")
+    add("--trend", choices=["n", "c", "ct"], help="none, a constant, or also a line")
+    add("--box-cox", type=_power, metavar="POWER", help="0 takes logs; or auto, none")
+    add("--outliers", action="store_const", const=True, help="discount outliers")
+
+
+def _add_modelling(group: Any) -> None:
+    add = group.add_argument
     add(
         "--model",
         type=str.lower,
@@ -70,9 +133,11 @@ def _add_modelling(parser: argparse.ArgumentParser, horizon: int) -> None:
     add("-p", "--p", type=int, help="AR order; with auto, the highest")
     add("-q", "--q", type=int, help="MA order; with auto, the highest")
     add("-d", "--d", type=float, help="fix the memory parameter")
-    add("--sp", type=float, nargs="+", help="seasonal periods in steps, as in 24 168")
-    add("--box-cox", type=_power, metavar="POWER", help="0 takes logs; or auto, none")
-    add("--outliers", action="store_const", const=True, help="discount outliers")
+    add("-P", "--P", type=_orders, help="seasonal AR order; 1,0 for two seasons")
+    add("-Q", "--Q", type=_orders, help="seasonal MA order")
+    add("-D", "--D", type=_exponents, help="fix the seasonal memory")
+    add("--marginal", choices=["empirical", "seasonal"], help="keep the data's own law")
+    add("--point", choices=["auto", "mean", "median"], help="what a forecast is")
     add("--noise", action="store_const", const=True, help="add measurement noise")
     add("--integrated", action="store_const", const=True, help="with fgn: its sum")
     add("--volatility", choices=["garch", "gjr", "figarch"], help="model the variance")
@@ -82,20 +147,61 @@ def _add_modelling(parser: argparse.ArgumentParser, horizon: int) -> None:
         help="whittle, exact, reml, css, debiased_whittle or nls",
     )
     add("--innovations", choices=_LAWS, metavar="LAW", help=", ".join(_LAWS))
+
+
+def _add_folds(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the folds").add_argument
     add(
-        "--horizon",
+        "--folds",
         type=int,
-        default=horizon,
-        metavar="H",
-        help=f"steps ahead (default: {horizon})",
+        metavar="N",
+        help="number of cutoffs, one step apart (default: a fifth of the series, at "
+        "most 100)",
     )
     add(
-        "--coverage",
-        type=float,
-        default=0.9,
-        metavar="C",
-        help="of the intervals (default: 0.9)",
+        "--window",
+        type=int,
+        metavar="N",
+        help="slide a window this long (default: expand)",
     )
+    add(
+        "--refit",
+        type=int,
+        default=0,
+        metavar="K",
+        help="fit anew every K folds (default: only once)",
+    )
+
+
+def _add_paths(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the paths").add_argument
+    add("--paths", type=int, default=10, metavar="N", help="how many (default: 10)")
+    add("--length", type=int, metavar="N", help="of new series (default: the data's)")
+    add("--seed", type=int, default=0, metavar="N", help="(default: 0)")
+
+
+def _add_fitting(parser: argparse.ArgumentParser, command: str) -> None:
+    add = parser.add_argument
+    add("--jobs", type=int, default=1, metavar="N", help="cores to use; -1 for all")
+    add("--horizon", type=int, metavar="H", help=_HORIZONS[command])
+    group = parser.add_argument_group("the model")
+    if command == "decompose":
+        parser.set_defaults(model="multiscale")
+    else:
+        _add_modelling(group)
+    _add_shared_terms(group)
+    if command in ("forecast", "backtest"):
+        add(
+            "--coverage",
+            type=float,
+            default=0.9,
+            metavar="C",
+            help="of the intervals (default: 0.9)",
+        )
+    if command == "backtest":
+        _add_folds(parser)
+    if command == "simulate":
+        _add_paths(parser)
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -120,8 +226,8 @@ def build_parser() -> argparse.ArgumentParser:
             "file",
             nargs="?",
             metavar="FILE",
-            help="CSV, text, Excel or Parquet; - for standard input (default: the "
-            "Nile minima)",
+            help="CSV, text, Excel, Parquet or .tsf; - for standard input (default: "
+            "the Nile minima)",
         )
         add("--output", metavar="FILE.csv", help="write the table; - prints it alone")
         add("--plot", metavar="FILE.png", help="draw a picture")
@@ -129,28 +235,7 @@ def build_parser() -> argparse.ArgumentParser:
             add("-p", "--p", type=int, default=2, help="highest AR order (default: 2)")
             add("-q", "--q", type=int, default=2, help="highest MA order (default: 2)")
         else:
-            _add_modelling(sub, 10 if name == "forecast" else 1)
-        if name == "backtest":
-            add = sub.add_argument_group("the folds").add_argument
-            add(
-                "--folds",
-                type=int,
-                metavar="N",
-                help="number of cutoffs, one step apart (default: a fifth of the "
-                "series, at most 100)",
-            )
-            add(
-                "--window",
-                type=int,
-                metavar="N",
-                help="slide a window this long (default: expand)",
-            )
-            add(
-                "--refit",
-                type=int,
-                default=0,
-                metavar="K",
-                help="fit anew every K folds (default: only once)",
-            )
+            _add_fitting(sub, name)
+        _add_choosing(sub)
         _add_reading(sub)
     return parser

@@ -1,4 +1,4 @@
-"""What each command asks of the library."""
+"""What each command asks of the library, for one series."""
 
 import argparse
 import sys
@@ -8,121 +8,156 @@ from typing import Any, NamedTuple
 import pandas as pd
 from sktime.split import ExpandingWindowSplitter, SlidingWindowSplitter
 
-import sktime_longmem
 from sktime_longmem import diagnostics
-from sktime_longmem._common import check_integer, check_number
-from sktime_longmem._seasons import find_seasons
-from sktime_longmem._series import infer_timeline
-from sktime_longmem.cli._arguments import MODELS
-from sktime_longmem.models import History
-from sktime_longmem.spectral import MAX_HORIZON
+from sktime_longmem._common import check_integer
+from sktime_longmem.cli._models import build_model
 
-_MODEL_FLAGS = ["p", "q", "d", "sp", "method", "innovations"]
-_MODEL_FLAGS += ["box_cox", "outliers", "volatility", "noise", "integrated"]
+BACKTEST_COLUMNS = ["time", "forecast", "lower", "upper", "actual", "cutoff", "horizon"]
+_DEFAULT_HORIZON = 10
 
 
 class Outcome(NamedTuple):
-    """Text to print, a table to save, and a function that draws on new axes."""
+    """A table to save, and functions that give the text and draw on some axes."""
 
-    text: str
     table: pd.DataFrame
-    draw: Callable[[], Any]
+    text: Callable[[], str]
+    draw: Callable[[Any], Any]
 
 
-def _season(y: pd.Series) -> list[int]:
-    """Return the seasons of a SARFIMA: those of the index, or else of the data."""
-    timeline, positions = infer_timeline(y.index)
-    values = History.empty().merged(positions, y.to_numpy(float)).y
-    shortest = [s for s in timeline.seasons()[:1] if 2 * s <= len(values)]
-    if seasons := shortest or find_seasons(values):
-        return seasons
-    raise ValueError(
-        "--model sarfima needs a season, but y shows none. Give it with --sp."
-    )
+def _plots() -> Any:
+    from sktime_longmem import plotting  # which needs matplotlib
+
+    return plotting
 
 
-def _model(y: pd.Series, options: argparse.Namespace) -> Any:
-    check_integer("--horizon", options.horizon, 1, MAX_HORIZON)
-    check_number("--coverage", options.coverage, 0, 1, strict=True)
-    cls = getattr(sktime_longmem, MODELS[options.model])
-    settings = {}
-    for flag in _MODEL_FLAGS:
-        if getattr(options, flag) is not None:
-            known = [n for n in (flag, f"max_{flag}") if n in cls.get_param_names()]
-            if not known:
-                raise ValueError(
-                    f"--{flag.replace('_', '-')} does not apply to --model "
-                    f"{options.model}. Leave it out, or name another model."
-                )
-            settings[known[0]] = getattr(options, flag)
-    if options.model == "sarfima" and "sp" not in settings:
-        settings["sp"] = _season(y)
-    if len(settings.get("sp", ())) == 1:
-        settings["sp"] = settings["sp"][0]
-    if settings.get("box_cox") == "none":
-        settings["box_cox"] = None
-    return cls(**settings)
+def _without_future(y: pd.Series, X: Any) -> tuple[pd.Series, int]:
+    """Drop the last rows, which only give future regressors, and count them."""
+    if X is None or y.isna().all():
+        return y, 0
+    past = y.loc[: y.last_valid_index()]
+    return past, len(y) - len(past)
 
 
-def forecast(y: pd.Series, options: argparse.Namespace) -> Outcome:
-    """Fit and forecast."""
-    model = _model(y, options).fit(y, fh=options.horizon)
-    table = model.predict_interval(coverage=options.coverage).droplevel([0, 1], axis=1)
-    table.insert(0, "forecast", model.predict())
-    table = table.rename_axis("time").reset_index()
-    # Enough digits to show the interval, however large the level.
+def _refuse_without_future(X: Any, horizon: int, available: int) -> None:
+    if X is not None and horizon > available:
+        raise ValueError(
+            f"The regressors go {available} steps past the last value, but {horizon} "
+            "are needed. Add rows that have regressors and an empty value."
+        )
+
+
+def _as_text(table: pd.DataFrame) -> str:
+    """Return forecasts with enough digits to show the intervals at any level."""
     width = (table["upper"] - table["lower"]).min()
     ratio = table["forecast"].abs().max() / width if width > 0 else 1.0
     digits = min(3 + len(f"{ratio:.0f}"), 15)
-    shown = table.to_string(
-        index=False, col_space=10, float_format=lambda v: f"{v:#.{digits}g}".rstrip(".")
+    return table.to_string(
+        index=False,
+        col_space=10,
+        float_format=lambda v: f"{v:#.{digits}g}".rstrip("."),
     )
+
+
+def forecast(y: pd.Series, X: Any, options: argparse.Namespace) -> Outcome:
+    """Fit and forecast."""
+    y, available = _without_future(y, X)
+    horizon = options.horizon or available or _DEFAULT_HORIZON
+    _refuse_without_future(X, horizon, available)
+    model = build_model(y, options).fit(y, X, fh=horizon)
+    table = model.predict_interval(X=X, coverage=options.coverage)
+    table = table.droplevel([0, 1], axis=1)
+    table.insert(0, "forecast", model.predict(X=X))
+    table = table.rename_axis("time").reset_index()
     title = f"Forecast with {100 * options.coverage:g}% intervals"
+    return Outcome(
+        table,
+        lambda: f"{model.summary()}\n\n{title}\n{_as_text(table)}",
+        lambda ax: _plots().plot_forecast(
+            model, y, horizon, X, coverage=options.coverage, ax=ax
+        ),
+    )
 
-    def draw() -> Any:
-        from sktime_longmem.plotting import plot_forecast
 
-        return plot_forecast(model, y, options.horizon, coverage=options.coverage)
-
-    return Outcome(f"{model.summary()}\n\n{title}\n{shown}", table, draw)
-
-
-def identify(y: pd.Series, options: argparse.Namespace) -> Outcome:
+def identify(y: pd.Series, X: Any, options: argparse.Namespace) -> Outcome:
     """Describe the series."""
     report = diagnostics.identify(y, options.p, options.q)
     table = report.to_frame().reset_index()
-    return Outcome(str(report), table, lambda: report.plot()[0])
+    return Outcome(table, report.as_text, lambda ax: report.plot(ax)[0])
 
 
-def backtest(y: pd.Series, options: argparse.Namespace) -> Outcome:
-    """Forecast from the last cutoffs."""
-    model = _model(y, options)
-    room = len(y) - options.horizon - 5
+def backtest_of(y: pd.Series, X: Any, options: argparse.Namespace, **more: Any) -> Any:
+    """Return the backtest from the last cutoffs of a series."""
+    y, _ = _without_future(y, X)
+    model, horizon = build_model(y, options), options.horizon or 1
+    room = len(y) - horizon - 5
     if room < 1:
         raise ValueError(
-            f"Too few points: {len(y)} leave no room for --horizon {options.horizon}."
+            f"Too few points: {len(y)} leave no room for --horizon {horizon}."
         )
     usual = max(min(len(y) // 5, 100, room), 1)
     folds = check_integer(
         "--folds", usual if options.folds is None else options.folds, 1, room
     )
-    first = len(y) - options.horizon - folds + 1
-    fh = list(range(1, options.horizon + 1))
+    first = len(y) - horizon - folds + 1
+    fh = list(range(1, horizon + 1))
     cv = ExpandingWindowSplitter(fh, first)
     if options.window is not None:
         window = check_integer("--window", options.window, 5, first)
         y = y.iloc[first - window :]
         cv = SlidingWindowSplitter(fh, window)
         model.set_params(max_history=window)
-    result = diagnostics.backtest(
-        model,
+    return diagnostics.backtest(
+        model, y, cv, X, refit=options.refit, coverage=options.coverage, **more
+    )
+
+
+def backtest(y: pd.Series, X: Any, options: argparse.Namespace) -> Outcome:
+    """Forecast from the last cutoffs."""
+    result = backtest_of(
         y,
-        cv,
-        refit=check_integer("--refit", options.refit, 0),
-        coverage=options.coverage,
+        X,
+        options,
+        backend=None if options.jobs == 1 else "loky",
+        backend_params={"n_jobs": options.jobs},
         progress=sys.stderr.isatty(),
     )
-    table = result.forecasts[
-        ["time", "forecast", "lower", "upper", "actual", "cutoff", "horizon"]
-    ]
-    return Outcome(str(result), table, result.plot)
+    return Outcome(result.forecasts[BACKTEST_COLUMNS], result.as_text, result.plot)
+
+
+def simulate(y: pd.Series, X: Any, options: argparse.Namespace) -> Outcome:
+    """Fit, and make new series or future paths."""
+    y, available = _without_future(y, X)
+    _refuse_without_future(X, options.horizon or 0, available)
+    model = build_model(y, options).fit(y, X)
+    paths = model.simulate(
+        options.length,
+        fh=options.horizon,
+        X=X,
+        size=options.paths,
+        random_state=options.seed,
+    )
+    paths = paths.rename_axis("time").rename(columns=lambda number: number + 1)
+    table = paths.melt(ignore_index=False).reset_index()[["path", "time", "value"]]
+
+    def text() -> str:
+        both = {"data": y.describe(), "simulated": table["value"].describe()}
+        shown = pd.DataFrame(both).drop("count").to_string(float_format="{:.5g}".format)
+        title = f"{options.paths:,} paths of {len(paths):,} steps; --output saves them"
+        return f"{model.summary()}\n\n{title}\n{shown}"
+
+    return Outcome(table, text, lambda ax: _plots().draw_paths(y, paths, ax))
+
+
+def decompose(y: pd.Series, X: Any, options: argparse.Namespace) -> Outcome:
+    """Split the series into the parts of a `Multiscale`."""
+    y, available = _without_future(y, X)
+    _refuse_without_future(X, options.horizon or 0, available)
+    model = build_model(y, options).fit(y, X)
+    parts = model.decompose()
+    if options.horizon:
+        parts = pd.concat([parts, model.decompose(options.horizon, X)])
+    return Outcome(
+        parts.rename_axis("time").reset_index(),
+        lambda: str(model.summary()),
+        lambda ax: _plots().plot_components(model, options.horizon, X, ax=ax)[0],
+    )

@@ -21,6 +21,21 @@ def input_source(file: str | None) -> Any:
         return None
 
 
+def _as_text(cell: Any) -> Any:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    is_formula = isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r"))
+    return f"'{cell}" if is_formula else cell
+
+
+def as_csv(table: Any) -> str:
+    """Return a table as CSV, in which labels stay text."""
+    table = table.rename(columns=_as_text)
+    for j, dtype in enumerate(table.dtypes):
+        if dtype.name in ("object", "str", "string"):
+            table.isetitem(j, table.iloc[:, j].map(_as_text))
+    return table.to_csv(index=False, lineterminator="\n")
+
+
 def check_targets(source: str | None, targets: dict[str, str]) -> None:
     """Refuse, before any work, a path that cannot or should not be written."""
     taken = [] if source in (None, "-") else [Path(str(source)).resolve()]

@@ -11,19 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from sktime_longmem.cli._arguments import build_parser
-from sktime_longmem.cli._files import check_targets, input_source, write_all
-
-_READING = [
-    "column",
-    "time_column",
-    "dayfirst",
-    "decimal",
-    "missing",
-    "duplicates",
-    "encoding",
-    "sheet",
-    "keep_codes",
-]
+from sktime_longmem.cli._files import as_csv, check_targets, write_all
 
 
 def _say(kind: str, message: Any) -> None:
@@ -31,11 +19,32 @@ def _say(kind: str, message: Any) -> None:
     print(f"sktime-longmem: {kind}: {line}", file=sys.stderr)
 
 
+def _check_numbers(options: argparse.Namespace) -> None:
+    """Refuse a mistake once, before it can fail for every series."""
+    from sktime_longmem._common import check_integer, check_number
+    from sktime_longmem.cli._models import model_settings
+    from sktime_longmem.spectral import MAX_HORIZON
+
+    given = {name: value for name, value in vars(options).items() if value is not None}
+    for name, low in ("paths", 1), ("length", 1), ("seed", 0), ("refit", 0):
+        check_integer(f"--{name}", given.get(name, low), low)
+    check_integer("--horizon", given.get("horizon", 1), 1, MAX_HORIZON)
+    check_number("--coverage", given.get("coverage", 0.9), 0, 1, strict=True)
+    if given.get("jobs", -1) != -1:
+        check_integer("--jobs", options.jobs, 1)
+    if "length" in given and "horizon" in given:
+        raise ValueError("Give --length for new series or --horizon, not both.")
+    if "model" in given:
+        model_settings(options)
+
+
 def _run(options: argparse.Namespace) -> None:
     # Imported late, so that --help answers at once.
     from sktime_longmem.cli import _commands
-    from sktime_longmem.datasets import load_nile_minima, read_series
+    from sktime_longmem.cli._inputs import read_data
+    from sktime_longmem.cli._many import run_many
 
+    _check_numbers(options)
     targets = {"--output": options.output, "--plot": options.plot}
     check_targets(
         options.file, {k: v for k, v in targets.items() if v not in (None, "-")}
@@ -47,26 +56,22 @@ def _run(options: argparse.Namespace) -> None:
         os.environ["MPLBACKEND"] = "agg"
         import_module("sktime_longmem.plotting")  # fail before the work, not after
 
-    reading = {name: getattr(options, name) for name in _READING}
-    source = input_source(options.file)
-    given = options.dayfirst is not None or any(reading.values())
-    if source is None and given:
-        raise ValueError(
-            "The options for reading a file need a FILE, or - for standard input."
-        )
-    y = load_nile_minima() if source is None else read_series(source, **reading)
-    outcome = getattr(_commands, options.command)(y, options)
+    data = read_data(options)
+    if data.names:
+        outcome = run_many(data, options)
+    else:
+        outcome = getattr(_commands, options.command)(*data.series[()], options)
 
-    table = outcome.table.to_csv(index=False, lineterminator="\n")
+    table = as_csv(outcome.table) if options.output else ""
     files = {}
     if options.output not in (None, "-"):
         files[options.output] = table.encode()
     if options.plot is not None:
         picture = io.BytesIO()
-        outcome.draw().figure.savefig(picture, format=picture_format, dpi=130)
+        outcome.draw(None).figure.savefig(picture, format=picture_format, dpi=130)
         files[options.plot] = picture.getvalue()
+    text = table if options.output == "-" else outcome.text() + "\n"
     write_all(files)
-    text = table if options.output == "-" else outcome.text + "\n"
     encoding = sys.stdout.encoding or "utf-8"
     print(text.encode(encoding, "replace").decode(encoding), end="", flush=True)
 
@@ -102,6 +107,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         notes = getattr(error, "__notes__", [])
         _say("error", " ".join([str(error) or "Out of memory.", *notes]))
         return 2
-    for message in list(dict.fromkeys(caught))[:20]:
+    for message in dict.fromkeys(caught):
         _say("warning", message)
     return 0

@@ -1,12 +1,13 @@
 """Identify a model, validate it and backtest it."""
 
-from sktime_longmem.diagnostics._backtest import backtest
 from sktime_longmem.diagnostics._identify import identify
 from sktime_longmem.diagnostics._level_shifts import level_shift_test
 from sktime_longmem.diagnostics._likelihood_ratio import likelihood_ratio
-from sktime_longmem.diagnostics._scores import diebold_mariano
 from sktime_longmem.diagnostics._tails import cumulative_variance
 from sktime_longmem.diagnostics._validate import validate
+from sktime_longmem.diagnostics.backtesting._backtest import backtest
+from sktime_longmem.diagnostics.backtesting._panel import pool, usual_change
+from sktime_longmem.diagnostics.backtesting._scores import diebold_mariano
 from sktime_longmem.estimation import sample_codifference
 
 __all__ = [

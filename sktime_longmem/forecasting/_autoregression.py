@@ -153,14 +153,7 @@ class TemperedStableAR(PredictiveForecaster):
         """The law of the innovations."""
         return self._single.error_law(1)
 
-    def summary(self) -> Summary:
-        """Describe the fit, with every warning that it raised.
-
-        Returns
-        -------
-        Summary
-            Print it, show it in a notebook, or call ``as_text()`` or ``as_html()``.
-        """
+    def _summary(self) -> Summary:
         errors = [self._single.rho_stderr] + [math.nan] * 3
         table = self.params_.to_frame().assign(**{"std. error": errors})
         missing = int(np.isnan(self._past().y).sum())

@@ -37,13 +37,16 @@ from sktime_longmem._series import (
     is_being_evaluated,
     is_repeated,
     labelled,
+    paths_by_series,
     refuse_non_numeric,
     refuse_several,
+    results_by_series,
     series_values,
     warn_of_codes,
 )
 from sktime_longmem.distributions import Marginals, shortfall
 from sktime_longmem.forecasting._docs import SECTIONS
+from sktime_longmem.forecasting._summary import PanelSummary, Summary
 from sktime_longmem.models import History, Times
 
 # What a fit leaves behind besides the estimates: ours first, then sktime's.
@@ -129,6 +132,10 @@ class PredictiveForecaster(AdaptedForecaster):
 
     def _import_fit(self, saved: dict[str, Any]) -> None:
         """Restore ``_fitted`` from `_export_fit`."""
+        raise NotImplementedError
+
+    def _summary(self) -> Summary:
+        """Describe the fit to one series."""
         raise NotImplementedError
 
     def _record(self) -> tuple[History, bool]:
@@ -304,6 +311,27 @@ class PredictiveForecaster(AdaptedForecaster):
         times, labels = self._horizon(fh, X)
         return as_skpro(self._marginals(times), labels, pd.Index(self._get_varnames()))
 
+    def summary(self) -> Any:
+        """Describe the fit, with every warning that it raised.
+
+        Returns
+        -------
+        Summary
+            Print it, show it in a notebook, or call ``as_text()`` or ``as_html()``.
+            That of a panel has a row for each series, and ``summary[label]`` is the
+            whole summary of one.
+        """
+        self.check_is_fitted()
+        if not self._is_vectorized:
+            return self._summary()
+        summaries, labels = results_by_series(self, "summary", {})
+        return PanelSummary(type(self).__name__, summaries, labels)
+
+    def _rows_by_series(self, method: str, X: Any, **arguments: Any) -> pd.DataFrame:
+        panels = {"X": self._check_X(X)}
+        rows, labels = results_by_series(self, method, panels, **arguments)
+        return pd.DataFrame(rows).set_axis(labels)
+
     def _warn_of_scenarios(self) -> None:
         if self.get_config()["warnings"] != "on":
             return
@@ -324,7 +352,6 @@ class PredictiveForecaster(AdaptedForecaster):
         self, fh: Any, X: Any, alpha: Any, reduce: Any, quantiles: Any
     ) -> pd.Series:
         """Return quantiles of one number that sums up the values at some times."""
-        self._check_single_fit()
         levels = _check_levels(alpha)
         (positions, X), labels = self._horizon(
             self._as_horizon(fh), self._check_X(X)[0]
@@ -348,7 +375,7 @@ class PredictiveForecaster(AdaptedForecaster):
 
     def predict_total(
         self, fh: Any, X: Any = None, alpha: Any = (0.05, 0.95)
-    ) -> pd.Series:
+    ) -> pd.Series | pd.DataFrame:
         """Return quantiles of the sum of the series over some times.
 
         They are exact for a Gaussian model. Otherwise they come from up to 50,000
@@ -367,15 +394,18 @@ class PredictiveForecaster(AdaptedForecaster):
         Returns
         -------
         pandas.Series
-            The quantiles, by ``alpha``.
+            The quantiles, by ``alpha``; for a panel, a table with a row a series.
         """
+        self.check_is_fitted()
+        if self._is_vectorized:
+            return self._rows_by_series("predict_total", X, fh=fh, alpha=alpha)
         quantiles = self._aggregate(fh, X, alpha, np.sum, total_quantiles)
         self._warn_of_scenarios()
         return quantiles
 
     def predict_extreme(
         self, fh: Any, X: Any = None, alpha: Any = (0.05, 0.95), which: str = "max"
-    ) -> pd.Series:
+    ) -> pd.Series | pd.DataFrame:
         """Return quantiles of the largest or the least value over some times.
 
         The 99% quantile of the largest value over a year is the hundred-year level.
@@ -396,9 +426,13 @@ class PredictiveForecaster(AdaptedForecaster):
         Returns
         -------
         pandas.Series
-            The quantiles, by ``alpha``.
+            The quantiles, by ``alpha``; for a panel, a table with a row a series.
         """
+        self.check_is_fitted()
         check_choice("which", which, ("max", "min"))
+        if self._is_vectorized:
+            arguments = {"fh": fh, "alpha": alpha, "which": which}
+            return self._rows_by_series("predict_extreme", X, **arguments)
         reduce = np.max if which == "max" else np.min
         of_paths = partial(extreme_quantiles, which=which)
         quantiles = self._aggregate(fh, X, alpha, reduce, of_paths)
@@ -425,8 +459,11 @@ class PredictiveForecaster(AdaptedForecaster):
         pandas.DataFrame
             In the shape of ``predict_quantiles``; infinite if that tail has no mean.
         """
-        self._check_single_fit()
+        self.check_is_fitted()
         levels = _check_levels(alpha).tolist()
+        if self._is_vectorized:
+            X = self._check_X(X)
+            return self._vectorize("predict_shortfall", X=X, fh=fh, alpha=levels)
         times, labels = self._horizon(self._as_horizon(fh), self._check_X(X)[0])
         laws = self._marginals(times)
         values = np.column_stack([shortfall(laws, level) for level in levels])
@@ -461,15 +498,18 @@ class PredictiveForecaster(AdaptedForecaster):
         Returns
         -------
         pandas.Series or pandas.DataFrame
-            One path, or with ``size`` one column for each path.
+            One path, or with ``size`` one column for each path. The series of a
+            panel are independent, and keep their labels in the rows or the columns.
         """
-        self._check_single_fit()
+        self.check_is_fitted()
         if n is not None and fh is not None:
             raise ValueError(
                 "Pass n for a fresh series or fh for future paths, not both."
             )
         count = 1 if size is None else check_integer("size", size, 1)
         rng = make_rng(self.random_state if random_state is None else random_state)
+        if self._is_vectorized:
+            return paths_by_series(self, self._check_X(X), rng, n=n, fh=fh, size=size)
         start = self._observations.history.start
         X = self._check_X(X)[0]
         if fh is None:
@@ -530,8 +570,13 @@ class PredictiveForecaster(AdaptedForecaster):
         at, which = np.unique(
             self._observations.timeline.positions(y.index[seen]), return_inverse=True
         )
-        fh = ForecastingHorizon(at - self._now())
-        values[seen] -= self._predict(fh, self._check_X(X)[0]).to_numpy()[which]
+        X = self._check_X(X)[0]
+        predicted = np.full(len(at), np.nan)
+        usable = ~self._observations.lacks_regressors(at, X)
+        predicted[usable] = self._predict(
+            ForecastingHorizon(at[usable] - self._now()), X
+        )
+        values[seen] -= predicted[which]
         if y.ndim == 1:
             return pd.Series(values, y.index, name=y.name)
         return pd.DataFrame(values, y.index, y.columns)

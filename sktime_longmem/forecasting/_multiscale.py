@@ -203,15 +203,9 @@ class Multiscale(SpectralForecaster):
         seasons = [f"season_{period:g}" for period in self._periods]
         return pd.DataFrame(decompose(model, past, times, seasons), labels)
 
-    def summary(self) -> Summary:
-        """Describe the fit, with the share of the variance at each scale.
-
-        Returns
-        -------
-        Summary
-            Print it, show it in a notebook, or call ``as_text()`` or ``as_html()``.
-        """
-        summary = super().summary()
+    def _summary(self) -> Summary:
+        """Describe the fit, with the share of the variance at each scale."""
+        summary = super()._summary()
         model = self._fitted.model
         if not model.sigma2:
             return summary

@@ -452,14 +452,7 @@ class SpectralForecaster(PredictiveForecaster):
         )
         return limits_table(result, limits)
 
-    def summary(self) -> Summary:
-        """Describe the fit, with every warning that it raised.
-
-        Returns
-        -------
-        Summary
-            Print it, show it in a notebook, or call ``as_text()`` or ``as_html()``.
-        """
+    def _summary(self) -> Summary:
         result, seen = self._result, self._observations
         specification = self._specification()
         method = self._method()

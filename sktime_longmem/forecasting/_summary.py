@@ -4,12 +4,15 @@ import math
 import textwrap
 from dataclasses import dataclass
 from html import escape
+from typing import Any
 
 import pandas as pd
 
 from sktime_longmem._pickling import Portable
+from sktime_longmem._series import listed
 
 _WIDTH = 78
+_MAX_ROWS, _MAX_COLUMNS = 30, 8  # of a panel's table that are printed
 _MEMBERS = "The forecast combines these, with weights by the steps ahead:"
 
 
@@ -128,6 +131,65 @@ class Summary(Portable):
         if self.findings:
             facts = f"<p>{escape(' '.join(self.findings))}</p>{facts}"
         return f"<div><h4>{escape(self.title)}</h4>{facts}{table}{remarks}</div>"
+
+    def __repr__(self) -> str:
+        return self.as_text()
+
+    def _repr_html_(self) -> str:
+        return self.as_html()
+
+
+class PanelSummary(Portable):
+    """The estimates and warnings of many series. Index it by label for one summary.
+
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        The estimates, with a row for each series.
+    warnings : list of str
+        Each doubt, with the series that it is about.
+    """
+
+    def __init__(self, name: str, summaries: list[Summary], labels: pd.Index) -> None:
+        self.title = f"{name} of {len(labels):,} series"
+        self._summaries = dict(zip(labels, summaries, strict=True))
+        estimates = [summary.table.iloc[:, 0] for summary in summaries]
+        self.table = pd.DataFrame(estimates).set_axis(labels)
+        concerned: dict[str, list[Any]] = {}
+        for label, summary in self._summaries.items():
+            for warning in summary.warnings:
+                concerned.setdefault(warning, []).append(label)
+        self.warnings = [f"{w} (Series {listed(s)}.)" for w, s in concerned.items()]
+
+    def __getitem__(self, label: Any) -> Summary:
+        return self._summaries[label]
+
+    def _remarks(self) -> list[str]:
+        remarks = [f"Warning: {warning}" for warning in self.warnings[:_MAX_ROWS]]
+        return [
+            *remarks,
+            "Note: summary[label] describes one series in full. The attributes table "
+            "and warnings hold all that is cut short here.",
+        ]
+
+    def _style(self) -> dict[str, Any]:
+        limits = {"max_rows": _MAX_ROWS, "max_cols": _MAX_COLUMNS}
+        return limits | {"float_format": _number, "na_rep": ""}
+
+    def as_text(self) -> str:
+        """Return the summary as plain text."""
+        rule = "=" * _WIDTH
+        remarks = [
+            textwrap.fill(r, _WIDTH, subsequent_indent="  ") for r in self._remarks()
+        ]
+        table = self.table.to_string(**self._style())
+        return "\n".join([self.title, rule, table, rule, *remarks])
+
+    def as_html(self) -> str:
+        """Return the summary as an HTML fragment."""
+        remarks = "".join(f"<p>{escape(r)}</p>" for r in self._remarks())
+        table = self.table.to_html(**self._style())
+        return f"<div><h4>{escape(self.title)}</h4>{table}{remarks}</div>"
 
     def __repr__(self) -> str:
         return self.as_text()

@@ -1,5 +1,6 @@
 """Pictures of forecasts and of dependence. Needs the ``plot`` extra."""
 
+from sktime_longmem.plotting._axes import literal, panel
 from sktime_longmem.plotting._components import plot_components
 from sktime_longmem.plotting._dependence import (
     plot_acf,
@@ -8,7 +9,7 @@ from sktime_longmem.plotting._dependence import (
     plot_spectrum,
 )
 from sktime_longmem.plotting._fitted import plot_impulse_response, plot_volatility
-from sktime_longmem.plotting._forecasts import draw_backtest, plot_forecast
+from sktime_longmem.plotting._forecasts import draw_backtest, draw_paths, plot_forecast
 from sktime_longmem.plotting._reports import draw_identification, draw_residuals
 from sktime_longmem.plotting._scenarios import plot_scenarios
 

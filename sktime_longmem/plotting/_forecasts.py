@@ -9,6 +9,8 @@ import pandas as pd
 from sktime_longmem._series import as_series
 from sktime_longmem.plotting._axes import BLUES, DATA, MODEL, axes, literal
 
+_PATHS_DRAWN = 10  # more would hide the data
+
 
 def drawable(index: Any) -> pd.Index:
     """Return times that matplotlib can draw."""
@@ -99,4 +101,19 @@ def draw_backtest(rows: pd.DataFrame, horizon: int, ax: Any) -> Any:
     _fan(ax, times, rows["forecast"], {"interval": (rows["lower"], rows["upper"])})
     steps = "step" if horizon == 1 else "steps"
     ax.set_xlabel(f"time, forecast from {horizon} {steps} before")
+    return ax
+
+
+def draw_paths(y: pd.Series, paths: pd.DataFrame, ax: Any) -> Any:
+    """Draw a few simulated paths with the data that they resemble or continue."""
+    ax = axes(ax)
+    if paths.index[0] > y.index[-1]:
+        y = y.iloc[-max(100, 5 * len(paths)) :]
+    times = drawable(paths.index)
+    lines = ax.plot(times, paths.iloc[:, :_PATHS_DRAWN], color=MODEL, lw=0.6, alpha=0.4)
+    lines[0].set_label("simulated")
+    ax.plot(drawable(y.index), y.to_numpy(), color=DATA, lw=0.8, label="observed")
+    ax.legend(frameon=False, ncols=2)
+    ax.set(xlabel=literal(y.index.name), ylabel=literal(y.name))
+    date_axis(ax, times)
     return ax

@@ -11,7 +11,7 @@ from sktime.datatypes import check_is_scitype
 from sktime.forecasting.compose import TransformedTargetForecaster
 
 from sktime_longmem import ARFIMA
-from sktime_longmem._series._panel import outline
+from sktime_longmem._series.panels._members import outline
 from sktime_longmem.spectral import Factor
 from sktime_longmem.transformations import (
     FractionalDifferencer,

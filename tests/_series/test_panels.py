@@ -83,7 +83,7 @@ def test_an_error_names_the_series(backend):
 def test_an_error_tells_equal_series_apart():
     y = pd.concat({"a": Y, "b": Y}).to_frame()
     X = y.set_axis(["x"], axis=1) ** 2
-    X.loc[("b", 3)] = np.nan
+    X.loc[("b", 3)] = np.inf
     with pytest.raises(ValueError, match=r"Series 'b': The regressors \['x'\]"):
         ARFIMA().fit(y, X)
 

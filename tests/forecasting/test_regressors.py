@@ -90,9 +90,9 @@ def test_bad_future_regressors_are_named(change, message):
             lambda X: X.assign(a=X.heat > 20, b=X.heat <= 20),
             "'b' is collinear with 'a'",
         ),
-        (lambda X: X.assign(heat=X.heat.mask(X.index == 7)), r"\['heat'\] .* at 7"),
+        (lambda X: X.assign(heat=np.nan), r"\['heat'\] are missing"),
         (lambda X: X.assign(walk=np.inf), r"\['walk'\] are missing or infinite"),
-        (lambda X: X.drop(index=9), "missing or infinite at 9"),
+        (lambda X: X.set_axis(X.index + 10**6), "missing or infinite at 0"),
         (lambda X: X.assign(day="Mon"), "'day' of X must be numeric"),
     ],
 )

@@ -50,6 +50,11 @@ def listed(labels: Iterable[Any]) -> str:
     return ", ".join(names[:5]) + more
 
 
+def batch_size(count: int) -> int:
+    """Return how many of ``count`` series travel together."""
+    return min(count // _BATCHES + 1, _MAX_SIZE)
+
+
 def _answer(call: Call, batch: _Batch, method: str) -> Reply:
     member = batch.template.clone() if call.member is None else call.member
     try:
@@ -83,7 +88,7 @@ def call_each(
     queue = iter(calls)
     labels: list[Any] = []
     template = parent.clone() if method in FITS else None
-    size = min(count // _BATCHES + 1, _MAX_SIZE)
+    size = batch_size(count)
 
     def batches() -> Iterator[_Batch]:
         while some := list(islice(queue, size)):

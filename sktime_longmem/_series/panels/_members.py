@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sktime_longmem._series._batches import FITS, Call, call_each, listed
+from sktime_longmem._series.panels._batches import FITS, Call, call_each, listed
 
 #: A frame in sktime's long format, and the schema that splits it into series.
 Panel = tuple[Any, Any]
@@ -156,6 +156,7 @@ def for_each_series(
     panels: dict[str, Panel],
     *,
     squeeze: bool = False,
+    own: dict[str, list[Any]] | None = None,
     **shared: Any,
 ) -> list[Any]:
     """Call a method for each series of ``schema``, and return the results in order.
@@ -174,6 +175,8 @@ def for_each_series(
         Arguments that differ by series: those of ``schema``, or regressors.
     squeeze : bool, default=False
         Pass each of those as a Series, which sktime checks sooner than a table.
+    own : dict of lists, optional
+        Other arguments, with a value for each series.
     **shared
         Arguments that are the same for all.
     """
@@ -195,6 +198,7 @@ def for_each_series(
         return iter(_regressors(panel, [row for row, _ in keys]))
 
     streams = {argument: stream(panel) for argument, panel in panels.items()}
+    streams |= {argument: iter(values) for argument, values in (own or {}).items()}
     calls = (
         Call(_label(*key), members[place], {a: next(s) for a, s in streams.items()})
         for key, place in zip(keys, places, strict=True)
@@ -219,12 +223,40 @@ def by_series(
     return pd.DataFrame(rows).set_axis(labels(forecaster._y_schema))
 
 
+def results_by_series(
+    forecaster: Any, method: str, panels: dict[str, Panel], **arguments: Any
+) -> tuple[list[Any], pd.Index]:
+    """Return what a method gives for each series, and their labels."""
+    schema = forecaster._y_schema
+    results = for_each_series(
+        forecaster, "forecasters", method, schema, panels, **arguments
+    )
+    return results, labels(schema)
+
+
 def tables_by_series(
-    forecaster: Any, method: str, X: Panel, **shared: Any
+    forecaster: Any, method: str, X: Panel, **arguments: Any
 ) -> pd.DataFrame:
     """Return the table that a method gives for each series, stacked under its label."""
+    tables, keys = results_by_series(forecaster, method, {"X": X}, **arguments)
+    return pd.concat(tables, keys=keys, names=keys.names)
+
+
+def paths_by_series(
+    forecaster: Any, X: Panel, rng: np.random.Generator, **arguments: Any
+) -> pd.DataFrame:
+    """Return independent paths of each series, laid out as the data were."""
     schema = forecaster._y_schema
-    tables = for_each_series(
-        forecaster, "forecasters", method, schema, {"X": X}, **shared
+    rows, columns = schema.get_iter_indices()
+    seeds = rng.integers(2**63, size=len(_keys(schema))).tolist()
+    paths, _ = results_by_series(
+        forecaster, "simulate", {"X": X}, own={"random_state": seeds}, **arguments
     )
-    return pd.concat(tables, keys=labels(schema), names=labels(schema).names)
+    names = schema.X_mi_columns
+    tables = [
+        pd.concat(paths[i : i + len(names)], axis=1, keys=names)
+        for i in range(0, len(paths), len(names))
+    ]
+    if columns is None and arguments["size"] is not None:
+        tables = [table.droplevel(0, axis=1) for table in tables]
+    return tables[0] if rows is None else pd.concat(tables, keys=rows, names=rows.names)

@@ -1,7 +1,5 @@
 """Forecast from many past cutoffs, seeing nothing after each."""
 
-import math
-import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -11,22 +9,17 @@ from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 from sktime.forecasting.compose import TransformedTargetForecaster
 from sktime.split.base import BaseSplitter
 from sktime.transformations.difference import Differencer
-from sktime.utils.parallel import parallelize
 from tqdm import tqdm
 
-from sktime_longmem._common import Array, FitWarning, check_integer, check_number
-from sktime_longmem._series import as_series, is_repeated
-from sktime_longmem.diagnostics._scores import (
+from sktime_longmem._common import Array, FitWarning, alert, check_integer
+from sktime_longmem._series import MISSING_REGRESSORS, Workers, is_repeated
+from sktime_longmem.diagnostics.backtesting._scores import (
     LEVELS,
-    Backtest,
     pinball_losses,
-    summarise,
 )
 from sktime_longmem.forecasting import PredictiveForecaster
-from sktime_longmem.transformations import VolatilityScaler
 
 _MAX_REPLAYED = 500  # steps ahead; further, their joint law costs more than it saves
-_BATCHES = 10  # of parallel work, between which the progress bar moves
 
 
 class _Fold(NamedTuple):
@@ -58,7 +51,8 @@ def _runs(folds: list[_Fold], refit: int | None) -> list[list[_Fold]]:
     return [folds[i : i + span] for i in range(0, len(folds), span)]
 
 
-def _steps(forecaster: BaseForecaster) -> list[Any]:
+def steps_of(forecaster: BaseForecaster) -> list[Any]:
+    """Return the steps of a pipeline, or the forecaster alone."""
     if isinstance(forecaster, TransformedTargetForecaster):
         return [step for _, step in forecaster.steps_]
     return [forecaster]
@@ -66,7 +60,7 @@ def _steps(forecaster: BaseForecaster) -> list[Any]:
 
 def _in_one_pass(forecaster: BaseForecaster, folds: list[_Fold]) -> bool:
     """Return whether the model can see all the data first, and then look back."""
-    steps = _steps(forecaster)
+    steps = steps_of(forecaster)
     causal = all(hasattr(step, "_is_causal") and step._is_causal() for step in steps)
     if not causal or not all(isinstance(f.train, slice) for f in folds):
         return False
@@ -81,15 +75,19 @@ def _in_one_pass(forecaster: BaseForecaster, folds: list[_Fold]) -> bool:
 
 
 def _predict(
-    model: BaseForecaster, y: pd.Series, X: Any, rows: Array, levels: list[float]
+    model: BaseForecaster, y: Any, X: Any, rows: Array, levels: list[float]
 ) -> Array:
-    """Return the point forecasts, then the quantiles, in columns."""
+    """Return the point forecasts, then the quantiles, by row and column of ``y``."""
     fh = ForecastingHorizon(y.index[rows], is_relative=False)
     X = None if X is None else X.loc[y.index[rows]]
-    out = np.full((len(rows), 1 + len(levels)), np.nan)
-    out[:, 0] = np.ravel(model.predict(fh, X))
+    points = np.ravel(model.predict(fh, X))
+    out = np.full((len(points), 1 + len(levels)), np.nan)
+    out[:, 0] = points
     if model.get_tag("capability:pred_int"):
-        out[:, 1:] = model.predict_quantiles(fh, X, levels)
+        quantiles = model.predict_quantiles(fh, X, levels)
+        if y.ndim > 1:
+            quantiles = quantiles[list(y.columns)]
+        out[:, 1:] = np.reshape(np.asarray(quantiles), (len(points), -1))
     return out
 
 
@@ -112,7 +110,7 @@ def _active(X: Any, rows: Array | slice, y: pd.Series) -> Any:
     for name in idle:
         message = f"The regressor {name!r} is left out of the windows where it is idle."
         if not is_repeated(message):
-            warnings.warn(message, FitWarning, stacklevel=4)
+            alert(message, FitWarning, stacklevel=6)
     return X.drop(columns=idle) if len(idle) < X.shape[1] else None
 
 
@@ -120,7 +118,7 @@ def _carry(model: BaseForecaster, y: pd.Series, X: Any) -> None:
     """Give a model newer data, and keep its parameters."""
     model.update(y, X, update_params=False)
     before = [step for _, step in getattr(model, "transformers_pre_", ())]
-    table = y.to_frame()  # as a pipeline hands it on
+    table = pd.DataFrame(y)  # as a pipeline hands it on
     # sktime's Differencer ignores an update, and would sum from the end of its fit.
     while any(isinstance(step, Differencer) for step in before):
         step = before.pop(0)
@@ -164,95 +162,44 @@ def _run(
     return np.vstack(parts)
 
 
-def backtest(
-    forecaster: BaseForecaster,
-    y: pd.Series,
-    cv: BaseSplitter,
-    X: pd.DataFrame | None = None,
+def _without_gaps_in_x(
+    y: pd.Series, X: Any, folds: list[_Fold]
+) -> tuple[pd.Series, list[_Fold]]:
+    """Make a gap of each row that lacks a regressor, and do not forecast it."""
+    lacking = pd.DataFrame(X).reindex(y.index).isna()
+    rows = lacking.any(axis=1).to_numpy()
+    if (lost := rows & y.notna().to_numpy()).any():
+        names = list(lacking.columns[lacking[lost].any()])
+        message = MISSING_REGRESSORS.format(
+            names=names, count=lost.sum(), time=y.index[lost][0]
+        )
+        alert(message, FitWarning, stacklevel=4)
+    folds = [fold._replace(test=fold.test[~rows[fold.test]]) for fold in folds]
+    if not any(len(fold.test) for fold in folds):
+        raise ValueError("X is missing at every time to forecast. Fill it in there.")
+    return y.mask(rows), [fold for fold in folds if len(fold.test)]
+
+
+def past_forecasts(
+    y: Any,
+    X: Any,
     *,
-    refit: int | None = 1,
-    coverage: float = 0.9,
-    backend: str | None = None,
-    backend_params: dict[str, Any] | None = None,
-    progress: bool = True,
-) -> Backtest:
-    """Forecast from each cutoff of a splitter, and score the forecasts by horizon.
-
-    Parameters
-    ----------
-    forecaster : sktime forecaster
-        Any forecaster or pipeline. It is cloned, and stays as it is.
-    y : pandas.Series
-        The series.
-    cv : sktime splitter
-        Such as ``SlidingWindowSplitter`` or ``ExpandingWindowSplitter``.
-    X : pandas.DataFrame, optional
-        Regressors at every time of ``y``, taken as known in advance.
-    refit : int or None, default=1
-        Fit afresh at every so many folds; None or 0 fits only at the first. In
-        between, the model gets ``update(update_params=False)``, so it keeps older
-        data unless it has a ``max_history``.
-    coverage : float, default=0.9
-        Of the intervals.
-    backend : str, optional
-        One of sktime's: "loky", "threading", "joblib", "dask" and so on. Folds that
-        share a fit run together.
-    backend_params : dict, optional
-        Its settings, such as ``{"n_jobs": 2}``.
-    progress : bool, default=True
-        Show a progress bar on standard error.
-
-    Returns
-    -------
-    Backtest
-        Print it, or call ``plot()`` or ``to_frame()``.
-        ``forecasts`` has one row for each forecast, on the scale of ``y``: cutoff,
-        time, horizon (in rows of ``y``), actual, forecast, lower, upper and pinball.
-        ``metrics`` has, by horizon: n, rmse, mae, mape, rmspe, Theil's u1 and u2,
-        pinball (the mean over the 5%, 15%, ... 95% quantiles) and coverage.
-        ``interval_tests`` has, by horizon, the shares of values ``below`` and
-        ``above`` the interval, and p-values: Kupiec's (1995) for the share of misses,
-        the same for each side (``kupiec_below`` tests a value at risk), and
-        Christoffersen's (1998) for their independence. Forecasts that overlap an
-        earlier one are left out of these tests.
-
-    Examples
-    --------
-    >>> from sktime.split import ExpandingWindowSplitter
-    >>> from sktime_longmem import ARFIMA
-    >>> from sktime_longmem.datasets import load_nile_minima
-    >>> from sktime_longmem.diagnostics import backtest
-    >>> cv = ExpandingWindowSplitter(fh=1, initial_window=497)
-    >>> result = backtest(ARFIMA(), load_nile_minima(), cv, refit=None, progress=False)
-    >>> round(float(result.metrics.loc[1, "rmse"]), 1)
-    0.6
-    """
-    if not isinstance(forecaster, BaseForecaster) or not isinstance(cv, BaseSplitter):
-        raise TypeError(
-            "backtest needs an sktime forecaster, a series and an sktime splitter."
-        )
-    is_panel = isinstance(getattr(y, "index", None), pd.MultiIndex)
-    if is_panel or np.shape(y)[1:] not in ((), (1,)):
-        raise ValueError(
-            "backtest takes one series, not a panel or a table. Pick a column or a "
-            "series and call it for each, or use sktime's evaluate."
-        )
-    y = as_series(y)
-    coverage = check_number("coverage", coverage, 0, 1, strict=True)
+    forecaster: BaseForecaster,
+    cv: BaseSplitter,
+    refit: int | None,
+    coverage: float,
+    workers: Workers,
+) -> list[pd.DataFrame]:
+    """Return a table of forecasts beside what came, for each column of ``y``."""
     if X is not None and not y.index.isin(X.index).all():
         raise ValueError(
             "X must have a row for every time of y. Reindex it to y.index."
         )
-    if any(
-        isinstance(step, VolatilityScaler) and step.center
-        for step in _steps(forecaster)
-    ):
-        warnings.warn(
-            "VolatilityScaler(center=True) is fitted to values that look ahead, unlike "
-            "those it forecasts. Use center=False in a backtest.",
-            stacklevel=2,
-        )
     folds = _folds(cv, y)
+    if X is not None and any(
+        isinstance(step, PredictiveForecaster) for step in steps_of(forecaster)
+    ):
+        y, folds = _without_gaps_in_x(y, X, folds)
     runs = _runs(folds, refit)
     tails = [round(0.5 - coverage / 2, 12), round(0.5 + coverage / 2, 12)]
     levels = sorted({*LEVELS, *tails})
@@ -260,30 +207,29 @@ def backtest(
 
     parts = []
     with tqdm(
-        desc="Backtest", total=len(folds), unit="fold", disable=not progress
+        desc="Backtest", total=len(folds), unit="fold", disable=not workers.progress
     ) as bar:
-        if backend is None:
+        if workers.backend is None:
             parts = [_run(run, meta, bar.update) for run in runs]
         else:
-            size = max(math.ceil(len(runs) / _BATCHES), 16) if progress else len(runs)
-            for i in range(0, len(runs), size):
-                batch = runs[i : i + size]
-                parts += parallelize(_run, batch, meta, backend, backend_params)
-                bar.update(sum(map(len, batch)))
+            for lot in workers.rounds(runs):
+                parts += workers.map(_run, lot, meta)
+                bar.update(sum(map(len, lot)))
 
-    values = np.vstack(parts)
-    quantiles = pd.DataFrame(values[:, 1:], columns=levels)
     rows = np.concatenate([fold.test for fold in folds])
     lasts = np.repeat([fold.last for fold in folds], [len(fold.test) for fold in folds])
-    actual = y.to_numpy(float, na_value=np.nan)[rows]
-    forecasts = {
-        "cutoff": y.index[lasts],
-        "time": y.index[rows],
-        "horizon": rows - lasts,
-        "actual": actual,
-        "forecast": values[:, 0],
-        "lower": quantiles[tails[0]],
-        "upper": quantiles[tails[1]],
-        "pinball": pinball_losses(actual, quantiles[LEVELS].to_numpy()),
-    }
-    return summarise(pd.DataFrame(forecasts), coverage)
+    times = {"cutoff": y.index[lasts], "time": y.index[rows], "horizon": rows - lasts}
+    actuals = y.to_numpy(float, na_value=np.nan)[rows].reshape(len(rows), -1)
+    values = np.vstack(parts).reshape(*actuals.shape, -1)
+    tables = []
+    for j, actual in enumerate(actuals.T):
+        quantiles = pd.DataFrame(values[:, j, 1:], columns=levels)
+        forecasts = {
+            "actual": actual,
+            "forecast": values[:, j, 0],
+            "lower": quantiles[tails[0]],
+            "upper": quantiles[tails[1]],
+            "pinball": pinball_losses(actual, quantiles[LEVELS].to_numpy()),
+        }
+        tables.append(pd.DataFrame(times | forecasts))
+    return tables

@@ -11,8 +11,8 @@ import pandas as pd
 from scipy.special import stdtr
 
 from sktime_longmem._common import Array, check_choice
-from sktime_longmem.diagnostics._coverage import interval_tests
 from sktime_longmem.diagnostics._report import Report
+from sktime_longmem.diagnostics.backtesting._coverage import interval_tests
 
 LEVELS = [round(0.05 + 0.1 * i, 2) for i in range(10)]
 
@@ -64,7 +64,8 @@ def pinball_losses(actual: Array, quantiles: Array) -> Array:
     return np.mean(miss * np.where(miss < 0, levels - 1, levels), axis=1)
 
 
-def _scores(rows: pd.DataFrame) -> dict[str, float]:
+def scores(rows: pd.DataFrame) -> dict[str, float]:
+    """Return the scores of some forecasts whose actual value is known."""
     actual, forecast = rows["actual"].to_numpy(), rows["forecast"].to_numpy()
     error = actual - forecast
     lower, upper = rows[["lower", "upper"]].to_numpy().T
@@ -84,13 +85,18 @@ def _scores(rows: pd.DataFrame) -> dict[str, float]:
     }
 
 
-def summarise(forecasts: pd.DataFrame, coverage: float) -> Backtest:
-    """Score the forecasts whose actual value is known."""
-    known = forecasts.dropna(subset="actual")
-    if known["forecast"].isna().any():
+def refuse_nan(forecasts: pd.DataFrame) -> None:
+    """Raise if there is no forecast of a value that is known."""
+    if (forecasts["forecast"].isna() & forecasts["actual"].notna()).any():
         raise ValueError(
             "The forecaster returned NaN, so the backtest cannot be scored."
         )
+
+
+def summarise(forecasts: pd.DataFrame, coverage: float) -> Backtest:
+    """Score the forecasts whose actual value is known."""
+    refuse_nan(forecasts)
+    known = forecasts.dropna(subset="actual")
     notes = [f"Intervals aim at {100 * coverage:g}% coverage."]
     if (known["actual"] == 0).any():
         notes.append("MAPE and RMSPE do not exist where an actual value is 0.")
@@ -104,7 +110,7 @@ def summarise(forecasts: pd.DataFrame, coverage: float) -> Backtest:
     if known["lower"].notna().all():
         tests = by_horizon(partial(interval_tests, coverage=coverage))
     return Backtest(
-        metrics=by_horizon(_scores),
+        metrics=by_horizon(scores),
         forecasts=forecasts,
         interval_tests=tests,
         notes=notes,
@@ -150,7 +156,8 @@ def diebold_mariano(
     Parameters
     ----------
     first, second : Backtest
-        Results of `backtest` with the same ``y`` and ``cv``.
+        Results of `backtest` with the same ``y`` and ``cv``. The losses of many
+        series are averaged at each time.
     loss : {"squared", "absolute", "pinball"}, default="squared"
         The loss of each forecast.
 
@@ -195,5 +202,7 @@ def diebold_mariano(
         raise ValueError(
             f"Both backtests need the {loss} loss, which takes quantile forecasts."
         )
+    if "series" in rows:  # the errors of one time may be correlated across series
+        rows = rows.groupby(["cutoff", "time", "horizon"], as_index=False)["gap"].mean()
     results = {horizon: _compare(group) for horizon, group in rows.groupby("horizon")}
     return pd.DataFrame.from_dict(results, orient="index").rename_axis("horizon")

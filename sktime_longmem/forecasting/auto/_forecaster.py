@@ -485,14 +485,8 @@ class AutoLongMemory(PredictiveForecaster):
         best._fitted = result
         return best
 
-    def summary(self) -> Summary:
-        """Say what was found, which models describe it best, and what forecasts.
-
-        Returns
-        -------
-        Summary
-            Print it, show it in a notebook, or call ``as_text()`` or ``as_html()``.
-        """
+    def _summary(self) -> Summary:
+        """Say what was found, which models describe it best, and what forecasts."""
         best, description = self.best_forecaster_.summary(), self._description
         criterion = self.information_criterion
         if description.is_migrated:

@@ -1,0 +1,67 @@
+"""The series and regressors that the arguments pick from the file."""
+
+import argparse
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from sktime_longmem._series import is_long, split_series
+from sktime_longmem.cli._files import input_source
+from sktime_longmem.datasets import Records, Settings, load_nile_minima
+
+
+class Data(NamedTuple):
+    """Each series with its regressors, by label; ``names`` is empty if there is one."""
+
+    series: dict[Any, tuple[pd.Series, pd.DataFrame | None]]
+    names: list[str]
+
+
+def _in_zone(table: pd.DataFrame, zone: str) -> pd.DataFrame:
+    times = table.index.get_level_values(-1)
+    if getattr(times, "tz", None) is None:
+        raise ValueError(
+            "--time-zone converts times that have an offset, such as UTC. These have "
+            "none, and so count as local already. Leave it out."
+        )
+    try:
+        return table.tz_convert(zone, level=-1 if is_long(table) else None)
+    except (KeyError, OSError):
+        raise ValueError(
+            f"--time-zone {zone!r} is unknown. Give a name such as Europe/Paris."
+        ) from None
+
+
+def read_data(options: argparse.Namespace) -> Data:
+    """Read the file, or else the Nile minima."""
+    settings = Settings(*(getattr(options, name) for name in Settings._fields))
+    regressors = getattr(options, "regressors", [])
+    choices = [options.column, options.all_columns, options.label, regressors]
+    source = input_source(options.file)
+    if source is None:
+        if options.dayfirst is not None or any(
+            [*settings, *choices, options.time_zone]
+        ):
+            raise ValueError(
+                "The options for reading a file need a FILE, or - for standard input."
+            )
+        return Data({(): (load_nile_minima(), None)}, [])
+    if options.all_columns and options.column:
+        raise ValueError("Give --column or --all-columns, not both.")
+
+    wanted = None if options.all_columns else options.column
+    records, columns = Records.of_targets(
+        source, settings, wanted, options.label, regressors
+    )
+    if len(set(columns)) < len(columns):
+        raise ValueError("A column is named twice, as values or regressors. Drop one.")
+    table = records.frame(columns)
+    if options.time_zone:
+        table = _in_zone(table, options.time_zone)
+    count = len(columns) - len(regressors)
+    y, X = table.iloc[:, :count], table.iloc[:, count:] if regressors else None
+    if count == 1 and not is_long(y):
+        name = records.table.names[columns[0]] or None
+        return Data({(): (y.iloc[:, 0].rename(name), X)}, [])
+    series, names = split_series(y, X)
+    return Data(series, [name or "series" for name in names])

@@ -1,0 +1,85 @@
+"""Run a command for each of many series, and stack their tables."""
+
+import argparse
+import copy
+import sys
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sktime_longmem._common import held_alerts
+from sktime_longmem._series import Workers, run_each
+from sktime_longmem.cli import _commands
+from sktime_longmem.cli._commands import Outcome
+from sktime_longmem.cli._inputs import Data
+from sktime_longmem.diagnostics import pool, usual_change
+
+_ROWS_SHOWN = 30
+_SERIES_DRAWN = 4
+
+
+def _table(y: pd.Series, X: Any, options: argparse.Namespace) -> pd.DataFrame:
+    return getattr(_commands, options.command)(y, X, options).table
+
+
+def _backtest(y: pd.Series, X: Any, options: argparse.Namespace) -> tuple[Any, float]:
+    forecasts = _commands.backtest_of(y, X, options, progress=False).forecasts
+    return forecasts, usual_change(y, forecasts)
+
+
+def _for_one(options: argparse.Namespace, seed: int | None) -> argparse.Namespace:
+    own = copy.copy(options)
+    own.jobs, own.seed = 1, seed
+    return own
+
+
+def _stacked(tables: dict[Any, pd.DataFrame], names: list[str]) -> pd.DataFrame:
+    """Return one long table, with the labels in its first columns."""
+    table = pd.concat(tables.values(), ignore_index=True)
+    if "noise" in table:  # a series may lack a season that another has
+        table = table[[*table.columns.drop("noise"), "noise"]].fillna(0.0)
+    rows = np.repeat(np.arange(len(tables)), list(map(len, tables.values())))
+    labels = pd.Index(list(tables))[rows].to_frame(index=False)
+    return pd.concat([labels.set_axis(names, axis=1), table], axis=1)
+
+
+def run_many(data: Data, options: argparse.Namespace) -> Outcome:
+    """Return the outcome of a command for all series."""
+    if options.command == "identify":
+        raise ValueError(
+            f"identify describes one series, but there are {len(data.series):,}. Pick "
+            "one with --label or --column."
+        )
+    # With one seed for all, their paths would move together.
+    seeds = np.random.default_rng(getattr(options, "seed", 0))
+    jobs = {
+        label: (y, X, _for_one(options, int(seeds.integers(2**63))))
+        for label, (y, X) in data.series.items()
+    }
+    backend = None if options.jobs == 1 else "loky"
+    workers = Workers(backend, {"n_jobs": options.jobs}, sys.stderr.isatty())
+    work = _backtest if options.command == "backtest" else _table
+    results, failures = run_each(work, jobs, workers, options.command.title())
+
+    def draw(ax: Any) -> Any:
+        from sktime_longmem.plotting import literal, panel
+
+        first = list(results)[:_SERIES_DRAWN]
+        grid = panel(ax, len(first), 1)
+        for label, one in zip(first, grid, strict=True):
+            with held_alerts():  # they have been given
+                getattr(_commands, options.command)(*jobs[label]).draw(one)
+            one.set_title(literal(label), loc="right")
+        return grid[0]
+
+    if options.command == "backtest":
+        pooled = pool(results, data.names, failures, options.coverage)
+        columns = _commands.BACKTEST_COLUMNS
+        tables = {label: rows[columns] for label, (rows, _) in results.items()}
+        return Outcome(_stacked(tables, data.names), pooled.as_text, draw)
+    table = _stacked(results, data.names)
+    title = f"{len(results):,} series in {len(table):,} rows; --output saves them all"
+    show = partial(table.to_string, index=False, max_rows=_ROWS_SHOWN)
+    return Outcome(table, lambda: f"{title}\n{show()}", draw)

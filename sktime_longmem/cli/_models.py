@@ -1,0 +1,57 @@
+"""The forecaster that the arguments describe."""
+
+import argparse
+from typing import Any
+
+import pandas as pd
+
+import sktime_longmem
+from sktime_longmem._seasons import find_seasons
+from sktime_longmem._series import infer_timeline
+from sktime_longmem.cli._arguments import MODELS
+from sktime_longmem.models import History
+
+_FLAGS = ["p", "q", "d", "sp", "P", "D", "Q", "method", "innovations", "trend"]
+_FLAGS += ["box_cox", "outliers", "volatility", "noise", "integrated"]
+_FLAGS += ["holidays", "marginal", "point"]
+
+
+def _season(y: pd.Series) -> list[int]:
+    """Return the seasons of a SARFIMA: those of the index, or else of the data."""
+    timeline, positions = infer_timeline(y.index)
+    values = History.empty().merged(positions, y.to_numpy(float)).y
+    shortest = [s for s in timeline.seasons()[:1] if 2 * s <= len(values)]
+    if seasons := shortest or find_seasons(values):
+        return seasons
+    raise ValueError(
+        "--model sarfima needs a season, but y shows none. Give it with --sp."
+    )
+
+
+def model_settings(options: argparse.Namespace) -> dict[str, Any]:
+    """Return the model's arguments, or raise if a flag does not apply to it."""
+    parameters = getattr(sktime_longmem, MODELS[options.model]).get_param_names()
+    settings = {}
+    for flag in _FLAGS:
+        if (value := getattr(options, flag, None)) is not None:
+            known = [name for name in (flag, f"max_{flag}") if name in parameters]
+            if not known:
+                raise ValueError(
+                    f"--{flag.replace('_', '-')} does not apply to --model "
+                    f"{options.model}. Leave it out, or name another model."
+                )
+            settings[known[0]] = value
+    if settings.get("box_cox") == "none":
+        settings["box_cox"] = None
+    return settings
+
+
+def build_model(y: pd.Series, options: argparse.Namespace) -> Any:
+    """Return the forecaster for a series."""
+    settings = model_settings(options)
+    if options.model == "sarfima" and "sp" not in settings:
+        settings["sp"] = _season(y)
+    for name, value in settings.items():
+        if isinstance(value, list) and len(value) == 1:
+            settings[name] = value[0]
+    return getattr(sktime_longmem, MODELS[options.model])(**settings)

@@ -1,0 +1,1 @@
+"""Forecasts from past cutoffs, and their scores."""

@@ -23,16 +23,19 @@ if TYPE_CHECKING:
         TemperedARUMA,
         TemperedStableAR,
     )
+    from sktime_longmem.multivariate import FCVAR, VARFIMA
 
 __version__ = "0.1.0"
 __all__ = [
     "ARFIMA",
     "ARTFIMA",
     "ARUMA",
+    "FCVAR",
     "FGN",
     "GARMA",
     "GARTFIMA",
     "SARFIMA",
+    "VARFIMA",
     "AutoLongMemory",
     "HoradamARMA",
     "HoradamPetheARMA",
@@ -44,10 +47,14 @@ __all__ = [
 ]
 
 
+_MULTIVARIATE = ("FCVAR", "VARFIMA")
+
+
 def __getattr__(name: str) -> Any:
     # On demand, so that the numerical packages load without sktime.
     if name in __all__:
-        return getattr(import_module("sktime_longmem.forecasting"), name)
+        package = "multivariate" if name in _MULTIVARIATE else "forecasting"
+        return getattr(import_module(f"sktime_longmem.{package}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

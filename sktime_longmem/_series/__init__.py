@@ -23,6 +23,12 @@ from sktime_longmem._series._sktime import (
     AdaptedForecaster,
     AdaptedTransformer,
 )
+from sktime_longmem._series._tables import (
+    closed_rows_warning,
+    refuse_degenerate,
+    regular_table,
+    table_values,
+)
 from sktime_longmem._series.panels._batches import listed
 from sktime_longmem._series.panels._jobs import Workers, run_each
 from sktime_longmem._series.panels._members import (

@@ -78,6 +78,7 @@ def _metadata_of(y: pd.Series) -> dict[str, Any]:
 class AdaptedForecaster(BaseForecaster, metaclass=PortableType):
     """sktime's forecaster. Given many series, it holds one member for each."""
 
+    _takes_tables = False  # whether its own methods get all columns at once
     _observations: Observations
     _y_schema: Any
     _y_metadata: dict[str, Any]
@@ -201,7 +202,8 @@ class AdaptedForecaster(BaseForecaster, metaclass=PortableType):
 
         They would take a fifth of a quick fit, and read every label of a panel.
         """
-        if X is None and not (args or kwargs) and _is_plain(y):
+        is_plain = _is_plain(y) and not self._takes_tables
+        if X is None and not (args or kwargs) and is_plain:
             self._y_metadata = _metadata_of(y)
             self._y_mtype_last_seen = "pd.Series"
             self._converter_store_y.clear()

@@ -8,7 +8,7 @@ import sktime_longmem
 MODELS = {"auto": "AutoLongMemory"} | {
     name.lower(): name
     for name in sktime_longmem.__all__
-    if name not in ("FCVAR", "VARFIMA")  # which model several columns together
+    if name not in sktime_longmem._MULTIVARIATE  # the commands fit each series alone
 }
 _LAWS = ["normal", "t", "stable", "nig", "tempered_stable", "empirical"]
 _COMMANDS = {

@@ -1,5 +1,6 @@
 """Identify a model, validate it and backtest it."""
 
+from sktime_longmem.diagnostics._equal_memory import equal_memory_test
 from sktime_longmem.diagnostics._identify import identify
 from sktime_longmem.diagnostics._level_shifts import level_shift_test
 from sktime_longmem.diagnostics._likelihood_ratio import likelihood_ratio
@@ -14,6 +15,7 @@ __all__ = [
     "backtest",
     "cumulative_variance",
     "diebold_mariano",
+    "equal_memory_test",
     "identify",
     "level_shift_test",
     "likelihood_ratio",

@@ -15,6 +15,7 @@ from sktime_longmem.forecasting._humbert import (
 from sktime_longmem.forecasting._multiscale import Multiscale
 from sktime_longmem.forecasting._seasonal import SARFIMA
 from sktime_longmem.forecasting._spectral import SpectralForecaster
+from sktime_longmem.forecasting._summary import PanelSummary, Summary
 from sktime_longmem.forecasting.auto._forecaster import AutoLongMemory
 
 __all__ = [

@@ -1,6 +1,7 @@
 """Estimators of the memory parameter d that assume no full model."""
 
 from sktime_longmem.memory._frequency import GPH, ExactLocalWhittle, LocalWhittle
+from sktime_longmem.memory._joint import Band, MultivariateLocalWhittle
 from sktime_longmem.memory._ranges import ModifiedRescaledRange, RescaledRange
 from sktime_longmem.memory._scaling import DFA, MeanSquaredDisplacement
 from sktime_longmem.memory._unit_roots import unit_root_test
@@ -12,5 +13,6 @@ __all__ = [
     "LocalWhittle",
     "MeanSquaredDisplacement",
     "ModifiedRescaledRange",
+    "MultivariateLocalWhittle",
     "RescaledRange",
 ]

@@ -79,6 +79,17 @@ def _whittle_stderr(log_omega: Array) -> float:
     return 0.5 / math.sqrt(len(log_omega) * log_omega.var())
 
 
+def local_whittle(log_omega: Array, log_power: Array) -> float:
+    """Return the d of the power law that fits a periodogram best."""
+    centred = log_omega - log_omega.mean()
+    best = minimize_scalar(
+        lambda d: logsumexp(log_power + 2 * d * centred),
+        bounds=(-1, 2.5),
+        options={"xatol": 1e-8},
+    )
+    return float(best.x)
+
+
 class LocalWhittle(_BandEstimator):
     r"""Robinson's (1995) local Whittle estimator.
 
@@ -108,13 +119,9 @@ class LocalWhittle(_BandEstimator):
 
     def _measure(self, x: Array) -> Reading:
         log_x, log_y = self._band(x)
-        centred = log_x - log_x.mean()
-        best = minimize_scalar(
-            lambda d: logsumexp(log_y + 2 * d * centred),
-            bounds=(-1, 2.5),
-            options={"xatol": 1e-8},
+        return Reading(
+            local_whittle(log_x, log_y), log_x, log_y, _whittle_stderr(log_x)
         )
-        return Reading(float(best.x), log_x, log_y, _whittle_stderr(log_x))
 
 
 class _ExactObjective:

@@ -9,6 +9,7 @@ CLASSES = [
     getattr(package, name)
     for package in (sktime_longmem, transformations, memory)
     for name in package.__all__
+    if name[0].isupper()
 ] + [TwoScaleARMA]
 
 

@@ -14,7 +14,8 @@ from sktime_longmem.memory._ranges import bridge_range_cdf
 from sktime_longmem.spectral import Factor
 
 NILE = load_nile_minima()
-each = pytest.mark.parametrize("name", memory.__all__)
+UNIVARIATE = [n for n in memory.__all__ if n[0].isupper() and "Multivariate" not in n]
+each = pytest.mark.parametrize("name", UNIVARIATE)
 
 
 def test_published_nile_values():

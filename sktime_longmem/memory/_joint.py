@@ -1,0 +1,141 @@
+"""The memory of several series, and how closely they move in the long run."""
+
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+import pandas as pd
+from sktime.param_est.base import BaseParamFitter
+
+from sktime_longmem._common import Array, FitWarning, alert, check_integer
+from sktime_longmem._joint import joint_local_whittle, long_run_matrix
+from sktime_longmem._series import Saved, all_or_nothing, numbers_only, regular_table
+from sktime_longmem.memory._base import MIN_LENGTH
+from sktime_longmem.memory._frequency import local_whittle
+from sktime_longmem.spectral import dft, fourier_frequencies, squared_modulus
+
+_EXPONENT = 0.65  # of n, for the bandwidth
+# Above it a series is differenced. The estimator is sound on both sides up to 0.75.
+_MAX_LEVEL_MEMORY = 0.6
+_MAX_COHERENCE = 0.95  # beyond it the series are as good as cointegrated
+
+
+class Band(NamedTuple):
+    """The lowest frequencies of a table, and each column's own estimate there.
+
+    The waves and ``d`` are those of the columns after their ``differences``.
+    """
+
+    omega: Array
+    waves: Array
+    d: Array
+    differences: Array
+
+    @classmethod
+    def of(cls, values: Array, m: int | None) -> "Band":
+        """Take ``m`` frequencies, after differencing what is not stationary."""
+        n, p = values.shape
+        usual = min(max(int(n**_EXPONENT), p + 1), n // 2)
+        m = check_integer("m", usual if m is None else m, p + 1, n // 2)
+        omega = fourier_frequencies(n)[:m]
+        columns = []
+        for x in values.T:
+            for times in range(3):
+                wave = dft(x / x.std())[:m]
+                d = local_whittle(np.log(omega), np.log(squared_modulus(wave)))
+                if d <= _MAX_LEVEL_MEMORY or times == 2:
+                    break
+                changes = np.diff(x)
+                if not changes.std() > 1e-10 * x.std():
+                    raise ValueError("A column is a trend without noise. Leave it out.")
+                x = np.append(changes.mean(), changes)  # which keeps the rows in step
+            columns.append((wave, d, times))
+        waves, memory, differences = map(np.array, zip(*columns, strict=True))
+        return cls(omega, waves.T, memory, differences)
+
+    def coherence(self, d: Array) -> Array:
+        """Return the squared correlations at frequency 0, given these memories."""
+        matrix = long_run_matrix(self.waves, self.omega, d)
+        return matrix**2 / np.outer(matrix.diagonal(), matrix.diagonal())
+
+
+class MultivariateLocalWhittle(Saved, BaseParamFitter):
+    r"""Shimotsu's (2007) local Whittle estimator of each column's d, all at once.
+
+    .. math::
+        \min_d\; \log\det \overline{\operatorname{Re}\,\Lambda I(\omega) \Lambda^*}
+        - 2 \sum_a d_a\, \overline{\log \omega}, \qquad
+        \Lambda = \operatorname{diag}\bigl(\omega e^{i (\pi - \omega) / 2}\bigr)^{d_a}
+
+    Series that move together lend each other precision. A column that is not stationary
+    is differenced first, and 1 is added to its d. The series must not be cointegrated:
+    if their coherence is near 1, it warns.
+
+    Parameters
+    ----------
+    m : int, optional
+        Number of frequencies; by default, ``n**0.65``.
+
+    Attributes
+    ----------
+    d_, stderr_ : pandas.Series
+        The memory of each column, and its standard error.
+    covariance_ : pandas.DataFrame
+        The covariance of ``d_``.
+    coherence_ : pandas.DataFrame
+        The squared correlation of each pair in the long run, from 0 to 1.
+    bandwidth_ : int
+        The m that was used.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from sktime_longmem.memory import MultivariateLocalWhittle
+    >>> first, second = np.random.default_rng(0).normal(size=(2, 20_000))
+    >>> y = pd.DataFrame({"a": first.cumsum(), "b": (first + second).cumsum()})
+    >>> fitted = MultivariateLocalWhittle().fit(y)
+    >>> fitted.d_.round(1).tolist(), round(float(fitted.coherence_.loc["a", "b"]), 1)
+    ([1.0, 1.0], 0.5)
+    """
+
+    _tags: ClassVar[dict[str, Any]] = {
+        "authors": "sktime-longmem developers",
+        "maintainers": "sktime-longmem developers",
+        "X_inner_mtype": "pd.DataFrame",
+        "capability:multivariate": True,
+        "capability:missing_values": True,
+    }
+
+    fit = all_or_nothing(numbers_only(BaseParamFitter.fit))
+    update = all_or_nothing(numbers_only(BaseParamFitter.update))
+
+    def __init__(self, m: int | None = None) -> None:
+        self.m = m
+        super().__init__()
+
+    def _fit(self, X: pd.DataFrame) -> "MultivariateLocalWhittle":
+        band = Band.of(regular_table(X, MIN_LENGTH).to_numpy(), self.m)
+        d, covariance = joint_local_whittle(band.waves, band.omega, band.d)
+        names = X.columns
+        self.bandwidth_ = len(band.omega)
+        self.d_ = pd.Series(d + band.differences, names, name="d")
+        self.stderr_ = pd.Series(np.sqrt(covariance.diagonal()), names, name="stderr")
+        self.covariance_ = pd.DataFrame(covariance, names, names)
+        self.coherence_ = pd.DataFrame(band.coherence(d), names, names)
+        close = np.argwhere(np.triu(self.coherence_, 1) > _MAX_COHERENCE)
+        if len(close) and self.get_config()["warnings"] == "on":
+            alert(
+                f"MultivariateLocalWhittle: {list(names[close[0]])} are so coherent "
+                "that they may be cointegrated, which biases these estimates. Use "
+                "LocalWhittle on each, and FCVAR.",
+                FitWarning,
+                stacklevel=4,
+            )
+        return self
+
+    def _update(self, X: pd.DataFrame) -> "MultivariateLocalWhittle":
+        return self._fit(self._X)  # sktime has merged the new values into it
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return the settings that sktime's conformance suite tries."""
+        return [{}, {"m": 4}]

@@ -44,10 +44,29 @@ def inside(model, y):
     return np.mean((limits[:, ::2] <= actual) & (actual <= limits[:, 1::2]), axis=1)
 
 
-def fcvar_trial(d, p, rank, k, seed):
-    y = cointegrated(d, p, rank, LENGTH + max(STEPS), seed)
-    model = FCVAR(k).fit(y[:LENGTH])
-    return [model.rank_test_.loc[rank, "pvalue"] < 0.05, *inside(model, y)]
+def with_lag(y, d, gamma):
+    """Pass each column through 1 / (1 - gamma L), where L = 1 - (1 - B)**d."""
+    term = total = y - y.iloc[0]
+    for _ in range(20 if gamma else 0):
+        term = gamma * (term - term.apply(lambda x: integrated(x.to_numpy(), -d)))
+        total = total + term
+    return total + y.iloc[0]
+
+
+def fcvar_trial(d, p, rank, k, gamma, seed):
+    y = with_lag(cointegrated(d, p, rank, LENGTH + max(STEPS), seed), d, gamma)
+    model = FCVAR(k, rank).fit(y[:LENGTH])
+    test = model.test_rank(rank, 1, progress=False, random_state=seed + 10**6)
+    rejected = model.rank_test_.loc[rank, "pvalue"] < 0.05
+    return [test.statistic, test.draws[0], rejected, *inside(model, y)]
+
+
+def fcvar_rows(cases, names, count):
+    for case in cases:
+        statistics, draws, *rest = np.transpose(repeat(fcvar_trial, count, *case))
+        # One draw from each table, pooled, is enough to show the size of a bootstrap.
+        bootstrap = np.mean(statistics > np.quantile(draws, 0.95))
+        yield dict(zip(names, [*case, bootstrap, *np.mean(rest, axis=1)], strict=True))
 
 
 def varfima_trial(memories, order, seed):
@@ -84,10 +103,11 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     show("A fit and its summary", list(timings()), 1)
     covers = [f"90% interval at step {h}" for h in STEPS]
-    cases = [(0.4, 2, 0, 0), (0.4, 2, 1, 0), (0.8, 2, 0, 0), (0.8, 2, 1, 0)]
-    cases += [(0.6, 3, 1, 0), (1.0, 3, 1, 0), (0.8, 2, 0, 1), (0.8, 3, 1, 1)]
-    names = ["d", "series", "rank", "k", "true rank rejected", *covers]
-    show(f"FCVAR, {count} tables", rows(fcvar_trial, cases, names, count))
+    cases = [(0.4, 2, 1, 0, 0), (0.6, 3, 1, 0, 0), (0.8, 2, 0, 0, 0), (0.8, 2, 1, 0, 0)]
+    cases += [(1.0, 2, 1, 0, 0), (0.8, 2, 0, 1, 0.4), (0.8, 2, 1, 1, 0.4)]
+    names = ["d", "series", "rank", "k", "gamma"]
+    names += ["rejected by test_rank", "by rank_test_", *covers]
+    show(f"FCVAR, {count} tables", fcvar_rows(cases, names, count))
     cases = [([0.2, 0.4], 0), ([0.3, 0.9], 1)]
     names = ["d", "p", *covers]
     show(f"VARFIMA, {count} tables", rows(varfima_trial, cases, names, count))

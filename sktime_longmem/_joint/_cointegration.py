@@ -20,11 +20,12 @@ from sktime_longmem._joint._moments import (
 )
 from sktime_longmem._joint._reduced_rank import Restrictions, factorise, regress
 from sktime_longmem._joint._trace_test import trace_pvalue
+from sktime_longmem.spectral import single_thread
 
 LOWEST, HIGHEST = 0.01, 2.0  # of d and b; at b = 0 the model is not identified
 _SCAN_POINTS = {1: 21, 2: 11}  # along each axis, by the number of axes
-# Of the level's gradient. The scan need only tell its peaks apart.
-_ROUGH, _FINE = 1e-2, 1e-6
+# Of the level's gradient, in the scan, on the way up a peak, and at its top.
+_ROUGH, _FINE, _FINAL = 0.1, 1e-3, 1e-6
 _MARGIN = 3.0  # of log-likelihood; a lower peak of the scan cannot win when refined
 _RIVAL_MARGIN, _RIVAL_DISTANCE = 1.0, 0.2  # a peak so high and so far gets a warning
 _MEMORY_STEP = 1e-4
@@ -117,7 +118,7 @@ class CointegrationSearch:
 
         if not self.limits:
             point = np.zeros(0)
-            return Peak(point, solve(self.moments(*self.memory(point)), usual, _FINE))
+            return Peak(point, solve(self.moments(*self.memory(point)), usual, _FINAL))
         points, all_moments = self._grid
         scan: list[Solution] = []
         for moments in all_moments:
@@ -137,7 +138,9 @@ class CointegrationSearch:
                 return found[-1].solution.cost
 
             self._descend(cost, found[0].point)
-            return min(found, key=lambda peak: peak.solution.cost)
+            point, best, _ = min(found, key=lambda peak: peak.solution.cost)
+            moments = self.moments(*self.memory(point))
+            return Peak(point, solve(moments, [best.level], _FINAL))
 
         best, *others = sorted(
             map(refined, places), key=lambda peak: peak.solution.cost
@@ -153,7 +156,7 @@ class CointegrationSearch:
         """Call ``cost`` along a way to the minimum near a point of the scan."""
         cost(start)
         if len(start) == 2:
-            options = {"eps": 1e-6, "ftol": 1e-11}
+            options = {"eps": 1e-4, "ftol": 1e-9}
             optimize.minimize(
                 cost, start, method="L-BFGS-B", bounds=self.limits, options=options
             )
@@ -161,24 +164,31 @@ class CointegrationSearch:
         low, high = self.limits[0]
         step = (high - low) / (_SCAN_POINTS[1] - 1)
         ends = max(start[0] - step, low), min(start[0] + step, high)
-        optimize.minimize_scalar(cost, bounds=ends, options={"xatol": 1e-5})
+        optimize.minimize_scalar(cost, bounds=ends, options={"xatol": 1e-4})
 
     def loglik(self, peak: Peak) -> float:
         """Return the log-likelihood at a peak."""
         return self.data.loglik(peak.solution.cost, len(self.table) - self.skip)
 
+    def trace_statistic(self, rank: int) -> float:
+        """Return the likelihood ratio of a rank against the full one."""
+        full = self.peak(self.table.shape[1])
+        return max(2 * (self.peak(rank).solution.cost - full.solution.cost), 0.0)
+
     @cached_property
     def rank_tests(self) -> Array:
         """A row for each rank: its log-likelihood, statistic, p-value, d and b."""
         p = self.table.shape[1]
-        peaks = [self.peak(rank) for rank in range(p + 1)]
+        # The first row pins the level down, so it adds nothing in the limit. But with
+        # lags the test then rejects too often, and the usual, wider law is the safer.
+        is_level_free = self.level and bool(self.k or self.skip)
         rows = np.full((p + 1, 5), np.nan)
-        for rank, peak in enumerate(peaks):
-            d, b = self.memory(peak.point)
-            rows[rank, [0, 3, 4]] = self.loglik(peak), d, b
+        for rank in range(p + 1):
+            d, b = self.memory(self.peak(rank).point)
+            rows[rank, [0, 3, 4]] = self.loglik(self.peak(rank)), d, b
             if rank < p:
-                statistic = max(2 * (peak.solution.cost - peaks[p].solution.cost), 0)
-                pvalue = trace_pvalue(statistic, p - rank, d, b, level=self.level)
+                statistic = self.trace_statistic(rank)
+                pvalue = trace_pvalue(statistic, p - rank, d, b, level=is_level_free)
                 rows[rank, 1:3] = statistic, pvalue
         return rows
 
@@ -216,6 +226,18 @@ class CointegrationFit:
             None if alpha is None else alpha * scale,
         )
         return replace(self, peak=self.search.climb(self.rank, restrictions))
+
+    @single_thread()
+    def bootstrap_statistic(self, seed: int) -> float:
+        """Return the trace statistic of a table made from the residuals.
+
+        Their signs are random: a wild bootstrap (Cavaliere and others, 2010).
+        """
+        residuals, skip = self.model.residuals(self.search.table), self.search.skip
+        signs = np.random.default_rng(seed).choice([-1, 1], (self.n_rows, 1))
+        residuals[skip:] = signs * (residuals[skip:] - residuals[skip:].mean(axis=0))
+        table = self.model.driven_by(residuals)
+        return replace(self.search, table=table).trace_statistic(self.rank)
 
     @property
     def n_rows(self) -> int:

@@ -65,6 +65,12 @@ class JointModel:
         """Return the errors of the one-step predictions."""
         return self._filtered(x, len(x))[:, :, 0] * self.scale
 
+    def driven_by(self, innovations: Array) -> Array:
+        """Return the table that has these residuals."""
+        shocks = (innovations / self.scale)[:, :, None]
+        deviations = growing_product(self._responses(len(shocks)), shocks)
+        return self.level + self.scale * deviations[:, :, 0]
+
     def forecast(self, x: Array, steps: int) -> Array:
         """Return the means of the next values."""
         if not len(x):

@@ -58,10 +58,11 @@ class Moments:
         size = len(gram) // 2
         self._data, self._constant = gram[:size, :size], gram[size:, size:]
         self._mixed = gram[:size, size:]
+        self._series = np.arange(size) % x.shape[1]  # of each filtered column
 
     def at(self, level: Array) -> Array:
         """Return the products of the filtered deviations from a level."""
-        tiled = np.tile(level, self._blocks)
+        tiled = level[self._series]
         mixed = self._mixed * tiled
         return self._data - mixed - mixed.T + self._constant * np.outer(tiled, tiled)
 
@@ -78,9 +79,7 @@ class Moments:
         """Return the gradients of the cost in the coefficients and in the level."""
         products = coefficients @ self.at(level)
         precision = self.count * np.linalg.inv(products @ coefficients.T)
-        with_constant = (
-            self._mixed - np.tile(level, self._blocks)[:, None] * self._constant
-        )
+        with_constant = self._mixed - level[self._series][:, None] * self._constant
         terms = np.sum(
             precision @ coefficients * (coefficients @ with_constant), axis=0
         )

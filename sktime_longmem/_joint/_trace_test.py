@@ -1,11 +1,12 @@
 r"""The null law of the trace statistic (Johansen and Nielsen, 2012).
 
-With q common trends it is chi-squared on q**2 degrees of freedom below b = 1/2. Above,
+With q common trends it is chi-squared below b = 1/2, on q**2 degrees of freedom and q
+more for a free level. Above, it is
 
 .. math::
     \operatorname{tr}\Bigl\{\int dW F' \Bigl(\int F F'\Bigr)^{-1} \int F\, dW'\Bigr\}
 
-where F is W integrated b - 1 times, and with a level also ``u**(b - d)``. As in
+where F is W integrated b - 1 times, and with a free level also ``u**(b - d)``. As in
 MacKinnon and Nielsen (2014) it is simulated. A gamma law with its mean and variance
 stands for it (Doornik, 1998). ``benchmarks/trace_table.py`` makes their table.
 """
@@ -65,19 +66,17 @@ def _moments(q: int, b: float, gap: float | None) -> Array:
     if len(rows) and not gap:
         return interpolate.pchip_interpolate(rows[:, 2], rows[:, 3:], b)
     rng = np.random.default_rng(0)
-    batches = (
-        rng.standard_normal((2, _BATCH, _LENGTH, q)) for _ in range(_DRAWS // _BATCH)
-    )
-    draws = np.concatenate(
-        [trace_draws(one, two, b, gap)[:, -1] for one, two in batches]
-    )
+    shape = 2, _BATCH, _LENGTH, q
+    batches = (rng.standard_normal(shape) for _ in range(_DRAWS // _BATCH))
+    draws = np.concatenate([trace_draws(e, more, b, gap)[:, -1] for e, more in batches])
     return np.array([draws.mean(), draws.var()])
 
 
 def trace_pvalue(statistic: float, q: int, d: float, b: float, *, level: bool) -> float:
     """Return the chance of so large a statistic under q common trends."""
-    if b < 0.5:
-        return float(special.chdtrc(q**2, statistic))
     # From d - b = 1/2 on, the filtered level dies away and leaves no trace.
-    mean, variance = _moments(q, b, d - b if level and d - b < 0.5 else None)
+    gap = d - b if level and d - b < 0.5 else None
+    if b < 0.5:
+        return float(special.chdtrc(q**2 if gap is None else q**2 + q, statistic))
+    mean, variance = _moments(q, b, gap)
     return float(special.gammaincc(mean**2 / variance, statistic * mean / variance))

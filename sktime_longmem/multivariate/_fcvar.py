@@ -5,14 +5,27 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from joblib import Parallel, delayed
 from scipy import special
+from tqdm import tqdm
 
-from sktime_longmem._common import Array, check_choice, check_integer, check_number
+from sktime_longmem._common import (
+    Array,
+    Seed,
+    check_choice,
+    check_integer,
+    check_number,
+    make_rng,
+)
 from sktime_longmem._joint import CointegrationFit, CointegrationSearch
 from sktime_longmem.forecasting import Summary
 from sktime_longmem.multivariate._base import JointForecaster
 from sktime_longmem.multivariate._report import named, named_lags
-from sktime_longmem.multivariate._restrictions import RestrictionTest, restriction_rows
+from sktime_longmem.multivariate._restrictions import (
+    RankTest,
+    RestrictionTest,
+    restriction_rows,
+)
 from sktime_longmem.spectral import single_thread
 
 _MAX_LAGS = 24
@@ -69,7 +82,8 @@ class FCVAR(JointForecaster):
         The covariance of the innovations.
     rank_test_ : pandas.DataFrame
         By rank: ``loglik``, the trace ``statistic`` against full rank, its ``pvalue``,
-        and that rank's ``d`` and ``b``.
+        and that rank's ``d`` and ``b``. With lags and a level the p-values are
+        cautious; `test_rank` has a bootstrap.
     params_, stderr_ : pandas.Series
         Estimates and standard errors by name.
     loglik_, aic_, bic_ : float
@@ -224,6 +238,51 @@ class FCVAR(JointForecaster):
             rows = self._result.search.rank_tests
         names = ["loglik", "statistic", "pvalue", "d", "b"]
         return pd.DataFrame(rows, columns=names, copy=True).rename_axis("rank")
+
+    def test_rank(
+        self,
+        rank: int,
+        n_resamples: int = 199,
+        *,
+        n_jobs: int | None = None,
+        progress: bool = True,
+        random_state: Seed = 0,
+    ) -> RankTest:
+        """Test a rank against the full one, with a p-value from a bootstrap.
+
+        It is slower than ``rank_test_``, but its level is truer in a model with lags,
+        and it holds when the variance changes.
+
+        Parameters
+        ----------
+        rank : int
+            The number of relations under the null hypothesis.
+        n_resamples : int, default=199
+            Number of tables to simulate. Each takes two fits.
+        n_jobs : int, optional
+            Number of joblib workers; -1 for all cores.
+        progress : bool, default=True
+            Show a progress bar on standard error.
+        random_state : int, Generator, RandomState or None, default=0
+            Seed.
+
+        Returns
+        -------
+        RankTest
+            It has the trace ``statistic``, its ``pvalue`` and the simulated ``draws``.
+        """
+        search = self._result.search
+        rank = check_integer("rank", rank, 0, len(self._columns) - 1)
+        count = check_integer("n_resamples", n_resamples, 1)
+        with single_thread():
+            statistic = search.trace_statistic(rank)
+        null = CointegrationFit(replace(search), rank, search.peak(rank))
+        seeds = make_rng(random_state).integers(2**63, size=count)
+        jobs = (delayed(null.bootstrap_statistic)(seed) for seed in seeds)
+        results = Parallel(n_jobs, return_as="generator")(jobs)
+        draws = np.array([*tqdm(results, "Bootstrap", count, disable=not progress)])
+        pvalue = (1 + np.count_nonzero(draws >= statistic)) / (1 + count)
+        return RankTest(statistic, float(pvalue), draws)
 
     def test_restrictions(self, beta: Any = None, alpha: Any = None) -> RestrictionTest:
         """Test restrictions that hold in every relation, by the likelihood ratio.

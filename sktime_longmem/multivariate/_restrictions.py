@@ -1,7 +1,7 @@
-"""Linear restrictions as users write them, and the result of their test."""
+"""Linear restrictions as users write them, and the results of tests."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,15 @@ class RestrictionTest(Portable):
     b: float
     alpha: pd.DataFrame
     beta: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class RankTest(Portable):
+    """The result of `FCVAR.test_rank`, which describes its attributes."""
+
+    statistic: float
+    pvalue: float
+    draws: Array = field(repr=False)
 
 
 def _row(name: str, given: Any, columns: pd.Index) -> Array:

@@ -97,6 +97,13 @@ def test_the_trace_test_has_its_known_limits():
     assert simulated == pytest.approx(0.05, abs=0.015)
 
 
+def test_the_bootstrap_draws_from_the_null_law():
+    model = FCVAR(0, d=0.8, level=False).fit(Y - 5 * np.array([0, 1, 1]))
+    true = model.test_rank(1, 150, progress=False)
+    assert true.pvalue == pytest.approx(model.rank_test_.loc[1, "pvalue"], abs=0.12)
+    assert model.test_rank(0, 19, progress=False).pvalue == 0.05
+
+
 def test_d_and_b_may_differ():
     y = table([0.4, 1.0], 1500).eval("a = a + b")
     model = FCVAR(0, 1, equal_db=False).fit(y)

@@ -4,6 +4,7 @@ from sktime_longmem.diagnostics._equal_memory import equal_memory_test
 from sktime_longmem.diagnostics._identify import identify
 from sktime_longmem.diagnostics._level_shifts import level_shift_test
 from sktime_longmem.diagnostics._likelihood_ratio import likelihood_ratio
+from sktime_longmem.diagnostics._memory_change import memory_change_test
 from sktime_longmem.diagnostics._tails import cumulative_variance
 from sktime_longmem.diagnostics._validate import validate
 from sktime_longmem.diagnostics.backtesting._backtest import backtest
@@ -19,6 +20,7 @@ __all__ = [
     "identify",
     "level_shift_test",
     "likelihood_ratio",
+    "memory_change_test",
     "sample_codifference",
     "validate",
 ]

@@ -8,11 +8,14 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, special
 
+from sktime_longmem._common import Array
 from sktime_longmem._pickling import Portable
 from sktime_longmem._series import regular_table
 from sktime_longmem.memory import Band
 
 _MIN_ROWS = 50
+# Cointegrated series differ by a noise, which biases their d apart in a wide band.
+_NEARLY_COINTEGRATED = 0.75  # a coherence from which the narrow band is used
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,14 @@ class EqualMemoryTest(Portable):
     bandwidth: int
 
 
+def _usual_band(values: Array) -> Band:
+    n, p = values.shape
+    narrow = Band.of(values, min(max(math.isqrt(n), p + 1), n // 2))
+    if np.triu(narrow.coherence(narrow.d), 1).max() > _NEARLY_COINTEGRATED:
+        return narrow
+    return Band.of(values, None)
+
+
 def equal_memory_test(table: Any, m: int | None = None) -> EqualMemoryTest:
     r"""Test whether all columns have the same d, as cointegration requires.
 
@@ -34,14 +45,15 @@ def equal_memory_test(table: Any, m: int | None = None) -> EqualMemoryTest:
 
     Each d is the column's own local Whittle estimate, S takes their contrasts, and C
     holds their coherences. The small h keeps the test valid if the series are
-    cointegrated, though it then rejects less often than its level says.
+    cointegrated.
 
     Parameters
     ----------
     table : pandas.DataFrame or array-like
         A column for each series, stationary or not, without their seasons.
     m : int, optional
-        Number of frequencies; by default, ``n**0.65``.
+        Number of frequencies; by default ``n**0.65``, or the square root of n if two
+        series are so coherent that they may be cointegrated.
 
     Returns
     -------
@@ -66,7 +78,7 @@ def equal_memory_test(table: Any, m: int | None = None) -> EqualMemoryTest:
     n, p = table.shape
     if p < 2:
         raise ValueError("equal_memory_test compares columns. Give it at least two.")
-    band = Band.of(table.to_numpy(), m)
+    band = _usual_band(table.to_numpy()) if m is None else Band.of(table.to_numpy(), m)
     d = band.d + band.differences
     # Orthonormal contrasts make the test the same in any order of the columns.
     contrasts = linalg.null_space(np.ones((1, p))).T

@@ -1,7 +1,9 @@
 """A first look at a series: its memory, tails, cycles and ARMA orders."""
 
 import math
+import textwrap
 from dataclasses import dataclass
+from html import escape
 from typing import Any, ClassVar
 
 import numpy as np
@@ -17,8 +19,9 @@ from sktime_longmem._series import (
     regular_values,
     series_values,
 )
-from sktime_longmem.diagnostics._level_shifts import LevelShiftTest, verdict
+from sktime_longmem.diagnostics._level_shifts import LevelShiftTest, tested_for_shifts
 from sktime_longmem.diagnostics._report import Report
+from sktime_longmem.diagnostics._verdict import reach_verdict
 from sktime_longmem.distributions import Stable
 from sktime_longmem.estimation import (
     differences_for,
@@ -49,6 +52,7 @@ class Identification(Report):
         "seasons": "Seasons and their memory",
         "peaks": "Spectral peaks",
         "memory": "Memory parameter",
+        "robust": "Local Whittle, allowing for",
         "stationarity": "Stationarity and short memory",
         "tails": "Tail index of the innovations",
         "orders": "AICC of ARMA(p, q) after fractional differencing",
@@ -66,6 +70,23 @@ class Identification(Report):
     seasons: pd.DataFrame | None = None
     box_cox: float | None = None
     level_shifts: LevelShiftTest | None = None
+    robust: pd.DataFrame | None = None
+    verdict: str | None = None
+    advice: str | None = None
+
+    def as_text(self) -> str:
+        """Return the report as plain text, which ends with the verdict."""
+        if self.verdict is None:
+            return super().as_text()
+        closing = textwrap.fill(f"Verdict: {self.verdict}. {self.advice}", 78)
+        return f"{super().as_text()}\n\n{closing}"
+
+    def as_html(self) -> str:
+        """Return the report as an HTML fragment, which ends with the verdict."""
+        if self.verdict is None:
+            return super().as_html()
+        closing = f"<b>Verdict: {self.verdict}.</b> {escape(str(self.advice))}"
+        return f"{super().as_html()}<p>{closing}</p>"
 
     def to_frame(self) -> pd.DataFrame:
         """Return the estimates of d; the other tables are attributes."""
@@ -134,6 +155,18 @@ def _tails(e: Array) -> pd.DataFrame:
     return pd.DataFrame(rows, ["alpha", "stderr"]).T
 
 
+def _robust_table(x: Array) -> pd.DataFrame:
+    estimators = {
+        "short memory": memory.LocalWhittle("auto"),
+        "noise": memory.LocalWhittle(noise=True),
+        "level shifts": memory.LocalWhittle("auto", shifts=True),
+        "a trend": memory.LocalWhittle("auto", taper=True),
+    }
+    fits = [estimator.fit(pd.Series(x)) for estimator in estimators.values()]
+    rows = [(fit.d_, fit.stderr_, fit.m_) for fit in fits]
+    return pd.DataFrame(rows, list(estimators), ["d", "stderr", "m"])
+
+
 def _stationarity(x: Array) -> pd.DataFrame:
     lo = memory.ModifiedRescaledRange().fit(pd.Series(x))
     rows = {
@@ -163,8 +196,9 @@ def identify(y: Any, max_p: int = 2, max_q: int = 2) -> Identification:
     -------
     Identification
         Print it, or call ``plot()`` or ``to_frame()``. Its DataFrames are
-        ``seasons``, ``peaks``,
-        ``memory``, ``stationarity``, ``tails`` and ``orders``. ``d`` is the median
+        ``seasons``, ``peaks``, ``memory``, ``robust``, ``stationarity``, ``tails`` and
+        ``orders``. ``verdict`` is "long memory", "level shifts", "both", "neither" or
+        "undecided", and ``advice`` says why and what to fit. ``d`` is the median
         estimate, ``order`` the best (p, q), ``estimators`` the fitted estimators of
         d by name, ``box_cox`` the likeliest power, ``level_shifts`` the result of
         `level_shift_test` (from 100 values), and ``notes`` a list of remarks.
@@ -230,7 +264,9 @@ def identify(y: Any, max_p: int = 2, max_q: int = 2) -> Identification:
         }
         stationarity = _stationarity(rest)
         seasons, power = _seasonal_table(x, timeline.seasons())
-        level_shifts, sentence = verdict(rest)
+        level_shifts, sentence = tested_for_shifts(rest)
+        robust = _robust_table(rest)
+        verdict = reach_verdict(rest, seasons.index.tolist())
     best = min(fits, key=lambda pq: fits[pq].aicc_)
     aicc = pd.Series({pq: model.aicc_ for pq, model in fits.items()}).rename_axis(
         ["p", "q"]
@@ -246,6 +282,9 @@ def identify(y: Any, max_p: int = 2, max_q: int = 2) -> Identification:
         seasons=seasons,
         box_cox=power,
         level_shifts=level_shifts,
+        robust=robust,
+        verdict=verdict.finding,
+        advice=verdict.text,
         peaks=pd.DataFrame(
             {"period": cycles.periods_, "amplitude": cycles.amplitudes_}
         ),

@@ -116,7 +116,7 @@ def level_shift_test(y: Any, m: int | None = None) -> LevelShiftTest:
     return LevelShiftTest(statistic, _pvalue(statistic), local.d_, m, dict(_CRITICAL))
 
 
-def verdict(x: Array) -> tuple[LevelShiftTest | None, list[str]]:
+def tested_for_shifts(x: Array) -> tuple[LevelShiftTest | None, list[str]]:
     """Return the test and one sentence on it, if the series is long enough."""
     if len(x) < _MIN_VALUES:
         return None, []

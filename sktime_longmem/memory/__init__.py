@@ -1,8 +1,12 @@
 """Estimators of the memory parameter d that assume no full model."""
 
-from sktime_longmem.memory._frequency import GPH, ExactLocalWhittle, LocalWhittle
+from sktime_longmem.memory._bandwidth import Pilot
+from sktime_longmem.memory._frequency import GPH, ExactLocalWhittle
 from sktime_longmem.memory._joint import Band, MultivariateLocalWhittle
+from sktime_longmem.memory._local_spectrum import Bins, fit_local_spectrum
+from sktime_longmem.memory._local_whittle import LocalWhittle, local_whittle
 from sktime_longmem.memory._ranges import ModifiedRescaledRange, RescaledRange
+from sktime_longmem.memory._rolling import rolling
 from sktime_longmem.memory._scaling import DFA, MeanSquaredDisplacement
 from sktime_longmem.memory._unit_roots import unit_root_test
 
@@ -15,4 +19,5 @@ __all__ = [
     "ModifiedRescaledRange",
     "MultivariateLocalWhittle",
     "RescaledRange",
+    "rolling",
 ]

@@ -17,6 +17,7 @@ from sktime_longmem._common import (
 )
 from sktime_longmem._series import Saved, all_or_nothing, numbers_only, regular_values
 from sktime_longmem.estimation import filled_by_draw
+from sktime_longmem.spectral import seen_span
 
 MIN_LENGTH = 10
 # Gaps get a seeded draw from an ARFIMA fit. More would make the estimate that fit's.
@@ -92,8 +93,13 @@ class MemoryEstimator(Saved, BaseParamFitter):
         """Estimate d from a series with mean 0 and values of order 1."""
         raise NotImplementedError
 
+    def _trusted_range(self) -> tuple[float, float]:
+        return self._trusted
+
     def _fit(self, X: pd.Series) -> "MemoryEstimator":
-        x = regular_values(X)
+        return self._fit_values(regular_values(X))
+
+    def _fit_values(self, x: Array) -> "MemoryEstimator":
         missing = int(np.isnan(x).sum())
         if missing > _MAX_MISSING * len(x):
             raise ValueError(
@@ -106,14 +112,14 @@ class MemoryEstimator(Saved, BaseParamFitter):
                 f"Too few points, or a constant series: d needs at least {MIN_LENGTH} "
                 f"values that vary; got {len(x)}."
             )
-        x = filled_by_draw(x) if missing else x
+        x = filled_by_draw(x[seen_span(x)]) if missing else x
         x = x - x.mean()
         self._unit = float(np.abs(x).max())
         with np.errstate(divide="ignore", invalid="ignore"):
             self.d_, self.log_x_, self.log_y_, self.stderr_ = self._measure(
                 x / self._unit
             )
-        low, high = self._trusted
+        low, high = self._trusted_range()
         if not low < self.d_ < high and self.get_config()["warnings"] == "on":
             remedy = "If it has been differenced, pass its levels and subtract 1"
             if self.d_ >= high:
@@ -124,7 +130,7 @@ class MemoryEstimator(Saved, BaseParamFitter):
                 f"{type(self).__name__}: d = {self.d_:.3g} is at or beyond the range "
                 f"that this estimator can measure. {remedy}.",
                 FitWarning,
-                stacklevel=4,
+                stacklevel=5,
             )
         return self
 

@@ -1,12 +1,11 @@
 """Estimators from the lowest Fourier frequencies."""
 
 import math
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy import fft
 from scipy.optimize import minimize_scalar
-from scipy.special import logsumexp
 
 from sktime_longmem._common import Array, check_integer
 from sktime_longmem.memory._base import MemoryEstimator, Reading, slope
@@ -19,26 +18,29 @@ from sktime_longmem.spectral import (
 )
 
 
-class _BandEstimator(MemoryEstimator):
+class BandEstimator(MemoryEstimator):
+    """An estimator that reads the ``m`` lowest frequencies."""
+
     _exponent: ClassVar[float] = 0.65
     _trusted = (-0.5, 0.9)
 
-    def __init__(self, m: int | None = None) -> None:
+    def __init__(self, m: Any = None) -> None:
         self.m = m
         super().__init__()
 
-    def _band(self, x: Array) -> tuple[Array, Array]:
+    def _lowest(self, omega: Array, power: Array, m: Any) -> tuple[Array, Array]:
         """Return the logs of the lowest frequencies and of the periodogram there."""
-        n = len(x)
-        m = int(n**self._exponent) if self.m is None else self.m
-        # Not m_, which a plug-in would pass on to HumbertARMA as its degree.
-        self.bandwidth_ = check_integer("m", m, 2, n // 2)
-        omega, power = (values[: self.bandwidth_] for values in periodogram(x))
-        slope(np.log(omega), np.log(power))  # refuses zeros
-        return np.log(omega), np.log(power) + 2 * math.log(self._unit)
+        self.bandwidth_ = m = check_integer("m", m, 2, len(omega))
+        log_omega, log_power = np.log(omega[:m]), np.log(power[:m])
+        slope(log_omega, log_power)  # refuses zeros
+        return log_omega, log_power + 2 * math.log(self._unit)
+
+    def _band(self, x: Array) -> tuple[Array, Array]:
+        m = int(len(x) ** self._exponent) if self.m is None else self.m
+        return self._lowest(*periodogram(x), m)
 
 
-class GPH(_BandEstimator):
+class GPH(BandEstimator):
     r"""Geweke and Porter-Hudak's (1983) regression of the log periodogram.
 
     .. math::
@@ -74,54 +76,9 @@ class GPH(_BandEstimator):
         return Reading(-slope(log_x, log_y) / 2, log_x, log_y, stderr)
 
 
-def _whittle_stderr(log_omega: Array) -> float:
+def whittle_stderr(log_omega: Array) -> float:
     """Return the error that tends to ``1 / (2 sqrt(m))``, and is right for small m."""
     return 0.5 / math.sqrt(len(log_omega) * log_omega.var())
-
-
-def local_whittle(log_omega: Array, log_power: Array) -> float:
-    """Return the d of the power law that fits a periodogram best."""
-    centred = log_omega - log_omega.mean()
-    best = minimize_scalar(
-        lambda d: logsumexp(log_power + 2 * d * centred),
-        bounds=(-1, 2.5),
-        options={"xatol": 1e-8},
-    )
-    return float(best.x)
-
-
-class LocalWhittle(_BandEstimator):
-    r"""Robinson's (1995) local Whittle estimator.
-
-    .. math::
-        \min_d\; \log \overline{\omega^{2d} I(\omega)} - 2 d\, \overline{\log \omega}
-
-    It takes the series itself, and can measure d up to about 1.
-
-    Parameters
-    ----------
-    m : int, optional
-        Number of frequencies; by default, ``n**0.65``.
-
-    Attributes
-    ----------
-    {attributes}
-    bandwidth_ : int
-        The m that was used.
-
-    Examples
-    --------
-    >>> from sktime_longmem.datasets import load_nile_minima
-    >>> from sktime_longmem.memory import LocalWhittle
-    >>> round(LocalWhittle(m=68).fit(load_nile_minima()).d_, 3)
-    0.409
-    """
-
-    def _measure(self, x: Array) -> Reading:
-        log_x, log_y = self._band(x)
-        return Reading(
-            local_whittle(log_x, log_y), log_x, log_y, _whittle_stderr(log_x)
-        )
 
 
 class _ExactObjective:
@@ -154,7 +111,7 @@ class _ExactObjective:
         return values
 
 
-class ExactLocalWhittle(_BandEstimator):
+class ExactLocalWhittle(BandEstimator):
     r"""Shimotsu and Phillips's (2005) exact local Whittle estimator.
 
     .. math::
@@ -206,4 +163,4 @@ class ExactLocalWhittle(_BandEstimator):
             for i in lows[values[lows] < values.min() + 0.1]
         ]
         best = min(results, key=lambda result: result.fun)
-        return Reading(float(best.x), log_x, log_y, _whittle_stderr(log_x))
+        return Reading(float(best.x), log_x, log_y, whittle_stderr(log_x))

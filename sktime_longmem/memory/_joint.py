@@ -10,7 +10,7 @@ from sktime_longmem._common import Array, FitWarning, alert, check_integer
 from sktime_longmem._joint import joint_local_whittle, long_run_matrix
 from sktime_longmem._series import Saved, all_or_nothing, numbers_only, regular_table
 from sktime_longmem.memory._base import MIN_LENGTH
-from sktime_longmem.memory._frequency import local_whittle
+from sktime_longmem.memory._local_whittle import local_whittle
 from sktime_longmem.spectral import dft, fourier_frequencies, squared_modulus
 
 _EXPONENT = 0.65  # of n, for the bandwidth

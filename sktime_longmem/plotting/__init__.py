@@ -10,6 +10,10 @@ from sktime_longmem.plotting._dependence import (
 )
 from sktime_longmem.plotting._fitted import plot_impulse_response, plot_volatility
 from sktime_longmem.plotting._forecasts import draw_backtest, draw_paths, plot_forecast
+from sktime_longmem.plotting._memory import (
+    plot_memory_by_bandwidth,
+    plot_memory_by_time,
+)
 from sktime_longmem.plotting._reports import draw_identification, draw_residuals
 from sktime_longmem.plotting._scenarios import plot_scenarios
 
@@ -19,6 +23,8 @@ __all__ = [
     "plot_components",
     "plot_forecast",
     "plot_impulse_response",
+    "plot_memory_by_bandwidth",
+    "plot_memory_by_time",
     "plot_pacf",
     "plot_scenarios",
     "plot_spectrum",

@@ -134,13 +134,27 @@ def _by_lag(
     return ax
 
 
+def _expected_correlations(process: Process, n: int, lags: int) -> Array:
+    """Return the sample autocovariances that n values should have, over that at lag 0.
+
+    The sample mean takes up the slowest part of the memory (Hosking, 1996).
+    """
+    gamma = process.autocovariance(n)
+    totals = gamma.cumsum()
+    with_mean = (totals + totals[::-1] - gamma[0]) / n  # of each value
+    k = np.arange(lags + 1)
+    either_end = with_mean.cumsum()[n - 1 - k]
+    expected = (n - k) * (gamma[k] + with_mean.mean()) - 2 * either_end
+    return expected / expected[0]
+
+
 def plot_acf(
     y: Any, models: Any = None, *, lags: int | None = None, ax: Any = None
 ) -> Any:
-    """Draw the sample autocorrelations, with those of stationary models.
+    """Draw the sample autocorrelations, with what stationary models expect of them.
 
-    The grey band holds 95% of those of white noise. Under long memory the sample
-    values are biased downwards, because the sample mean takes up some memory.
+    Under long memory that lies well below the model's own autocorrelation, because the
+    sample mean takes up some memory. The grey band holds 95% of those of white noise.
 
     Parameters
     ----------
@@ -158,15 +172,17 @@ def plot_acf(
     matplotlib Axes
     """
     x, lags = _values(y, lags)
-    theory = {k: p.autocovariance(lags + 1) for k, p in _processes(models).items()}
-    theory = {label: gamma / gamma[0] for label, gamma in theory.items()}
+    theory = {
+        label: _expected_correlations(process, len(x), lags)
+        for label, process in _processes(models).items()
+    }
     return _by_lag(ax, "autocorrelation", _correlations(x, lags), theory, x)
 
 
 def plot_pacf(
     y: Any, models: Any = None, *, lags: int | None = None, ax: Any = None
 ) -> Any:
-    """Draw the sample partial autocorrelations, with those of stationary models.
+    """Draw the sample partial autocorrelations, with what stationary models expect.
 
     Parameters
     ----------
@@ -183,7 +199,8 @@ def plot_pacf(
         return levinson_durbin(gamma, last, isacov=True)[2]
 
     theory = {
-        k: partial(p.autocovariance(last + 1)) for k, p in _processes(models).items()
+        k: partial(_expected_correlations(p, len(x), last))
+        for k, p in _processes(models).items()
     }
     sample = partial(_correlations(x, last))
     return _by_lag(ax, "partial autocorrelation", sample, theory, x)

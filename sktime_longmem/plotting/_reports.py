@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from sktime_longmem._common import Array
-from sktime_longmem.plotting._axes import BLUES, DATA, MODEL, panel
+from sktime_longmem.plotting._axes import DATA, MODEL, panel
 from sktime_longmem.plotting._dependence import plot_acf, plot_spectrum
+from sktime_longmem.plotting._memory import by_bandwidth, draw_memory
 
 _MEASURES = {
     "RescaledRange": "R/S",
@@ -36,21 +37,10 @@ def _draw_line(ax: Any, fitted: Any) -> None:
 
 
 def _draw_bandwidths(ax: Any, fitted: Any, d: float) -> None:
-    """Draw the local Whittle estimate by bandwidth; level shifts make it fall."""
-    u = fitted.log_x_
-    v = fitted.log_y_
-    orders = np.linspace(-1, 2, 301)
-    counts = np.unique(np.geomspace(min(8, len(u)), len(u), 40).round().astype(int))
-    costs = [
-        np.logaddexp.accumulate(v + 2 * a * u)[counts - 1]
-        - 2 * a * np.cumsum(u)[counts - 1] / counts
-        for a in orders
-    ]
-    estimates = orders[np.argmin(costs, axis=0)] + d - fitted.d_
-    margin = 0.98 / np.sqrt(counts)
-    ax.fill_between(counts, estimates - margin, estimates + margin, color=BLUES(0.2))
-    ax.plot(counts, estimates, color=MODEL)
-    ax.set(xlabel="bandwidth", ylabel="d, with its 95% band")
+    """Draw the local Whittle estimate by bandwidth, with any differences added."""
+    table = by_bandwidth(fitted, fitted._X.to_numpy(), fitted.bandwidth_)
+    table["d"] += d - fitted.d_
+    draw_memory(ax, table.index, table).set_xlabel("bandwidth")
 
 
 def draw_identification(

@@ -44,10 +44,10 @@ def test_raw_and_smoothed_spectra_share_the_scale_of_the_model():
 def test_correlations_and_codifference_against_theory():
     model = ARFIMA(d=0.3).fit(Y)
     ax = plotting.plot_pacf(Y, model, lags=5)
-    assert_allclose(line(ax, "ARFIMA")[1], 0.3 / (LAGS - 0.3))
+    # What the sample is expected to show lies a little below the model's own values.
+    assert (line(ax, "ARFIMA")[1] < 0.3 / (LAGS - 0.3)).all()
+    assert_allclose(stems(ax), line(ax, "ARFIMA")[1], atol=0.07)
     assert_allclose(stems(ax), 0.3 / (LAGS - 0.3), atol=0.07)
-    ax = plotting.plot_acf(Y, [model], lags=5)
-    assert_allclose(line(ax, "ARFIMA")[1], np.cumprod((LAGS - 0.7) / (LAGS - 0.3)))
     x = (Y - Y.mean()).to_numpy()
     assert_allclose(stems(ax), [x[k:] @ x[:-k] / (x @ x) for k in LAGS])
     ax = plotting.plot_codifference(Y, Process(ar=[0.5]), alpha=2, lags=5)
@@ -100,3 +100,12 @@ def test_components_are_drawn_with_their_continuation():
     assert_allclose(line(grid[0], "ahead")[1], model.decompose(5)["level"])
     with pytest.raises(TypeError, match="fitted Multiscale"):
         plot_components(ARFIMA().fit(Y))
+
+
+def test_the_model_curve_is_what_sample_autocorrelations_average():
+    process = Process([Factor(0.4)])
+    paths = process.simulate(200, 0, size=4000)
+    paths -= paths.mean(axis=1, keepdims=True)
+    sums = [np.sum(paths[:, k:] * paths[:, : 200 - k]) for k in range(21)]
+    drawn = plotting.plot_acf(paths[0], process, lags=20).lines[-1].get_ydata()
+    assert_allclose(drawn, np.divide(sums[1:], sums[0]), atol=0.01)

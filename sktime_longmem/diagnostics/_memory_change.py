@@ -1,0 +1,128 @@
+"""A test that the memory parameter stays the same through time."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import fft, ndimage, special
+
+from sktime_longmem._common import Array, check_integer
+from sktime_longmem._pickling import Portable
+from sktime_longmem._series import as_series, infer_timeline, series_values
+from sktime_longmem.estimation import filled_by_draw
+from sktime_longmem.memory import Bins, Pilot, local_whittle
+from sktime_longmem.models import History
+from sktime_longmem.spectral import convolve, periodogram
+
+_MIN_VALUES = 200
+_MAX_MISSING = 0.1  # the draws that fill gaps have one d throughout
+_EXPONENT = 0.8  # of n; a bias from short memory is the same throughout, and cancels
+_MAX_LEVEL_MEMORY = 0.6  # above it the series is differenced
+_SCALE_WINDOW = 3  # times the root of the length; over it the variance counts as steady
+_TRIMMING = 0.1  # of the series at each end, where a change cannot be dated
+_OVERSHOOT = 0.583  # of a discrete maximum, in steps' deviations (Siegmund, 1985)
+
+
+@dataclass(frozen=True)
+class MemoryChangeTest(Portable):
+    """The result of `memory_change_test`, which describes its attributes."""
+
+    statistic: float
+    pvalue: float
+    time: Any
+    d_before: float
+    d_after: float
+
+
+def _memory_of(x: Array, m: int) -> float:
+    omega, power = periodogram(x)
+    if not power[:m].all():
+        raise ValueError("The series is a trend or a cycle with no noise to describe.")
+    return local_whittle(np.log(omega[:m]), np.log(power[:m]))
+
+
+def _slow_innovations(x: Array, m: int) -> tuple[Array, float]:
+    """Return the m lowest frequencies as 2 m white values, and the d taken out."""
+    omega, power = periodogram(x)
+    pilot = Pilot.of(Bins.of(omega, power))
+    waves = fft.rfft(x)[1 : m + 1] * np.exp(-pilot.log_spectrum(omega[:m]) / 2)
+    e = fft.irfft(np.append(0, waves), 2 * m)
+    variance = ndimage.uniform_filter1d(e**2, _SCALE_WINDOW * math.isqrt(2 * m))
+    return e / np.sqrt(variance), pilot.d
+
+
+def memory_change_test(y: Any, m: int | None = None) -> MemoryChangeTest:
+    r"""Test whether d changed at some time, and say when.
+
+    .. math::
+        K = \max_k \Bigl| \sum_{t \le k} (u_t - \bar u) \Bigr| \Big/ \lVert u \rVert,
+        \qquad u_t = e_t \sum_{j \ge 1} e_{t-j} / j
+
+    e holds the low frequencies of the series, whitened and over their local scale, and
+    u is the score for d (Tanaka, 1999). While d is constant its sum is a Brownian
+    bridge, so K has Kolmogorov's law. A change of the variance is seldom taken for one
+    of d, but a large level shift can be.
+
+    Parameters
+    ----------
+    y : pandas.Series or array-like
+        The series, without its seasons. Gaps are filled by a seeded draw.
+    m : int, optional
+        Number of frequencies; by default ``n**0.8``.
+
+    Returns
+    -------
+    MemoryChangeTest
+        It has the ``statistic``, its ``pvalue``, the likeliest ``time`` of a change,
+        and the local Whittle estimates ``d_before`` and ``d_after`` it. The last three
+        mean something only if the p-value is small.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sktime_longmem.diagnostics import memory_change_test
+    >>> from sktime_longmem.spectral import Factor, Process
+    >>> parts = [Process([Factor(d)]).simulate(2000, 0) for d in (0.0, 0.45)]
+    >>> test = memory_change_test(np.concatenate(parts))
+    >>> test.pvalue < 0.01, round(int(test.time), -3)
+    (True, 2000)
+    """
+    y = as_series(y)
+    timeline, positions = infer_timeline(y.index)
+    data = History.empty().merged(positions, series_values(y)).trimmed()
+    if data.n_seen < _MIN_VALUES or np.nanmax(data.y) == np.nanmin(data.y):
+        raise ValueError(
+            f"Too few points, or a constant series: the test needs {_MIN_VALUES} "
+            f"values that vary; got {data.n_seen}."
+        )
+    n = len(data.y)
+    if data.n_seen < (1 - _MAX_MISSING) * n:
+        raise ValueError(
+            f"The test takes gaps in up to {_MAX_MISSING:.0%} of a series, but "
+            f"{n - data.n_seen} of {n} values are missing. Use a fuller stretch."
+        )
+    m = check_integer("m", int(n**_EXPONENT) if m is None else m, 20, n // 2)
+    x = filled_by_draw(data.y) if data.n_seen < n else data.y
+    differences = 0
+    while differences < 2 and _memory_of(x, math.isqrt(n)) > _MAX_LEVEL_MEMORY:
+        changes = np.diff(x)
+        x, differences = np.append(changes.mean(), changes), differences + 1
+
+    e, d = _slow_innovations(x, m)
+    scores = e * convolve(np.append(0, 1 / np.arange(1, 2 * m)), e)[: 2 * m]
+    scores -= scores.mean()
+    bridge = np.abs(scores.cumsum()) / np.linalg.norm(scores)
+    statistic = float(bridge.max())
+    pvalue = special.kolmogorov(statistic + _OVERSHOOT / math.sqrt(2 * m))
+
+    shares = np.arange(1, 2 * m + 1) / (2 * m)
+    inside = (shares >= _TRIMMING) & (shares <= 1 - _TRIMMING)
+    shares = shares[inside]
+    share = shares[np.argmax(bridge[inside] / np.sqrt(shares * (1 - shares)))]
+    time = timeline.labels(np.array([data.start + int(share * n)]))[0]
+    before, after = (
+        differences + d + _memory_of(part, len(part) // 2)
+        for part in np.split(e, [int(share * 2 * m)])
+    )
+    return MemoryChangeTest(statistic, float(pvalue), time, before, after)

@@ -1,0 +1,176 @@
+"""Say whether a series has long memory, level shifts, both or neither.
+
+Each is judged by the likelihood ratio for its part of the spectrum near frequency 0,
+with the other part allowed for. The largest step in time settles close calls on shifts.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from sktime_longmem._common import Array
+from sktime_longmem.memory import Bins, LocalWhittle, fit_local_spectrum
+from sktime_longmem.spectral import periodogram
+
+_MIN_VALUES = 100
+_PEAK_WIDTH = 0.1  # of a season's frequency; so near a harmonic, its drift shows
+# Without shifts, their ratio exceeds the first about 7% of the time, and the second 2%.
+_SLIGHT_RATIO, _CLEAR_RATIO = 1.5, 3.8
+# Without shifts, the largest step is seldom, or almost never, this far above usual.
+_SLIGHT_STEP, _CLEAR_STEP = 0.4, 1.1
+_RIVAL_MARGIN = 2.0  # by which noise must fit better, to rule out shifts
+_MEMORY_RATIO = 7.0  # higher, as short memory leaves a small bias
+_NOISE_RATIO = 5.0
+_NEGLIGIBLE_D = 0.2  # memory is ruled out if its interval lies below
+_LIMITS = -0.5, 0.95
+_STATIONARY_LIMITS = 0.01, 0.5
+_WANDERING_D = 0.75  # from here on, memory and shifts have much the same spectrum
+
+
+class Verdict(NamedTuple):
+    """One of five findings, and the sentences that explain it."""
+
+    finding: str
+    text: str
+
+
+class _Evidence(NamedTuple):
+    """The estimates with and without shifts, and what speaks for each part."""
+
+    d: float
+    stderr: float
+    plain_d: float
+    memory: float
+    shifts: float
+    noise: float
+    step: float
+
+    @property
+    def has_shifts(self) -> bool:
+        """Whether they are clear. Memory under noise bends a spectrum as they do."""
+        is_clear_step = self.step > _CLEAR_STEP and self.shifts > _SLIGHT_RATIO
+        return is_clear_step or self.shifts > max(_CLEAR_RATIO, self.noise)
+
+    @property
+    def lacks_shifts(self) -> bool:
+        """Whether nothing speaks for them that noise does not explain better."""
+        limit = max(_SLIGHT_RATIO, self.noise - _RIVAL_MARGIN)
+        return self.shifts < limit and self.step < _SLIGHT_STEP
+
+    @property
+    def has_noise(self) -> bool:
+        """Whether noise is clear, and not merely standing in for shifts."""
+        return self.noise > _NOISE_RATIO and not self.has_shifts
+
+
+def _without_patterns(x: Array, seasons: list[int]) -> Array:
+    for period in seasons:
+        phases = np.arange(len(x)) % period
+        x = x - (np.bincount(phases, x) / np.bincount(phases))[phases]
+    return x
+
+
+def _between_harmonics(omega: Array, seasons: list[int]) -> Array:
+    """Return which frequencies lie clear of the peaks of the seasons."""
+    cycles = np.outer(seasons, omega) / (2 * math.pi)
+    is_near = np.abs(cycles - np.maximum(cycles.round(), 1)) < _PEAK_WIDTH
+    return ~is_near.any(axis=0)
+
+
+def _largest_step(x: Array, omega: Array, is_used: Array, d: float) -> float:
+    """Return by how much the largest z of a step exceeds the usual maximum."""
+    m = len(omega)
+    whitening = np.where(is_used, np.sin(omega / 2) ** d, 0)
+    waves = fft.rfft(x)[1 : m + 1] * whitening
+    step = whitening / (1 - np.exp(-1j * omega))
+    products = np.append(0, waves * step.conj())
+    spread = np.linalg.norm(waves) * np.linalg.norm(step) * math.sqrt(2 / is_used.sum())
+    z = fft.irfft(products, 4 * m, norm="forward") / spread
+    return float(np.abs(z).max() - math.sqrt(2 * math.log(m)))
+
+
+def _weigh(x: Array, seasons: list[int]) -> _Evidence:
+    m = LocalWhittle("auto", shifts=True)._fit_values(x).m_
+    omega, power = (values[:m] for values in periodogram(x))
+    is_used = _between_harmonics(omega, seasons)
+    bins = Bins.of(omega[is_used], power[is_used])
+    both = fit_local_spectrum(bins, _LIMITS, shifts=True)
+    memory = fit_local_spectrum(bins, _LIMITS)
+    shifts = fit_local_spectrum(bins, (0, 0), shifts=True)
+    noisy = fit_local_spectrum(bins, _STATIONARY_LIMITS, noise=True)
+    found = _Evidence(
+        d=both.d,
+        stderr=both.stderr,
+        plain_d=memory.d,
+        memory=2 * (both.loglik - shifts.loglik) if both.d > 0 else 0.0,
+        shifts=2 * (both.loglik - memory.loglik),
+        noise=2 * (noisy.loglik - memory.loglik),
+        step=_largest_step(x, omega, is_used, memory.d),
+    )
+    return found._replace(d=noisy.d, stderr=noisy.stderr) if found.has_noise else found
+
+
+def _undecided(doubt: str) -> Verdict:
+    return Verdict(
+        "undecided",
+        f"The data cannot tell {doubt}. Forecast with AutoLongMemory(), which does not "
+        "need to know, or compare models with backtest.",
+    )
+
+
+def _judge(found: _Evidence, seasons: list[int]) -> Verdict:
+    name = f"SARFIMA(sp={seasons}, " if seasons else "ARFIMA("
+    model = f"{name}p=1, noise=True)" if found.has_noise else f"{name}p=1)"
+    has_memory = found.memory > _MEMORY_RATIO
+    lacks_memory = found.d + 2 * found.stderr < _NEGLIGIBLE_D
+    has_shifts, lacks_shifts = found.has_shifts, found.lacks_shifts
+    d = f"d = {found.d:.2f} (standard error {found.stderr:.2f})"
+    if found.plain_d > _WANDERING_D and not has_shifts:
+        return Verdict(
+            "long memory",
+            "The series has long memory and is not stationary: it wanders as a random "
+            f"walk does, which no test can tell from many level shifts. Fit {model}.",
+        )
+    if not (has_memory or lacks_memory):
+        rival = (
+            "level shifts alone explain it" if has_shifts else "there is long memory"
+        )
+        return _undecided(f"whether {rival}: with shifts allowed for, {d}")
+    if not (has_shifts or lacks_shifts):
+        known = f"a memory of {d}" if has_memory else "a short memory"
+        return _undecided(f"whether there are level shifts beside {known}")
+    if has_memory and has_shifts:
+        return Verdict(
+            "both",
+            "The series has both long memory and level shifts or a trend. Allowing for "
+            f"those, {d}. Fit Multiscale(), or {name}p=1, d={found.d:.2f}) with "
+            "regressors for the shifts.",
+        )
+    if has_memory:
+        under = ", under noise" if found.has_noise else ""
+        return Verdict(
+            "long memory",
+            f"The series has long memory{under}, with {d}, and no sign of level "
+            f"shifts. Fit {model}.",
+        )
+    if has_shifts:
+        return Verdict(
+            "level shifts",
+            "The series has level shifts or a trend, which pose as long memory. "
+            f"Allowing for them, {d}. Fit {name}d=1, q=1), which follows the level, or "
+            "use regressors for the shifts.",
+        )
+    return Verdict(
+        "neither",
+        f"The series has neither long memory nor level shifts: {d}. "
+        f"Fit {name}p=1, d=0).",
+    )
+
+
+def reach_verdict(x: Array, seasons: list[int]) -> Verdict:
+    """Return the verdict on a series without gaps."""
+    if len(x) < _MIN_VALUES:
+        return _undecided(f"memory from level shifts in under {_MIN_VALUES} values")
+    return _judge(_weigh(_without_patterns(x, seasons), seasons), seasons)

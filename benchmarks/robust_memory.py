@@ -107,7 +107,7 @@ def verdicts(count):
     for settings, truth in kinds:
         found = Counter(repeat(verdict, count, settings))
         right, open_ = found[truth] / count, found["undecided"] / count
-        shares = {"right": right, "undecided": open_, "wrong": 1 - right - open_}
+        shares = {"right": right, "undecided": open_, "wrong": abs(1 - right - open_)}
         yield {"series": settings, **shares}
 
 

@@ -133,6 +133,13 @@ def _judge(found: _Evidence, seasons: list[int]) -> Verdict:
             "The series has long memory and is not stationary: it wanders as a random "
             f"walk does, which no test can tell from many level shifts. Fit {model}.",
         )
+    if has_memory and found.d + 2 * found.stderr > 0.5 and not lacks_shifts:
+        return Verdict(
+            "long memory",
+            f"The series has long memory, even if level shifts are allowed for: {d}. "
+            "So strong a memory moves the level itself, and the data cannot tell "
+            f"whether there are shifts as well. Fit {model}.",
+        )
     if not (has_memory or lacks_memory):
         rival = (
             "level shifts alone explain it" if has_shifts else "there is long memory"

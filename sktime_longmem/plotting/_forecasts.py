@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sktime_longmem._common import check_choice
 from sktime_longmem._series import as_series
 from sktime_longmem.plotting._axes import BLUES, DATA, MODEL, axes, literal
 
@@ -58,7 +59,8 @@ def plot_forecast(
     forecaster : sktime forecaster
         Fitted, and able to predict intervals.
     y : pandas.Series
-        The data to show; the last 100 values, or 5 horizons, are drawn.
+        The data to show; the last 100 values, or 5 horizons, are drawn. If the model is
+        of a table, this is the column to draw.
     fh, X
         As for ``predict``.
     coverage : float or list of float, default=(0.5, 0.9)
@@ -73,12 +75,17 @@ def plot_forecast(
     y = as_series(y)
     point = forecaster.predict(fh, X)
     levels = sorted(set(np.ravel(coverage).tolist()), reverse=True)
-    limits = forecaster.predict_interval(fh, X, levels).droplevel(0, axis=1)
+    limits = forecaster.predict_interval(fh, X, levels)
+    is_table = point.ndim > 1 and point.shape[1] > 1
+    if is_table:
+        check_choice("The name of y", y.name, list(point.columns))
+        point, limits = point[y.name], limits[[y.name]]
+    limits = limits.droplevel(0, axis=1)
     ax = axes(ax)
     shown = y.iloc[-max(100, 5 * len(point)) :]
     values = shown.to_numpy(float, na_value=np.nan)
     ax.plot(drawable(shown.index), values, color=DATA, linewidth=0.9, label="observed")
-    outliers = getattr(forecaster, "outliers_", shown[:0])
+    outliers = shown[:0] if is_table else getattr(forecaster, "outliers_", shown[:0])
     if (marked := shown.index.isin(outliers.index)).any():
         ax.plot(
             drawable(shown.index[marked]),

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from oracles import simulated
 from sktime.split import ExpandingWindowSplitter
 
-from sktime_longmem import ARFIMA, Multiscale, plotting
+from sktime_longmem import ARFIMA, VARFIMA, Multiscale, plotting
 from sktime_longmem.diagnostics import backtest, identify, validate
 from sktime_longmem.plotting import plot_components
 from sktime_longmem.spectral import Factor, Process
@@ -109,3 +109,10 @@ def test_the_model_curve_is_what_sample_autocorrelations_average():
     sums = [np.sum(paths[:, k:] * paths[:, : 200 - k]) for k in range(21)]
     drawn = plotting.plot_acf(paths[0], process, lags=20).lines[-1].get_ydata()
     assert_allclose(drawn, np.divide(sums[1:], sums[0]), atol=0.01)
+
+
+def test_the_forecast_of_one_column_of_a_table():
+    table = Y.to_frame("a").assign(b=Y[::-1].to_numpy())
+    model = VARFIMA().fit(table)
+    drawn = line(plotting.plot_forecast(model, table["b"], 3), "forecast")[1]
+    assert_allclose(drawn, model.predict(3)["b"])

@@ -109,7 +109,11 @@ def _weigh(x: Array, seasons: list[int]) -> _Evidence:
         noise=2 * (noisy.loglik - memory.loglik),
         step=_largest_step(x, omega, is_used, memory.d),
     )
-    return found._replace(d=noisy.d, stderr=noisy.stderr) if found.has_noise else found
+    if not found.has_noise:
+        return found
+    if noisy.d == _STATIONARY_LIMITS[1]:  # a limit is no estimate
+        noisy = fit_local_spectrum(bins, (noisy.d, _LIMITS[1]), noise=True)
+    return found._replace(d=noisy.d, stderr=noisy.stderr)
 
 
 def _undecided(doubt: str) -> Verdict:

@@ -51,8 +51,7 @@ class SARFIMA(SpectralForecaster):
 
     References
     ----------
-    .. [1] S. Porter-Hudak, "An application of the seasonal fractionally differenced
-       model to the monetary aggregates", 1990.
+    .. [1] J. R. M. Hosking, "Fractional differencing", 1981.
 
     Examples
     --------

@@ -49,8 +49,8 @@ class VARFIMA(JointForecaster):
 
     References
     ----------
-    .. [1] M. Ø. Nielsen, "Asymptotics for the conditional-sum-of-squares estimator in
-       multivariate fractional time-series models", 2015.
+    .. [1] S. Johansen and M. Ø. Nielsen, "The role of initial values in conditional
+       sum-of-squares estimation of nonstationary fractional time series models", 2016.
 
     Examples
     --------

@@ -12,6 +12,7 @@ from sktime_longmem.plotting._axes import BLUES, DATA, MODEL, axes, literal
 from sktime_longmem.plotting._forecasts import date_axis, drawable
 
 _BANDWIDTHS, _MIN_BANDWIDTH = 30, 8
+_MAX_STDERR = 0.5  # an estimate as vague as this is not drawn
 _REACH = 0.5  # of the axis beyond the line; a wider band would flatten it
 
 
@@ -21,7 +22,10 @@ def by_bandwidth(estimator: Any, x: Array, most: int) -> pd.DataFrame:
     counts = np.unique(counts.round().astype(int))
     with held_alerts():  # the picture shows which estimates are doubtful
         fits = [estimator.clone().set_params(m=m)._fit_values(x) for m in counts]
-    return pd.DataFrame([(f.d_, f.stderr_) for f in fits], counts, ["d", "stderr"])
+    table = pd.DataFrame([(f.d_, f.stderr_) for f in fits], counts, ["d", "stderr"])
+    # A sum of parts is not identified by its first few frequencies.
+    is_vague = (table["stderr"] > _MAX_STDERR)[::-1].cummax()[::-1]
+    return table if is_vague.all() else table[~is_vague]
 
 
 def draw_memory(ax: Any, x: Any, table: pd.DataFrame) -> Any:

@@ -108,6 +108,6 @@ class JointModel:
     def is_explosive(self, n: int) -> bool:
         """Return whether responses grow faster than any order of integration allows."""
         with np.errstate(all="ignore"):
-            size = np.abs(self._responses(4 * n)).max(axis=(1, 2))
+            size = np.abs(self._loadings(4 * n)).max(axis=2)
         # Between n and 4n, memory of d <= 2.5 grows by at most 4**1.5.
-        return not size[2 * n :].max() <= 16 * size[:n].max()
+        return not np.all(size[2 * n :].max(axis=0) <= 16 * size[:n].max(axis=0))

@@ -60,6 +60,14 @@ class Observations:
         """Return the label at one position."""
         return self.timeline.labels(np.array([position]))[0]
 
+    def cutoff_after(self, positions: Array, y: Array, now: int) -> int:
+        """Return the position of the cutoff after an update with these values.
+
+        Revising old values does not turn the clock back, but feeding them again does.
+        """
+        last = int(positions[-1])
+        return last if last >= now or self.is_replay(positions, y) else now
+
     def is_replay(self, positions: Array, y: Array) -> bool:
         """Return whether old times are being fed again, as a backtest does.
 

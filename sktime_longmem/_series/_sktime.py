@@ -4,6 +4,7 @@ The private ones can change in any release, so pyproject.toml caps sktime's vers
 """
 
 import copy
+from collections.abc import Sequence
 from functools import wraps
 from typing import Any
 
@@ -15,6 +16,7 @@ from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 from sktime.forecasting.base._base import _format_moving_cutoff_predictions
 from sktime.transformations.base import BaseTransformer
 
+from sktime_longmem._common import FitWarning, alert
 from sktime_longmem._pickling import PortableType
 from sktime_longmem._series._arrays import (
     continuing_labels,
@@ -22,6 +24,7 @@ from sktime_longmem._series._arrays import (
     labelled,
 )
 from sktime_longmem._series._inputs import refuse_non_numeric
+from sktime_longmem._series._loops import is_repeated
 from sktime_longmem._series._observations import Observations, refuse_long_horizon
 from sktime_longmem._series._rollback import all_or_nothing, keeps_horizon
 from sktime_longmem._series.panels._members import (
@@ -158,6 +161,12 @@ class AdaptedForecaster(BaseForecaster, metaclass=PortableType):
             predictions.append(found)
             cutoffs.append(model.cutoff)
         return _format_moving_cutoff_predictions(predictions, cutoffs)
+
+    def _warn(self, doubts: Sequence[str]) -> None:
+        if doubts and self.get_config()["warnings"] == "on":
+            for doubt in doubts:
+                if not is_repeated(doubt):
+                    alert(f"{type(self).__name__}: {doubt}", FitWarning, stacklevel=6)
 
     def _now(self) -> int:
         """Return the position of the cutoff."""

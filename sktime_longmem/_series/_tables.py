@@ -50,10 +50,12 @@ def closed_rows_warning(count: int, length: int) -> list[str]:
 
 
 def refuse_degenerate(values: Array, columns: list[Any]) -> None:
-    """Name the first column that is constant, or a linear function of earlier ones."""
-    for name, spread in zip(columns, np.ptp(values, axis=0), strict=True):
-        if spread == 0:
+    """Name the first column that is constant, a line, or collinear with others."""
+    for name, column in zip(columns, values.T, strict=True):
+        if np.ptp(column) == 0:
             raise ValueError(f"The column {name!r} is constant. Leave it out.")
+        if np.abs(np.diff(column, 2)).max() < 1e-12 * np.ptp(column):
+            raise ValueError(f"The column {name!r} is a straight line. Leave it out.")
     z = (values - values.mean(axis=0)) / values.std(axis=0)
     root = np.asarray(np.linalg.qr(z / np.sqrt(len(z)), mode="r"))
     for j in np.flatnonzero(np.abs(root.diagonal()) < _COLLINEAR)[:1]:

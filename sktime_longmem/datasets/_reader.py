@@ -138,11 +138,7 @@ def read_table(
     --------
     >>> import io
     >>> from sktime_longmem.datasets import read_table
-    >>> text = "gauge,year,flow
-    A,2020,5
-    B,2020,70
-    A,2021,6
-    B,2021,80"
+    >>> text = "gauge,year,flow\nA,2020,5\nB,2020,70\nA,2021,6\nB,2021,80"
     >>> read_table(io.StringIO(text))["flow"].to_dict()
     {('A', 2020): 5.0, ('A', 2021): 6.0, ('B', 2020): 70.0, ('B', 2021): 80.0}
     """

@@ -22,6 +22,7 @@ _MAX_FOOTNOTE_LINES = 10
 _BREAK = r"\n(?:[ \t;,|]*\n)+|\n(?=[^\d\n]*[A-Za-z][^\d\n]*(?:\n|\Z))"
 _NO_DELIMITER = "\x1f"  # the delimiter of a single column
 _COMMENT = r"(?im)^[ \t]*(?:#(?!n/?a\b|nv\b|value!|div/0!|num!)|//|%).*$"
+_COMMENTED_SERIES = r"\n[#%][^\s,;]*+[,;\t]\d{4}-\d\d"
 _QUOTED = r'(?<![^\n,;\t| ])"(?:[^"]++|"")*+"(?![^\n,;\t| ])'
 _OPEN_QUOTE = r'(?m)^[^"\n]*+(?:"[^"\n]*+"[^"\n]*+)*+"[^"\n]*+$'
 _MOVED_BREAK = "\x1e"
@@ -144,6 +145,12 @@ def _column_kinds(rows: list[list[str]], width: int) -> list[str]:
         counts = Counter(_kind(row[j]) for row in rows if j < len(row))
         commonest = max(["number", "date", "text"], key=counts.__getitem__)
         kinds.append(commonest if counts[commonest] else "missing")
+    if "date" in kinds:  # the labels before a date may be numbers and words in turn
+        time = kinds.index("date")
+        dated = [row for row in rows if _kind(row[time]) == "date"]
+        for j in range(time):
+            if sum(_kind(row[j]) == "text" for row in dated) > 2:
+                kinds[j] = "text"
     return kinds
 
 
@@ -256,7 +263,7 @@ def _first_lines(text: str) -> list[tuple[int, str]]:
 
 def _end_of_table(body: str, kinds: list[str], delimiter: str, start: int) -> int:
     """Return where a footnote or a second table begins, and warn of it."""
-    key = next(j for j, kind in enumerate(kinds) if kind in ("number", "date"))
+    key = kinds.index("date" if "date" in kinds else "number")
 
     def is_text(line: str) -> bool:
         cells = split_line(line, delimiter)
@@ -288,6 +295,12 @@ def _end_of_table(body: str, kinds: list[str], delimiter: str, start: int) -> in
 
 def find_table(text: str, decimal: str | None) -> Table:
     """Parse a text, leaving out titles, comments, empty rows and what follows."""
+    if len(re.findall(_COMMENTED_SERIES, text)) >= _MIN_ROWS:
+        warnings.warn(
+            "Rows that start with # or % were left out as comments. If those are the "
+            "labels of series, put them in quotes.",
+            stacklevel=5,
+        )
     text = single_lines(re.sub(r'(?i)\A"?sep=."?(?=\n)', "", text))
     numbered = _first_lines(text := _without_span(text))
     if not any(re.search(r"\d", line) for _, line in numbered):

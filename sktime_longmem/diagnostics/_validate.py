@@ -86,8 +86,8 @@ def _innermost(fitted: Any) -> PredictiveForecaster:
         )
     if inner is None:
         raise TypeError(
-            "validate needs a fitted forecaster from sktime_longmem, alone or in a "
-            f"pipeline; got {type(fitted).__name__}."
+            "validate needs a fitted forecaster of one series from sktime_longmem, "
+            f"alone or in a pipeline; got {type(fitted).__name__}."
         )
     return inner
 

@@ -24,7 +24,8 @@ _RIVAL_MARGIN = 2.0  # by which noise must fit better, to rule out shifts
 _MEMORY_RATIO = 7.0  # higher, as short memory leaves a small bias
 _NOISE_RATIO = 5.0
 _NEGLIGIBLE_D = 0.2  # memory is ruled out if its interval lies below
-_LIMITS = -0.5, 0.95
+_LIMITS = -0.5, 0.95  # of d beside shifts, whose own d is 1
+_MAX_PLAIN_D = 2.0
 _STATIONARY_LIMITS = 0.01, 0.5
 _WANDERING_D = 0.75  # from here on, memory and shifts have much the same spectrum
 
@@ -97,7 +98,7 @@ def _weigh(x: Array, seasons: list[int]) -> _Evidence:
     is_used = _between_harmonics(omega, seasons)
     bins = Bins.of(omega[is_used], power[is_used])
     both = fit_local_spectrum(bins, _LIMITS, shifts=True)
-    memory = fit_local_spectrum(bins, _LIMITS)
+    memory = fit_local_spectrum(bins, (_LIMITS[0], _MAX_PLAIN_D))
     shifts = fit_local_spectrum(bins, (0, 0), shifts=True)
     noisy = fit_local_spectrum(bins, _STATIONARY_LIMITS, noise=True)
     found = _Evidence(
@@ -131,7 +132,8 @@ def _judge(found: _Evidence, seasons: list[int]) -> Verdict:
     lacks_memory = found.d + 2 * found.stderr < _NEGLIGIBLE_D
     has_shifts, lacks_shifts = found.has_shifts, found.lacks_shifts
     d = f"d = {found.d:.2f} (standard error {found.stderr:.2f})"
-    if found.plain_d > _WANDERING_D and not has_shifts:
+    is_vague = found.stderr > _NEGLIGIBLE_D
+    if found.plain_d > _WANDERING_D and (is_vague or not has_shifts):
         return Verdict(
             "long memory",
             "The series has long memory and is not stationary: it wanders as a random "

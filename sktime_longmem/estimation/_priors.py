@@ -56,6 +56,7 @@ from sktime_longmem.spectral import (
     ConditionalSolver,
     Factor,
     Filter,
+    bridge,
     explained_failures,
     fill_gaps,
 )
@@ -98,7 +99,8 @@ class PriorFitter:
         factors = [Factor(_FILLING_EXPONENT, period=s) for s in (1, *self._seasons)]
         level = np.nanmean(z)
         filled = fill_gaps(Filter(factors), z - level, max(self._seasons, default=1))
-        return replace(self._data, y=level + filled)
+        X = bridge(self._data.X.T, ~np.isnan(z)).T  # which may be unknown at the gaps
+        return replace(self._data, y=level + filled, X=X)
 
     def _prepare(
         self,

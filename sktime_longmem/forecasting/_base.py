@@ -1,7 +1,6 @@
 """sktime's fit, update and predictions, on top of a `Member`."""
 
 import copy
-from collections.abc import Sequence
 from functools import partial
 from typing import Any, ClassVar
 
@@ -35,7 +34,6 @@ from sktime_longmem._series import (
     import_state,
     infer_timeline,
     is_being_evaluated,
-    is_repeated,
     labelled,
     paths_by_series,
     refuse_non_numeric,
@@ -172,12 +170,6 @@ class PredictiveForecaster(AdaptedForecaster):
         other.set_config(**self.get_config())
         other._cache = {}
 
-    def _warn(self, doubts: Sequence[str]) -> None:
-        if doubts and self.get_config()["warnings"] == "on":
-            for doubt in doubts:
-                if not is_repeated(doubt):
-                    alert(f"{type(self).__name__}: {doubt}", FitWarning, stacklevel=6)
-
     def _seed(self) -> int:
         """Return the seed of a fit, which is repeatable even without random_state."""
         return int(make_rng(self.random_state or 0).integers(2**32))
@@ -206,11 +198,7 @@ class PredictiveForecaster(AdaptedForecaster):
         refuse_several(y)
         values = series_values(y)
         positions = self._observations.timeline.positions(y.index)
-        last = int(positions[-1])
-        now = self._now()
-        # Revising old values does not turn the clock back, but feeding them again does.
-        if last >= now or self._observations.is_replay(positions, values):
-            now = last
+        now = self._observations.cutoff_after(positions, values, self._now())
         self._absorb(y.index, positions, values, X, now)
         if update_params:
             self._estimate(refit=True)

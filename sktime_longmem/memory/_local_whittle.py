@@ -93,8 +93,8 @@ class LocalWhittle(BandEstimator):
     >>> from sktime_longmem.memory import LocalWhittle
     >>> round(LocalWhittle(m=68).fit(load_nile_minima()).d_, 3)
     0.409
-    >>> round(LocalWhittle(shifts=True).fit(load_nile_minima()).d_, 1)
-    0.4
+    >>> round(LocalWhittle(shifts=True).fit(load_nile_minima()).d_, 2)
+    0.34
     """
 
     def __init__(

@@ -11,9 +11,7 @@ from sktime.forecasting.base import ForecastingHorizon
 
 from sktime_longmem._common import (
     Array,
-    FitWarning,
     Seed,
-    alert,
     check_choice,
     check_integer,
     make_rng,
@@ -27,7 +25,6 @@ from sktime_longmem._series import (
     export_state,
     import_state,
     infer_timeline,
-    is_repeated,
     refuse_degenerate,
     results_by_series,
     table_values,
@@ -118,11 +115,6 @@ class JointForecaster(AdaptedForecaster):
         is_seen = ~np.isnan(past.y)
         return past.positions[is_seen], past.X[is_seen]
 
-    def _warn(self, doubts: list[str]) -> None:
-        for doubt in doubts:
-            if self.get_config()["warnings"] == "on" and not is_repeated(doubt):
-                alert(f"{type(self).__name__}: {doubt}", FitWarning, stacklevel=6)
-
     def _fit(self, y: pd.DataFrame, X: Any, fh: Any) -> "JointForecaster":
         values = table_values(y, list(y.columns))
         timeline, positions = infer_timeline(y.index)
@@ -137,10 +129,8 @@ class JointForecaster(AdaptedForecaster):
     ) -> "JointForecaster":
         seen = self._observations
         values = table_values(y, seen.columns)
-        positions, now = seen.timeline.positions(y.index), self._now()
-        # Revising old values does not turn the clock back, but feeding them again does.
-        if positions[-1] >= now or seen.is_replay(positions, values[:, 0]):
-            now = int(positions[-1])
+        positions = seen.timeline.positions(y.index)
+        now = seen.cutoff_after(positions, values[:, 0], self._now())
         n_closed = self._closed_rows()[0]
         self._absorb(positions, values, now)
         if update_params:

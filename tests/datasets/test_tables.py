@@ -80,6 +80,12 @@ def test_labels_may_be_numbers_and_may_come_in_levels():
         series_of(table.to_csv(), "stock", label=2)
 
 
+@pytest.mark.parametrize("labels", [["A7", "8", "9"], ["7", "8", "A9"]])
+def test_labels_may_be_numbers_and_words_in_turn(labels):
+    table = WIDE.set_axis(labels, axis=1).unstack().to_frame("y")
+    assert_same(table_of(table.to_csv()), table.sort_index())
+
+
 def test_series_that_share_no_time_are_still_apart():
     table = LONG.iloc[[*range(10), *range(40, 50)]]
     assert_same(table_of(table.to_csv()), table)

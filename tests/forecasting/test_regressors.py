@@ -6,7 +6,7 @@ from doubts import LEAKAGE, may_warn, warns
 from numpy.testing import assert_allclose
 from oracles import Dense, assert_conditions_exactly, simulated
 
-from sktime_longmem import ARFIMA, ARTFIMA
+from sktime_longmem import ARFIMA, ARTFIMA, AutoLongMemory
 from sktime_longmem.estimation import FitWarning
 from sktime_longmem.spectral import Factor
 
@@ -136,3 +136,13 @@ def test_electricity_demand_with_temperature(model):
     warmer = X[-2:].add([1, 0])
     effect = model.predict(2, warmer) - model.predict(2, X[-2:])
     assert_allclose(effect, model.params_["Temperature"])
+
+
+def test_the_combination_takes_gaps_whose_regressors_are_unknown():
+    y, X = problem(0.2)
+    y, absent = y[:-3], y.index[[20, 50]]
+    known = AutoLongMemory().fit(y.drop(absent), X)
+    unknown = AutoLongMemory().fit(y.drop(absent), X.drop(absent))
+    assert "Multiscale" in " ".join(unknown.members_.index)
+    spread = known.predict_var(3, X).to_numpy().min() ** 0.5
+    assert_allclose(unknown.predict(3, X), known.predict(3, X), atol=0.1 * spread)

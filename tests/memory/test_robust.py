@@ -131,3 +131,7 @@ def test_the_verdict_on_a_series_with_a_season(d, plus, verdict):
 
 def test_a_short_series_is_left_undecided():
     assert identify(simulated(60, Factor(0.3))).verdict == "undecided"
+
+
+def test_a_random_walk_has_long_memory():
+    assert "not stationary" in identify(simulated(2000, Factor(1.0)), 0, 0).advice

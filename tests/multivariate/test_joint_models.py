@@ -11,7 +11,7 @@ from doubts import warns
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from scipy import linalg, special, stats
+from scipy import linalg, signal, special, stats
 from sktime.split import ExpandingWindowSplitter
 from statsmodels.tsa.vector_ar.vecm import VECM
 
@@ -192,6 +192,12 @@ def test_a_backtest_gives_a_joint_model_all_columns():
 def test_bad_tables_are_named(model, y, message):
     with pytest.raises(ValueError, match=message):
         model.clone().fit(y)
+
+
+def test_an_explosive_fit_warns():
+    growth = signal.lfilter([1], [1, -1.03], np.random.default_rng(0).normal(size=300))
+    with warns("explosive"):
+        VARFIMA(1, d=0).fit(table([0]).assign(b=growth))
 
 
 def test_a_few_absent_rows_are_skipped():

@@ -1,6 +1,6 @@
 """Estimates of d under noise, shifts and trends, the test of a change, and the verdict.
 
-All series are simulated. The thresholds were set on other seeds than these.
+All series are simulated.
 """
 
 import warnings

@@ -63,7 +63,7 @@ class _Evidence(NamedTuple):
     @property
     def has_noise(self) -> bool:
         """Whether noise is clear, and not merely standing in for shifts."""
-        return self.noise > _NOISE_RATIO and not self.has_shifts
+        return self.noise > _NOISE_RATIO and self.lacks_shifts
 
 
 def _without_patterns(x: Array, seasons: list[int]) -> Array:

@@ -20,6 +20,7 @@ from sktime_longmem.transformations import HarmonicDeseasonalizer, VolatilitySca
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from umts import simulated_umts
 
+ESTIMATORS = sorted(set(memory.__all__) - {"MultivariateLocalWhittle", "rolling"})
 NOISES = {
     "white": Process(),
     "AR(1), 0.9": Process(ar=[0.9]),
@@ -32,7 +33,7 @@ NOISES = {
 
 def estimates(d, seed):
     y = pd.Series(Process([Factor(d)]).simulate(10_000, seed))
-    return [getattr(memory, name)().fit(y).d_ for name in memory.__all__]
+    return [getattr(memory, name)().fit(y).d_ for name in ESTIMATORS]
 
 
 def pvalues(seed):
@@ -122,7 +123,7 @@ if __name__ == "__main__":
     }
     show(
         f"Mean estimate over {count // 10} series of 10,000",
-        {"estimator": memory.__all__, **means},
+        {"estimator": ESTIMATORS, **means},
     )
     sizes = (pd.DataFrame(repeat(pvalues, count)) <= 0.05).mean()
     show(

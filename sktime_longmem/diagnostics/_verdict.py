@@ -153,7 +153,10 @@ def _judge(found: _Evidence, seasons: list[int]) -> Verdict:
         return _undecided(f"whether {rival}: with shifts allowed for, {d}")
     if not (has_shifts or lacks_shifts):
         known = f"a memory of {d}" if has_memory else "a short memory"
-        return _undecided(f"whether there are level shifts beside {known}")
+        doubt = f"whether there are level shifts beside {known}"
+        if found.noise > _NOISE_RATIO:
+            doubt += ", or a stronger memory under noise, as noise=True would fit it"
+        return _undecided(doubt)
     if has_memory and has_shifts:
         return Verdict(
             "both",

@@ -77,6 +77,7 @@ def plot_memory_by_bandwidth(
     table = by_bandwidth(estimator, x, most)
     ax = draw_memory(ax, table.index, table)
     ax.set(xlabel="bandwidth", xscale="log")
+    ax.xaxis.set_minor_formatter("")  # within one decade these labels would overlap
     return ax
 
 

@@ -17,6 +17,12 @@ from sktime_longmem.spectral import periodogram
 N = 1000
 # Their default fits do not minimise this objective.
 OTHERS = {"AutoLongMemory", "SARFIMA", "TemperedStableAR"}
+OTHERS |= {
+    "FCVAR",
+    "FGN",
+    "Multiscale",
+    "VARFIMA",
+}  # which are no filters of one series
 
 
 def draw(name, rng):

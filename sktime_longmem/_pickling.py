@@ -17,6 +17,7 @@ _FORMER_MODULES = [
     "estimation._autoregression",
     "estimation._mixture",
     "distributions._predictive",
+    "diagnostics._scores",
 ]
 _FORMER_NAMES = {"Autoregression": "TemperedAutoregression", "_Simulated": "_Sum"}
 

@@ -54,7 +54,8 @@ def refuse_degenerate(values: Array, columns: list[Any]) -> None:
     for name, column in zip(columns, values.T, strict=True):
         if np.ptp(column) == 0:
             raise ValueError(f"The column {name!r} is constant. Leave it out.")
-        if np.abs(np.diff(column, 2)).max() < 1e-12 * np.ptp(column):
+        is_line = np.abs(np.diff(column, 2)).max() < 1e-12 * np.ptp(column)
+        if is_line and len(columns) > 1:  # alone, it can still be continued
             raise ValueError(f"The column {name!r} is a straight line. Leave it out.")
     z = (values - values.mean(axis=0)) / values.std(axis=0)
     root = np.asarray(np.linalg.qr(z / np.sqrt(len(z)), mode="r"))

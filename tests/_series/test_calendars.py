@@ -11,7 +11,6 @@ from oracles import simulated
 from sktime.split import ExpandingWindowSplitter
 
 from sktime_longmem import ARFIMA, AutoLongMemory
-from sktime_longmem.diagnostics import backtest
 from sktime_longmem.spectral import Factor
 
 
@@ -92,12 +91,6 @@ def test_irregular_times_name_their_own_step():
     minutes = round(np.median(np.diff(seconds)) / 60)
     with pytest.raises(ValueError, match=rf"resample\('{minutes}min'\)"):
         ARFIMA().fit(simulated(500, index=pd.to_datetime(seconds, unit="s")))
-
-
-def test_backtest_says_that_it_takes_one_series():
-    panel = pd.concat({name: simulated(50) for name in "ab"}).to_frame()
-    with pytest.raises(ValueError, match="takes one series"):
-        backtest(ARFIMA(), panel, ExpandingWindowSplitter(1, 40))
 
 
 @given(

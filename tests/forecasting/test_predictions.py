@@ -110,4 +110,4 @@ def test_frames_arrays_and_panels(model):
     assert_allclose(panel.predict(2)["y"], np.r_[expected, 2 * expected])
     assert_allclose(panel.predict_residuals().loc["a", "y"], model.predict_residuals())
     with pytest.raises(NotFittedError, match="forecasters_"):
-        panel.summary()
+        panel.conf_int()

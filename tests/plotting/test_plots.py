@@ -48,7 +48,7 @@ def test_correlations_and_codifference_against_theory():
     assert (line(ax, "ARFIMA")[1] < 0.3 / (LAGS - 0.3)).all()
     assert_allclose(stems(ax), line(ax, "ARFIMA")[1], atol=0.07)
     assert_allclose(stems(ax), 0.3 / (LAGS - 0.3), atol=0.07)
-    x = (Y - Y.mean()).to_numpy()
+    ax, x = plotting.plot_acf(Y, [model], lags=5), (Y - Y.mean()).to_numpy()
     assert_allclose(stems(ax), [x[k:] @ x[:-k] / (x @ x) for k in LAGS])
     ax = plotting.plot_codifference(Y, Process(ar=[0.5]), alpha=2, lags=5)
     assert_allclose(line(ax, "Process")[1], 0.5**LAGS)

@@ -8,7 +8,7 @@ from sktime_longmem._series._codes import (
     repeated_minus_ones,
     warn_of_codes,
 )
-from sktime_longmem._series._grid import as_series, regular_values
+from sktime_longmem._series._grid import as_series, on_grid, regular_values
 from sktime_longmem._series._inputs import (
     MISSING_REGRESSORS,
     numbers_only,

@@ -8,6 +8,7 @@ import pandas as pd
 from sktime_longmem._common import Array
 from sktime_longmem._series._calendars import infer_timeline
 from sktime_longmem._series._inputs import refuse_non_numeric, series_values
+from sktime_longmem._series._timeline import Timeline
 from sktime_longmem.models import History
 
 
@@ -26,8 +27,13 @@ def as_series(y: Any) -> pd.Series:
     return y
 
 
-def regular_values(y: pd.Series) -> Array:
-    """Return the values from the first observation to the last, with NaN at gaps."""
+def on_grid(y: pd.Series) -> tuple[Timeline, History]:
+    """Return the grid, and the rows from the first observation to the last."""
     values = series_values(y)
-    positions = infer_timeline(y.index)[1]
-    return History.empty().merged(positions, values).trimmed().y
+    timeline, positions = infer_timeline(y.index)
+    return timeline, History.empty().merged(positions, values).trimmed()
+
+
+def regular_values(y: pd.Series) -> Array:
+    """Return the values of `on_grid`, with NaN at gaps."""
+    return on_grid(y)[1].y

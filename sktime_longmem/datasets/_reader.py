@@ -76,15 +76,15 @@ def read_series(
     {2019: nan, 2020: 998.0, 2021: 1002.5}
     """
     settings = Settings(
-        time_column,
-        label_column,
-        dayfirst,
-        decimal,
-        missing,
-        duplicates,
-        encoding,
-        sheet,
-        keep_codes,
+        time_column=time_column,
+        label_column=label_column,
+        dayfirst=dayfirst,
+        decimal=decimal,
+        missing=missing,
+        duplicates=duplicates,
+        encoding=encoding,
+        sheet=sheet,
+        keep_codes=keep_codes,
     )
     records, columns = Records.of_targets(
         source, settings, [] if column is None else [column], label
@@ -143,15 +143,15 @@ def read_table(
     {('A', 2020): 5.0, ('A', 2021): 6.0, ('B', 2020): 70.0, ('B', 2021): 80.0}
     """
     settings = Settings(
-        time_column,
-        label_column,
-        dayfirst,
-        decimal,
-        missing,
-        duplicates,
-        encoding,
-        sheet,
-        keep_codes,
+        time_column=time_column,
+        label_column=label_column,
+        dayfirst=dayfirst,
+        decimal=decimal,
+        missing=missing,
+        duplicates=duplicates,
+        encoding=encoding,
+        sheet=sheet,
+        keep_codes=keep_codes,
     )
     records, found = Records.of_table(source, settings, columns)
     return records.frame(found)

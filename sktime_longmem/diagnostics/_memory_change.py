@@ -9,16 +9,18 @@ from scipy import fft, ndimage, special
 
 from sktime_longmem._common import Array, check_integer
 from sktime_longmem._pickling import Portable
-from sktime_longmem._series import as_series, infer_timeline, series_values
-from sktime_longmem.estimation import filled_by_draw
-from sktime_longmem.memory import Bins, Pilot, local_whittle
-from sktime_longmem.models import History
+from sktime_longmem._series import as_series, on_grid
+from sktime_longmem.memory import (
+    Bins,
+    Pilot,
+    made_stationary,
+    memory_of,
+    without_gaps,
+)
 from sktime_longmem.spectral import convolve, periodogram
 
 _MIN_VALUES = 200
-_MAX_MISSING = 0.1  # the draws that fill gaps have one d throughout
 _EXPONENT = 0.8  # of n; a bias from short memory is the same throughout, and cancels
-_MAX_LEVEL_MEMORY = 0.6  # above it the series is differenced
 _SCALE_WINDOW = 3  # times the root of the length; over it the variance counts as steady
 _TRIMMING = 0.1  # of the series at each end, where a change cannot be dated
 _OVERSHOOT = 0.583  # of a discrete maximum, in steps' deviations (Siegmund, 1985)
@@ -33,13 +35,6 @@ class MemoryChangeTest(Portable):
     time: Any
     d_before: float
     d_after: float
-
-
-def _memory_of(x: Array, m: int) -> float:
-    omega, power = periodogram(x)
-    if not power[:m].all():
-        raise ValueError("The series is a trend or a cycle with no noise to describe.")
-    return local_whittle(np.log(omega[:m]), np.log(power[:m]))
 
 
 def _slow_innovations(x: Array, m: int) -> tuple[Array, float]:
@@ -88,26 +83,10 @@ def memory_change_test(y: Any, m: int | None = None) -> MemoryChangeTest:
     >>> test.pvalue < 0.01, round(int(test.time), -3)
     (True, 2000)
     """
-    y = as_series(y)
-    timeline, positions = infer_timeline(y.index)
-    data = History.empty().merged(positions, series_values(y)).trimmed()
-    if data.n_seen < _MIN_VALUES or np.nanmax(data.y) == np.nanmin(data.y):
-        raise ValueError(
-            f"Too few points, or a constant series: the test needs {_MIN_VALUES} "
-            f"values that vary; got {data.n_seen}."
-        )
-    n = len(data.y)
-    if data.n_seen < (1 - _MAX_MISSING) * n:
-        raise ValueError(
-            f"The test takes gaps in up to {_MAX_MISSING:.0%} of a series, but "
-            f"{n - data.n_seen} of {n} values are missing. Use a fuller stretch."
-        )
+    timeline, data = on_grid(as_series(y))
+    x, n = without_gaps(data.y, "memory_change_test", _MIN_VALUES), len(data.y)
     m = check_integer("m", int(n**_EXPONENT) if m is None else m, 20, n // 2)
-    x = filled_by_draw(data.y) if data.n_seen < n else data.y
-    differences = 0
-    while differences < 2 and _memory_of(x, math.isqrt(n)) > _MAX_LEVEL_MEMORY:
-        changes = np.diff(x)
-        x, differences = np.append(changes.mean(), changes), differences + 1
+    x, _, differences = made_stationary(x, math.isqrt(n))
 
     e, d = _slow_innovations(x, m)
     scores = e * convolve(np.append(0, 1 / np.arange(1, 2 * m)), e)[: 2 * m]
@@ -122,7 +101,7 @@ def memory_change_test(y: Any, m: int | None = None) -> MemoryChangeTest:
     share = shares[np.argmax(bridge[inside] / np.sqrt(shares * (1 - shares)))]
     time = timeline.labels(np.array([data.start + int(share * n)]))[0]
     before, after = (
-        differences + d + _memory_of(part, len(part) // 2)
+        differences + d + memory_of(part, len(part) // 2)
         for part in np.split(e, [int(share * 2 * m)])
     )
     return MemoryChangeTest(statistic, float(pvalue), time, before, after)

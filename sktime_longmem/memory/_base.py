@@ -16,12 +16,9 @@ from sktime_longmem._common import (
     fill_docstring,
 )
 from sktime_longmem._series import Saved, all_or_nothing, numbers_only, regular_values
-from sktime_longmem.estimation import filled_by_draw
-from sktime_longmem.spectral import seen_span
+from sktime_longmem.memory._gaps import without_gaps
 
 MIN_LENGTH = 10
-# Gaps get a seeded draw from an ARFIMA fit. More would make the estimate that fit's.
-_MAX_MISSING = 0.1
 _ATTRIBUTES = """d_ : float
         The memory parameter of the series as it was given.
     stderr_ : float
@@ -100,19 +97,7 @@ class MemoryEstimator(Saved, BaseParamFitter):
         return self._fit_values(regular_values(X))
 
     def _fit_values(self, x: Array) -> "MemoryEstimator":
-        missing = int(np.isnan(x).sum())
-        if missing > _MAX_MISSING * len(x):
-            raise ValueError(
-                f"{type(self).__name__} takes gaps in up to {_MAX_MISSING:.0%} of a "
-                f"series, but {missing} of {len(x)} values are missing. Use ARFIMA, "
-                "which allows for any share."
-            )
-        if len(x) < MIN_LENGTH or np.nanmax(x) == np.nanmin(x):
-            raise ValueError(
-                f"Too few points, or a constant series: d needs at least {MIN_LENGTH} "
-                f"values that vary; got {len(x)}."
-            )
-        x = filled_by_draw(x[seen_span(x)]) if missing else x
+        x = without_gaps(x, type(self).__name__, MIN_LENGTH)
         x = x - x.mean()
         self._unit = float(np.abs(x).max())
         with np.errstate(divide="ignore", invalid="ignore"):

@@ -10,12 +10,10 @@ from sktime_longmem._common import Array, FitWarning, alert, check_integer
 from sktime_longmem._joint import joint_local_whittle, long_run_matrix
 from sktime_longmem._series import Saved, all_or_nothing, numbers_only, regular_table
 from sktime_longmem.memory._base import MIN_LENGTH
-from sktime_longmem.memory._local_whittle import local_whittle
-from sktime_longmem.spectral import dft, fourier_frequencies, squared_modulus
+from sktime_longmem.memory._stationary import made_stationary
+from sktime_longmem.spectral import dft, fourier_frequencies
 
 _EXPONENT = 0.65  # of n, for the bandwidth
-# Above it a series is differenced. The estimator is sound on both sides up to 0.75.
-_MAX_LEVEL_MEMORY = 0.6
 _MAX_COHERENCE = 0.95  # beyond it the series are as good as cointegrated
 
 
@@ -37,20 +35,10 @@ class Band(NamedTuple):
         usual = min(max(int(n**_EXPONENT), p + 1), n // 2)
         m = check_integer("m", usual if m is None else m, p + 1, n // 2)
         omega = fourier_frequencies(n)[:m]
-        columns = []
-        for x in values.T:
-            for times in range(3):
-                wave = dft(x / x.std())[:m]
-                d = local_whittle(np.log(omega), np.log(squared_modulus(wave)))
-                if d <= _MAX_LEVEL_MEMORY or times == 2:
-                    break
-                changes = np.diff(x)
-                if not changes.std() > 1e-10 * x.std():
-                    raise ValueError("A column is a trend without noise. Leave it out.")
-                x = np.append(changes.mean(), changes)  # which keeps the rows in step
-            columns.append((wave, d, times))
-        waves, memory, differences = map(np.array, zip(*columns, strict=True))
-        return cls(omega, waves.T, memory, differences)
+        columns = [made_stationary(x, m) for x in values.T]
+        series, memory, differences = map(np.array, zip(*columns, strict=True))
+        waves = np.column_stack([dft(x / x.std())[:m] for x in series])
+        return cls(omega, waves, memory, differences)
 
     def coherence(self, d: Array) -> Array:
         """Return the squared correlations at frequency 0, given these memories."""

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from sktime_longmem._common import FitWarning, alert, check_integer, held_alerts
-from sktime_longmem._series import as_series, infer_timeline, series_values
+from sktime_longmem._series import as_series, on_grid
 from sktime_longmem.memory._base import MIN_LENGTH, MemoryEstimator
-from sktime_longmem.models import History
 
 
 def rolling(estimator: Any, y: Any, window: int, step: int = 1) -> pd.DataFrame:
@@ -46,9 +45,7 @@ def rolling(estimator: Any, y: Any, window: int, step: int = 1) -> pd.DataFrame:
             "estimator must estimate the d of one series, as LocalWhittle() does; got "
             f"{estimator!r}."
         )
-    y = as_series(y)
-    timeline, positions = infer_timeline(y.index)
-    data = History.empty().merged(positions, series_values(y)).trimmed()
+    timeline, data = on_grid(as_series(y))
     window = check_integer("window", window, MIN_LENGTH, len(data.y))
     stops = np.arange(len(data.y), window - 1, -check_integer("step", step, 1))[::-1]
     times = timeline.labels(data.start + stops - 1)

@@ -70,6 +70,7 @@ class JointForecaster(AdaptedForecaster):
     }
     _takes_tables = True
     _fitted: Any
+    _fit_type: ClassVar[Any]  #: the class of ``_fitted``
 
     __getstate__ = export_state
     __setstate__ = import_state
@@ -89,6 +90,12 @@ class JointForecaster(AdaptedForecaster):
     def _summary(self) -> Summary:
         """Describe the fit to one table."""
         raise NotImplementedError
+
+    def _export_fit(self) -> dict[str, Any]:
+        return self._fitted.to_plain()
+
+    def _import_fit(self, saved: dict[str, Any]) -> None:
+        self._fitted = self._fit_type.from_plain(saved)
 
     @property
     def _result(self) -> Any:

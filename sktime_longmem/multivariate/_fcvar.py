@@ -20,7 +20,7 @@ from sktime_longmem._common import (
 from sktime_longmem._joint import CointegrationFit, CointegrationSearch
 from sktime_longmem.forecasting import Summary
 from sktime_longmem.multivariate._base import JointForecaster
-from sktime_longmem.multivariate._report import named, named_lags
+from sktime_longmem.multivariate._report import named, named_lags, second_peak_warning
 from sktime_longmem.multivariate._restrictions import (
     RankTest,
     RestrictionTest,
@@ -108,6 +108,7 @@ class FCVAR(JointForecaster):
     """
 
     _fitted: CointegrationFit
+    _fit_type = CointegrationFit
 
     def __init__(
         self,
@@ -161,17 +162,8 @@ class FCVAR(JointForecaster):
                 "rank, or fix d."
             )
         if fitted.peak.rival is not None:
-            doubts.append(
-                f"The likelihood has a second peak, at d = {fitted.peak.rival:.2f}, "
-                "which is nearly as high. Use fewer lags, or fix d."
-            )
+            doubts.append(second_peak_warning(f"{fitted.peak.rival:.2f}"))
         return doubts
-
-    def _export_fit(self) -> dict[str, Any]:
-        return self._fitted.to_plain()
-
-    def _import_fit(self, saved: dict[str, Any]) -> None:
-        self._fitted = CointegrationFit.from_plain(saved)
 
     def _blocks(self, parts: dict[str, Array]) -> dict[str, pd.Series]:
         columns, relations = self._columns, range(1, self._fitted.rank + 1)

@@ -40,3 +40,11 @@ def joint_summary(
     table = pd.DataFrame(columns | {"p": 2 * special.ndtr(-z.abs())})
     rows = {name: list(block.index) for name, block in blocks.items() if len(block)}
     return Summary(title, facts, table, list(warnings), notes, blocks=rows)
+
+
+def second_peak_warning(d: str) -> str:
+    """Return the warning that the likelihood is nearly as high at another d."""
+    return (
+        f"The likelihood has a second peak, at d = {d}, which is nearly as high. Use "
+        "fewer lags, or fix d."
+    )

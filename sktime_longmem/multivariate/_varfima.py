@@ -10,7 +10,7 @@ from sktime_longmem._common import Array, check_integer, check_number
 from sktime_longmem._joint import VarfimaFit, fit_varfima
 from sktime_longmem.forecasting import Summary
 from sktime_longmem.multivariate._base import JointForecaster
-from sktime_longmem.multivariate._report import named, named_lags
+from sktime_longmem.multivariate._report import named, named_lags, second_peak_warning
 
 _MAX_LAGS = 24
 
@@ -63,6 +63,7 @@ class VARFIMA(JointForecaster):
     """
 
     _fitted: VarfimaFit
+    _fit_type = VarfimaFit
 
     def __init__(self, p: int = 0, d: Any = None) -> None:
         self.p, self.d = p, d
@@ -98,17 +99,8 @@ class VARFIMA(JointForecaster):
                 "boundary of its range, -0.5 to 2.5. Try another p, or fix d."
             )
         if fitted.rival is not None:
-            doubts.append(
-                f"The likelihood has a second peak, at d = {fitted.rival.round(2)}, "
-                "which is nearly as high. Use fewer lags, or fix d."
-            )
+            doubts.append(second_peak_warning(str(fitted.rival.round(2))))
         return doubts
-
-    def _export_fit(self) -> dict[str, Any]:
-        return self._fitted.to_plain()
-
-    def _import_fit(self, saved: dict[str, Any]) -> None:
-        self._fitted = VarfimaFit.from_plain(saved)
 
     def _blocks(self, parts: dict[str, Array]) -> dict[str, pd.Series]:
         return {

@@ -15,6 +15,7 @@ from sktime.forecasting.naive import NaiveForecaster
 from sktime.split import SlidingWindowSplitter
 
 from sktime_longmem import ARFIMA
+from sktime_longmem._series.panels._batches import alert_once
 from sktime_longmem.diagnostics import backtest
 from sktime_longmem.estimation import FitWarning
 from sktime_longmem.spectral import Factor
@@ -95,6 +96,17 @@ def test_each_warning_arrives_once_and_names_its_series(backend):
     (message,) = [str(w.message) for w in caught if w.category is FitWarning]
     assert "is constant" in message
     assert "Series 'a', 'b', 'c', 'd', 'e' and 2 more" in message
+
+
+def test_warnings_that_differ_only_in_their_numbers_arrive_once():
+    alerts = [
+        (name, [(f"d = {d} is odd.", FitWarning)]) for name, d in ["a1", "b2", "c1"]
+    ]
+    with pytest.warns(FitWarning) as caught:
+        alert_once(alerts, stacklevel=1)
+    assert [str(w.message) for w in caught] == [
+        "d = 1 is odd. (Series 'a', 'c'. The like holds for 'b'.)"
+    ]
 
 
 @pytest.mark.filterwarnings("error::sktime_longmem.estimation.FitWarning")

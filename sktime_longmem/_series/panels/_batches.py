@@ -1,13 +1,15 @@
 """Call a method for each of many series, on one of sktime's parallel back ends."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple
 
 from sktime.utils.parallel import parallelize
 
 from sktime_longmem._common import Alert, alert, held_alerts
+from sktime_longmem._series._loops import kind_of
 
 # Sending a task costs about as much as a fit, so series travel in batches. There
 # are enough batches to share among many workers, and none is long to redo.
@@ -32,15 +34,12 @@ class Reply(NamedTuple):
     alerts: list[Alert]
 
 
-class _Batch:
-    """Some calls. dask would search all through a list or a dataclass."""
+class Batch:
+    """A function and the arguments of some calls. dask would search through a list."""
 
-    def __init__(
-        self, calls: list[Call], template: Any, shared: dict[str, Any]
-    ) -> None:
-        self.calls = calls
-        self.template = template
-        self.shared = shared
+    def __init__(self, function: Callable[..., Any], arguments: Sequence[Any]) -> None:
+        self.function = function
+        self.arguments = arguments
 
 
 def listed(labels: Iterable[Any]) -> str:
@@ -55,11 +54,27 @@ def batch_size(count: int) -> int:
     return min(count // _BATCHES + 1, _MAX_SIZE)
 
 
-def _answer(call: Call, batch: _Batch, method: str) -> Reply:
-    member = batch.template.clone() if call.member is None else call.member
+def alert_once(alerts: Iterable[tuple[Any, list[Alert]]], stacklevel: int) -> None:
+    """Give each kind of warning once, in the words of the first series that had it."""
+    by_kind: dict[str, dict[Any, list[Alert]]] = defaultdict(dict)
+    for label, own in alerts:
+        for warning in dict.fromkeys(own):
+            by_kind[kind_of(warning[0])].setdefault(label, []).append(warning)
+    for by_label in by_kind.values():
+        for warning in next(iter(by_label.values())):
+            same = [label for label, own in by_label.items() if warning in own]
+            alike = [label for label, own in by_label.items() if warning not in own]
+            more = f" The like holds for {listed(alike)}." if alike else ""
+            message, category = warning
+            text = f"{message} (Series {listed(same)}.{more})"
+            alert(text, category, stacklevel=stacklevel + 1)
+
+
+def _answer(call: Call, template: Any, method: str, shared: dict[str, Any]) -> Reply:
+    member = template.clone() if call.member is None else call.member
     try:
         with held_alerts() as alerts:
-            result = getattr(member, method)(**call.arguments, **batch.shared)
+            result = getattr(member, method)(**call.arguments, **shared)
     except Exception as error:
         if error.args == (str(error),):
             error.args = (f"Series {call.label!r}: {error}",)
@@ -73,8 +88,8 @@ def _answer(call: Call, batch: _Batch, method: str) -> Reply:
     )
 
 
-def _run(batch: _Batch, meta: dict[str, str]) -> list[Reply]:
-    return [_answer(call, batch, meta["method"]) for call in batch.calls]
+def _run(batch: Batch, meta: Any) -> list[Reply]:
+    return [batch.function(call) for call in batch.arguments]
 
 
 def call_each(
@@ -82,26 +97,23 @@ def call_each(
 ) -> list[Reply]:
     """Make ``count`` calls on the back end that ``parent`` is configured with.
 
-    Each warning is given once, here, with the series that it is about.
+    Each kind of warning is given once, here, with the series that it is about.
     """
     config = parent.get_config()
     queue = iter(calls)
     labels: list[Any] = []
     template = parent.clone() if method in FITS else None
+    answer = partial(_answer, template=template, method=method, shared=shared)
     size = batch_size(count)
 
-    def batches() -> Iterator[_Batch]:
+    def batches() -> Iterator[Batch]:
         while some := list(islice(queue, size)):
             labels.extend(call.label for call in some)
-            yield _Batch(some, template, shared)
+            yield Batch(answer, some)
 
     backend = config["backend:parallel"], config["backend:parallel:params"]
-    parts = parallelize(_run, batches(), {"method": method}, *backend)
+    parts = parallelize(_run, batches(), {}, *backend)
     replies = [reply for part in parts for reply in part]
-    concerned = defaultdict(list)
-    for label, reply in zip(labels, replies, strict=True):
-        for warning in dict.fromkeys(reply.alerts):
-            concerned[warning].append(label)
-    for (message, category), series in concerned.items():
-        alert(f"{message} (Series {listed(series)}.)", category, stacklevel=6)
+    alerts = [reply.alerts for reply in replies]
+    alert_once(zip(labels, alerts, strict=True), stacklevel=6)
     return replies

@@ -9,8 +9,7 @@ from sktime.utils.parallel import parallelize
 from tqdm import tqdm
 
 from sktime_longmem._common import Alert, FitWarning, alert, held_alerts
-from sktime_longmem._series._loops import kind_of
-from sktime_longmem._series.panels._batches import batch_size, listed
+from sktime_longmem._series.panels._batches import Batch, alert_once, batch_size
 
 _ROUNDS = 10  # of parallel work, between which the progress bar moves
 _MIN_ROUND = 16  # tasks, so that workers seldom wait for the slowest
@@ -35,39 +34,17 @@ class Workers(NamedTuple):
         return parallelize(function, tasks, meta, self.backend, self.settings)
 
 
-class _Jobs:
-    """A function and some arguments for it. dask would search all through a list."""
-
-    def __init__(self, function: Callable[..., Any], arguments: Sequence[Any]) -> None:
-        self.function = function
-        self.arguments = arguments
-
-
-def _run(jobs: _Jobs, meta: Any) -> list[tuple[Any, list[Alert]]]:
+def _run(batch: Batch, meta: Any) -> list[tuple[Any, list[Alert]]]:
     replies = []
-    for arguments in jobs.arguments:
+    for arguments in batch.arguments:
         with held_alerts() as alerts:
             try:
-                result = jobs.function(*arguments)
+                result = batch.function(*arguments)
             except Exception as error:  # anybody's forecaster may raise anything
                 notes = getattr(error, "__notes__", [])
                 result = ValueError(" ".join([str(error) or repr(error), *notes]))
         replies.append((result, alerts))
     return replies
-
-
-def _warn_once(alerts: dict[Any, list[Alert]]) -> None:
-    """Give each kind of warning once, in the words of its first series."""
-    first: dict[str, Alert] = {}
-    concerned = defaultdict(list)
-    for label, own in alerts.items():
-        for kind, warning in {kind_of(w[0]): w for w in reversed(own)}.items():
-            first.setdefault(kind, warning)
-            concerned[kind].append(label)
-    for kind, (message, category) in first.items():
-        label, *others = concerned[kind]
-        more = f" The like holds for {listed(others)}." if others else ""
-        alert(f"Series {label!r}: {message}{more}", category, stacklevel=5)
 
 
 def run_each(
@@ -82,7 +59,7 @@ def run_each(
     """
     arguments, size = list(series.values()), batch_size(len(series))
     batches = [
-        _Jobs(function, arguments[i : i + size]) for i in range(0, len(series), size)
+        Batch(function, arguments[i : i + size]) for i in range(0, len(series), size)
     ]
     replies: list[tuple[Any, list[Alert]]] = []
     with tqdm(
@@ -107,5 +84,5 @@ def run_each(
         by_reason[reason].append(repr(label))
     for reason, names in by_reason.items():
         alert(f"Series {', '.join(names)} left out: {reason}", FitWarning, stacklevel=4)
-    _warn_once(alerts)
+    alert_once(alerts.items(), stacklevel=4)
     return results, failures

@@ -74,7 +74,8 @@ def _ensemble(data: History, options: CombinationOptions) -> Ensemble:
 def combine(data: History, options: CombinationOptions) -> Ensemble | None:
     """Return the combination; None if the series is too short or has no noise.
 
-    ``data`` starts and ends with an observation.
+    ``data`` starts and ends with an observation. A ValueError says why else there is
+    no combination.
     """
     if data.n_seen < tuned.MIN_VALUES or not np.nanstd(
         data.latest(tuned.VALUES_READ).y
@@ -82,10 +83,7 @@ def combine(data: History, options: CombinationOptions) -> Ensemble | None:
         return None
     # The warnings of single members say nothing about the combination.
     with held_alerts():
-        try:
-            return _ensemble(since_launch(data), options)
-        except ValueError:
-            return None
+        return _ensemble(since_launch(data), options)
 
 
 @single_thread()

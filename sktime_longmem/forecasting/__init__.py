@@ -3,7 +3,6 @@
 from typing import Any
 
 from sktime_longmem.forecasting._autoregression import TemperedStableAR
-from sktime_longmem.forecasting._base import PredictiveForecaster
 from sktime_longmem.forecasting._cyclic import ARUMA, GARMA, GARTFIMA, TemperedARUMA
 from sktime_longmem.forecasting._fractional import ARFIMA, ARTFIMA, FGN
 from sktime_longmem.forecasting._humbert import (
@@ -17,6 +16,7 @@ from sktime_longmem.forecasting._seasonal import SARFIMA
 from sktime_longmem.forecasting._spectral import SpectralForecaster
 from sktime_longmem.forecasting._summary import PanelSummary, Summary
 from sktime_longmem.forecasting.auto._forecaster import AutoLongMemory
+from sktime_longmem.forecasting.base._risks import PredictiveForecaster
 
 __all__ = [
     "ARFIMA",

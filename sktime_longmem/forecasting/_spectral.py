@@ -34,7 +34,6 @@ from sktime_longmem.estimation import (
     spectrum_slopes,
 )
 from sktime_longmem.forecasting._attributes import holiday_effects
-from sktime_longmem.forecasting._base import PredictiveForecaster
 from sktime_longmem.forecasting._options import (
     check_bounds,
     check_marginal,
@@ -47,6 +46,7 @@ from sktime_longmem.forecasting._screening import (
     screening_warnings,
 )
 from sktime_longmem.forecasting._summary import Summary
+from sktime_longmem.forecasting.base._risks import PredictiveForecaster
 from sktime_longmem.models import (
     Family,
     FitResult,

@@ -1,7 +1,5 @@
 """Automatic forecasts, and the models that describe a series best."""
 
-import math
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, cast
@@ -9,29 +7,19 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from sktime_longmem._combination import CombinationOptions, combine, screened
-from sktime_longmem._common import Array, Seed, check_choice, check_integer, held_alerts
+from sktime_longmem._combination import combine, screened
+from sktime_longmem._common import Array, Seed, held_alerts
 from sktime_longmem._prediction import Member
 from sktime_longmem._ranking import (
-    FAMILY_KINDS,
-    MAX_SEASONAL_MEMORY,
-    RankingOptions,
     rank,
 )
 from sktime_longmem._seasons import (
-    DAY,
     CalendarSearch,
-    SeasonPlan,
-    covered_seasons,
-    found_seasons,
-    given_seasons,
-    is_sharp,
 )
-from sktime_longmem._series import LocalClock, by_series
-from sktime_longmem.distributions import LAWS, law_name
-from sktime_longmem.estimation import Estimator, Method, fit, resolve_method
+from sktime_longmem._series import by_series
+from sktime_longmem.distributions import law_name
+from sktime_longmem.estimation import Estimator, fit
 from sktime_longmem.forecasting._attributes import holiday_effects
-from sktime_longmem.forecasting._base import PredictiveForecaster
 from sktime_longmem.forecasting._screening import (
     check_range,
     outlier_series,
@@ -39,7 +27,7 @@ from sktime_longmem.forecasting._screening import (
 )
 from sktime_longmem.forecasting._spectral import SpectralForecaster
 from sktime_longmem.forecasting._summary import Summary
-from sktime_longmem.forecasting.auto import _migrated
+from sktime_longmem.forecasting.auto import _migrated, _settings
 from sktime_longmem.forecasting.auto._findings import (
     findings,
     main_members,
@@ -47,41 +35,29 @@ from sktime_longmem.forecasting.auto._findings import (
 )
 from sktime_longmem.forecasting.auto._fit import AutoFit, Description
 from sktime_longmem.forecasting.auto._rows import (
-    check_families,
     constructor_call,
     from_row,
-    prototype,
 )
+from sktime_longmem.forecasting.base._risks import PredictiveForecaster
 from sktime_longmem.models import (
-    CRITERIA,
-    MAX_SEASONS,
     FitResult,
     FittedModel,
     History,
-    Mean,
     check_box_cox,
-    check_periods,
 )
 
-_CHOICES = {
-    "information_criterion": CRITERIA,
-    "combine": (True, False),
-    "outliers": ("auto", True, False),
-    "heteroscedastic": (True, False),
-    "trend": ("auto", "n", "c", "ct"),
-    "innovations": ("auto", *LAWS),
-    "parameter_uncertainty": ("auto", True, False),
-}
-# The only warnings of a candidate that also hold for a mixture.
-_OWN_WARNINGS = "zero variance|rounding noise|differencing removes"
 _MAX_LENGTH_FOR_UNCERTAINTY = 500  # beyond it, the error in the estimates does not show
 _ROWS_SHOWN = 5
+_FALLBACK = (
+    "The ranked models forecast, because the combination could not be fitted to this "
+    "series. Its reason: {}"
+)
 
 
 class AutoLongMemory(PredictiveForecaster):
     """Forecast any series, and say which long-memory model describes it best.
 
-    The forecast averages the quantiles of `Multiscale` on several transforms, of robust
+    The forecast mixes the laws of `Multiscale` on several transforms, of robust
     `SARFIMA` fits and of a few simple rules. Their weights and their spread come from
     their own backtests on this series, for each range of steps. ``predict`` gives the
     median or, where that is 0 or the series is often 0, the mean.
@@ -198,130 +174,34 @@ class AutoLongMemory(PredictiveForecaster):
     ) -> None:
         self._store(locals())
 
-    def _plan_seasons(self, y: Array) -> SeasonPlan:
-        if self.sp is not None:
-            periods = check_periods(self.sp)
-            if len(periods) > MAX_SEASONS:
-                raise ValueError(
-                    f"sp takes at most {MAX_SEASONS} periods; got {self.sp!r}."
-                )
-            return given_seasons(y, periods)
-        if "sarfima" not in check_families(self.families):
-            return SeasonPlan([], [], [], [])
-        timeline = self._observations.timeline
-        return found_seasons(y, timeline.proposed_seasons(), timeline.seasons())
-
-    def _options(self, seasons: SeasonPlan) -> CombinationOptions:
-        """Return what the arguments ask of the combination."""
-        timeline, periods = self._observations.timeline, seasons.possible
-        calendar = None
-        if clock := LocalClock.of(timeline, self.holidays):
-            year = timeline.year() if clock.step <= DAY else None
-            years = [s for s in periods if year and math.isclose(s, year, rel_tol=0.01)]
-            has_year = any(s in seasons.confirmed for s in years)
-            if clock.step < DAY:
-                # A year of hours is more than the members read, so it is only a shape.
-                periods, has_year = [s for s in periods if s not in years], bool(years)
-            dates = bool(seasons.confirmed) or self.sp is None
-            calendar = CalendarSearch(clock, dates, tuple(periods), has_year)
-        return CombinationOptions(
-            mean=Mean.checked(
-                self.trend.replace("auto", "c"), self._observations.columns, None
-            ),
-            may_trend=self.trend == "auto",
-            periods=periods,
-            doubted=[s for s in periods if s not in seasons.confirmed + seasons.whole],
-            seasons=seasons.whole,
-            calendar=calendar,
-            box_cox=check_box_cox(self.box_cox),
-            orders=(
-                check_integer("max_p", self.max_p, 0, 10),
-                check_integer("max_q", self.max_q, 0, 10),
-            ),
-            outliers=self.outliers if self.outliers == "auto" else bool(self.outliers),
-            heteroscedastic=bool(self.heteroscedastic),
-            widened=bool(self.parameter_uncertainty),
-        )
-
     def _estimate(self, *, refit: bool) -> None:
-        for name, choices in _CHOICES.items():
-            check_choice(name, getattr(self, name), choices)
-        check_families(self.families)
-        resolve_method(self.method)
+        _settings.check_arguments(self)
         check_range(check_box_cox(self.box_cox), self._past(), self._observations)
         data = self._past().trimmed()
-        fitted = AutoFit(data, self._plan_seasons(data.y))
-        options = self._options(fitted.seasons)
+        fitted = AutoFit(data, _settings.plan_seasons(self, data.y))
+        options = _settings.combination_options(self, fitted.seasons)
+        failure = None
         if self.families is None and self.combine and self.innovations == "auto":
-            fitted.ensemble = combine(data, options)
+            try:
+                fitted.ensemble = combine(data, options)
+            except ValueError as error:
+                failure = str(error)
         if not fitted.ensemble:
             fitted.description = self._describe(fitted)
-        fitted.warnings = self._doubts(fitted, fitted.seasons.rivals)
+        fitted.warnings = _settings.doubts(self, fitted, fitted.seasons.rivals)
+        if failure and cast(Description, fitted.description).results[0].model.sigma2:
+            fitted.warnings.append(_FALLBACK.format(failure))
         if search := cast(CalendarSearch | None, options.calendar):
             fitted.warnings += search.clock.warnings(data)
         self._fitted = fitted
         self._warn(fitted.warnings)
 
-    def _doubts(self, fitted: AutoFit, rivals: list[int]) -> list[str]:
-        found, n = [], len(fitted.data.y)
-        if fitted.description:
-            of_best = fitted.description.results[0].messages.warnings
-            found = [text for text in of_best if re.search(_OWN_WARNINGS, text)]
-        periods = fitted.seasons.confirmed
-        if self.sp is not None and covered_seasons(periods, n) != periods:
-            found.append(
-                f"sp={self.sp!r} has a season that {n} values do not show twice, so "
-                "the forecast ignores it. Use more data, or leave that period out."
-            )
-        if self.sp is not None and rivals:
-            found.append(
-                f"The series repeats every {rivals[0]} steps more clearly than "
-                f"sp={self.sp!r} says, and the forecast allows for that. Check sp, and "
-                "whether rows are absent."
-            )
-        return found
-
-    def _ranking_options(
-        self, fitted: AutoFit, shared: CombinationOptions
-    ) -> RankingOptions:
-        names, seasons = check_families(self.families), fitted.seasons
-        conditional, sp = "sarfima" in names, _first_period(seasons)
-        if conditional and sp and sp > MAX_SEASONAL_MEMORY:
-            sp = None
-        whole = seasons.whole if conditional else []
-        clock = (
-            self.holidays is not None and cast(CalendarSearch, shared.calendar).clock
-        )
-        return RankingOptions(
-            families={
-                name: prototype(name, sp).build_family()
-                for name in names
-                if name in FAMILY_KINDS and (sp or FAMILY_KINDS[name] != "seasonal")
-            },
-            conditional=conditional,
-            chosen=self.families is not None,
-            mean=shared.mean,
-            may_trend=shared.may_trend,
-            calendar=CalendarSearch(clock) if clock else None,
-            sp=sp,
-            seasons=whole,
-            # One line that a search has found may as well be a cycle.
-            is_seasonal=bool(
-                whole and (self.sp is not None or is_sharp(fitted.data.y, whole))
-            ),
-            powers=shared.powers(fitted.data.y)[: 2 if conditional else 1],
-            orders=shared.orders,
-            method=Method(resolve_method(self.method), self._seed()),
-            criterion=self.information_criterion,
-            combine=bool(self.combine),
-        )
-
     def _describe(self, fitted: AutoFit) -> Description:
         """Rank the models, and fit those that are needed as their classes would."""
-        shared = self._options(fitted.seasons)
+        shared = _settings.combination_options(self, fitted.seasons)
         clean = screened(fitted.data, shared)
-        rows = rank(clean, self._ranking_options(fitted, shared))
-        sp = _first_period(fitted.seasons)
+        rows = rank(clean, _settings.ranking_options(self, fitted, shared))
+        sp = _settings.first_period(fitted.seasons)
         outliers = clean.n_seen < fitted.data.n_seen
         models = [
             from_row(row, sp, self.method, outliers=outliers, holidays=self.holidays)
@@ -404,7 +284,7 @@ class AutoLongMemory(PredictiveForecaster):
         if not is_current and fitted.description:
             fitted.data = fitted.description.results[0].model.data
             rivals = _migrated.rival_seasons(fitted, fitted.description)
-            fitted.warnings = self._doubts(fitted, rivals)
+            fitted.warnings = _settings.doubts(self, fitted, rivals)
 
     @property
     def sp_(self) -> list[float]:
@@ -473,7 +353,7 @@ class AutoLongMemory(PredictiveForecaster):
             "holidays": self.holidays,
             "point": self.point,
         }
-        sp = _first_period(self._fitted.seasons)
+        sp = _settings.first_period(self._fitted.seasons)
         if description.is_migrated:
             settings["outliers"] = bool(len(self.outliers_))
             best, result = _migrated.nearest_forecaster(
@@ -524,8 +404,3 @@ class AutoLongMemory(PredictiveForecaster):
                 "combine": False,
             },
         ]
-
-
-def _first_period(seasons: SeasonPlan) -> float | None:
-    periods = seasons.rivals or seasons.confirmed
-    return periods[0] if periods else None

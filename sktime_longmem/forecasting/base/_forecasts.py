@@ -1,7 +1,6 @@
 """sktime's fit, update and predictions, on top of a `Member`."""
 
 import copy
-from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,20 +11,13 @@ from sktime.utils.warnings import warn
 
 from sktime_longmem._common import (
     Array,
-    FitWarning,
     Seed,
-    alert,
     check_choice,
-    check_integer,
-    check_number,
     fill_docstring,
     make_rng,
 )
 from sktime_longmem._prediction import (
     Member,
-    extreme_quantiles,
-    scenario_faults,
-    total_quantiles,
 )
 from sktime_longmem._series import (
     AdaptedForecaster,
@@ -35,16 +27,15 @@ from sktime_longmem._series import (
     infer_timeline,
     is_being_evaluated,
     labelled,
-    paths_by_series,
     refuse_non_numeric,
     refuse_several,
     results_by_series,
     series_values,
     warn_of_codes,
 )
-from sktime_longmem.distributions import Marginals, shortfall
-from sktime_longmem.forecasting._docs import SECTIONS
+from sktime_longmem.distributions import Marginals
 from sktime_longmem.forecasting._summary import PanelSummary, Summary
+from sktime_longmem.forecasting.base._docs import SECTIONS
 from sktime_longmem.models import History, Times
 
 # What a fit leaves behind besides the estimates: ours first, then sktime's.
@@ -67,15 +58,8 @@ _ABSENT_ROWS = (
 )
 
 
-def _check_levels(alpha: Any) -> Array:
-    given = np.ravel(alpha).tolist()
-    return np.array(
-        [check_number("Each of alpha", a, 0, 1, strict=True) for a in given]
-    )
-
-
-class PredictiveForecaster(AdaptedForecaster):
-    """A forecaster that keeps its `Observations`, and predicts through a `Member`.
+class MarginalForecaster(AdaptedForecaster):
+    """A forecaster that keeps its `Observations`, and gets each law from a `Member`.
 
     A subclass has the parameters ``max_history`` and ``random_state``, and implements
     the methods that raise NotImplementedError here.
@@ -136,10 +120,6 @@ class PredictiveForecaster(AdaptedForecaster):
         """Describe the fit to one series."""
         raise NotImplementedError
 
-    def _record(self) -> tuple[History, bool]:
-        """Return what scenarios should resemble, and whether they are stationary."""
-        return self._past().trimmed(), True
-
     def _review(self) -> None:
         """Check the history against the estimates, after a fit or an update."""
 
@@ -163,7 +143,7 @@ class PredictiveForecaster(AdaptedForecaster):
                 "series. Ask one of them, such as forecasters_.iloc[0, 0]."
             )
 
-    def _share_data_with(self, other: "PredictiveForecaster") -> None:
+    def _share_data_with(self, other: "MarginalForecaster") -> None:
         """Give another forecaster this one's observations, cutoff and horizon."""
         for name in _DATA_ATTRIBUTES:
             setattr(other, name, copy.copy(getattr(self, name)))
@@ -176,7 +156,7 @@ class PredictiveForecaster(AdaptedForecaster):
 
     def _fit(
         self, y: pd.Series, X: pd.DataFrame | None, fh: Any
-    ) -> "PredictiveForecaster":
+    ) -> "MarginalForecaster":
         check_choice("point", self.point, ("auto", "mean", "median"))
         values = series_values(y)
         timeline, positions = infer_timeline(y.index)
@@ -194,7 +174,7 @@ class PredictiveForecaster(AdaptedForecaster):
 
     def _update(
         self, y: pd.Series, X: pd.DataFrame | None = None, update_params: bool = True
-    ) -> "PredictiveForecaster":
+    ) -> "MarginalForecaster":
         refuse_several(y)
         values = series_values(y)
         positions = self._observations.timeline.positions(y.index)
@@ -314,205 +294,6 @@ class PredictiveForecaster(AdaptedForecaster):
             return self._summary()
         summaries, labels = results_by_series(self, "summary", {})
         return PanelSummary(type(self).__name__, summaries, labels)
-
-    def _rows_by_series(self, method: str, X: Any, **arguments: Any) -> pd.DataFrame:
-        panels = {"X": self._check_X(X)}
-        rows, labels = results_by_series(self, method, panels, **arguments)
-        return pd.DataFrame(rows).set_axis(labels)
-
-    def _warn_of_scenarios(self) -> None:
-        if self.get_config()["warnings"] != "on":
-            return
-        faults = self._cache.get("faults")
-        if faults is None:
-            record, stationary = self._record()
-            faults = scenario_faults(self._member(), record, stationary=stationary)
-            self._cache["faults"] = faults
-        if faults:
-            message = (
-                f"{type(self).__name__}: its scenarios are unlike the record, with "
-                f"{', and '.join(faults)}. Use a stationary model, such as ARTFIMA, "
-                "with marginal='empirical' or marginal='seasonal'."
-            )
-            alert(message, FitWarning, stacklevel=3)
-
-    def _aggregate(
-        self, fh: Any, X: Any, alpha: Any, reduce: Any, quantiles: Any
-    ) -> pd.Series:
-        """Return quantiles of one number that sums up the values at some times."""
-        levels = _check_levels(alpha)
-        (positions, X), labels = self._horizon(
-            self._as_horizon(fh), self._check_X(X)[0]
-        )
-        past, now = self._past(), self._now()
-        ahead = positions > now
-        seen = past.at(positions[~ahead])
-        if np.isnan(seen).any():
-            raise ValueError(
-                f"fh holds {labels[int(np.isnan(seen).argmax())]}, which is past but "
-                "has no value. Leave it out of fh, or give it one with update."
-            )
-        if ahead.any():
-            future = self._member().predict(past, Times(positions[ahead], X[ahead]))
-            steps = int(positions[-1]) - now
-            values = quantiles(seen, future, steps, levels, make_rng(self._seed()))
-        else:
-            values = np.full(len(levels), reduce(seen))
-        index = pd.Index(levels, name="alpha")
-        return pd.Series(values, index, name=self._observations.name)
-
-    def predict_total(
-        self, fh: Any, X: Any = None, alpha: Any = (0.05, 0.95)
-    ) -> pd.Series | pd.DataFrame:
-        """Return quantiles of the sum of the series over some times.
-
-        They are exact for a Gaussian model. Otherwise they come from up to 50,000
-        paths, seeded by ``random_state`` or else by 0.
-
-        Parameters
-        ----------
-        fh : int, list or ForecastingHorizon
-            The times to add up, as for ``predict``. Those that are past count with
-            their observed values.
-        X : pandas.DataFrame, optional
-            Regressors at those times.
-        alpha : float or list of float, default=(0.05, 0.95)
-            The probabilities.
-
-        Returns
-        -------
-        pandas.Series
-            The quantiles, by ``alpha``; for a panel, a table with a row a series.
-        """
-        self.check_is_fitted()
-        if self._is_vectorized:
-            return self._rows_by_series("predict_total", X, fh=fh, alpha=alpha)
-        quantiles = self._aggregate(fh, X, alpha, np.sum, total_quantiles)
-        self._warn_of_scenarios()
-        return quantiles
-
-    def predict_extreme(
-        self, fh: Any, X: Any = None, alpha: Any = (0.05, 0.95), which: str = "max"
-    ) -> pd.Series | pd.DataFrame:
-        """Return quantiles of the largest or the least value over some times.
-
-        The 99% quantile of the largest value over a year is the hundred-year level.
-        They come from up to 200,000 paths, seeded by ``random_state`` or else by 0.
-
-        Parameters
-        ----------
-        fh : int, list or ForecastingHorizon
-            The times, as for ``predict``. Those that are past count with their
-            observed values.
-        X : pandas.DataFrame, optional
-            Regressors at those times.
-        alpha : float or list of float, default=(0.05, 0.95)
-            The probabilities.
-        which : {"max", "min"}, default="max"
-            The extreme.
-
-        Returns
-        -------
-        pandas.Series
-            The quantiles, by ``alpha``; for a panel, a table with a row a series.
-        """
-        self.check_is_fitted()
-        check_choice("which", which, ("max", "min"))
-        if self._is_vectorized:
-            arguments = {"fh": fh, "alpha": alpha, "which": which}
-            return self._rows_by_series("predict_extreme", X, **arguments)
-        reduce = np.max if which == "max" else np.min
-        of_paths = partial(extreme_quantiles, which=which)
-        quantiles = self._aggregate(fh, X, alpha, reduce, of_paths)
-        self._warn_of_scenarios()
-        return quantiles
-
-    def predict_shortfall(
-        self, fh: Any, X: Any = None, alpha: Any = 0.025
-    ) -> pd.DataFrame:
-        """Return the expected shortfall: the mean of each value beyond a quantile.
-
-        Parameters
-        ----------
-        fh : int, list or ForecastingHorizon
-            The times, as for ``predict``.
-        X : pandas.DataFrame, optional
-            Regressors at those times.
-        alpha : float or list of float, default=0.025
-            The mean is taken below the quantile at this probability or, if it is over
-            0.5, above it.
-
-        Returns
-        -------
-        pandas.DataFrame
-            In the shape of ``predict_quantiles``; infinite if that tail has no mean.
-        """
-        self.check_is_fitted()
-        levels = _check_levels(alpha).tolist()
-        if self._is_vectorized:
-            X = self._check_X(X)
-            return self._vectorize("predict_shortfall", X=X, fh=fh, alpha=levels)
-        times, labels = self._horizon(self._as_horizon(fh), self._check_X(X)[0])
-        laws = self._marginals(times)
-        values = np.column_stack([shortfall(laws, level) for level in levels])
-        columns = self._get_columns("predict_quantiles", alpha=levels)
-        return pd.DataFrame(values, labels, columns)
-
-    def simulate(
-        self,
-        n: int | None = None,
-        *,
-        fh: Any = None,
-        X: Any = None,
-        size: int | None = None,
-        random_state: Seed = None,
-    ) -> pd.Series | pd.DataFrame:
-        """Simulate fresh series, or future paths given the data.
-
-        Parameters
-        ----------
-        n : int, optional
-            Length of a fresh series, labelled from the start of the history. By
-            default, the length of the history.
-        fh : int, list or ForecastingHorizon, optional
-            Simulate these future times instead, given all the data seen.
-        X : pandas.DataFrame, optional
-            Regressors at the simulated times that are not in the history.
-        size : int, optional
-            Number of paths.
-        random_state : int, Generator, RandomState or None, default=None
-            Seed; by default, the forecaster's.
-
-        Returns
-        -------
-        pandas.Series or pandas.DataFrame
-            One path, or with ``size`` one column for each path. The series of a
-            panel are independent, and keep their labels in the rows or the columns.
-        """
-        self.check_is_fitted()
-        if n is not None and fh is not None:
-            raise ValueError(
-                "Pass n for a fresh series or fh for future paths, not both."
-            )
-        count = 1 if size is None else check_integer("size", size, 1)
-        rng = make_rng(self.random_state if random_state is None else random_state)
-        if self._is_vectorized:
-            return paths_by_series(self, self._check_X(X), rng, n=n, fh=fh, size=size)
-        start = self._observations.history.start
-        X = self._check_X(X)[0]
-        if fh is None:
-            n = len(self._past().y) if n is None else check_integer("n", n, 1)
-            times, labels = self._times(np.arange(start, start + n), X)
-            paths = self._member().simulate(times, count, rng)
-        else:
-            times, labels = self._horizon(self._as_horizon(fh), X)
-            if times.positions[0] <= self._now():
-                raise ValueError("fh must lie after the cutoff for future paths.")
-            paths = self._member().predict(self._past(), times).paths(count, rng)
-        self._warn_of_scenarios()
-        if size is None:
-            return pd.Series(paths[0], labels, name=self._observations.name)
-        return pd.DataFrame(paths.T, labels).rename_axis(columns="path")
 
     def predict_residuals(self, y: Any = None, X: Any = None) -> Any:
         """Return the observations less their predictions.

@@ -1,0 +1,1 @@
+"""The classes that all forecasters of one series are built on."""

@@ -1,16 +1,9 @@
-r"""A weighted average of the members' quantiles.
-
-.. math::
-    Q_h(p) = \sum_m w_{hm} Q_{hm}(p)
-
-Such an average is sharper than one of probabilities (Lichtendahl, Grushka-Cockayne and
-Winkler, 2013), and its quantiles cannot cross.
-"""
+"""The forecaster that a combination makes: its members, pooled with their weights."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cached_property
 from typing import cast
 
 import numpy as np
@@ -19,6 +12,7 @@ from sktime_longmem._combination import _tuning as tuned
 from sktime_longmem._combination._backtest import between_rungs
 from sktime_longmem._combination._forecaster import QuantileForecaster
 from sktime_longmem._combination._linear import LinearForecaster
+from sktime_longmem._combination._pool import MEDIAN, pool, stretched
 from sktime_longmem._combination._record import Record, is_intermittent
 from sktime_longmem._combination._steps import Step, find_step
 from sktime_longmem._common import Array
@@ -26,8 +20,6 @@ from sktime_longmem._prediction import Member, RankedPrediction, simulate
 from sktime_longmem.distributions import TABLE_SCORES, TabulatedMarginals
 from sktime_longmem.models import FittedModel, History, Times
 from sktime_longmem.spectral import Spectrum, explained_failures, single_thread
-
-_MEDIAN = len(TABLE_SCORES) // 2
 
 
 def _with_means(table: Array, means: Array, bounds: tuple[float, float]) -> Array:
@@ -40,7 +32,7 @@ def _with_means(table: Array, means: Array, bounds: tuple[float, float]) -> Arra
     factors = np.nan_to_num(means / laws.mean(), nan=1.0)
     factors = factors.clip(1 / tuned.MAX_STRETCH, tuned.MAX_STRETCH)
     # The stretch is full if the median is near 0, and none if it is near the mean.
-    skew = np.nan_to_num(2 - 2 * table[:, _MEDIAN] / laws.mean()).clip(0, 1)
+    skew = np.nan_to_num(2 - 2 * table[:, MEDIAN] / laws.mean()).clip(0, 1)
     return table * (factors**skew)[:, None]
 
 
@@ -106,31 +98,26 @@ class Ensemble(Member):
         """Return any recent step that forecasts take for a new level."""
         return self._read(self.rows_read(past)).step
 
-    def _average(
+    def _pooled(
         self, steps: Array, quantiles: Callable[[QuantileForecaster], Array]
     ) -> Array:
         weights = between_rungs(self.ladder, steps) @ self.weights
-        table = np.zeros((len(steps), len(TABLE_SCORES)))
-        hindsight = np.zeros(len(steps))
-        n, within = len(self.pilot.data.y), np.minimum(steps, self.ladder[-1])
-        stand_in = cache(lambda: quantiles(self.members[0]))
-        for member, weight in zip(self.members, weights.T, strict=True):
-            if not weight.any():
-                continue
-            own = stand_in() if member is self.members[0] else quantiles(member)
-            if not np.isfinite(own).all():
-                own = np.where(np.isfinite(own), own, stand_in())
-            table += weight[:, None] * own
-            hindsight += weight * member.hindsight(within, n)
-        # Widening a law that is mostly 0 would only raise its mean.
-        if not self.widened or is_intermittent(self.pilot.data.y):
+        first, *others = map(quantiles, self.members)
+        tables = [first, *(np.where(np.isfinite(own), own, first) for own in others)]
+        table, narrowing = pool(tables, weights)
+        # Stretching a law that is mostly 0 would only move its mean.
+        if is_intermittent(self.pilot.data.y):
             return table
-        median = table[:, _MEDIAN, None]
-        return median + np.exp(hindsight + tuned.UNSEEN / n)[:, None] * (table - median)
+        if not self.widened:
+            return stretched(table, narrowing)
+        n, within = len(self.pilot.data.y), np.minimum(steps, self.ladder[-1])
+        hindsight = np.column_stack([m.hindsight(within, n) for m in self.members])
+        widening = np.exp(np.sum(weights * hindsight, axis=1) + tuned.UNSEEN / n)
+        return stretched(table, narrowing * widening)
 
     def _ahead(self, record: Record, times: Times) -> Array:
         stop, lead = record.rows.stop, cast(LinearForecaster, self.members[0])
-        table = self._average(
+        table = self._pooled(
             times.positions - stop + 1, lambda m: m.ahead(record, times)
         )
         if record.step:
@@ -146,7 +133,7 @@ class Ensemble(Member):
     def _in_sample(self, past: History, positions: Array) -> Array:
         record = Record.of(past, self.pilot)
         rows = positions - record.rows.start
-        table = self._average(
+        table = self._pooled(
             np.ones(len(rows)), lambda m: m.one_step(record, rows.clip(0))
         )
         return np.where(rows[:, None] < 0, np.nan, table)

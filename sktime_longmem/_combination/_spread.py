@@ -17,11 +17,11 @@ from scipy import fft, signal, special
 
 from sktime_longmem._combination import _tuning as tuned
 from sktime_longmem._combination._backtest import Trial, between_rungs
+from sktime_longmem._combination._pool import MEDIAN
 from sktime_longmem._common import Array
 from sktime_longmem.distributions import TABLE_SCORES
 
 _LEVELS = special.ndtr(TABLE_SCORES)
-_MEDIAN = len(TABLE_SCORES) // 2
 
 
 def _phases(positions: Array, period: float) -> Array:
@@ -68,13 +68,13 @@ def _shape(z: Array, trial: Trial, overlap: float) -> Array:
     sample = np.interp(_LEVELS, np.cumsum(weights) - weights / 2, z[order])
     n = min(trial.n_targets / overlap, len(z))
     shown = n / (n + tuned.CENTRE_ORIGINS)
-    centre = shown * sample[_MEDIAN]
+    centre = shown * sample[MEDIAN]
     # Each half of the t law is as wide as the errors on its side, as far as they show.
     size, excess = np.abs(z - centre) @ trial.weights, (z - centre) @ trial.weights
     prior = _T_QUANTILES * (size + np.sign(TABLE_SCORES) * shown * excess)
     beyond = n * np.minimum(_LEVELS, 1 - _LEVELS)
     trust = beyond / (beyond + tuned.TAIL_ORIGINS)
-    return np.sort(centre + trust * (sample - sample[_MEDIAN]) + (1 - trust) * prior)
+    return np.sort(centre + trust * (sample - sample[MEDIAN]) + (1 - trust) * prior)
 
 
 def _t_quantiles(df: float) -> Array:

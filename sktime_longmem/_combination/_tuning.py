@@ -66,7 +66,7 @@ LONGEST_STEP = 0.15
 #: its own steps, longest seasons and values.
 SPAN_STEPS, SPAN_SEASONS, SPAN_VALUES = 12, 3, 130
 #: This share of the weight falls so many times more quickly.
-LATEST_SHARE, QUICKER = 0.4, 8
+LATEST_SHARE, QUICKER = 0.2, 8
 #: The forecasts that are scored at each step; more would only cost time.
 TARGETS = 400
 #: A forecast counts less if members miss it by more than this many times the usual.
@@ -85,13 +85,13 @@ QUICK_SHARE, SLOW_SHARE = 0.5, 0.37
 #: The size of errors by season is smoothed over this share of the season.
 PHASE_WIDTH = 0.04
 #: With this many independent errors behind it, half of that pattern counts.
-PHASE_ERRORS = 7
+PHASE_ERRORS = 4
 #: The most by which the law of an intermittent series is scaled to its mean.
 MAX_STRETCH = 2.0
 #: A short series has yet to show this many values' worth of surprises.
 UNSEEN = 3
 #: With this many origins, half of the median of past errors counts.
-CENTRE_ORIGINS = 25
+CENTRE_ORIGINS = 60
 #: With this many origins beyond a quantile, it counts as much as that of a t law.
 TAIL_ORIGINS = 4
 #: The degrees of freedom of that law; real errors have heavier tails than normal ones.
@@ -102,8 +102,6 @@ TAIL_DEGREES = 6
 SHARPNESS = 18
 #: With this many origins, the power is half as large.
 WEIGHT_ORIGINS = 8
-#: The share of the loss that is pooled over all steps.
-POOLED = 0.1
 #: Members that gain from hindsight are penalised by this power of that gain.
 HINDSIGHT_PENALTY = 1.5
 #: The weights that SARFIMA fits begin from. They do best on short seasonal series.

@@ -22,10 +22,7 @@ def weigh(losses: Array, hindsight: Array, n_origins: Array, priors: Array) -> A
     excess = np.log(ratios) + tuned.HINDSIGHT_PENALTY * hindsight
     excess -= excess.min(axis=1, keepdims=True)
     trust = n_origins / (n_origins + tuned.WEIGHT_ORIGINS)
-    pooled = np.average(excess.clip(max=1), axis=0, weights=np.sqrt(n_origins))
-    evidence = (1 - tuned.POOLED) * trust[:, None] * excess
-    evidence += tuned.POOLED * trust[0] * pooled
-    weights = priors * np.exp(-tuned.SHARPNESS * evidence)
+    weights = priors * np.exp(-tuned.SHARPNESS * trust[:, None] * excess)
     weights /= weights.max(axis=1, keepdims=True)
     weights[:, weights.max(axis=0) < tuned.MIN_WEIGHT] = 0.0
     return weights / weights.sum(axis=1, keepdims=True)

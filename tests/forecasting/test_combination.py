@@ -15,6 +15,7 @@ from scipy import stats
 from sktime_longmem import AutoLongMemory
 from sktime_longmem._combination import LinearForecaster
 from sktime_longmem._combination._backtest import plan_trials
+from sktime_longmem._combination._pool import mixture_quantiles, pool
 from sktime_longmem._combination._record import Record
 from sktime_longmem.distributions import TABLE_SCORES, TabulatedMarginals
 from sktime_longmem.spectral import Factor, Process
@@ -56,6 +57,41 @@ def test_a_table_with_masses_has_the_cdf_of_its_quantiles(rises):
     x = laws.ppf(q)
     assert np.all(laws.cdf(x) >= q - 1e-9)
     assert np.all(laws.cdf(x - 1e-7) <= q + 1e-9)
+
+
+@given(st.integers(0, 10_000), st.integers(1, 6), st.booleans())
+def test_a_pool_has_the_quantiles_of_the_mixture(seed, count, is_whole):
+    rng, levels = np.random.default_rng(seed), stats.norm.cdf(TABLE_SCORES)
+    tables = rng.normal(0, 3, (count, 1)) + rng.gamma(2, size=(count, 1)) * TABLE_SCORES
+    tables = tables.round() if is_whole else tables
+    weights = rng.dirichlet(np.ones(count))
+    x = mixture_quantiles(tables[None], weights[None])[0]
+
+    def cdf(x):
+        return weights @ [np.interp(x, table, levels, 0, 1) for table in tables]
+
+    assert np.all(cdf(x - 1e-7) <= levels + 1e-9)
+    assert np.all(cdf(x + 1e-7) >= levels - 1e-9)
+
+
+def test_a_pool_ignores_a_stray_member_and_keeps_the_width_of_the_others():
+    tables = [TABLE_SCORES[None] + centre for centre in (0, 1000)]
+    table, narrowing = pool(tables, np.array([[0.95, 0.05]]))
+    deciles = table[0, 5:14]
+    levels = stats.norm.cdf(TABLE_SCORES)
+    assert_allclose(deciles, np.interp(DECILES / 0.95, levels, TABLE_SCORES))
+    width = narrowing[0] * np.abs(deciles - deciles[4]).mean()
+    assert width == pytest.approx(np.abs(stats.norm.ppf(DECILES)).mean())
+
+
+def test_a_combination_that_fails_says_why(monkeypatch):
+    def fail(data, options):
+        raise ValueError("No member fits.")
+
+    monkeypatch.setattr("sktime_longmem.forecasting.auto._forecaster.combine", fail)
+    with warns("ranked models forecast.*No member fits"):
+        model = AutoLongMemory(max_p=0, max_q=0).fit(pd.Series(noise(60)))
+    assert list(model.members_.columns) == ["1+"]
 
 
 def test_a_backtest_is_the_forecast_that_was_made_at_the_time(fitted):

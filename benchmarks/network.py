@@ -1,4 +1,7 @@
-"""Time AutoLongMemory beside Chronos-2 on one core, on the broad benchmark's sample.
+"""Run AutoLongMemory beside Chronos-2 on the broad benchmark.
+
+"times" has both on one core, for the sample. "field" scores the network on all windows
+of the field sets, for which no score is published.
 
 It needs ``pip install chronos-forecasting``, which downloads the network when it runs.
 """
@@ -10,7 +13,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import torch
-from _broad_sets import DECILES, table, tasks
+from _broad_sets import DECILES, scores, seasonal_naive, table, tasks
 from _tools import show
 from chronos import Chronos2Pipeline
 from threadpoolctl import threadpool_limits
@@ -27,7 +30,8 @@ def ours(task):
 
 def theirs(task):
     past = task.past.to_numpy("float32")[-CONTEXT:]
-    NETWORK.predict_quantiles([past], len(task.future), DECILES.tolist())
+    quantiles, _ = NETWORK.predict_quantiles([past], len(task.future), DECILES.tolist())
+    return quantiles[0][0].numpy()
 
 
 def processor_seconds(forecast, task):
@@ -36,13 +40,7 @@ def processor_seconds(forecast, task):
     return time.process_time() - start
 
 
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--every", type=int, default=1, help="time every nth forecast")
-    every = parser.parse_args().every
-    warnings.simplefilter("ignore")
-    torch.set_num_threads(1)
-    NETWORK = Chronos2Pipeline.from_pretrained("amazon/chronos-2", device_map="cpu")
+def times(every):
     sets = table("sets").iterrows()
     some = [task for _, row in sets for task in tasks(row, "sample")[::every]]
     rivals = {"AutoLongMemory": ours, "Chronos-2": theirs}
@@ -61,3 +59,30 @@ if __name__ == "__main__":
     show(f"Processor seconds for {len(some)} forecasts", summary.reset_index(names=""))
     slower = (seconds["AutoLongMemory"] > seconds["Chronos-2"]).mean()
     print(f"\nAutoLongMemory is the slower on {slower:.0%} of them.")
+
+
+def field():
+    rows = []
+    for name, row in table("sets").query("suite == 'field'").iterrows():
+        some = tasks(row, "full")
+        found = scores(some, [theirs(task) for task in some])
+        naive = scores(some, [seasonal_naive(task) for task in some])
+        ratio = found["crps"] / naive["crps"]
+        rows.append({"set": name, "CRPS": ratio, "80% coverage": found["coverage"]})
+    show("Chronos-2, all windows: ratios to the seasonal naive", rows)
+    mean = np.exp(np.mean(np.log([row["CRPS"] for row in rows])))
+    print(f"\nTheir geometric mean is {mean:.3f}.")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", choices=["times", "field"])
+    parser.add_argument("--every", type=int, default=1, help="time every nth forecast")
+    options = parser.parse_args()
+    warnings.simplefilter("ignore")
+    torch.set_num_threads(1)
+    NETWORK = Chronos2Pipeline.from_pretrained("amazon/chronos-2", device_map="cpu")
+    if options.part == "times":
+        times(options.every)
+    else:
+        field()

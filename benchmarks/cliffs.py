@@ -14,7 +14,7 @@ from _tools import seconds, show, timer
 from scipy.fft import rfft
 from scipy.signal import fftconvolve
 from sktime.split import ExpandingWindowSplitter
-from speed import MIXED, in_r, least, peak_bytes, row, series
+from speed import MIXED, least, peak_bytes, row, series
 from statsmodels.tsa.arima.model import ARIMA
 
 import sktime_longmem as lm
@@ -77,20 +77,6 @@ def neighbours():
         lambda: [ARIMA(s, order=(2, 0, 1)).fit() for s in short],
         "ARIMA(2,0,1)",
         1,
-    )
-    timers = []
-    for y in (series(MIXED, 10_000, seed) for seed in range(5)):
-        timers += [
-            timer(partial(lm.ARFIMA(p=1, q=1).fit, y), 10),
-            partial(in_r, "fracdiff", y, 10),
-        ]
-    times = least(timers, 3)[0]
-    yield row(
-        "Whittle ARFIMA(1,d,1), five of 10,000",
-        times[::2].sum(),
-        times[1::2].sum(),
-        "fracdiff",
-        1 / 3,
     )
 
 

@@ -16,7 +16,7 @@ from sktime_longmem.forecasting._seasonal import SARFIMA
 from sktime_longmem.forecasting._spectral import SpectralForecaster
 from sktime_longmem.forecasting._summary import PanelSummary, Summary
 from sktime_longmem.forecasting.auto._forecaster import AutoLongMemory
-from sktime_longmem.forecasting.base._risks import PredictiveForecaster
+from sktime_longmem.forecasting.base._forecasts import PredictiveForecaster
 
 __all__ = [
     "ARFIMA",

@@ -17,7 +17,7 @@ from sktime_longmem._tempered_ar import (
 )
 from sktime_longmem.distributions import Law
 from sktime_longmem.forecasting._summary import Summary
-from sktime_longmem.forecasting.base._risks import PredictiveForecaster
+from sktime_longmem.forecasting.base._forecasts import PredictiveForecaster
 from sktime_longmem.spectral import fourier_frequencies
 
 

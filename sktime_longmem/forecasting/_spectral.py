@@ -46,7 +46,7 @@ from sktime_longmem.forecasting._screening import (
     screening_warnings,
 )
 from sktime_longmem.forecasting._summary import Summary
-from sktime_longmem.forecasting.base._risks import PredictiveForecaster
+from sktime_longmem.forecasting.base._forecasts import PredictiveForecaster
 from sktime_longmem.models import (
     Family,
     FitResult,

@@ -38,7 +38,7 @@ from sktime_longmem.forecasting.auto._rows import (
     constructor_call,
     from_row,
 )
-from sktime_longmem.forecasting.base._risks import PredictiveForecaster
+from sktime_longmem.forecasting.base._forecasts import PredictiveForecaster
 from sktime_longmem.models import (
     FitResult,
     FittedModel,

@@ -1,1 +1,1 @@
-"""The classes that all forecasters of one series are built on."""
+"""The class that all forecasters of one series are built on."""

@@ -35,6 +35,7 @@ from sktime_longmem._series import (
 )
 from sktime_longmem.distributions import Marginals
 from sktime_longmem.forecasting._summary import PanelSummary, Summary
+from sktime_longmem.forecasting.base import _risks
 from sktime_longmem.forecasting.base._docs import SECTIONS
 from sktime_longmem.models import History, Times
 
@@ -58,8 +59,8 @@ _ABSENT_ROWS = (
 )
 
 
-class MarginalForecaster(AdaptedForecaster):
-    """A forecaster that keeps its `Observations`, and gets each law from a `Member`.
+class PredictiveForecaster(AdaptedForecaster):
+    """A forecaster that keeps its `Observations`, and predicts through a `Member`.
 
     A subclass has the parameters ``max_history`` and ``random_state``, and implements
     the methods that raise NotImplementedError here.
@@ -87,6 +88,10 @@ class MarginalForecaster(AdaptedForecaster):
 
     __getstate__ = export_state
     __setstate__ = import_state
+    predict_total = _risks.predict_total
+    predict_extreme = _risks.predict_extreme
+    predict_shortfall = _risks.predict_shortfall
+    simulate = _risks.simulate
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
@@ -120,6 +125,10 @@ class MarginalForecaster(AdaptedForecaster):
         """Describe the fit to one series."""
         raise NotImplementedError
 
+    def _record(self) -> tuple[History, bool]:
+        """Return what scenarios should resemble, and whether they are stationary."""
+        return self._past().trimmed(), True
+
     def _review(self) -> None:
         """Check the history against the estimates, after a fit or an update."""
 
@@ -143,7 +152,7 @@ class MarginalForecaster(AdaptedForecaster):
                 "series. Ask one of them, such as forecasters_.iloc[0, 0]."
             )
 
-    def _share_data_with(self, other: "MarginalForecaster") -> None:
+    def _share_data_with(self, other: "PredictiveForecaster") -> None:
         """Give another forecaster this one's observations, cutoff and horizon."""
         for name in _DATA_ATTRIBUTES:
             setattr(other, name, copy.copy(getattr(self, name)))
@@ -156,7 +165,7 @@ class MarginalForecaster(AdaptedForecaster):
 
     def _fit(
         self, y: pd.Series, X: pd.DataFrame | None, fh: Any
-    ) -> "MarginalForecaster":
+    ) -> "PredictiveForecaster":
         check_choice("point", self.point, ("auto", "mean", "median"))
         values = series_values(y)
         timeline, positions = infer_timeline(y.index)
@@ -174,7 +183,7 @@ class MarginalForecaster(AdaptedForecaster):
 
     def _update(
         self, y: pd.Series, X: pd.DataFrame | None = None, update_params: bool = True
-    ) -> "MarginalForecaster":
+    ) -> "PredictiveForecaster":
         refuse_several(y)
         values = series_values(y)
         positions = self._observations.timeline.positions(y.index)

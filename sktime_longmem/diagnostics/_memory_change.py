@@ -84,7 +84,9 @@ def memory_change_test(y: Any, m: int | None = None) -> MemoryChangeTest:
     (True, 2000)
     """
     timeline, data = on_grid(as_series(y))
-    x, n = without_gaps(data.y, "memory_change_test", _MIN_VALUES), len(data.y)
+    n = len(data.y)
+    # Filled gaps do not count towards the values that the test needs.
+    x = without_gaps(data.y, "memory_change_test", _MIN_VALUES + n - data.n_seen)
     m = check_integer("m", int(n**_EXPONENT) if m is None else m, 20, n // 2)
     x, _, differences = made_stationary(x, math.isqrt(n))
 

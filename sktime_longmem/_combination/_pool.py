@@ -16,7 +16,8 @@ from sktime_longmem._combination._backtest import DECILES
 from sktime_longmem._common import Array
 from sktime_longmem.distributions import TABLE_SCORES
 
-_LEVELS = special.ndtr(TABLE_SCORES)
+#: The probability of each column of a table.
+LEVELS = special.ndtr(TABLE_SCORES)
 #: The column of a table that holds the median.
 MEDIAN = len(TABLE_SCORES) // 2
 _TIED = 1e-9  # of a row's range; quantiles that are closer stand for a mass at a point
@@ -29,26 +30,26 @@ def mixture_quantiles(tables: Array, weights: Array) -> Array:
     Each distribution function is taken as linear between its quantiles. Then so is that
     of the mixture, between all of them in order.
     """
-    masses = weights[..., None] * np.diff(_LEVELS)
+    masses = weights[..., None] * np.diff(LEVELS)
     widths = np.diff(tables)
     is_tied = widths <= _TIED * np.ptp(tables, axis=(1, 2), keepdims=True)
     densities = np.where(is_tied, 0.0, masses / np.where(is_tied, 1.0, widths))
-    bends = np.diff(densities, prepend=0.0, append=0.0)
+    density_steps = np.diff(densities, prepend=0.0, append=0.0)
     jumps = np.zeros(tables.shape)
     jumps[..., :-1] = np.where(is_tied, masses, 0.0)
     # What lies beyond a table sits on its ends.
-    jumps[..., [0, -1]] += _LEVELS[0] * weights[..., None]
+    jumps[..., [0, -1]] += LEVELS[0] * weights[..., None]
 
     order = np.argsort(tables.reshape(len(tables), -1), axis=1)
-    x, bends, jumps = (
+    x, density_steps, jumps = (
         np.take_along_axis(each.reshape(order.shape), order, axis=1)
-        for each in (tables, bends, jumps)
+        for each in (tables, density_steps, jumps)
     )
-    rises = bends.cumsum(axis=1).clip(0) * np.diff(x, append=x[:, -1:])
+    rises = density_steps.cumsum(axis=1).clip(0) * np.diff(x, append=x[:, -1:])
     after = (jumps + rises).cumsum(axis=1) - rises
     cdf = np.stack([after - jumps, after], axis=-1).reshape(len(x), -1)
     rows = zip(cdf, x.repeat(2, axis=1), strict=True)
-    return np.array([np.interp(_LEVELS, levels, values) for levels, values in rows])
+    return np.array([np.interp(LEVELS, levels, values) for levels, values in rows])
 
 
 def _width(table: Array) -> Array:

@@ -17,11 +17,9 @@ from scipy import fft, signal, special
 
 from sktime_longmem._combination import _tuning as tuned
 from sktime_longmem._combination._backtest import Trial, between_rungs
-from sktime_longmem._combination._pool import MEDIAN
+from sktime_longmem._combination._pool import LEVELS, MEDIAN
 from sktime_longmem._common import Array
 from sktime_longmem.distributions import TABLE_SCORES
-
-_LEVELS = special.ndtr(TABLE_SCORES)
 
 
 def _phases(positions: Array, period: float) -> Array:
@@ -65,14 +63,14 @@ def _shape(z: Array, trial: Trial, overlap: float) -> Array:
     """Return quantiles of standardised errors, shrunk towards those of a t law."""
     order = np.argsort(z)
     weights = trial.weights[order]
-    sample = np.interp(_LEVELS, np.cumsum(weights) - weights / 2, z[order])
+    sample = np.interp(LEVELS, np.cumsum(weights) - weights / 2, z[order])
     n = min(trial.n_targets / overlap, len(z))
     shown = n / (n + tuned.CENTRE_ORIGINS)
     centre = shown * sample[MEDIAN]
     # Each half of the t law is as wide as the errors on its side, as far as they show.
     size, excess = np.abs(z - centre) @ trial.weights, (z - centre) @ trial.weights
     prior = _T_QUANTILES * (size + np.sign(TABLE_SCORES) * shown * excess)
-    beyond = n * np.minimum(_LEVELS, 1 - _LEVELS)
+    beyond = n * np.minimum(LEVELS, 1 - LEVELS)
     trust = beyond / (beyond + tuned.TAIL_ORIGINS)
     return np.sort(centre + trust * (sample - sample[MEDIAN]) + (1 - trust) * prior)
 
@@ -80,7 +78,7 @@ def _shape(z: Array, trial: Trial, overlap: float) -> Array:
 def _t_quantiles(df: float) -> Array:
     """Return the quantiles of the t law whose mean absolute value is 1."""
     size = 2 * math.sqrt(df) / (df - 1) / special.beta(df / 2, 0.5)
-    return special.stdtrit(df, _LEVELS) / size
+    return special.stdtrit(df, LEVELS) / size
 
 
 _T_QUANTILES = _t_quantiles(tuned.TAIL_DEGREES)

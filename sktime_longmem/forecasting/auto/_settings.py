@@ -61,7 +61,7 @@ def check_arguments(model: "AutoLongMemory") -> None:
 
 
 def first_period(seasons: SeasonPlan) -> float | None:
-    """Return the shortest season that the data show."""
+    """Return the first season that beats a given one, or else the first confirmed."""
     periods = seasons.rivals or seasons.confirmed
     return periods[0] if periods else None
 

@@ -120,9 +120,7 @@ def predict_total(
     if self._is_vectorized:
         return _rows_by_series(self, "predict_total", X, fh=fh, alpha=alpha)
     quantiles = _aggregate(self, fh, X, alpha, np.sum, total_quantiles)
-    _warn_of_scenarios(
-        self,
-    )
+    _warn_of_scenarios(self)
     return quantiles
 
 
@@ -163,9 +161,7 @@ def predict_extreme(
     reduce = np.max if which == "max" else np.min
     of_paths = partial(extreme_quantiles, which=which)
     quantiles = _aggregate(self, fh, X, alpha, reduce, of_paths)
-    _warn_of_scenarios(
-        self,
-    )
+    _warn_of_scenarios(self)
     return quantiles
 
 
@@ -250,9 +246,7 @@ def simulate(
         if times.positions[0] <= self._now():
             raise ValueError("fh must lie after the cutoff for future paths.")
         paths = self._member().predict(self._past(), times).paths(count, rng)
-    _warn_of_scenarios(
-        self,
-    )
+    _warn_of_scenarios(self)
     if size is None:
         return pd.Series(paths[0], labels, name=self._observations.name)
     return pd.DataFrame(paths.T, labels).rename_axis(columns="path")

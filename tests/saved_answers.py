@@ -81,3 +81,45 @@ def full_answers(kind, saved, X=None):
             "outliers": _numbers(saved.outliers_),
         }
     return found
+
+
+def _table(table):
+    return {"values": _numbers(table), "labels": repr([*map(list, table.axes)])}
+
+
+def forecast_answers(model, X=None, later=None):
+    """Return a forecaster's forecasts, and those after it has seen ``later``."""
+    given = {} if X is None else {"X": X}
+    tables = {
+        "points": model.predict([-3, 0, 1, 2, 7, 40], **given),
+        "quantiles": model.predict_quantiles(
+            [-3, 1, 7, 40], alpha=[0.01, 0.8], **given
+        ),
+        "covariance": model.predict_var([1, 7], cov=True, **given),
+        "residuals": model.predict_residuals().iloc[-3:],
+        "paths": model.simulate(fh=[1, 2, 3], size=2, random_state=0, **given),
+        "series": model.simulate(12, random_state=0, **given),
+    }
+    if later is not None:
+        model.update(later, update_params=False, **given)
+        tables["updated"] = model.predict_interval([1, 7], coverage=0.8, **given)
+    found = {"cutoff": str(model.cutoff[0])}
+    for name, table in tables.items():
+        found |= {f"{name} {part}": value for part, value in _table(table).items()}
+    return found
+
+
+def report_answers(kind, saved):
+    """Return what an object reports, apart from any forecasts."""
+    if kind == "forecaster":
+        return _table(saved.params_) | {"summary": str(saved.summary())}
+    if kind == "attributes":
+        found = {name: value for name, value in vars(saved).items() if name[0] != "_"}
+        return {
+            name: _numbers(value)
+            for name, value in found.items()
+            if isinstance(value, float | np.ndarray | pd.Series | pd.DataFrame)
+        }
+    if kind == "warning":
+        return {"text": str(saved), "class": type(saved).__name__}
+    return answers(kind, saved)

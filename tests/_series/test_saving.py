@@ -8,10 +8,10 @@ import joblib
 import numpy as np
 import pandas as pd
 import pytest
-from doubts import BOUNDARY, NOT_IDENTIFIED, UNLIKE_THE_RECORD, may_warn, warns
+from doubts import BOUNDARY, NOT_IDENTIFIED, OUTLIER, UNLIKE_THE_RECORD, may_warn, warns
 from numpy.testing import assert_allclose
 from oracles import DATA, simulated
-from saved_answers import answers, full_answers
+from saved_answers import answers, forecast_answers, full_answers, report_answers
 from sktime.base import load
 
 from sktime_longmem import ARFIMA, ARTFIMA
@@ -180,3 +180,33 @@ def test_every_kind_of_version_2_object_gives_its_old_answers(key):
                 assert actual[name] == expected
             else:
                 assert_allclose(actual[name], expected, rtol=1e-7, atol=1e-9)
+
+
+FORMAT_3 = pickle.loads((DATA / "format_3.pickle").read_bytes())
+
+
+def opened(content):
+    if b"StringDtype" in content and int(pd.__version__.split(".")[0]) < 3:
+        pytest.skip("pandas 2 cannot open the text labels that pandas 3 has pickled")
+    return pickle.loads(content)
+
+
+def assert_same_answers(actual, expected):
+    for name, value in expected.items():
+        if isinstance(value, str):
+            assert actual[name] == value
+        else:
+            assert_allclose(actual[name], value, rtol=1e-7, atol=1e-9, err_msg=name)
+
+
+@pytest.mark.parametrize("key", FORMAT_3, ids=str)
+@may_warn(UNLIKE_THE_RECORD, OUTLIER)
+def test_every_kind_of_version_3_object_gives_its_old_answers(key):
+    case = FORMAT_3[key]
+    saved = opened(case["pickle"])
+    for loaded in saved, pickle.loads(pickle.dumps(saved)):
+        if case["reports"]:
+            assert_same_answers(report_answers(key[0], loaded), case["reports"])
+        if "forecasts" in case:
+            actual = forecast_answers(loaded, **opened(case["inputs"]))
+            assert_same_answers(actual, case["forecasts"])

@@ -101,7 +101,7 @@ class Predictive(Marginals):
     @property
     def is_normal(self) -> bool:
         """Whether every row is a normal law."""
-        return self.errors is _STANDARD_NORMAL
+        return self.errors.is_standard_normal
 
     @property
     def tail_index(self) -> float:

@@ -13,6 +13,7 @@ from scipy.interpolate import CubicSpline
 
 from sktime_longmem._common import Array
 from sktime_longmem._pickling import Portable
+from sktime_longmem.distributions._classic import Normal
 from sktime_longmem.distributions._empirical import Empirical
 from sktime_longmem.distributions._law import Law, Standard
 from sktime_longmem.distributions._stable import Stable
@@ -34,6 +35,7 @@ class Errors(Portable):
 
     #: That of the innovations, which the errors share.
     tail_index: float
+    is_standard_normal = False
 
     @abstractmethod
     def laws(self, steps: list[int]) -> list[Law]:
@@ -63,7 +65,8 @@ class _Sum(Law):
     def mean(self) -> float:
         raise NotImplementedError
 
-    var = mean
+    def var(self) -> float:
+        raise NotImplementedError
 
 
 def _grouped(weights: Array) -> tuple[Array, Array]:
@@ -91,6 +94,7 @@ class WeightedSums(Errors):
         self._law = law
         self._psi = psi
         self.tail_index = law.tail_index
+        self.is_standard_normal = len(psi) == 1 and law == Normal()
         self._known: dict[int, Law] = {1: law}
 
     def __getstate__(self) -> dict[str, Any]:

@@ -59,6 +59,7 @@ assert not [f for f in warnings.filters if f not in filters and f[2] is RuntimeW
 """
 
 
+@pytest.mark.slow
 def test_using_us_leaves_skpro_sktime_and_the_warning_filters_alone():
     done = subprocess.run([sys.executable, "-c", USE], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

@@ -15,6 +15,7 @@ def pictures(notebook):
     return sum("image/png" in output.get("data", {}) for output in outputs(notebook))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_notebook_runs_without_warnings_and_is_stored_with_its_plots(path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND")

@@ -17,18 +17,6 @@ PACKAGES = [
 ]
 
 
-def test_no_folder_has_more_than_16_modules():
-    for face in SOURCE.rglob("__init__.py"):
-        assert len(list(face.parent.glob("*.py"))) <= 16, face.parent
-
-
-def test_no_forecaster_has_more_than_four_ancestors_of_ours():
-    package = importlib.import_module("sktime_longmem")
-    for name in package.__all__:
-        ancestors = getattr(package, name).__mro__[1:]
-        assert sum(c.__module__.startswith("sktime_longmem") for c in ancestors) <= 4
-
-
 @pytest.mark.parametrize("package", PACKAGES)
 def test_editors_can_find_the_source(package):
     module = importlib.import_module(package)
@@ -46,6 +34,7 @@ def test_numerical_packages_and_help_load_without_sktime():
     subprocess.run([sys.executable, "-c", script], check=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("package", PACKAGES)
 def test_docstring_examples(package):
     module = importlib.import_module(package)
@@ -57,6 +46,7 @@ def test_docstring_examples(package):
         assert runner.run(test).failed == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name
 )

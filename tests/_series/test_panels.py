@@ -36,8 +36,13 @@ def cluster():
         yield client
 
 
-@pytest.fixture(params=["loky", "dask"])
+PARALLEL = [pytest.param(name, marks=pytest.mark.slow) for name in ("loky", "dask")]
+
+
+@pytest.fixture(params=["serial", *PARALLEL])
 def backend(request):
+    if request.param == "serial":
+        return None, {}
     if request.param == "loky":
         return "loky", {"n_jobs": 2}
     return "dask", {"scheduler": request.getfixturevalue("cluster")}
@@ -155,6 +160,7 @@ def test_grid_search_and_backtest_equal_serial_ones(backend):
     )
 
 
+@pytest.mark.slow
 def test_a_killed_worker_loses_nothing(cluster, tmp_path):
     def arm(dask_worker, flag=tmp_path / "killed"):
         """Make this worker die in the middle of its second fit."""

@@ -76,6 +76,7 @@ def test_a_wrong_model_and_a_wrong_law_are_rejected():
     assert_allclose(parallel.law_pvalues, right.law_pvalues)
 
 
+@pytest.mark.slow
 def test_every_candidate_law_runs():
     y = pd.Series(Stable(1.7).rvs(150, 0))
     report = validate(ARFIMA(d=0).fit(y), n_resamples=19, progress=False)
@@ -93,6 +94,7 @@ def test_every_candidate_law_runs():
     )
 
 
+@pytest.mark.slow
 def test_true_nulls_are_rejected_at_their_level():
     pvalues = []
     for seed in range(400):

@@ -33,6 +33,7 @@ def test_nig_sums_are_nig(k):
     assert_allclose(law.logpdf(x), exact.logpdf(x), atol=0.005)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "law",
     [
@@ -60,6 +61,7 @@ def test_sums_of_a_law_that_is_mostly_one_value():
     assert_allclose(actual, expected, atol=0.02 * np.sqrt(law.var() * PSI @ PSI))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cls", [StudentT, NIG, Stable, TemperedStable, Empirical])
 def test_a_centred_fit_has_mean_zero_and_beats_a_shifted_one(cls):
     x = np.random.default_rng(0).lognormal(size=1000)

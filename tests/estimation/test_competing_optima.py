@@ -28,6 +28,7 @@ def test_leakage_does_not_hide_that_a_series_needs_differencing():
         assert model.sigma2_ == pytest.approx(1, abs=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("d", "ar"), [(-0.19, [0.599, 0.907, -0.513]), (0.85, [0.793, 0.96, -0.764])]
 )
@@ -38,6 +39,7 @@ def test_the_search_finds_a_narrow_valley_beside_a_unit_root(d, ar):
         assert model.d_ == pytest.approx(d, abs=0.3)  # the other valley is 0.7 away
 
 
+@pytest.mark.slow
 def test_a_unit_too_much_does_not_pass_in_silence():
     named, found = [], 0
     for seed in range(40):
@@ -54,6 +56,7 @@ def test_a_unit_too_much_does_not_pass_in_silence():
     assert np.array(named, dtype=float) == pytest.approx(1.43, abs=0.1)
 
 
+@pytest.mark.slow
 def test_random_walks_are_seldom_doubted():
     walks = (simulated(1000, seed=seed).cumsum() for seed in range(100))
     texts = [fit_and_warnings(ARFIMA(p=1), y) for y in walks]

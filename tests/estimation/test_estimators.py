@@ -66,6 +66,7 @@ def test_linear_contrast_is_whittle():
     assert ARFIMA(method=MinimumContrast("linear")).fit(Y).d_ == ARFIMA().fit(Y).d_
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "d"),
     [
@@ -95,6 +96,7 @@ def test_estimates_are_unbiased_and_errors_match_their_spread(method, d):
         assert errors.mean() == pytest.approx(estimates.std(), rel=0.22)  # 3.4 sd
 
 
+@pytest.mark.slow
 @may_warn(BOUNDARY, LEAKAGE, NOT_CONVERGED)
 def test_taper_removes_the_bias_of_a_steep_spectrum():
     paths = [simulated(1000, Factor(1.34, lam=0.005), seed=s) for s in range(30)]
@@ -105,6 +107,7 @@ def test_taper_removes_the_bias_of_a_steep_spectrum():
     assert abs(tapered) < 0.03 < 0.1 < abs(whittle)
 
 
+@pytest.mark.slow
 @warns(LEAKAGE)
 def test_errors_allow_for_leakage():
     paths = [simulated(500, Factor(1.1, lam=0.01), seed=s) for s in range(60)]

@@ -95,6 +95,7 @@ def test_standard_errors_approach_the_information_bound():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("d", [-0.3, 0.45, 0.5, 0.6, 1.0, 1.3, 1.5, 2.2])
 def test_d_is_unbiased_with_honest_errors_across_the_range(d):
     fits = [ARFIMA().fit(simulated(1000, Factor(d), seed=s)) for s in range(100)]

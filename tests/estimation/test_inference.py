@@ -84,6 +84,7 @@ def test_a_true_ar_root_does_not_warn():
         ARFIMA(p=1).fit(simulated(5000, ar=[0.9]))
 
 
+@pytest.mark.slow
 @may_warn(BOUNDARY, FALSE_TREND, TWO_READINGS)
 def test_trends_allow_for_the_error_in_the_memory():
     plain = restricted = warned = 0

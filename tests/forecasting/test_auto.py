@@ -27,6 +27,7 @@ from sktime_longmem.spectral import Factor, Process, build_process
 PLAIN = ["arma", "arima", "arfima", "artfima"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("truth", "expected"),
     [
@@ -171,6 +172,7 @@ def test_uncertainty_of_the_mean_is_that_of_ordinary_kriging():
     assert_allclose(model.predict_var(30)["y"], expected * 100 / 97)
 
 
+@pytest.mark.slow
 def test_uncertainty_restores_coverage_in_short_series():
     shares = []
     for seed in range(300):

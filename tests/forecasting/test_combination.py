@@ -110,6 +110,7 @@ def test_a_backtest_is_the_forecast_that_was_made_at_the_time(fitted):
         assert_allclose(table[-1], ahead[0, 5:14], rtol=1e-7)
 
 
+@pytest.mark.slow
 def test_it_is_nearly_as_good_as_the_true_model():
     process, ours, best, inside = Process([Factor(0.35)], ar=[0.3]), 0, 0, []
     for seed in range(40):

@@ -108,6 +108,7 @@ def test_every_family_and_method_finds_the_volatility(clustered, model):
     assert ("two steps" in str(model.summary())) == (model.method == "exact")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["gjr", "figarch"])
 def test_paths_variances_quantiles_and_totals_agree(clustered, kind):
     model = ARFIMA(volatility=kind, innovations="t").fit(clustered)

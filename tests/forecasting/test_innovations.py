@@ -143,6 +143,7 @@ def test_cyclic_family_takes_a_law_and_simulates_with_it():
     assert_allclose([model.innovations_.df, again.innovations_.df], 3, atol=0.7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["parametric", "residual"])
 def test_bootstrap_matches_normal_theory_where_that_holds(kind):
     model = ARFIMA().fit(pd.Series(Process([Factor(0.2)]).simulate(1000, 0)))
@@ -152,6 +153,7 @@ def test_bootstrap_matches_normal_theory_where_that_holds(kind):
     assert_allclose(table.loc["d"], model.conf_int(0.2).loc["d"], atol=0.015)
 
 
+@pytest.mark.slow
 def test_bootstrap_is_the_same_in_parallel_and_shows_progress(heavy, capsys):
     options = {"bootstrap": "parametric", "n_resamples": 20, "random_state": 0}
     serial = heavy.conf_int(0.1, **options)

@@ -32,6 +32,7 @@ def test_forecasts_through_many_gaps_are_exact(d, share, run):
     assert_allclose(ours[1], cov.diagonal(), rtol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("d", [0.3, 0.9])
 @pytest.mark.parametrize(("share", "run"), [(0.3, 0), (0.02, 600)])
 def test_estimates_through_many_gaps_are_near_the_exact_ones(d, share, run):
@@ -75,6 +76,7 @@ def test_sinusoids_without_columns_match_those_with(monkeypatch, d, share):
     assert_allclose(quick.predict(30), plain.predict(30), atol=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model",
     [

@@ -42,6 +42,7 @@ def test_exact_maximises_the_likelihood_of_the_values_seen():
     assert model.loglik_ == pytest.approx(-best.fun, abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("d", "missing"), [(0.35, "random"), (0.35, "block"), (1.2, "random")]
 )
@@ -64,6 +65,7 @@ def test_absent_rows_are_missing_values():
     assert_conditions_exactly(model, y)
 
 
+@pytest.mark.slow
 def test_no_square_matrix_for_a_long_series():
     y = simulated(100_000, Factor(0.35))
     y[np.random.default_rng(0).choice(100_000, 1000, replace=False)] = np.nan

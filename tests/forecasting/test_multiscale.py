@@ -189,6 +189,7 @@ def test_new_series_keep_the_seasonal_shape_and_the_spread(options):
     assert paths.std().median() == pytest.approx(Y.std(), rel=0.1)
 
 
+@pytest.mark.slow
 def test_future_paths_have_the_predicted_moments():
     model = Multiscale([7, 52.18]).fit(GAPPY)
     paths = model.simulate(fh=[1, 30, 1500], size=4000, random_state=0)

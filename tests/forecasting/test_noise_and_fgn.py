@@ -138,6 +138,7 @@ def test_every_method_finds_memory_under_noise(method):
     assert_allclose(model.process_.autocovariance(4), expected)
 
 
+@pytest.mark.slow
 @may_warn(BOUNDARY, NOT_IDENTIFIED)
 def test_d_is_unbiased_under_heavy_noise_and_its_intervals_cover():
     fits = [

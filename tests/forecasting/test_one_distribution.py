@@ -37,6 +37,7 @@ VOLATILITIES = st.sampled_from([{}, {"heteroscedastic": True}, {"volatility": "g
 FH, LEVELS, PATHS = [1, 2, 6], [0.05, 0.3, 0.5, 0.95], 8000
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("prototype", MODELS, ids=lambda m: type(m).__name__)
 @settings(max_examples=4, phases=[Phase.generate])  # shrinking would take minutes
 @given(options=OPTIONS, volatility=VOLATILITIES, seed=st.integers(0, 1000))

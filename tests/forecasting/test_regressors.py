@@ -38,6 +38,7 @@ def test_coefficients_are_generalised_least_squares(d, gaps, method):
     assert_conditions_exactly(model, y, X)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("d", [0.3, 0.8])
 def test_whittle_is_unbiased_and_its_errors_cover(d):
     rows = []

@@ -49,6 +49,7 @@ RETURNS = sp500.load()["Adj Close"].pct_change().to_numpy()[-500:]
 Y = 20 + simulated(500, Factor(0.2)) / 4 - pd.Series(100 * RETURNS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("prototype", MODELS, ids=lambda m: repr(m).split(", id:")[0])
 @settings(max_examples=3, phases=[Phase.generate])
 @given(exponent=st.sampled_from([-6, -3, 3, 6]))

@@ -66,6 +66,7 @@ def test_exact_line_is_continued():
     assert_allclose(model.predict([1, 11]), [7, 8])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["whittle", "exact"])
 @pytest.mark.parametrize("cls", [ARFIMA, ARTFIMA])
 @pytest.mark.parametrize(

@@ -63,6 +63,7 @@ def test_seasonal_scale():
     assert_allclose(model.predict_var(12)["y"] ** 0.5, scale[2400:], rtol=0.1)
 
 
+@pytest.mark.slow
 def test_a_steady_scale_is_mostly_left_alone():
     model = ARFIMA(heteroscedastic=True)
     changed = [

@@ -23,6 +23,7 @@ def test_published_nile_values():
     assert memory.GPH(25).fit(NILE).d_ == pytest.approx(0.5038, abs=1e-4)
 
 
+@pytest.mark.slow
 @each
 @pytest.mark.parametrize("d", [0, 0.3])
 def test_average_is_near_the_truth(name, d):

@@ -29,6 +29,7 @@ def contaminated(d, plus, seed=0):
     return simulated(N, Factor(d), seed=seed) + extra[plus]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("d", "option"), [(0, "shifts"), (0.3, "shifts"), (0.4, "noise"), (0.3, "taper")]
 )
@@ -98,6 +99,7 @@ def test_rolling_is_the_estimator_on_each_window():
     assert line.get_ydata()[-1] == pytest.approx(LocalWhittle(50).fit(y[100:]).d_)
 
 
+@pytest.mark.slow
 def test_a_change_of_memory_is_found_and_dated():
     steady = [simulated(1500, Factor(0.3), ar=[0.4], seed=s) for s in range(300)]
     rejected = np.mean([memory_change_test(y).pvalue < 0.05 for y in steady])
@@ -110,6 +112,7 @@ def test_a_change_of_memory_is_found_and_dated():
     assert_allclose([test.d_before, test.d_after], [0.1, 0.4], atol=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("d", "plus", "verdict"),
     [

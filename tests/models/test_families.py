@@ -94,6 +94,7 @@ def test_long_humbert_simulation_is_stationary():
     assert np.abs(model.process_.ma_weights(2000)[-100:]).max() < 1e-12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model",
     [GARMA(p=1), GARTFIMA(k=2), ARUMA(), TemperedARUMA(sp=5), HumbertARMA(m=4, q=1)],
@@ -132,6 +133,7 @@ def test_cycle_beside_a_strong_peak_at_zero(d0):
     assert_allclose(model.d_, [d0, 0.3, 0], atol=0.08)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cls", [GARMA, GARTFIMA])
 @given(
     st.floats(0.1, 1.4),

@@ -207,6 +207,7 @@ def test_a_few_absent_rows_are_skipped():
     assert_allclose(model.predict(3), FCVAR(0, 1).fit(y.to_numpy()).predict(3))
 
 
+@pytest.mark.slow
 def test_multivariate_local_whittle_has_the_errors_that_it_states():
     rng, integrate = (
         np.random.default_rng(0),
@@ -226,6 +227,7 @@ def test_multivariate_local_whittle_has_the_errors_that_it_states():
     assert alone == pytest.approx(LocalWhittle().fit(y["a"]).d_, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_equal_memory():
     pvalues = [equal_memory_test(table([0.4] * 3, 200, s)).pvalue for s in range(300)]
     assert 0.02 <= np.mean(np.less(pvalues, 0.05)) <= 0.09

@@ -90,6 +90,7 @@ def test_a_pure_wave_is_removed():
     assert np.abs(HarmonicDeseasonalizer().fit_transform(y)).max() < 1e-4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("d", "ar"), [(0, []), (0, [0.99]), (0.45, [0.5]), (1, [])])
 def test_red_noise_has_no_cycles(d, ar):
     found = [

@@ -7,7 +7,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
-from doubts import warns
+from expected_warnings import warns
 from numpy.testing import assert_allclose
 from oracles import simulated
 from sktime.forecasting.model_evaluation import evaluate
@@ -19,6 +19,7 @@ from statsmodels.tsa.stattools import adfuller, kpss
 from sktime_longmem import ARFIMA
 from sktime_longmem.diagnostics import backtest
 from sktime_longmem.estimation import FitWarning
+from sktime_longmem.exceptions import OutlierWarning
 from sktime_longmem.memory import unit_root_test
 from sktime_longmem.spectral import Factor
 
@@ -99,18 +100,35 @@ def test_a_backtest_leaves_out_a_regressor_where_it_is_idle():
     ).abs().median() < 1.5
 
 
-def test_a_grid_search_gives_each_kind_of_warning_once():
+def spiky():
     y = simulated(120)
     y[5::20] = 100 + np.arange(6)
+    return y
+
+
+def test_a_backtest_gives_each_kind_of_warning_once():
+    for _ in range(2):
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            backtest(
+                ARFIMA(p=1), spiky(), SlidingWindowSplitter(1, 20, 5), progress=False
+            )
+        ours = [str(w.message) for w in caught if issubclass(w.category, FitWarning)]
+        assert sum("dominates" in text for text in ours) == 1
+        assert len(ours) < 7
+
+
+def test_a_filter_silences_one_kind_of_warning_in_a_grid_search():
     search = ForecastingGridSearchCV(
         ARFIMA(), SlidingWindowSplitter(1, 20, 5), {"p": [0, 1]}, backend=None
     )
-    for _ in range(2):
-        with warnings.catch_warnings(record=True, action="always") as caught:
-            search.fit(y)
-        ours = [str(w.message) for w in caught if w.category is FitWarning]
-        assert sum("dominates" in text for text in ours) == 1
-        assert len(ours) < 7
+    with warnings.catch_warnings(record=True, action="always") as before:
+        search.fit(spiky())
+    with warnings.catch_warnings(record=True, action="always") as after:
+        warnings.simplefilter("ignore", OutlierWarning)
+        search.fit(spiky())
+    others = [str(w.message) for w in before if "dominates" not in str(w.message)]
+    assert 0 < len(others) < len(before)
+    assert [str(w.message) for w in after] == others
 
 
 def test_evaluate_warns_where_it_may_score_the_wrong_day():

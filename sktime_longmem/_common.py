@@ -1,21 +1,15 @@
-"""Types, warnings and argument checks that every layer uses."""
+"""Types and argument checks that every layer uses."""
 
 import math
 import numbers
-import warnings
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Collection, Hashable, Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sktime_longmem._pickling import Portable
-
 Array = NDArray[Any]
 Seed = int | np.random.Generator | np.random.RandomState | None
-Alert = tuple[str, type[Warning]]
 
 
 def fill_docstring(cls: type, sections: dict[str, str]) -> None:
@@ -29,31 +23,11 @@ def fill_docstring(cls: type, sections: dict[str, str]) -> None:
             )
 
 
-class FitWarning(Portable, UserWarning):
-    """A fit is doubtful. A forecaster's ``summary()`` repeats the text."""
-
-
-_held: ContextVar[list[Alert] | None] = ContextVar("held", default=None)
-
-
-def alert(message: str, category: type[Warning], stacklevel: int) -> None:
-    """Warn, unless `held_alerts` is collecting."""
-    held = _held.get()
-    if held is None:
-        warnings.warn(message, category, stacklevel=stacklevel + 1)
-    else:
-        held.append((message, category))
-
-
-@contextmanager
-def held_alerts() -> Iterator[list[Alert]]:
-    """Collect this thread's alerts; ``catch_warnings`` would act on all threads."""
-    held: list[Alert] = []
-    token = _held.set(held)
-    try:
-        yield held
-    finally:
-        _held.reset(token)
+def listed(labels: Iterable[Hashable]) -> str:
+    """Return the first few labels, and how many more there are."""
+    names = [repr(label) for label in labels]
+    more = f" and {len(names) - 5:,} more" if len(names) > 5 else ""
+    return ", ".join(names[:5]) + more
 
 
 def check_integer(name: str, value: Any, low: int, high: float = math.inf) -> int:

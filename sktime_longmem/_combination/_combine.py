@@ -13,7 +13,7 @@ from sktime_longmem._combination._members import MemberFitter
 from sktime_longmem._combination._options import CombinationOptions
 from sktime_longmem._combination._record import since_launch
 from sktime_longmem._combination._weights import weigh
-from sktime_longmem._common import held_alerts
+from sktime_longmem._warnings import held_warnings
 from sktime_longmem.models import FittedModel, History
 from sktime_longmem.spectral import AtomSum, explained_failures, single_thread
 
@@ -82,7 +82,7 @@ def combine(data: History, options: CombinationOptions) -> Ensemble | None:
     ):
         return None
     # The warnings of single members say nothing about the combination.
-    with held_alerts():
+    with held_warnings():
         return _ensemble(since_launch(data), options)
 
 
@@ -92,7 +92,7 @@ def screened(data: History, options: CombinationOptions) -> History:
     """Return the data with NaN for the outliers that a combination would discount."""
     if not options.outliers:
         return data
-    with held_alerts():
+    with held_warnings():
         try:
             return MemberFitter(data, options).pilot.screened(data).trimmed()
         except ValueError:  # too short to tell

@@ -132,7 +132,7 @@ class MemberFitter:
         """Return `Multiscale` for normal scores, then for scores by each season."""
         if self._options.box_cox != "auto":
             return []
-        periods = [s for s in self.covered if s not in self._options.doubted]
+        periods = [s for s in self.covered if s not in self._options.unconfirmed]
         is_costly = len(self.record.seen) >= tuned.COSTLY_FROM
         inner = [s for s in periods[:-1] if s > tuned.SHORT_SEASON and not is_costly]
         members = []

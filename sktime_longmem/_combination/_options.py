@@ -18,7 +18,7 @@ class CombinationOptions:
         Whether some members may add a linear trend.
     periods : list of float
         The seasons that the series may have, shortest first.
-    doubted : list of float
+    unconfirmed : list of float
         Those of them that do not stand out in the data.
     seasons : list of int
         The whole ones that the data confirm.
@@ -39,7 +39,7 @@ class CombinationOptions:
     mean: Mean
     may_trend: bool
     periods: list[float]
-    doubted: list[float]
+    unconfirmed: list[float]
     seasons: list[int]
     calendar: CalendarModel | None
     box_cox: float | str | None

@@ -6,5 +6,5 @@ from sktime_longmem._prediction._components import decompose
 from sktime_longmem._prediction._member import Member, ModelMember
 from sktime_longmem._prediction._mixture import Combination, stays_positive
 from sktime_longmem._prediction._ranked import RankedPrediction
-from sktime_longmem._prediction._realism import scenario_faults
+from sktime_longmem._prediction._realism import scenario_differences
 from sktime_longmem._prediction._simulate import simulate

@@ -20,7 +20,9 @@ def _is_outside(record: float, scenarios: Array) -> bool:
 
 
 @np.errstate(all="ignore")
-def scenario_faults(member: Member, data: History, *, stationary: bool) -> list[str]:
+def scenario_differences(
+    member: Member, data: History, *, stationary: bool
+) -> list[str]:
     """Return a phrase for each way in which new series are far from the record."""
     rows = data.before(data.start + _MAX_LENGTH)
     seen = ~np.isnan(rows.y)
@@ -31,20 +33,20 @@ def scenario_faults(member: Member, data: History, *, stationary: bool) -> list[
     paths = member.simulate(times, _PATHS, np.random.default_rng(0))[:, seen]
     means, spreads = paths.mean(axis=1), paths.std(axis=1)
     zeros, record_zeros = np.mean(paths == 0, axis=1), np.mean(y == 0)
-    faults = []
+    differences = []
     mean_gap = abs(np.median(means) - y.mean()) / y.std()
     # The mean of paths that wander is uncertain, unless a transform skews it.
     wild = not abs(means.mean() - np.median(means)) < _WILD * y.std()
     if wild and (stationary or paths.min() >= 0):
-        faults.append(f"a mean of {means.mean():.3g} against {y.mean():.3g}")
+        differences.append(f"a mean of {means.mean():.3g} against {y.mean():.3g}")
     elif mean_gap > _MEAN_GAP and _is_outside(y.mean(), means):
-        faults.append(f"a mean of {np.median(means):.3g} against {y.mean():.3g}")
+        differences.append(f"a mean of {np.median(means):.3g} against {y.mean():.3g}")
     factor = np.exp(abs(np.log(np.median(spreads) / y.std())))
     if factor > _SPREAD_FACTOR and _is_outside(y.std(), spreads):
-        faults.append(
+        differences.append(
             f"a standard deviation of {np.median(spreads):.3g} against {y.std():.3g}"
         )
     zeros_gap = abs(np.median(zeros) - record_zeros)
     if zeros_gap > _ZEROS_GAP and _is_outside(record_zeros, zeros):
-        faults.append(f"{np.median(zeros):.0%} zeros against {record_zeros:.0%}")
-    return faults
+        differences.append(f"{np.median(zeros):.0%} zeros against {record_zeros:.0%}")
+    return differences

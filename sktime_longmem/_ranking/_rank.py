@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from sktime_longmem._common import Array, held_alerts
+from sktime_longmem._common import Array
 from sktime_longmem._ranking import _tuning as tuned
 from sktime_longmem._ranking._candidate import Candidate
 from sktime_longmem._ranking._likelihood_search import leaders, search_by_likelihood
 from sktime_longmem._ranking._options import RankingOptions
 from sktime_longmem._ranking._skill import recent_error
+from sktime_longmem._warnings import held_warnings
 from sktime_longmem.estimation import (
     CSS,
     Method,
@@ -172,7 +173,7 @@ def rank(data: History, options: RankingOptions) -> list[dict[str, Any]]:
         data = data.latest(max(tuned.VALUES_RANKED, tuned.SEASONS_RANKED * longest))
     exact = _noiseless(data, options)
     # The warnings of single candidates say nothing about the ranking.
-    with held_alerts():
+    with held_warnings():
         power = None if exact else _choose_power(data, options)
         rows, jacobian = _transformed(data, power)
         calendar, rows = split_calendar(options.calendar, options.mean, rows)

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from sktime_longmem._common import Array
+from sktime_longmem.exceptions import FitWarning
 from sktime_longmem.models import History
 
 HOUR, DAY, WEEK = 3600, 86_400, 604_800  # in seconds
@@ -38,8 +39,8 @@ class Clock(ABC):
         """Return the names of the holidays by day, for at least these days."""
 
     @abstractmethod
-    def warnings(self, data: History) -> list[str]:
-        """Return the doubts about how a series sits on this clock."""
+    def warnings(self, data: History) -> list[FitWarning]:
+        """Return the warnings about how a series sits on this clock."""
 
     def days_covered(self, days: Array) -> Array:
         """Return a row for each day: all the days of a step that starts then."""

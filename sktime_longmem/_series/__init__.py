@@ -10,13 +10,13 @@ from sktime_longmem._series._codes import (
 )
 from sktime_longmem._series._grid import as_series, on_grid, regular_values
 from sktime_longmem._series._inputs import (
-    MISSING_REGRESSORS,
+    missing_regressors_warning,
     numbers_only,
     refuse_non_numeric,
     series_values,
 )
+from sktime_longmem._series._jobs import Runner, run_each_series
 from sktime_longmem._series._local_clock import LocalClock
-from sktime_longmem._series._loops import is_being_evaluated, is_repeated
 from sktime_longmem._series._observations import Observations
 from sktime_longmem._series._rollback import all_or_nothing
 from sktime_longmem._series._sktime import (
@@ -29,8 +29,6 @@ from sktime_longmem._series._tables import (
     regular_table,
     table_values,
 )
-from sktime_longmem._series.panels._batches import listed
-from sktime_longmem._series.panels._jobs import Workers, run_each
 from sktime_longmem._series.panels._members import (
     by_series,
     paths_by_series,

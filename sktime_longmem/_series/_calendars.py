@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
-from sktime_longmem._common import Array, alert
+from sktime_longmem._common import Array
 from sktime_longmem._series._timeline import (
     FIXED_STEPS,
     MONDAY,
@@ -18,6 +18,8 @@ from sktime_longmem._series._timeline import (
     Timeline,
     index_kind,
 )
+from sktime_longmem._warnings import warn
+from sktime_longmem.exceptions import CalendarWarning
 
 # Any times lie on a fine enough grid, so this share of them must be adjacent.
 _MIN_ADJACENT = 0.5
@@ -203,7 +205,7 @@ def _warn_of_snapping(timeline: Timeline, positions: Array, on_grid: Array) -> N
     if shared := int(np.sum(np.diff(positions) == 0)):
         message += f"; {shared} then share a step with a later one, and are left out"
     message += ". To place them otherwise, resample the series."
-    alert(message, UserWarning, stacklevel=6)
+    warn(CalendarWarning(message), stacklevel=6)
 
 
 def infer_timeline(index: pd.Index, *, snap: bool = True) -> tuple[Timeline, Array]:

@@ -4,7 +4,9 @@ import re
 
 import numpy as np
 
-from sktime_longmem._common import Array, FitWarning, alert
+from sktime_longmem._common import Array
+from sktime_longmem._warnings import warn
+from sktime_longmem.exceptions import MissingCodeWarning
 
 # Runs of nines, and the fill values of common binary formats. A 99 can well be data.
 _NINES = re.compile(r"-(99+(\.9+)?|9\.99+)|999+(\.9+)?|99\.99+")
@@ -65,9 +67,10 @@ def warn_of_codes(values: Array, new: Array) -> None:
     if count := repeated_minus_ones(values):
         codes[-1.0] = count
     if codes := {code: count for code, count in codes.items() if code in new}:
-        alert(
-            f"y has {describe_codes(codes)}, unlike the rest. If that is a code for a "
-            f"missing value, use y.replace({list(codes)}, np.nan).",
-            FitWarning,
+        warn(
+            MissingCodeWarning(
+                f"y has {describe_codes(codes)}, unlike the rest. If that is a code "
+                f"for a missing value, use y.replace({list(codes)}, np.nan)."
+            ),
             stacklevel=6,
         )

@@ -1,6 +1,6 @@
 """Checks on the user's series and regressors, and their conversion to floats."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import wraps
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sktime_longmem._common import Array
+from sktime_longmem.exceptions import FitWarning, MissingDataWarning
 
 # These keep sktime's wording, which callers match on.
 _REMEDY_FOR_Y = (
@@ -20,10 +21,13 @@ _REMEDY_FOR_X = (
 )
 
 
-MISSING_REGRESSORS = (
-    "The regressors {names} are missing in {count:,} of the rows, first at {time}, so "
-    "those count as gaps. Fill them in to use the values of y there."
-)
+def missing_regressors_warning(names: list[Hashable], times: pd.Index) -> FitWarning:
+    """Return the warning that these regressors are missing at these times."""
+    return MissingDataWarning(
+        f"The regressors {names} are missing in {len(times):,} of the rows, first at "
+        f"{times[0]}, so those count as gaps. Fill them in to use the values of y "
+        "there."
+    )
 
 
 def refuse_non_numeric(data: Any, what: str) -> None:
@@ -89,15 +93,15 @@ def regressor_values(
         return np.full((len(index), len(columns)), np.nan)
     refuse_duplicates(X.columns, "The header of X")
     refuse_duplicates(X.index, "The index of X")
-    faults = []
+    problems = []
     if absent := [name for name in columns if name not in X.columns]:
-        faults.append(f"lacks {absent}")
+        problems.append(f"lacks {absent}")
     if extra := [name for name in X.columns if name not in columns]:
-        faults.append(f"adds {extra}")
-    if faults:
+        problems.append(f"adds {extra}")
+    if problems:
         raise ValueError(
             f"X must have the columns seen in fit, {columns}, but it "
-            f"{' and '.join(faults)}. Pass those columns, or fit again."
+            f"{' and '.join(problems)}. Pass those columns, or fit again."
         )
     return X[columns].reindex(index).to_numpy(dtype=float, na_value=np.nan, copy=True)
 

@@ -10,6 +10,7 @@ from sktime_longmem._common import Array
 from sktime_longmem._seasons import DAY, HOUR, WEEK, Clock, follows_summer_time
 from sktime_longmem._series._holidays import holiday_lookup
 from sktime_longmem._series._timeline import ZONES, Timeline
+from sktime_longmem.exceptions import CalendarWarning, FitWarning
 from sktime_longmem.models import History
 
 _CHECKED_DAYS = 730  # the latest, in which a shape is checked for jumps
@@ -85,21 +86,25 @@ class LocalClock(Clock):
         """Return the names of the holidays by day, for at least these days."""
         return self._lookup(_year_of(first), _year_of(last))
 
-    def warnings(self, data: History) -> list[str]:
-        """Return the doubts about how a series sits on this clock."""
-        found = []
+    def warnings(self, data: History) -> list[FitWarning]:
+        """Return the warnings about how a series sits on this clock."""
+        found: list[FitWarning] = []
         first, last = self.times(np.array([data.start, data.stop - 1])) // DAY
         named = self.holidays(int(first), int(last))
         if self.has_holidays and not any(first <= day <= last for day in named):
             found.append(
-                "None of the holidays falls within the data, so they get no effect. "
-                "Give their past dates too, or use more data."
+                CalendarWarning(
+                    "None of the holidays falls within the data, so they get no "
+                    "effect. Give their past dates too, or use more data."
+                )
             )
         if last - first >= _SHORTEST_CHECKED and self._jumps(data):
             found.append(
-                "The daily shape jumps by an hour twice a year, as it does when local "
-                "habits are stamped in UTC. Use y.tz_convert with the local zone, "
-                "after y.tz_localize('UTC') if the index has no zone."
+                CalendarWarning(
+                    "The daily shape jumps by an hour twice a year, as it does when "
+                    "local habits are stamped in UTC. Use y.tz_convert with the local "
+                    "zone, after y.tz_localize('UTC') if the index has no zone."
+                )
             )
         return found
 

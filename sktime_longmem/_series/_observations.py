@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
-from sktime_longmem._common import Array, FitWarning, alert, check_integer
+from sktime_longmem._common import Array, check_integer
 from sktime_longmem._series._inputs import (
-    MISSING_REGRESSORS,
+    missing_regressors_warning,
     regressor_values,
     require_regressors,
 )
-from sktime_longmem._series._loops import is_repeated
 from sktime_longmem._series._timeline import Timeline
+from sktime_longmem._warnings import warn
 from sktime_longmem.models import History, Times
 from sktime_longmem.spectral import MAX_HORIZON, check_gaps
 
@@ -94,11 +94,7 @@ class Observations:
         require_regressors(regressors[needed], self.columns, index[needed])
         if rows.any():
             names = [name for j, name in enumerate(self.columns) if lacking[:, j].any()]
-            message = MISSING_REGRESSORS.format(
-                names=names, count=rows.sum(), time=index[rows][0]
-            )
-            if not is_repeated(message):
-                alert(message, FitWarning, stacklevel=8)
+            warn(missing_regressors_warning(names, index[rows]), stacklevel=8)
         return kept
 
     def merged(

@@ -4,7 +4,7 @@ The private ones can change in any release, so pyproject.toml caps sktime's vers
 """
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Iterable
 from functools import wraps
 from typing import Any
 
@@ -16,7 +16,6 @@ from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 from sktime.forecasting.base._base import _format_moving_cutoff_predictions
 from sktime.transformations.base import BaseTransformer
 
-from sktime_longmem._common import FitWarning, alert
 from sktime_longmem._pickling import PortableType
 from sktime_longmem._series._arrays import (
     continuing_labels,
@@ -24,7 +23,6 @@ from sktime_longmem._series._arrays import (
     labelled,
 )
 from sktime_longmem._series._inputs import refuse_non_numeric
-from sktime_longmem._series._loops import is_repeated
 from sktime_longmem._series._observations import Observations, refuse_long_horizon
 from sktime_longmem._series._rollback import all_or_nothing, keeps_horizon
 from sktime_longmem._series.panels._members import (
@@ -32,6 +30,8 @@ from sktime_longmem._series.panels._members import (
     outline,
     refuse_fewer_columns,
 )
+from sktime_longmem._warnings import warn
+from sktime_longmem.exceptions import FitWarning
 from sktime_longmem.models import History
 
 _POINT_METHODS = ("predict", "update_predict_single", "predict_residuals")
@@ -162,11 +162,10 @@ class AdaptedForecaster(BaseForecaster, metaclass=PortableType):
             cutoffs.append(model.cutoff)
         return _format_moving_cutoff_predictions(predictions, cutoffs)
 
-    def _warn(self, doubts: Sequence[str]) -> None:
-        if doubts and self.get_config()["warnings"] == "on":
-            for doubt in doubts:
-                if not is_repeated(doubt):
-                    alert(f"{type(self).__name__}: {doubt}", FitWarning, stacklevel=6)
+    def _warn(self, warnings: Iterable[FitWarning]) -> None:
+        if self.get_config()["warnings"] == "on":
+            for warning in warnings:
+                warn(type(warning)(f"{type(self).__name__}: {warning}"), stacklevel=6)
 
     def _now(self) -> int:
         """Return the position of the cutoff."""

@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sktime_longmem._common import Array, FitWarning, alert
+from sktime_longmem._common import Array
 from sktime_longmem._series._calendars import infer_timeline
 from sktime_longmem._series._inputs import refuse_duplicates, refuse_non_numeric
+from sktime_longmem._warnings import warn
+from sktime_longmem.exceptions import FitWarning, MissingDataWarning
 
 _MAX_CLOSED = 0.1  # of the rows; holidays are fewer, and more would bend the time scale
 _COLLINEAR = 1e-6  # of a column's standard deviation that others leave unexplained
@@ -34,7 +36,7 @@ def table_values(table: pd.DataFrame, columns: list[Any]) -> Array:
     return values
 
 
-def closed_rows_warning(count: int, length: int) -> list[str]:
+def closed_rows_warning(count: int, length: int) -> list[FitWarning]:
     """Return a warning that empty rows are closed up, or raise if they are many."""
     if count > _MAX_CLOSED * length:
         raise ValueError(
@@ -42,11 +44,11 @@ def closed_rows_warning(count: int, length: int) -> list[str]:
             f"gaps in at most {_MAX_CLOSED:.0%}. Use a stretch without them, or "
             "resample to a coarser step."
         )
-    message = (
+    warning = MissingDataWarning(
         f"{count:,} of {length:,} times have no values, and are skipped as a market "
         "skips its holidays. If the series went on then, fill them in."
     )
-    return [message] if count else []
+    return [warning] if count else []
 
 
 def refuse_degenerate(values: Array, columns: list[Any]) -> None:
@@ -83,6 +85,6 @@ def regular_table(y: Any, min_rows: int) -> pd.DataFrame:
         )
     length = int(np.ptp(infer_timeline(table.index)[1][is_seen])) + 1
     for warning in closed_rows_warning(length - count, length):
-        alert(warning, FitWarning, stacklevel=3)
+        warn(warning, stacklevel=3)
     refuse_degenerate(values[is_seen], list(table.columns))
     return pd.DataFrame(values, table.index, table.columns)[is_seen]

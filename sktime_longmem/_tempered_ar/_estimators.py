@@ -9,24 +9,31 @@ from scipy.optimize import brentq
 from sktime_longmem._common import Array, check_choice, check_number
 from sktime_longmem._tempered_ar._model import TemperedAutoregression
 from sktime_longmem.distributions import MAX_BETA, MIN_BETA, positive_stable
+from sktime_longmem.exceptions import (
+    BoundaryWarning,
+    FitWarning,
+    MisspecificationWarning,
+)
 from sktime_longmem.models import optional
 
 _MIN_PAIRS = 6  # of neighbouring values: more than the model has parameters
 
 
-def _clip_beta(beta: float, doubts: list[str]) -> float:
+def _clip_beta(beta: float, warnings: list[FitWarning]) -> float:
     if not MIN_BETA <= beta <= MAX_BETA:
         reason = (
             "too little skewed" if beta < MIN_BETA else "too light-tailed or too skewed"
         )
-        doubts.append(
-            f"beta: on the boundary of its range, {MIN_BETA} to {MAX_BETA}, as the "
-            f"data is {reason} for this model. Fix beta, or use another model."
+        warnings.append(
+            BoundaryWarning(
+                f"beta: on the boundary of its range, {MIN_BETA} to {MAX_BETA}, as the "
+                f"data is {reason} for this model. Fix beta, or use another model."
+            )
         )
     return min(max(beta, MIN_BETA), MAX_BETA)
 
 
-def _clip_rho(rho: float, n: int, doubts: list[str]) -> float:
+def _clip_rho(rho: float, n: int, warnings: list[FitWarning]) -> float:
     if abs(rho) > 1 + 2 / n:
         raise ValueError(
             f"The lag-1 coefficient is {rho:.4g}, so the series is explosive. Take "
@@ -34,9 +41,11 @@ def _clip_rho(rho: float, n: int, doubts: list[str]) -> float:
         )
     edge = 1 - min(1e-3, 0.1 / n)
     if abs(rho) > edge:
-        doubts.append(
-            "rho: on the boundary of stationarity, so the model does not describe "
-            "this series. Remove its trend, or use ARFIMA."
+        warnings.append(
+            BoundaryWarning(
+                "rho: on the boundary of stationarity, so the model does not describe "
+                "this series. Remove its trend, or use ARFIMA."
+            )
         )
     return min(max(rho, -edge), edge)
 
@@ -46,7 +55,7 @@ def _match_cumulants(
     beta: float | None,
     lam: float | None,
     scale: float | None,
-    doubts: list[str],
+    warnings: list[FitWarning],
 ) -> tuple[float, float, float]:
     """Solve for the free parameters from as many of the first three cumulants."""
     ratio = k[0] * k[2] / k[1] ** 2  # (2 - beta) / (1 - beta), whatever lam and scale
@@ -65,7 +74,7 @@ def _match_cumulants(
         return math.log(unit * b / k[0]) + (b - 1) * math.log(tempering)
 
     if beta is None and lam is None and scale is None:
-        beta = _clip_beta(from_skew, doubts)
+        beta = _clip_beta(from_skew, warnings)
     elif beta is None:
         grid = np.linspace(MIN_BETA, MAX_BETA, 90)
         signs = np.sign([excess(b) for b in grid])
@@ -95,9 +104,9 @@ def _by_moments(
     scale: float | None,
 ) -> TemperedAutoregression:
     n = len(before)
-    doubts: list[str] = []
+    warnings: list[FitWarning] = []
     centred = before - before.mean()
-    rho = _clip_rho(float(centred @ after / (centred @ centred)), n, doubts)
+    rho = _clip_rho(float(centred @ after / (centred @ centred)), n, warnings)
     stderr = math.sqrt((1 - rho**2) / n)
     if kind == "marginal" and rho < 0:
         if rho < -4 * stderr:
@@ -106,7 +115,9 @@ def _by_moments(
                 "need rho >= 0. Use kind='innovations'."
             )
         rho, stderr = 0.0, math.nan
-        doubts.append("rho: on the boundary, 0; the series shows no persistence.")
+        warnings.append(
+            BoundaryWarning("rho: on the boundary, 0; the series shows no persistence.")
+        )
     e = after - rho * before
     spread = e - e.mean()
     k = np.array([e.mean(), np.mean(spread**2), np.mean(spread**3)])
@@ -123,15 +134,17 @@ def _by_moments(
     # No error in rho can explain a fall to well below rho times the last value.
     floor = (rho - 5 * math.sqrt((1 - rho**2) / n)) * before
     if rho > 0 and np.any(after < floor):
-        doubts.append(
-            f"{np.count_nonzero(after < floor)} values fall below rho times the value "
-            "before, which positive innovations cannot bring about. Lower quantiles "
-            "will be too high; use ARFIMA with a skewed law."
+        warnings.append(
+            MisspecificationWarning(
+                f"{np.count_nonzero(after < floor)} values fall below rho times the "
+                "value before, which positive innovations cannot bring about. Lower "
+                "quantiles will be too high; use ARFIMA with a skewed law."
+            )
         )
     if kind == "marginal":
         k /= 1 - rho ** np.arange(1, 4)
-    beta, lam, scale = map(float, _match_cumulants(k, beta, lam, scale, doubts))
-    return TemperedAutoregression(kind, rho, beta, lam, scale, stderr, doubts)
+    beta, lam, scale = map(float, _match_cumulants(k, beta, lam, scale, warnings))
+    return TemperedAutoregression(kind, rho, beta, lam, scale, stderr, warnings)
 
 
 def _by_tail_index(
@@ -142,11 +155,11 @@ def _by_tail_index(
     scale: float | None,
     fraction: float,
 ) -> TemperedAutoregression:
-    doubts: list[str] = []
+    warnings: list[FitWarning] = []
     # Innovations are positive, and negligible just after a huge value, so the
     # least ratio comes down to rho. That needs no moments.
     ratios = after[before > 0] / before[before > 0]
-    rho = _clip_rho(float(ratios.min()), len(before), doubts)
+    rho = _clip_rho(float(ratios.min()), len(before), warnings)
     e = np.sort(after - rho * before)[::-1]
     if beta is None:
         top = e[: max(int(fraction * len(e)), 4)]
@@ -161,14 +174,14 @@ def _by_tail_index(
                 f"The tail index of the innovations is {slope:.3g}, but lam=0 needs it "
                 "below 1. Leave lam at None."
             )
-        beta = _clip_beta(float(slope), doubts)
+        beta = _clip_beta(float(slope), warnings)
     if scale is None:
         scale = float(np.median(e) / positive_stable(beta).ppf(0.5))
         if not scale > 0:
             raise ValueError("Most innovations are 0, so no stable law describes them.")
         if kind == "marginal":
             scale /= (1 - rho**beta) ** (1 / beta)
-    return TemperedAutoregression(kind, rho, beta, 0.0, scale, doubts=doubts)
+    return TemperedAutoregression(kind, rho, beta, 0.0, scale, warnings=warnings)
 
 
 def fit_autoregression(

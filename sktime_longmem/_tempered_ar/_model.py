@@ -19,6 +19,7 @@ from sktime_longmem.distributions import (
     TemperedSum,
     positive_stable,
 )
+from sktime_longmem.exceptions import FitWarning
 from sktime_longmem.models import History, Times
 
 
@@ -67,7 +68,7 @@ class TemperedAutoregression(Errors):
     lam: float
     scale: float
     rho_stderr: float = math.nan
-    doubts: list[str] = field(default_factory=list)
+    warnings: list[FitWarning] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self._base = PositiveTemperedStable(self.beta, self.lam, self.scale)

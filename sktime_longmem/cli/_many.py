@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sktime_longmem._common import held_alerts
-from sktime_longmem._series import Workers, run_each
+from sktime_longmem._series import Runner, run_each_series
+from sktime_longmem._warnings import held_warnings
 from sktime_longmem.cli import _commands
 from sktime_longmem.cli._commands import Outcome
 from sktime_longmem.cli._inputs import Data
@@ -54,14 +54,15 @@ def run_many(data: Data, options: argparse.Namespace) -> Outcome:
         )
     # With one seed for all, their paths would move together.
     seeds = np.random.default_rng(getattr(options, "seed", 0))
-    jobs = {
+    arguments = {
         label: (y, X, _for_one(options, int(seeds.integers(2**63))))
         for label, (y, X) in data.series.items()
     }
     backend = None if options.jobs == 1 else "loky"
-    workers = Workers(backend, {"n_jobs": options.jobs}, sys.stderr.isatty())
+    runner = Runner(backend, {"n_jobs": options.jobs}, sys.stderr.isatty())
     work = _backtest if options.command == "backtest" else _table
-    results, failures = run_each(work, jobs, workers, options.command.title())
+    jobs = {label: partial(work, *each) for label, each in arguments.items()}
+    results, failures = run_each_series(runner, jobs, options.command.title())
 
     def draw(ax: Any) -> Any:
         from sktime_longmem.plotting import literal, panel
@@ -69,8 +70,8 @@ def run_many(data: Data, options: argparse.Namespace) -> Outcome:
         first = list(results)[:_SERIES_DRAWN]
         grid = panel(ax, len(first), 1)
         for label, one in zip(first, grid, strict=True):
-            with held_alerts():  # they have been given
-                getattr(_commands, options.command)(*jobs[label]).draw(one)
+            with held_warnings():  # they have been given
+                getattr(_commands, options.command)(*arguments[label]).draw(one)
             one.set_title(literal(label), loc="right")
         return grid[0]
 

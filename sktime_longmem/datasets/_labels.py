@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sktime_longmem._common import Array
-from sktime_longmem._series import listed
+from sktime_longmem._common import Array, listed
 from sktime_longmem.datasets._numbers import tidy
 from sktime_longmem.datasets._table import Table
 

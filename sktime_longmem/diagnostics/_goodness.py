@@ -12,13 +12,15 @@ fitted parameters (Durbin, 1973), which can be simulated without refits.
 import math
 from contextlib import suppress
 from dataclasses import fields, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
-from joblib import Parallel, delayed, effective_n_jobs
+from joblib import effective_n_jobs
 from scipy import linalg
 
-from sktime_longmem._common import Array, held_alerts
+from sktime_longmem._common import Array
+from sktime_longmem._series import Runner
 from sktime_longmem.distributions import Law
 
 TESTS = ["Kolmogorov-Smirnov", "Kuiper", "Cramer-von Mises", "Anderson-Darling"]
@@ -45,8 +47,7 @@ def distances(x: Array, law: Law) -> Array:
 
 def _replicate(law: Any, n: int, seed: np.random.SeedSequence) -> Array:
     x = law.rvs(n, np.random.default_rng(seed))
-    with held_alerts():
-        return distances(x, type(law).fit(x))
+    return distances(x, type(law).fit(x))
 
 
 def _scores(law: Any, levels: Array) -> Array:
@@ -106,17 +107,14 @@ def goodness_of_fit(
     seeds = np.random.SeedSequence(rng.integers(2**63)).spawn(count)
     exceeded = np.zeros(len(TESTS))
     pvalues = np.full(len(TESTS), math.nan)
-    batch = effective_n_jobs(n_jobs)
-    done = 0
-    with Parallel(n_jobs=n_jobs) as parallel:
-        while done < count and np.isnan(pvalues).any():
-            jobs = (
-                delayed(_replicate)(law, len(x), s) for s in seeds[done : done + batch]
-            )
-            for simulated in parallel(jobs):
-                done += 1
-                exceeded += simulated >= observed
-                pvalues[np.isnan(pvalues) & (exceeded >= _ENOUGH)] = _ENOUGH / done
-                bar.update()
+    runner, done = Runner.with_joblib(n_jobs), 0
+    while done < count and np.isnan(pvalues).any():
+        some = seeds[done : done + effective_n_jobs(n_jobs)]
+        jobs = (partial(_replicate, law, len(x), seed) for seed in some)
+        for outcome in runner.outcomes(jobs, len(some)):
+            done += 1
+            exceeded += outcome.value >= observed
+            pvalues[np.isnan(pvalues) & (exceeded >= _ENOUGH)] = _ENOUGH / done
+            bar.update()
     bar.update(count - done)
     return observed, np.where(np.isnan(pvalues), (exceeded + 1) / (count + 1), pvalues)

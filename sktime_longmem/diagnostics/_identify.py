@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from sktime_longmem import memory
-from sktime_longmem._common import Array, check_integer, held_alerts
+from sktime_longmem._common import Array, check_integer
 from sktime_longmem._seasons import CalendarSearch, covered_seasons, find_seasons
 from sktime_longmem._series import (
     LocalClock,
@@ -19,6 +19,7 @@ from sktime_longmem._series import (
     regular_values,
     series_values,
 )
+from sktime_longmem._warnings import held_warnings
 from sktime_longmem.diagnostics._level_shifts import LevelShiftTest, tested_for_shifts
 from sktime_longmem.diagnostics._report import Report
 from sktime_longmem.diagnostics._verdict import reach_verdict
@@ -137,7 +138,8 @@ def _calendar_notes(y: pd.Series) -> list[str]:
         notes.append(f"The data cover these seasons of the calendar: {listed}.")
     if clock := LocalClock.of(timeline):
         calendar = CalendarSearch(clock, dates=True).fit(data)
-        notes += clock.warnings(data) + (calendar.describe() if calendar else [])
+        notes += map(str, clock.warnings(data))
+        notes += calendar.describe() if calendar else []
     return notes
 
 
@@ -246,7 +248,7 @@ def identify(y: Any, max_p: int = 2, max_q: int = 2) -> Identification:
     notes += _calendar_notes(y)
 
     # The table itself shows which estimates and fits are doubtful.
-    with held_alerts():
+    with held_warnings():
         exact = memory.ExactLocalWhittle().fit(pd.Series(rest))
         times = min(differences_for(exact.d_), 2)
         increments = pd.Series(np.diff(rest, times))

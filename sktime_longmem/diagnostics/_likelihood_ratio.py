@@ -1,17 +1,17 @@
 """The likelihood ratio test of nested fits."""
 
 import math
-import warnings
 from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 from scipy import special
 
-from sktime_longmem._common import FitWarning, held_alerts
 from sktime_longmem._pickling import Portable
+from sktime_longmem._warnings import held_warnings, warn
 from sktime_longmem.distributions import Normal, law_name
 from sktime_longmem.estimation import CSS, Method, fit
+from sktime_longmem.exceptions import ConvergenceWarning, FitWarning, InferenceWarning
 from sktime_longmem.forecasting import Multiscale, SpectralForecaster
 from sktime_longmem.models import FitResult
 
@@ -104,7 +104,7 @@ def _like(restricted: SpectralForecaster, full: SpectralForecaster) -> FitResult
     )
     if not (same_method and is_apart):
         return small
-    with held_alerts():
+    with held_warnings():
         return fit(restricted._specification(), small.model.data, Method(CSS()))
 
 
@@ -124,31 +124,39 @@ def _is_nested(restricted: SpectralForecaster, full: SpectralForecaster) -> bool
     )
 
 
-def _doubts(
+def _warnings(
     small: FitResult, full: SpectralForecaster, statistic: float, laws: tuple[str, str]
-) -> list[str]:
-    large, doubts = full._result, []
+) -> list[FitWarning]:
+    large = full._result
+    warnings: list[FitWarning] = []
     if statistic < -2 * _SLACK:
-        doubts.append(
-            "The larger model fits worse, so it has missed its maximum. Use "
-            "method='exact'."
+        warnings.append(
+            ConvergenceWarning(
+                "The larger model fits worse, so it has missed its maximum. Use "
+                "method='exact'."
+            )
         )
     added = _free(large) - _free(small)
     needs = [
         a.needs for a in full.build_family().parameters if a.needs and a.name in added
     ]
     if any(not any(small.params.get(d) for d in exponents) for exponents in needs):
-        doubts.append(
-            "A parameter has no effect under the null, so the p-value is too "
-            "small. Fix that parameter."
+        warnings.append(
+            InferenceWarning(
+                "A parameter has no effect under the null, so the p-value is too "
+                "small. Fix that parameter."
+            )
         )
     adds_volatility = "vol_omega" in large.params and "vol_omega" not in small.params
     if adds_volatility or (laws[0] == "normal" and laws[1] not in ("normal", "t")):
-        doubts.append(
-            "A parameter of the volatility or the law has no effect under the null, so "
-            "the p-value is only rough. Trust it if it is far from your level."
+        warnings.append(
+            InferenceWarning(
+                "A parameter of the volatility or the law has no effect under the "
+                "null, so the p-value is only rough. Trust it if it is far from your "
+                "level."
+            )
         )
-    return doubts
+    return warnings
 
 
 def likelihood_ratio(restricted: Any, full: Any) -> LikelihoodRatio:
@@ -217,8 +225,8 @@ def likelihood_ratio(restricted: Any, full: Any) -> LikelihoodRatio:
         or "vol_alpha" in added
         or law != first_law
     )
-    for doubt in _doubts(small, full, statistic, (first_law, law)):
-        warnings.warn(doubt, FitWarning, stacklevel=2)
+    for warning in _warnings(small, full, statistic, (first_law, law)):
+        warn(warning, stacklevel=2)
     statistic = max(statistic, 0.0)
     tails = [
         special.chdtrc(k, statistic) if k else float(statistic == 0)

@@ -117,11 +117,11 @@ def _weigh(x: Array, seasons: list[int]) -> _Evidence:
     return found._replace(d=noisy.d, stderr=noisy.stderr)
 
 
-def _undecided(doubt: str) -> Verdict:
+def _undecided(question: str) -> Verdict:
     return Verdict(
         "undecided",
-        f"The data cannot tell {doubt}. Forecast with AutoLongMemory(), which does not "
-        "need to know, or compare models with backtest.",
+        f"The data cannot tell {question}. Forecast with AutoLongMemory(), which does "
+        "not need to know, or compare models with backtest.",
     )
 
 
@@ -153,10 +153,10 @@ def _judge(found: _Evidence, seasons: list[int]) -> Verdict:
         return _undecided(f"whether {rival}: with shifts allowed for, {d}")
     if not (has_shifts or lacks_shifts):
         known = f"a memory of {d}" if has_memory else "a short memory"
-        doubt = f"whether there are level shifts beside {known}"
+        question = f"whether there are level shifts beside {known}"
         if found.noise > _NOISE_RATIO:
-            doubt += ", or a stronger memory under noise, as noise=True would fit it"
-        return _undecided(doubt)
+            question += ", or a stronger memory under noise, as noise=True would fit it"
+        return _undecided(question)
     if has_memory and has_shifts:
         return Verdict(
             "both",

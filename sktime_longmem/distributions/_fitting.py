@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import OptimizeResult, minimize
 
-from sktime_longmem._common import Array, FitWarning, alert
+from sktime_longmem._common import Array
+from sktime_longmem._warnings import warn
+from sktime_longmem.exceptions import ConvergenceWarning
 
 #: Takes shape parameters and the range of the data; returns a standard log density.
 DensityOf = Callable[[Array, float], Callable[[Array], Array]]
@@ -134,10 +136,11 @@ def _maximise(
     v = np.clip(origin + unit * result.x, low, high)
     pull = np.clip(result.x - result.jac, *box.T) - result.x
     if np.abs(pull).max() > _MAX_GRADIENT or v[-2] < 1e-3 - _MAX_LOG_SCALE:
-        alert(
-            f"The fit of the {name} law has not converged. Tied values can cause "
-            "this; try another law.",
-            FitWarning,
+        warn(
+            ConvergenceWarning(
+                f"The fit of the {name} law has not converged. Tied values can cause "
+                "this; try another law."
+            ),
             stacklevel=3,
         )
     return v[:size], math.exp(v[-2]), float(v[-1])

@@ -1,7 +1,10 @@
 """Estimators for the spectral forecasters. Needs numpy and scipy only."""
 
-from sktime_longmem._common import FitWarning
-from sktime_longmem.estimation._bootstrap import bootstrap_limits
+from sktime_longmem.estimation._bootstrap import (
+    BootstrapName,
+    bootstrap_jobs,
+    percentile_limits,
+)
 from sktime_longmem.estimation._codifference import sample_codifference
 from sktime_longmem.estimation._fit import fit, resolve_method, with_outlier_threshold
 from sktime_longmem.estimation._garch import fits_jointly
@@ -36,6 +39,7 @@ from sktime_longmem.estimation.search._whittle import (
     search_shared_residuals,
     whittle_optimum,
 )
+from sktime_longmem.exceptions import FitWarning
 
 __all__ = [
     "CSS",

@@ -1,17 +1,23 @@
 """Percentile intervals (Efron, 1979), from refits to series that a fit simulates."""
 
-import warnings
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from typing import Literal
 
 import numpy as np
 
-from sktime_longmem._common import Array, FitWarning
+from sktime_longmem._common import Array
 from sktime_longmem._prediction import simulate
+from sktime_longmem._warnings import warn
 from sktime_longmem.distributions import Empirical
 from sktime_longmem.estimation._fit import fit
 from sktime_longmem.estimation._innovations import centre_on_median
 from sktime_longmem.estimation.methods._estimator import Method
+from sktime_longmem.exceptions import FitFailedWarning
 from sktime_longmem.models import FitResult, FittedModel, Specification
+
+BootstrapName = Literal["parametric", "residual"]
 
 
 def _replicate(
@@ -32,22 +38,16 @@ def _replicate(
     return result.params if has_mean else centre_on_median(result).params
 
 
-def bootstrap_limits(
+def bootstrap_jobs(
     specification: Specification,
     result: FitResult,
     method: Method,
-    alpha: float,
     *,
-    kind: str,
+    kind: BootstrapName,
     count: int,
     rng: np.random.Generator,
-    n_jobs: int | None,
-    progress: bool,
-) -> dict[str, Array]:
-    """Return the limits of each parameter that varies over ``count`` refits."""
-    from joblib import Parallel, delayed
-    from tqdm import tqdm
-
+) -> list[Callable[[], dict[str, float] | None]]:
+    """Return ``count`` jobs, each of which simulates a series and refits it."""
     model = result.model
     has_mean = model.innovation_law.tail_index > 1
     if kind == "residual" and model.sigma2:
@@ -56,18 +56,18 @@ def bootstrap_limits(
         specification = replace(specification, volatility=None, law="normal")
     # One generator each, so that the result does not depend on n_jobs.
     seeds = np.random.SeedSequence(rng.integers(2**63)).spawn(count)
-    jobs = (
-        delayed(_replicate)(model, specification, method, has_mean, seed)
-        for seed in seeds
-    )
-    refits = Parallel(n_jobs=n_jobs, return_as="generator")(jobs)
-    rows = [r for r in tqdm(refits, "Bootstrap", count, disable=not progress) if r]
-    if len(rows) < count:
-        warnings.warn(
-            f"{count - len(rows)} of {count} bootstrap fits failed and are left out.",
-            FitWarning,
-            stacklevel=3,
-        )
+    refit = partial(_replicate, model, specification, method, has_mean)
+    return [partial(refit, seed) for seed in seeds]
+
+
+def percentile_limits(
+    result: FitResult, refits: list[dict[str, float] | None], alpha: float
+) -> dict[str, Array]:
+    """Return the limits of each parameter that varies over the refits."""
+    rows = [row for row in refits if row]
+    if failed := len(refits) - len(rows):
+        message = f"{failed} of {len(refits)} bootstrap fits failed and are left out."
+        warn(FitFailedWarning(message), stacklevel=3)
     limits = {}
     for name, estimate in result.params.items():
         draws = np.array([row.get(name, np.nan) for row in rows])

@@ -11,6 +11,7 @@ import numpy as np
 
 from sktime_longmem._common import check_choice
 from sktime_longmem.estimation.search._parameter_space import ParameterSpace
+from sktime_longmem.exceptions import BoundaryWarning
 from sktime_longmem.models import (
     TRENDS,
     Bounds,
@@ -64,7 +65,12 @@ def _holding(
         result.with_model(data=data, mean=FittedMean.of(mean, data.start, values))
         .with_estimates(table)
         .with_inference(averaged={})
-        .with_warnings(*(f"{name}: on the boundary of its bounds." for name in held))
+        .with_warnings(
+            *(
+                BoundaryWarning(f"{name}: on the boundary of its bounds.")
+                for name in held
+            )
+        )
     )
 
 

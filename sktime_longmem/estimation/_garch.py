@@ -28,6 +28,7 @@ from sktime_longmem.estimation.search._box import Box
 from sktime_longmem.estimation.search._minimise import Minima
 from sktime_longmem.estimation.search._optimum import Optimum
 from sktime_longmem.estimation.search._residuals import FilledResiduals
+from sktime_longmem.exceptions import ConvergenceWarning
 from sktime_longmem.models import (
     Estimates,
     FitResult,
@@ -164,7 +165,9 @@ def _with_volatility(
     )
     if not found.converged:
         result = result.with_warnings(
-            "The volatility's optimiser has not converged. Use a simpler process."
+            ConvergenceWarning(
+                "The volatility's optimiser has not converged. Use a simpler process."
+            )
         )
     if limited := ", ".join(np.array(names)[held]):
         result = result.with_notes(

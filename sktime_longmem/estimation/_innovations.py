@@ -6,8 +6,9 @@ from typing import cast
 
 import numpy as np
 
-from sktime_longmem._common import held_alerts
+from sktime_longmem._warnings import held_warnings
 from sktime_longmem.distributions import LAWS, Law, Stable, StudentT
+from sktime_longmem.exceptions import FitWarning, HeavyTailWarning
 from sktime_longmem.models import FitResult, FittedModel, Specification, VolatilityModel
 
 _MIN_EMPIRICAL = 100  # fewer residuals cannot show the tails of their own law
@@ -74,9 +75,9 @@ def _shifted(result: FitResult, by: float) -> FitResult:
 
 
 def _fit_law(name: str, result: FitResult, *, centred: bool) -> FitResult:
-    with held_alerts() as alerts:
+    with held_warnings() as warnings:
         law = LAWS[name].fit(result.model.residuals(scaled=True), centred=centred)
-    return result.with_model(law=law).with_warnings(*(text for text, _ in alerts))
+    return result.with_model(law=law).with_warnings(*warnings)
 
 
 def _relocated(result: FitResult, law: StudentT | Stable) -> FitResult | None:
@@ -126,25 +127,31 @@ def _centred_fit(result: FitResult, name: str) -> FitResult:
     return _fit_law(name, result, centred=True)
 
 
-def _tail_warnings(model: FittedModel, law: Law) -> list[str]:
+def _tail_warnings(model: FittedModel, law: Law) -> list[FitWarning]:
     alpha = law.tail_index
-    found = []
+    found: list[FitWarning] = []
     untempered = [f.d for f in model.spectrum.poles if not f.lam and f.d != int(f.d)]
     if (d := max(untempered, default=-math.inf)) >= 1 - 1 / alpha:
         found.append(
-            f"With tail index {alpha:.3g}, an untempered model exists only for d < 1 - "
-            f"1/alpha = {1 - 1 / alpha:.3g}, but d = {d:.3g}. Use a tempered "
-            "model such as ARTFIMA, which exists for every d."
+            HeavyTailWarning(
+                f"With tail index {alpha:.3g}, an untempered model exists only for d < "
+                f"1 - 1/alpha = {1 - 1 / alpha:.3g}, but d = {d:.3g}. Use a tempered "
+                "model such as ARTFIMA, which exists for every d."
+            )
         )
     if alpha <= 1 and (model.mean.slope or model.mean.effects.any()):
         found.append(
-            "The innovations have no mean, so least-squares trends and regression "
-            "coefficients are unreliable. Remove them by a robust fit first."
+            HeavyTailWarning(
+                "The innovations have no mean, so least-squares trends and regression "
+                "coefficients are unreliable. Remove them by a robust fit first."
+            )
         )
     if alpha > 1 and not 0.05 < law.cdf(law.mean()) < 0.95:
         found.append(
-            "The mean of the innovations lies far out in their tail, and so do the "
-            "point forecasts. Use predict_quantiles(alpha=0.5) for the median."
+            HeavyTailWarning(
+                "The mean of the innovations lies far out in their tail, and so do the "
+                "point forecasts. Use predict_quantiles(alpha=0.5) for the median."
+            )
         )
     return found
 

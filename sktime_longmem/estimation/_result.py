@@ -20,6 +20,11 @@ from sktime_longmem.estimation.methods._estimator import Method, Sandwich
 from sktime_longmem.estimation.methods._exact import restriction
 from sktime_longmem.estimation.search._optimum import Optimum
 from sktime_longmem.estimation.search._parameter_space import ParameterSpace
+from sktime_longmem.exceptions import (
+    DroppedRegressorWarning,
+    FitWarning,
+    ZeroVarianceWarning,
+)
 from sktime_longmem.models import (
     Estimates,
     FitResult,
@@ -52,7 +57,7 @@ def noiseless_result(
         Estimates.of("mean", regression.names, values),
         Estimates.of("variance", ["sigma2"], 0.0),
     )
-    warning = (
+    warning = ZeroVarianceWarning(
         f"The series is {kind}, so its memory is not identified and forecasts have "
         "zero variance."
     )
@@ -77,7 +82,8 @@ def mean_estimates(
         cov,
     )
     reason = "" if spectrum.seasons else f" (d >= {spectrum.n_diffuse - 0.5})"
-    warnings, notes = [], []
+    warnings: list[FitWarning] = []
+    notes = []
     for j, name in enumerate(regression.names):
         removed = (
             f"{name}: not identified, as differencing removes it{reason}. Forecasts "
@@ -85,12 +91,14 @@ def mean_estimates(
         )
         if j in regression.ignored:
             warnings.append(
-                f"{name}: left out, as it holds only rounding noise. Drop it."
+                DroppedRegressorWarning(
+                    f"{name}: left out, as it holds only rounding noise. Drop it."
+                )
             )
         elif not kept[j] and j < regression.n_trend:
             notes.append(removed)
         elif not kept[j]:
-            warnings.append(removed)
+            warnings.append(DroppedRegressorWarning(removed))
     return table, Messages(tuple(warnings), tuple(notes))
 
 

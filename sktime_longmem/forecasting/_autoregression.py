@@ -107,7 +107,7 @@ class TemperedStableAR(PredictiveForecaster):
             self.method,
             self.tail_fraction,
         )
-        self._warn(self._fitted.doubts)
+        self._warn(self._fitted.warnings)
 
     def _member(self) -> Member:
         return AutoregressiveMember(self._fitted)
@@ -162,7 +162,7 @@ class TemperedStableAR(PredictiveForecaster):
             "Missing": f"{missing}",
         }
         title = f"TemperedStableAR(kind={self.kind!r})"
-        return Summary(title, facts, table, list(self._fitted.doubts), [])
+        return Summary(title, facts, table, [*map(str, self._fitted.warnings)], [])
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

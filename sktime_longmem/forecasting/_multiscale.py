@@ -11,6 +11,7 @@ from sktime_longmem._common import Array, Seed
 from sktime_longmem._prediction import decompose
 from sktime_longmem._seasons import CalendarSearch, choose_seasons, covered_seasons
 from sktime_longmem._series import LocalClock, by_series, tables_by_series
+from sktime_longmem.exceptions import SeasonalityWarning
 from sktime_longmem.forecasting._attributes import estimate
 from sktime_longmem.forecasting._spectral import SpectralForecaster
 from sktime_longmem.forecasting._summary import Summary
@@ -132,7 +133,7 @@ class Multiscale(SpectralForecaster):
         self._periods = self._choose_periods(y)
         super()._estimate(refit=refit)
         if covered_seasons(self._periods, len(y)) != self._periods:
-            warning = (
+            warning = SeasonalityWarning(
                 f"sp={self.sp!r} has a season that {len(y)} values do not show twice, "
                 "so it cannot be told from the level. Use more data, or leave it out."
             )

@@ -104,7 +104,7 @@ def summarise(
         title,
         _facts(result),
         _table(result),
-        list(result.messages.warnings),
+        [str(warning) for warning in result.messages.warnings],
         _notes(result, about_data, robust=robust, point=point),
         blocks=blocks,
     )

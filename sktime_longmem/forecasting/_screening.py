@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sktime_longmem._series import Observations
+from sktime_longmem.exceptions import FitWarning, OutlierWarning, TransformWarning
 from sktime_longmem.models import BoxCox, FittedModel, History
 from sktime_longmem.spectral import seen_span
 
@@ -32,18 +33,20 @@ def screening_warnings(
     screen: FittedModel | None,
     past: History,
     seen: Observations,
-) -> list[str]:
-    """Return the doubts that the latest values raise; ``screen`` finds the outliers."""
-    found = []
+) -> list[FitWarning]:
+    """Return the warnings about the latest values; ``screen`` finds the outliers."""
+    found: list[FitWarning] = []
     for model in models:
         if model.transform and not model.transform.allows(past.y).all():
-            found.append(model.transform.beyond_range())
+            found.append(TransformWarning(model.transform.beyond_range()))
             break
     if screen and (last := seen_span(past.y).stop - 1) in screen.outliers(past):
         found.append(
-            f"The last value, at {seen.label(past.start + last)}, is discounted as an "
-            "outlier. If it is a new level, forecasts will follow once three values "
-            "confirm it; to follow it now, use outliers=False."
+            OutlierWarning(
+                f"The last value, at {seen.label(past.start + last)}, is discounted as "
+                "an outlier. If it is a new level, forecasts will follow once three "
+                "values confirm it; to follow it now, use outliers=False."
+            )
         )
     return found
 

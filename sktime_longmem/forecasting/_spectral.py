@@ -17,22 +17,31 @@ from sktime_longmem._common import (
 )
 from sktime_longmem._prediction import Member, ModelMember
 from sktime_longmem._seasons import CalendarSearch
-from sktime_longmem._series import LocalClock, by_series, export_result, import_result
+from sktime_longmem._series import (
+    LocalClock,
+    Runner,
+    by_series,
+    export_result,
+    import_result,
+)
 from sktime_longmem.distributions import LAWS, Law
 from sktime_longmem.estimation import (
+    BootstrapName,
     Estimator,
     Method,
-    bootstrap_limits,
+    bootstrap_jobs,
     dominant_value,
     fit,
     fits_jointly,
     normal_limits,
+    percentile_limits,
     profile_limits,
     pvalues,
     resolve_method,
     response_stderr,
     spectrum_slopes,
 )
+from sktime_longmem.exceptions import OutlierWarning
 from sktime_longmem.forecasting._attributes import holiday_effects
 from sktime_longmem.forecasting._options import (
     check_bounds,
@@ -204,8 +213,11 @@ class SpectralForecaster(PredictiveForecaster):
         result = fit(specification, data, self._method(), restart)
         if not self.outliers and (row := dominant_value(result.model)) is not None:
             result = result.with_warnings(
-                f"The value at {self._observations.label(data.start + row)} dominates "
-                "the fit, and may be an outlier. Correct it, or use outliers=True."
+                OutlierWarning(
+                    f"The value at {self._observations.label(data.start + row)} "
+                    "dominates the fit, and may be an outlier. Correct it, or use "
+                    "outliers=True."
+                )
             )
         if search := cast(CalendarSearch | None, specification.calendar):
             result = result.with_warnings(*search.clock.warnings(data))
@@ -397,7 +409,7 @@ class SpectralForecaster(PredictiveForecaster):
         self,
         alpha: float = 0.05,
         *,
-        bootstrap: str | None = None,
+        bootstrap: BootstrapName | None = None,
         profile: bool = False,
         n_resamples: int = 200,
         n_jobs: int | None = None,
@@ -441,16 +453,15 @@ class SpectralForecaster(PredictiveForecaster):
             if profile:
                 limits |= profile_limits(*fitting, alpha)
             return limits_table(result, limits)
-        limits = bootstrap_limits(
+        jobs = bootstrap_jobs(
             *fitting,
-            alpha,
             kind=bootstrap,
             count=check_integer("n_resamples", n_resamples, math.ceil(2 / alpha) - 1),
             rng=make_rng(self.random_state if random_state is None else random_state),
-            n_jobs=n_jobs,
-            progress=progress,
         )
-        return limits_table(result, limits)
+        runner = Runner.with_joblib(n_jobs, progress=progress)
+        refits = [each.value for each in runner.run(jobs, "Bootstrap", "fit")]
+        return limits_table(result, percentile_limits(result, refits, alpha))
 
     def _summary(self) -> Summary:
         result, seen = self._result, self._observations

@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
+from sktime_longmem._common import listed
 from sktime_longmem._pickling import Portable
-from sktime_longmem._series import listed
 
 _WIDTH = 78
 _MAX_ROWS, _MAX_COLUMNS = 30, 8  # of a panel's table that are printed
@@ -33,7 +33,7 @@ class Summary(Portable):
     table : pandas.DataFrame
         One row for each parameter.
     warnings, notes : list of str
-        Doubts about the fit, and explanations.
+        The warnings about the fit, and notes that only explain it.
     leaderboard : pandas.DataFrame or None
         The best rivals, if the model was chosen by a search.
     blocks : dict or None
@@ -147,7 +147,7 @@ class PanelSummary(Portable):
     table : pandas.DataFrame
         The estimates, with a row for each series.
     warnings : list of str
-        Each doubt, with the series that it is about.
+        Each warning, with the series that it is about.
     """
 
     def __init__(self, name: str, summaries: list[Summary], labels: pd.Index) -> None:

@@ -7,15 +7,10 @@ import numpy as np
 import pandas as pd
 from sktime.param_est.base import BaseParamFitter
 
-from sktime_longmem._common import (
-    Array,
-    FitWarning,
-    alert,
-    check_integer,
-    check_number,
-    fill_docstring,
-)
+from sktime_longmem._common import Array, check_integer, check_number, fill_docstring
 from sktime_longmem._series import Saved, all_or_nothing, numbers_only, regular_values
+from sktime_longmem._warnings import warn
+from sktime_longmem.exceptions import BoundaryWarning
 from sktime_longmem.memory._gaps import without_gaps
 
 MIN_LENGTH = 10
@@ -111,10 +106,11 @@ class MemoryEstimator(Saved, BaseParamFitter):
                 remedy = (
                     "If the series is not stationary, pass its increments and add 1"
                 )
-            alert(
-                f"{type(self).__name__}: d = {self.d_:.3g} is at or beyond the range "
-                f"that this estimator can measure. {remedy}.",
-                FitWarning,
+            warn(
+                BoundaryWarning(
+                    f"{type(self).__name__}: d = {self.d_:.3g} is at or beyond the "
+                    f"range that this estimator can measure. {remedy}."
+                ),
                 stacklevel=5,
             )
         return self

@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 from sktime.param_est.base import BaseParamFitter
 
-from sktime_longmem._common import Array, FitWarning, alert, check_integer
+from sktime_longmem._common import Array, check_integer
 from sktime_longmem._joint import joint_local_whittle, long_run_matrix
 from sktime_longmem._series import Saved, all_or_nothing, numbers_only, regular_table
+from sktime_longmem._warnings import warn
+from sktime_longmem.exceptions import MisspecificationWarning
 from sktime_longmem.memory._base import MIN_LENGTH
 from sktime_longmem.memory._stationary import made_stationary
 from sktime_longmem.spectral import dft, fourier_frequencies
@@ -111,11 +113,12 @@ class MultivariateLocalWhittle(Saved, BaseParamFitter):
         self.coherence_ = pd.DataFrame(band.coherence(d), names, names)
         close = np.argwhere(np.triu(self.coherence_, 1) > _MAX_COHERENCE)
         if len(close) and self.get_config()["warnings"] == "on":
-            alert(
-                f"MultivariateLocalWhittle: {list(names[close[0]])} are so coherent "
-                "that they may be cointegrated, which biases these estimates. Use "
-                "LocalWhittle on each, and FCVAR.",
-                FitWarning,
+            warn(
+                MisspecificationWarning(
+                    f"MultivariateLocalWhittle: {list(names[close[0]])} are so "
+                    "coherent that they may be cointegrated, which biases these "
+                    "estimates. Use LocalWhittle on each, and FCVAR."
+                ),
                 stacklevel=4,
             )
         return self

@@ -7,7 +7,9 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import logsumexp
 
-from sktime_longmem._common import Array, FitWarning, alert, check_choice
+from sktime_longmem._common import Array, check_choice
+from sktime_longmem._warnings import warn
+from sktime_longmem.exceptions import IdentificationWarning
 from sktime_longmem.memory._bandwidth import best_bandwidth
 from sktime_longmem.memory._base import Reading
 from sktime_longmem.memory._frequency import BandEstimator, whittle_stderr
@@ -163,11 +165,12 @@ class LocalWhittle(BandEstimator):
             d, stderr = local_whittle(log_gain, log_y), whittle_stderr(log_gain)
         stderr *= math.sqrt(self._inflation)
         if is_sum and stderr > _MAX_STDERR and self.get_config()["warnings"] == "on":
-            alert(
-                f"LocalWhittle: d = {d:.2f} has a standard error of {stderr:.2g}, as "
-                "the data cannot tell memory from noise or shifts. Use more values or "
-                "a larger m, or leave an option out.",
-                FitWarning,
+            warn(
+                IdentificationWarning(
+                    f"LocalWhittle: d = {d:.2f} has a standard error of {stderr:.2g}, "
+                    "as the data cannot tell memory from noise or shifts. Use more "
+                    "values or a larger m, or leave an option out."
+                ),
                 stacklevel=6,
             )
         return Reading(d, log_x, log_y, stderr)

@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sktime_longmem._common import FitWarning, alert, check_integer, held_alerts
+from sktime_longmem._common import check_integer
 from sktime_longmem._series import as_series, on_grid
+from sktime_longmem._warnings import held_warnings, warn
+from sktime_longmem.exceptions import FitFailedWarning, FitWarning
 from sktime_longmem.memory._base import MIN_LENGTH, MemoryEstimator
 
 
@@ -50,23 +52,27 @@ def rolling(estimator: Any, y: Any, window: int, step: int = 1) -> pd.DataFrame:
     stops = np.arange(len(data.y), window - 1, -check_integer("step", step, 1))[::-1]
     times = timeline.labels(data.start + stops - 1)
     table = np.full((len(stops), 2), np.nan)
-    fitted, errors, doubts = estimator.clone(), {}, {}
+    fitted = estimator.clone()
+    errors: dict[int, FitWarning] = {}
+    warnings: dict[int, FitWarning] = {}
     for row, stop in enumerate(stops):
         try:
-            with held_alerts() as alerts:
+            with held_warnings() as found:
                 fitted._fit_values(data.y[stop - window : stop])
         except ValueError as error:
-            errors[row] = str(error)
+            errors[row] = FitFailedWarning(str(error))
             continue
         table[row] = fitted.d_, fitted.stderr_
-        if alerts:
-            doubts[row] = alerts[0][0]
+        if found:
+            warnings[row] = found[0]
     if len(errors) == len(stops):
         raise ValueError(f"No window gives an estimate. {errors[0]}")
-    for kind, found in ("give no estimate", errors), ("are doubtful", doubts):
-        if found:
-            row = min(found)
-            message = f"{len(found):,} of {len(stops):,} windows {kind}."
-            first = f"The first ends at {times[row]}. {found[row]}"
-            alert(f"{message} {first}", FitWarning, stacklevel=2)
+    for verdict, by_row in ("give no estimate", errors), ("are doubtful", warnings):
+        if by_row:
+            row, first = next(iter(by_row.items()))
+            message = (
+                f"{len(by_row):,} of {len(stops):,} windows {verdict}. The first ends "
+                f"at {times[row]}. {first}"
+            )
+            warn(type(first)(message), stacklevel=2)
     return pd.DataFrame(table, times, ["d", "stderr"])

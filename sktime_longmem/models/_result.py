@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from sktime_longmem._common import Array
+from sktime_longmem.exceptions import FitWarning
 from sktime_longmem.models._estimates import Estimates
 from sktime_longmem.models._fitted import FittedModel
 from sktime_longmem.spectral import explained_failures
@@ -72,9 +73,9 @@ class Inference:
 
 @dataclass(frozen=True)
 class Messages:
-    """Reasons to doubt a fit, and explanations that are no fault."""
+    """The warnings about a fit, and notes that only explain it."""
 
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[FitWarning, ...] = ()
     notes: tuple[str, ...] = ()
 
 
@@ -134,10 +135,10 @@ class FitResult:
         """Return a copy with another complete table of estimates."""
         return self.with_inference(estimates=estimates, sample_mean=False)
 
-    def with_warnings(self, *texts: str) -> "FitResult":
+    def with_warnings(self, *warnings: FitWarning) -> "FitResult":
         """Return a copy with more warnings."""
         old = self.messages
-        return replace(self, messages=Messages(old.warnings + texts, old.notes))
+        return replace(self, messages=Messages(old.warnings + warnings, old.notes))
 
     def with_notes(self, *texts: str) -> "FitResult":
         """Return a copy with more notes."""

@@ -30,6 +30,7 @@ from sktime_longmem._series import (
     table_values,
     warn_of_codes,
 )
+from sktime_longmem.exceptions import FitWarning, MisspecificationWarning
 from sktime_longmem.forecasting import PanelSummary, Summary
 from sktime_longmem.models import History
 from sktime_longmem.multivariate._report import joint_summary
@@ -79,8 +80,8 @@ class JointForecaster(AdaptedForecaster):
         """Check the arguments, and return the fewest rows that can be fitted."""
         raise NotImplementedError
 
-    def _estimate(self, table: Array) -> list[str]:
-        """Keep the estimates in ``_fitted``, and return any doubts about them."""
+    def _estimate(self, table: Array) -> list[FitWarning]:
+        """Keep the estimates in ``_fitted``, and return any warnings about them."""
         raise NotImplementedError
 
     def _blocks(self, parts: dict[str, Array]) -> dict[str, pd.Series]:
@@ -173,11 +174,11 @@ class JointForecaster(AdaptedForecaster):
                 f"Too few points: {n} rows of {p} series, where this model needs "
                 f"{needed}. Use more rows, or fewer series or lags."
             )
-        doubts = closed_rows_warning(*self._closed_rows())
+        warnings = closed_rows_warning(*self._closed_rows())
         refuse_degenerate(table, self._observations.columns)
         try:
             with single_thread():
-                doubts += self._estimate(table)
+                warnings += self._estimate(table)
                 np.linalg.cholesky(self._fitted.model.covariance)
         except np.linalg.LinAlgError:
             raise ValueError(
@@ -186,12 +187,14 @@ class JointForecaster(AdaptedForecaster):
                 "such a column."
             ) from None
         if self._fitted.model.is_explosive(max(n // 4, 50)):
-            doubts.append(
-                "The fitted model is explosive, so far forecasts mean little. Use "
-                "fewer lags, or take logarithms of series that grow."
+            warnings.append(
+                MisspecificationWarning(
+                    "The fitted model is explosive, so far forecasts mean little. Use "
+                    "fewer lags, or take logarithms of series that grow."
+                )
             )
-        self._doubts = doubts
-        self._warn(doubts)
+        self._warnings = warnings
+        self._warn(warnings)
 
     def _targets(self, fh: ForecastingHorizon) -> tuple[Array, Array, pd.Index]:
         """Return each time's steps past the last row, its row if past, its label."""
@@ -386,7 +389,7 @@ class JointForecaster(AdaptedForecaster):
         }
         blocks = self._blocks(self._fitted.estimates)
         notes = [*self._observations.timeline.describe(), *notes]
-        return joint_summary(title, facts, blocks, self.stderr_, self._doubts, notes)
+        return joint_summary(title, facts, blocks, self.stderr_, self._warnings, notes)
 
     def _named(self, part: str) -> pd.Series:
         return pd.concat(self._blocks(getattr(self._fitted, part)).values())

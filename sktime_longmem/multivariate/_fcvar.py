@@ -1,13 +1,12 @@
 """The fractionally cointegrated VAR."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
 from scipy import special
-from tqdm import tqdm
 
 from sktime_longmem._common import (
     Array,
@@ -18,6 +17,8 @@ from sktime_longmem._common import (
     make_rng,
 )
 from sktime_longmem._joint import CointegrationFit, CointegrationSearch
+from sktime_longmem._series import Runner
+from sktime_longmem.exceptions import BoundaryWarning, FitWarning
 from sktime_longmem.forecasting import Summary
 from sktime_longmem.multivariate._base import JointForecaster
 from sktime_longmem.multivariate._report import named, named_lags, second_peak_warning
@@ -139,7 +140,7 @@ class FCVAR(JointForecaster):
         lags = check_integer("k", self.k, 0, _MAX_LAGS)
         return check_integer("n_initial", self.n_initial, 0) + p * (lags + 2) + 3
 
-    def _estimate(self, table: Array) -> list[str]:
+    def _estimate(self, table: Array) -> list[FitWarning]:
         d, b = (None if v is None else float(v) for v in (self.d, self.b))
         search = CointegrationSearch(
             table,
@@ -155,15 +156,17 @@ class FCVAR(JointForecaster):
             # At full rank there is no test, and the p-value is NaN.
             rank = int(np.argmin(search.rank_tests[:, 2] < _TEST_LEVEL + _TIE))
         self._fitted = fitted = CointegrationFit(search, int(rank), search.peak(rank))
-        doubts = []
+        warnings: list[FitWarning] = []
         if fitted.on_boundary:
-            doubts.append(
-                "d or b is on the boundary of its range, 0.01 to 2. Try another k or "
-                "rank, or fix d."
+            warnings.append(
+                BoundaryWarning(
+                    "d or b is on the boundary of its range, 0.01 to 2. Try another k "
+                    "or rank, or fix d."
+                )
             )
         if fitted.peak.rival is not None:
-            doubts.append(second_peak_warning(f"{fitted.peak.rival:.2f}"))
-        return doubts
+            warnings.append(second_peak_warning(f"{fitted.peak.rival:.2f}"))
+        return warnings
 
     def _blocks(self, parts: dict[str, Array]) -> dict[str, pd.Series]:
         columns, relations = self._columns, range(1, self._fitted.rank + 1)
@@ -270,9 +273,9 @@ class FCVAR(JointForecaster):
             statistic = search.trace_statistic(rank)
         null = CointegrationFit(replace(search), rank, search.peak(rank))
         seeds = make_rng(random_state).integers(2**63, size=count)
-        jobs = (delayed(null.bootstrap_statistic)(seed) for seed in seeds)
-        results = Parallel(n_jobs, return_as="generator")(jobs)
-        draws = np.array([*tqdm(results, "Bootstrap", count, disable=not progress)])
+        runner = Runner.with_joblib(n_jobs, progress=progress)
+        jobs = [partial(null.bootstrap_statistic, seed) for seed in seeds]
+        draws = np.array([each.value for each in runner.run(jobs, "Bootstrap", "fit")])
         pvalue = (1 + np.count_nonzero(draws >= statistic)) / (1 + count)
         return RankTest(statistic, float(pvalue), draws)
 

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import special
 
 from sktime_longmem._common import Array
+from sktime_longmem.exceptions import FitWarning, MultimodalityWarning
 from sktime_longmem.forecasting import Summary
 
 
@@ -30,7 +31,7 @@ def joint_summary(
     facts: dict[str, str],
     blocks: dict[str, pd.Series],
     errors: pd.Series,
-    warnings: list[str],
+    warnings: list[FitWarning],
     notes: list[str],
 ) -> Summary:
     """Return the summary of estimates that come in titled blocks."""
@@ -39,12 +40,12 @@ def joint_summary(
     columns = {"estimate": values, "std. error": errors, "z": z}
     table = pd.DataFrame(columns | {"p": 2 * special.ndtr(-z.abs())})
     rows = {name: list(block.index) for name, block in blocks.items() if len(block)}
-    return Summary(title, facts, table, list(warnings), notes, blocks=rows)
+    return Summary(title, facts, table, [*map(str, warnings)], notes, blocks=rows)
 
 
-def second_peak_warning(d: str) -> str:
+def second_peak_warning(d: str) -> FitWarning:
     """Return the warning that the likelihood is nearly as high at another d."""
-    return (
+    return MultimodalityWarning(
         f"The likelihood has a second peak, at d = {d}, which is nearly as high. Use "
         "fewer lags, or fix d."
     )

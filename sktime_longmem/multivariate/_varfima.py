@@ -8,6 +8,7 @@ import pandas as pd
 
 from sktime_longmem._common import Array, check_integer, check_number
 from sktime_longmem._joint import VarfimaFit, fit_varfima
+from sktime_longmem.exceptions import BoundaryWarning, FitWarning
 from sktime_longmem.forecasting import Summary
 from sktime_longmem.multivariate._base import JointForecaster
 from sktime_longmem.multivariate._report import named, named_lags, second_peak_warning
@@ -90,17 +91,19 @@ class VARFIMA(JointForecaster):
             [np.nan if v is None else check_number("d", v, -0.5, 2.5) for v in values]
         )
 
-    def _estimate(self, table: Array) -> list[str]:
+    def _estimate(self, table: Array) -> list[FitWarning]:
         self._fitted = fitted = fit_varfima(table, int(self.p), self._fixed_memory())
-        doubts = []
+        warnings: list[FitWarning] = []
         if fitted.on_boundary.any():
-            doubts.append(
-                f"The d of {list(self._columns[fitted.on_boundary])} is on the "
-                "boundary of its range, -0.5 to 2.5. Try another p, or fix d."
+            warnings.append(
+                BoundaryWarning(
+                    f"The d of {list(self._columns[fitted.on_boundary])} is on the "
+                    "boundary of its range, -0.5 to 2.5. Try another p, or fix d."
+                )
             )
         if fitted.rival is not None:
-            doubts.append(second_peak_warning(str(fitted.rival.round(2))))
-        return doubts
+            warnings.append(second_peak_warning(str(fitted.rival.round(2))))
+        return warnings
 
     def _blocks(self, parts: dict[str, Array]) -> dict[str, pd.Series]:
         return {

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sktime_longmem._common import Array, check_integer, held_alerts
+from sktime_longmem._common import Array, check_integer
 from sktime_longmem._series import as_series, regular_values
+from sktime_longmem._warnings import held_warnings
 from sktime_longmem.memory import LocalWhittle
 from sktime_longmem.plotting._axes import BLUES, DATA, MODEL, axes, literal
 from sktime_longmem.plotting._forecasts import date_axis, drawable
@@ -20,7 +21,7 @@ def by_bandwidth(estimator: Any, x: Array, most: int) -> pd.DataFrame:
     """Return d and its standard error for some bandwidths up to ``most``."""
     counts = np.geomspace(min(_MIN_BANDWIDTH, most), most, _BANDWIDTHS)
     counts = np.unique(counts.round().astype(int))
-    with held_alerts():  # the picture shows which estimates are doubtful
+    with held_warnings():  # the picture shows which estimates are doubtful
         fits = [estimator.clone().set_params(m=m)._fit_values(x) for m in counts]
     table = pd.DataFrame([(f.d_, f.stderr_) for f in fits], counts, ["d", "stderr"])
     # A sum of parts is not identified by its first few frequencies.

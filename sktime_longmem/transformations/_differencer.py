@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
-from sktime.utils.warnings import warn
 
 from sktime_longmem._common import Array, check_choice, check_integer, check_number
+from sktime_longmem._warnings import warn
 from sktime_longmem.estimation import Method, Whittle, fit
+from sktime_longmem.exceptions import InferenceWarning
 from sktime_longmem.memory import ExactLocalWhittle, unit_root_test
 from sktime_longmem.models import Fractional, History, Memory, Specification
 from sktime_longmem.spectral import Factor, convolve, pad, power_series
@@ -204,13 +205,19 @@ class FractionalDifferencer(HistoryTransformer):
             ahead = self._timeline.positions(X.index) >= self._history.stop
             future = X.to_numpy(float)[ahead]
             own = self._differences(self._history)
-            if len(future) > 1 and abs(future.mean() - np.nanmean(own)) > (
-                _OFF_CENTRE * np.nanstd(own)
+            is_on = self.get_config()["warnings"] == "on"
+            if (
+                is_on
+                and len(future) > 1
+                and abs(future.mean() - np.nanmean(own))
+                > (_OFF_CENTRE * np.nanstd(own))
             ):
                 warn(
-                    "Intervals and quantiles beyond one step are wrong behind a "
-                    "FractionalDifferencer. Use ARFIMA or ARTFIMA on the series.",
-                    obj=self,
+                    InferenceWarning(
+                        "Intervals and quantiles beyond one step are wrong behind a "
+                        "FractionalDifferencer. Use ARFIMA or ARTFIMA on the series."
+                    ),
+                    stacklevel=2,
                 )
         return out
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
-from doubts import BOUNDARY, TWO_READINGS, may_warn
+from expected_warnings import BOUNDARY, TWO_READINGS, may_warn
 from numpy.testing import assert_allclose
 from oracles import simulated
 from sktime.forecasting.model_selection import ForecastingGridSearchCV
@@ -15,7 +15,7 @@ from sktime.forecasting.naive import NaiveForecaster
 from sktime.split import SlidingWindowSplitter
 
 from sktime_longmem import ARFIMA
-from sktime_longmem._series.panels._batches import alert_once
+from sktime_longmem._warnings import warn_once
 from sktime_longmem.diagnostics import backtest
 from sktime_longmem.estimation import FitWarning
 from sktime_longmem.spectral import Factor
@@ -98,17 +98,15 @@ def test_each_warning_arrives_once_and_names_its_series(backend):
     table = pd.DataFrame({"fine": Y} | dict.fromkeys("abcdefg", 1.0))
     with pytest.warns(FitWarning) as caught:
         configured(ARFIMA(), backend).fit(table)
-    (message,) = [str(w.message) for w in caught if w.category is FitWarning]
+    (message,) = [str(w.message) for w in caught if issubclass(w.category, FitWarning)]
     assert "is constant" in message
     assert "Series 'a', 'b', 'c', 'd', 'e' and 2 more" in message
 
 
 def test_warnings_that_differ_only_in_their_numbers_arrive_once():
-    alerts = [
-        (name, [(f"d = {d} is odd.", FitWarning)]) for name, d in ["a1", "b2", "c1"]
-    ]
+    found = [(name, [FitWarning(f"d = {d} is odd.")]) for name, d in ["a1", "b2", "c1"]]
     with pytest.warns(FitWarning) as caught:
-        alert_once(alerts, stacklevel=1)
+        warn_once(found, "Series", stacklevel=1)
     assert [str(w.message) for w in caught] == [
         "d = 1 is odd. (Series 'a', 'c'. The like holds for 'b'.)"
     ]

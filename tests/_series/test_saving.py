@@ -8,7 +8,14 @@ import joblib
 import numpy as np
 import pandas as pd
 import pytest
-from doubts import BOUNDARY, NOT_IDENTIFIED, OUTLIER, UNLIKE_THE_RECORD, may_warn, warns
+from expected_warnings import (
+    BOUNDARY,
+    NOT_IDENTIFIED,
+    OUTLIER,
+    UNLIKE_THE_RECORD,
+    may_warn,
+    warns,
+)
 from numpy.testing import assert_allclose
 from oracles import DATA, simulated
 from saved_answers import answers, forecast_answers, full_answers, report_answers

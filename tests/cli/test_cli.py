@@ -4,7 +4,7 @@ import sys
 
 import pandas as pd
 import pytest
-from doubts import BOUNDARY, may_warn
+from expected_warnings import BOUNDARY, may_warn
 from numpy.testing import assert_allclose
 
 from sktime_longmem import ARTFIMA, FGN, Multiscale

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from arch import arch_model
 from arch.data import sp500
-from doubts import BOUNDARY, OUTLIER, TWO_READINGS, may_warn, warns
+from expected_warnings import BOUNDARY, OUTLIER, TWO_READINGS, may_warn, warns
 from numpy.testing import assert_allclose
 from oracles import simulated
 from scipy import optimize, stats

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from doubts import BOUNDARY, warns
+from expected_warnings import BOUNDARY, warns
 from numpy.testing import assert_allclose
 from oracles import simulated
 from scipy import stats

@@ -5,7 +5,7 @@ import warnings
 
 import numpy as np
 import pytest
-from doubts import BOUNDARY, LEAKAGE, TWO_READINGS, may_warn, warns
+from expected_warnings import BOUNDARY, LEAKAGE, TWO_READINGS, may_warn, warns
 from oracles import simulated, whittle_objective
 
 from sktime_longmem import ARFIMA

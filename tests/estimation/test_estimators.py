@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from doubts import BOUNDARY, LEAKAGE, NOT_CONVERGED, may_warn, warns
+from expected_warnings import BOUNDARY, LEAKAGE, NOT_CONVERGED, may_warn, warns
 from numpy.testing import assert_allclose
 from oracles import simulated
 from scipy import optimize, signal, stats

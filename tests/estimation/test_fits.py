@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
-from doubts import (
+from expected_warnings import (
     BOUNDARY,
     LEAKAGE,
     NOT_CONVERGED,
@@ -150,7 +150,9 @@ def test_doubts_warn_and_stand_in_the_summary(method, model, y, message, without
     model = model.clone().set_params(method=method)
     with warnings.catch_warnings(record=True, action="always") as caught:
         model.fit(y)
-    texts = " ".join(str(w.message) for w in caught if w.category is FitWarning)
+    texts = " ".join(
+        str(w.message) for w in caught if issubclass(w.category, FitWarning)
+    )
     if message is None:
         assert not texts
     elif method == "exact" and "trend=" in message:

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from doubts import BOUNDARY, FALSE_TREND, TWO_READINGS, may_warn, warns
+from expected_warnings import BOUNDARY, FALSE_TREND, TWO_READINGS, may_warn, warns
 from numpy.testing import assert_allclose
 from oracles import Dense, simulated
 from scipy import linalg, optimize, stats

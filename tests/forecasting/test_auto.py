@@ -5,7 +5,7 @@ import copy
 import numpy as np
 import pandas as pd
 import pytest
-from doubts import (
+from expected_warnings import (
     BOUNDARY,
     NOT_IDENTIFIED,
     TWO_READINGS,

@@ -6,7 +6,7 @@ import holidays
 import numpy as np
 import pandas as pd
 import pytest
-from doubts import warns
+from expected_warnings import warns
 from numpy.testing import assert_allclose
 
 from sktime_longmem import ARFIMA, AutoLongMemory, Multiscale

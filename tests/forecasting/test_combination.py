@@ -5,7 +5,7 @@ import copy
 import numpy as np
 import pandas as pd
 import pytest
-from doubts import OUTLIER, warns
+from expected_warnings import OUTLIER, warns
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose

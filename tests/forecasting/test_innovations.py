@@ -5,7 +5,7 @@ import copy
 import numpy as np
 import pandas as pd
 import pytest
-from doubts import BOUNDARY, may_warn
+from expected_warnings import BOUNDARY, may_warn
 from numpy.testing import assert_allclose
 from scipy import integrate, stats
 from sktime.performance_metrics.forecasting.probabilistic import CRPS, LogLoss

@@ -3,7 +3,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from doubts import warns
+from expected_warnings import warns
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose

@@ -4,7 +4,7 @@ import mpmath as mp
 import numpy as np
 import pandas as pd
 import pytest
-from doubts import BOUNDARY, NOT_IDENTIFIED, may_warn, warns
+from expected_warnings import BOUNDARY, NOT_IDENTIFIED, may_warn, warns
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from doubts import BOUNDARY, NOT_IDENTIFIED, OUTLIER, TWO_READINGS, may_warn
+from expected_warnings import BOUNDARY, NOT_IDENTIFIED, OUTLIER, TWO_READINGS, may_warn
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose

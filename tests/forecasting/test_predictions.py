@@ -3,7 +3,14 @@
 import numpy as np
 import pandas as pd
 import pytest
-from doubts import BOUNDARY, LEAKAGE, NOT_IDENTIFIED, TWO_READINGS, may_warn, warns
+from expected_warnings import (
+    BOUNDARY,
+    LEAKAGE,
+    NOT_IDENTIFIED,
+    TWO_READINGS,
+    may_warn,
+    warns,
+)
 from numpy.testing import assert_allclose
 from oracles import Dense, assert_conditions_exactly, simulated
 from scipy.stats import norm

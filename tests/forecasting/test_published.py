@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from doubts import TWO_READINGS, warns
+from expected_warnings import TWO_READINGS, warns
 from numpy.testing import assert_allclose
 from oracles import REFERENCE
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from doubts import BOUNDARY, TWO_READINGS, may_warn, warns
+from expected_warnings import BOUNDARY, TWO_READINGS, may_warn, warns
 from numpy.testing import assert_allclose
 from oracles import assert_conditions_exactly, simulated
 from sktime.split import SlidingWindowSplitter

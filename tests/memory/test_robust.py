@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from doubts import may_warn, warns
+from expected_warnings import may_warn, warns
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose

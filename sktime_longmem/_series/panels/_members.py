@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sktime_longmem._series.panels._batches import FITS, Call, call_each, listed
+from sktime_longmem._common import listed
+from sktime_longmem._series.panels._batches import FITS, Call, call_each
 
 #: A frame in sktime's long format, and the schema that splits it into series.
 Panel = tuple[Any, Any]

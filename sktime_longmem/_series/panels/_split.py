@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from sktime_longmem._series.panels._batches import listed
+from sktime_longmem._common import listed
 
 
 def is_long(data: Any) -> bool:

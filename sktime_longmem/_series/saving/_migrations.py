@@ -40,6 +40,11 @@ def migrate_attributes(attributes: dict[str, Any], version: int) -> dict[str, An
     if version < 3 and "_model" in plain:
         plain["_fitted"] = plain.pop("_model")
         plain["_observations"] = {name: plain.pop(f"_{name}") for name in _OBSERVATIONS}
+    if "_doubts" in plain:
+        plain["_warnings"] = plain.pop("_doubts")
+    if "doubts" in plain.get("_fitted", ()):
+        plain["_fitted"] = dict(plain["_fitted"])
+        plain["_fitted"]["warnings"] = plain["_fitted"].pop("doubts")
     return plain
 
 

@@ -110,7 +110,10 @@ def export_result(result: FitResult, history: History) -> dict[str, Any]:
         "model": export_model(result.model, history),
         "estimates": _fields(inference.pop("estimates")),
         "inference": inference,
-        "messages": _fields(result.messages),
+        "messages": {
+            "warnings": tuple(map(str, result.messages.warnings)),
+            "notes": result.messages.notes,
+        },
     }
 
 

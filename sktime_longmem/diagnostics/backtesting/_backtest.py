@@ -1,6 +1,6 @@
 """The backtest of one series or of many."""
 
-import warnings
+from collections.abc import Hashable
 from functools import partial
 from typing import Any
 
@@ -11,13 +11,14 @@ from sktime.split.base import BaseSplitter
 
 from sktime_longmem._common import check_number
 from sktime_longmem._series import (
-    Workers,
+    Runner,
     as_series,
     is_long,
     joined_label,
-    run_each,
+    run_each_series,
     split_series,
 )
+from sktime_longmem._warnings import warn
 from sktime_longmem.diagnostics.backtesting._folds import past_forecasts, steps_of
 from sktime_longmem.diagnostics.backtesting._panel import pool, usual_change
 from sktime_longmem.diagnostics.backtesting._scores import (
@@ -25,6 +26,7 @@ from sktime_longmem.diagnostics.backtesting._scores import (
     refuse_nan,
     summarise,
 )
+from sktime_longmem.exceptions import InferenceWarning
 from sktime_longmem.transformations import VolatilityScaler
 
 
@@ -37,7 +39,7 @@ def _is_joint(forecaster: BaseForecaster) -> bool:
 def _of_one_label(y: Any, X: Any, **settings: Any) -> list[tuple[pd.DataFrame, float]]:
     """Return each column's forecasts, and its usual change."""
     columns = [as_series(column) for _, column in pd.DataFrame(y).items()]
-    tables = past_forecasts(y, X, workers=Workers(), **settings)
+    tables = past_forecasts(y, X, runner=Runner(), **settings)
     for table in tables:
         refuse_nan(table)
     return [
@@ -46,14 +48,16 @@ def _of_one_label(y: Any, X: Any, **settings: Any) -> list[tuple[pd.DataFrame, f
     ]
 
 
-def _of_many(y: Any, X: Any, workers: Workers, **settings: Any) -> Backtest:
+def _of_many(y: Any, X: Any, runner: Runner, **settings: Any) -> Backtest:
     jointly = y.shape[1] > 1 and _is_joint(settings["forecaster"])
     series, names = split_series(y, X, jointly=jointly)
-    work = partial(_of_one_label, **settings)
+    results: dict[Hashable, list[tuple[pd.DataFrame, float]]]
+    failures: dict[Hashable, str]
     if jointly and not is_long(y):
-        results, failures = {(): _of_one_label(y, X, **settings)}, dict[Any, str]()
+        results, failures = {(): _of_one_label(y, X, **settings)}, {}
     else:
-        results, failures = run_each(work, series, workers, "Backtest")
+        jobs = {k: partial(_of_one_label, *v, **settings) for k, v in series.items()}
+        results, failures = run_each_series(runner, jobs, "Backtest")
     columns = y.columns if jointly else [()]
     found = {
         joined_label(label, column): one
@@ -143,9 +147,11 @@ def backtest(
         isinstance(step, VolatilityScaler) and step.center
         for step in steps_of(forecaster)
     ):
-        warnings.warn(
-            "VolatilityScaler(center=True) is fitted to values that look ahead, unlike "
-            "those it forecasts. Use center=False in a backtest.",
+        warn(
+            InferenceWarning(
+                "VolatilityScaler(center=True) is fitted to values that look ahead, "
+                "unlike those it forecasts. Use center=False in a backtest."
+            ),
             stacklevel=2,
         )
     settings: dict[str, Any] = {
@@ -153,7 +159,7 @@ def backtest(
         "cv": cv,
         "refit": refit,
         "coverage": coverage,
-        "workers": Workers(backend, backend_params, progress),
+        "runner": Runner(backend, backend_params, progress),
     }
     if is_long(y) or (np.ndim(y) == 2 and np.shape(y)[1] > 1):
         return _of_many(pd.DataFrame(y), X, **settings)

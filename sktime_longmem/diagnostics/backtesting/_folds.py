@@ -1,6 +1,7 @@
 """Forecast from many past cutoffs, seeing nothing after each."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,14 +10,15 @@ from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 from sktime.forecasting.compose import TransformedTargetForecaster
 from sktime.split.base import BaseSplitter
 from sktime.transformations.difference import Differencer
-from tqdm import tqdm
 
-from sktime_longmem._common import Array, FitWarning, alert, check_integer
-from sktime_longmem._series import MISSING_REGRESSORS, Workers, is_repeated
+from sktime_longmem._common import Array, check_integer
+from sktime_longmem._series import Runner, missing_regressors_warning
+from sktime_longmem._warnings import warn, warn_once
 from sktime_longmem.diagnostics.backtesting._scores import (
     LEVELS,
     pinball_losses,
 )
+from sktime_longmem.exceptions import DroppedRegressorWarning
 from sktime_longmem.forecasting import PredictiveForecaster
 
 _MAX_REPLAYED = 500  # steps ahead; further, their joint law costs more than it saves
@@ -101,17 +103,12 @@ def _look_back(
     return model._forecasts_from(y.index, cutoffs, tests, levels)
 
 
-def _active(X: Any, rows: Array | slice, y: pd.Series) -> Any:
-    """Return the regressors without those that are idle in a training window."""
+def _idle(X: pd.DataFrame | None, y: pd.Series, fold: _Fold) -> list[Hashable]:
+    """Return the regressors that vary, but not in a fold's training window."""
     if X is None or X.ndim == 1:
-        return X
-    window = X.loc[y.iloc[rows].dropna().index]
-    idle = X.columns[(window.nunique() == 1) & (X.nunique() > 1)]
-    for name in idle:
-        message = f"The regressor {name!r} is left out of the windows where it is idle."
-        if not is_repeated(message):
-            alert(message, FitWarning, stacklevel=6)
-    return X.drop(columns=idle) if len(idle) < X.shape[1] else None
+        return []
+    window = X.loc[y.iloc[fold.train].dropna().index]
+    return list(X.columns[(window.nunique() == 1) & (X.nunique() > 1)])
 
 
 def _carry(model: BaseForecaster, y: pd.Series, X: Any) -> None:
@@ -129,12 +126,18 @@ def _carry(model: BaseForecaster, y: pd.Series, X: Any) -> None:
 
 
 def _run(
-    folds: list[_Fold], meta: dict[str, Any], tick: Callable[[int], Any] = int
+    forecaster: BaseForecaster,
+    y: pd.Series,
+    X: pd.DataFrame | None,
+    levels: list[float],
+    folds: list[_Fold],
+    idle: list[Hashable],
+    tick: Callable[[int], object],
 ) -> Array:
     """Fit at the first fold, and carry those parameters through the others."""
-    y = meta["y"]
-    X = _active(meta["X"], folds[0].train, y)
-    model = meta["forecaster"].clone()
+    if X is not None and idle:
+        X = X.drop(columns=idle) if len(idle) < X.shape[1] else None
+    model = forecaster.clone()
     parts = []
 
     def window(rows: Array | slice) -> dict[str, Any]:
@@ -149,12 +152,12 @@ def _run(
             if i == 1 and _in_one_pass(model, folds):
                 rows = slice(folds[0].last + 1, max(f.test[-1] for f in folds) + 1)
                 model.update(**window(rows), update_params=False)
-                parts.append(_look_back(model, y, X, folds[1:], meta["levels"]))
+                parts.append(_look_back(model, y, X, folds[1:], levels))
                 tick(len(folds) - 1)
                 break
             if i:
                 _carry(model, **window(fold.train))
-            parts.append(_predict(model, y, X, fold.test, meta["levels"]))
+            parts.append(_predict(model, y, X, fold.test, levels))
             tick(1)
     except Exception as error:
         error.add_note(f"In the backtest fold with cutoff {y.index[fold.last]}.")
@@ -170,14 +173,37 @@ def _without_gaps_in_x(
     rows = lacking.any(axis=1).to_numpy()
     if (lost := rows & y.notna().to_numpy()).any():
         names = list(lacking.columns[lacking[lost].any()])
-        message = MISSING_REGRESSORS.format(
-            names=names, count=lost.sum(), time=y.index[lost][0]
-        )
-        alert(message, FitWarning, stacklevel=4)
+        warn(missing_regressors_warning(names, y.index[lost]), stacklevel=4)
     folds = [fold._replace(test=fold.test[~rows[fold.test]]) for fold in folds]
     if not any(len(fold.test) for fold in folds):
         raise ValueError("X is missing at every time to forecast. Fill it in there.")
     return y.mask(rows), [fold for fold in folds if len(fold.test)]
+
+
+def _run_all(
+    run: Callable[..., Array],
+    y: pd.Series,
+    X: pd.DataFrame | None,
+    runs: list[list[_Fold]],
+    runner: Runner,
+) -> list[Array]:
+    """Return the forecasts of each group of folds, and give each warning once."""
+    idle = [_idle(X, y, folds[0]) for folds in runs]
+    for name in dict.fromkeys(name for names in idle for name in names):
+        message = f"The regressor {name!r} is left out of the windows where it is idle."
+        warn(DroppedRegressorWarning(message), stacklevel=4)
+    parts, warnings = [], {}
+    with runner.bar("Backtest", sum(map(len, runs)), "fold") as bar:
+        # A job can move the bar itself only if it runs in this thread.
+        tick = int if runner.backend else bar.update
+        jobs = (partial(run, *each, tick) for each in zip(runs, idle, strict=True))
+        for folds, outcome in zip(runs, runner.outcomes(jobs, len(runs)), strict=True):
+            parts.append(outcome.value)
+            warnings[str(y.index[folds[0].last])] = outcome.warnings
+            if runner.backend:
+                bar.update(len(folds))
+    warn_once(warnings.items(), "Fitted at", stacklevel=4)
+    return parts
 
 
 def past_forecasts(
@@ -188,7 +214,7 @@ def past_forecasts(
     cv: BaseSplitter,
     refit: int | None,
     coverage: float,
-    workers: Workers,
+    runner: Runner,
 ) -> list[pd.DataFrame]:
     """Return a table of forecasts beside what came, for each column of ``y``."""
     if X is not None and not y.index.isin(X.index).all():
@@ -203,19 +229,7 @@ def past_forecasts(
     runs = _runs(folds, refit)
     tails = [round(0.5 - coverage / 2, 12), round(0.5 + coverage / 2, 12)]
     levels = sorted({*LEVELS, *tails})
-    meta = {"forecaster": forecaster, "y": y, "X": X, "levels": levels}
-
-    parts = []
-    with tqdm(
-        desc="Backtest", total=len(folds), unit="fold", disable=not workers.progress
-    ) as bar:
-        if workers.backend is None:
-            parts = [_run(run, meta, bar.update) for run in runs]
-        else:
-            for lot in workers.rounds(runs):
-                parts += workers.map(_run, lot, meta)
-                bar.update(sum(map(len, lot)))
-
+    parts = _run_all(partial(_run, forecaster, y, X, levels), y, X, runs, runner)
     rows = np.concatenate([fold.test for fold in folds])
     lasts = np.repeat([fold.last for fold in folds], [len(fold.test) for fold in folds])
     times = {"cutoff": y.index[lasts], "time": y.index[rows], "horizon": rows - lasts}

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from sktime_longmem._series import listed
+from sktime_longmem._common import listed
 from sktime_longmem.diagnostics.backtesting._scores import Backtest, scores, summarise
 
 _MAX_SERIES_SHOWN = 20

@@ -1,1 +1,1 @@
-"""Standard errors, and the reasons to doubt a fit."""
+"""Standard errors, and the warnings about a fit."""

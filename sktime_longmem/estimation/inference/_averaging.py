@@ -19,6 +19,7 @@ from sktime_longmem.estimation.methods._exact import STATIONARY_EDGE, deviance
 from sktime_longmem.estimation.search._log_spectra import FrequencyGrid, LogSpectra
 from sktime_longmem.estimation.search._optimum import Optimum
 from sktime_longmem.estimation.search._whittle import differences_for
+from sktime_longmem.exceptions import InferenceWarning
 from sktime_longmem.models import FitResult
 from sktime_longmem.spectral import FEW_GAPS, count_gaps
 
@@ -138,6 +139,8 @@ def allow_for_memory(
     if pvalue <= _LEVEL:
         return result
     return result.with_warnings(
-        "trend: it looks significant, but not once the error in the memory is "
-        f"allowed for (p = {pvalue:.2f}). Use method='reml' to test it."
+        InferenceWarning(
+            "trend: it looks significant, but not once the error in the memory is "
+            f"allowed for (p = {pvalue:.2f}). Use method='reml' to test it."
+        )
     )

@@ -6,6 +6,7 @@ from sktime_longmem.estimation.search._minimise import minimise
 from sktime_longmem.estimation.search._multistart import search
 from sktime_longmem.estimation.search._optimum import Optimum
 from sktime_longmem.estimation.search._whittle import has_unit_ar_root
+from sktime_longmem.exceptions import MultimodalityWarning
 from sktime_longmem.models import Messages
 
 _TIE = 1.92  # the log-likelihood that a 95% interval spans
@@ -48,7 +49,7 @@ def competing_optima(optimum: Optimum, stderr: dict[str, float]) -> Messages:
     local_minima = zip(points[:, j], values[0] - values, strict=True)
     for d, gain in [*_less_differenced(optimum, j), *local_minima]:
         if gain >= _UNIT_ROOT:
-            warning = (
+            warning = MultimodalityWarning(
                 f"{name}: a solution near {d:.2f}, with an AR root close to 1, fits "
                 "the differences better. Fix d there, or use ARTFIMA."
             )

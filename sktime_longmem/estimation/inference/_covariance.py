@@ -14,6 +14,7 @@ import numpy as np
 from sktime_longmem._common import Array
 from sktime_longmem.estimation.methods._estimator import Sandwich
 from sktime_longmem.estimation.search._parameter_space import ParameterSpace
+from sktime_longmem.exceptions import BoundaryWarning, FitWarning, IdentificationWarning
 from sktime_longmem.models import Estimates, Parameter
 from sktime_longmem.spectral import inverse_roots
 
@@ -61,12 +62,12 @@ class Covariance:
     warnings : list of str
         Reasons to warn.
     notes : list of str
-        Things that the summary should explain, but that are no fault.
+        What the summary should explain, without a warning.
     """
 
     def __init__(self, space: ParameterSpace, point: Array, sandwich: Sandwich) -> None:
         self._space, self._point = space, point
-        self.warnings: list[str] = []
+        self.warnings: list[FitWarning] = []
         self.notes: list[str] = []
         self._jacobian = space.report_slopes(point)
 
@@ -79,16 +80,21 @@ class Covariance:
         self.on_boundary = bool(held.any())
         if np.any(flat & ~silent):
             self.warnings.append(
-                f"{self._names(flat & ~silent)}: not identified, as the information "
-                "matrix is singular. Lower the orders or fix a parameter."
+                IdentificationWarning(
+                    f"{self._names(flat & ~silent)}: not identified, as the "
+                    "information matrix is singular. Lower the orders or fix a "
+                    "parameter."
+                )
             )
         for j, a in enumerate(space.parameters[: space.n_family]):
-            doubtful = silent[j] or flat[j] or a.role in ("tempering", "frequency")
-            if not doubtful and _room(a, point[j]) ** 2 < cov[j, j]:
+            is_exempt = silent[j] or flat[j] or a.role in ("tempering", "frequency")
+            if not is_exempt and _room(a, point[j]) ** 2 < cov[j, j]:
                 self.on_boundary = True
                 self.warnings.append(
-                    f"{self._names([j])}: within a standard error of the boundary of "
-                    f"{_range_advice(a)}."
+                    BoundaryWarning(
+                        f"{self._names([j])}: within a standard error of the boundary "
+                        f"of {_range_advice(a)}."
+                    )
                 )
         reported = self._jacobian @ cov @ self._jacobian.T
         variance = reported.diagonal()
@@ -148,11 +154,15 @@ class Covariance:
             if boundary := self._boundary_at(j, value):
                 held[j] = True
                 self.warnings.append(
-                    f"{self._names([j])}: on the boundary of {boundary}."
+                    BoundaryWarning(
+                        f"{self._names([j])}: on the boundary of {boundary}."
+                    )
                 )
         for name, excess in space.beyond_bounds(self._point).items():
             if excess:
-                self.warnings.append(f"{name}: on the boundary of its bounds.")
+                self.warnings.append(
+                    BoundaryWarning(f"{name}: on the boundary of its bounds.")
+                )
         return held
 
     def _sharp_poles(self) -> Array:
@@ -187,9 +197,11 @@ class Covariance:
             out[arma] = z.size and same.any(axis=0).all() and same.any(axis=1).all()
             if np.any(z < _CANCELLING_Z):
                 self.warnings.append(
-                    f"{self._names(arma)}: {'not' if out.any() else 'weakly'} "
-                    "identified, as an AR root and an MA root nearly cancel. Lower "
-                    "both p and q."
+                    IdentificationWarning(
+                        f"{self._names(arma)}: {'not' if out.any() else 'weakly'} "
+                        "identified, as an AR root and an MA root nearly cancel. Lower "
+                        "both p and q."
+                    )
                 )
         return out
 
@@ -214,7 +226,9 @@ class Covariance:
             ):
                 out[j] = True
                 self.warnings.append(
-                    f"{self._names([j])}: not identified, as the exponent d cannot be "
-                    "told from 0. Use a simpler model, or fix one of them."
+                    IdentificationWarning(
+                        f"{self._names([j])}: not identified, as the exponent d cannot "
+                        "be told from 0. Use a simpler model, or fix one of them."
+                    )
                 )
         return out

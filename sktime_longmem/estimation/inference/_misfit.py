@@ -5,6 +5,13 @@ import numpy as np
 from sktime_longmem._common import Array
 from sktime_longmem.estimation.search._optimum import Optimum
 from sktime_longmem.estimation.search._whittle import leakage
+from sktime_longmem.exceptions import (
+    ConvergenceWarning,
+    FitWarning,
+    IdentificationWarning,
+    LeakageWarning,
+    MisspecificationWarning,
+)
 from sktime_longmem.models import FittedModel, find_outliers, outlier_threshold
 
 # A mean this many standard errors from 0 is not put down to chance.
@@ -15,26 +22,32 @@ _REMEDIES = ["Use trend='c'.", "Use trend='ct'.", "Detrend or transform it."]
 
 def misfit_warnings(
     optimum: Optimum, residual: Array, sigma2: float, *, leaks: bool
-) -> list[str]:
+) -> list[FitWarning]:
     """Return the warnings; ``leaks`` says whether leakage misleads the estimator."""
     data = optimum.residuals.data
     spectrum = optimum.space.spectrum(optimum.point)
-    found = []
+    found: list[FitWarning] = []
     if not optimum.minima.converged[0]:
         found.append(
-            "The optimiser has not converged, so the estimates may be off. Lower the "
-            "orders or fix a parameter."
+            ConvergenceWarning(
+                "The optimiser has not converged, so the estimates may be off. Lower "
+                "the orders or fix a parameter."
+            )
         )
     if leaks and (inflation := leakage(optimum)) > 1:
         found.append(
-            "The series ends far from where it starts, and that jump makes its "
-            f"periodogram about {inflation:.3g} times too high, so the estimates are "
-            "unreliable. Use method='exact', or DebiasedWhittle(taper='hann')."
+            LeakageWarning(
+                "The series ends far from where it starts, and that jump makes its "
+                f"periodogram about {inflation:.3g} times too high, so the estimates "
+                "are unreliable. Use method='exact', or DebiasedWhittle(taper='hann')."
+            )
         )
     if not optimum.residuals.varies(optimum.space.differences + 1):
         found.append(
-            "The series is a polynomial in time, to 12 digits, so its memory is not "
-            "identified. Use trend='ct' for a line, or a trend forecaster."
+            IdentificationWarning(
+                "The series is a polynomial in time, to 12 digits, so its memory is "
+                "not identified. Use trend='ct' for a line, or a trend forecaster."
+            )
         )
     # Spectral estimators never look at the mean that the model takes to be 0.
     times = len(spectrum.unit_roots)
@@ -43,8 +56,11 @@ def misfit_warnings(
         variance = sigma2 * spectrum.stationary.mean_variance(len(w))
         if w.mean() ** 2 > _MAX_Z_SCORE**2 * variance:
             found.append(
-                f"The series {'drifts' if times else 'lies away from 0'} more than the "
-                f"model allows, and forecasts ignore that. {_REMEDIES[min(times, 2)]}"
+                MisspecificationWarning(
+                    f"The series {'drifts' if times else 'lies away from 0'} more than "
+                    "the model allows, and forecasts ignore that. "
+                    f"{_REMEDIES[min(times, 2)]}"
+                )
             )
     return found
 

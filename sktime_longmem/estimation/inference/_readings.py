@@ -19,6 +19,7 @@ from sktime_longmem.estimation.search._minimise import minimise
 from sktime_longmem.estimation.search._optimum import Optimum
 from sktime_longmem.estimation.search._parameter_space import ParameterSpace
 from sktime_longmem.estimation.search._whittle import differences_for, one_more_unit
+from sktime_longmem.exceptions import FitWarning, MultimodalityWarning
 from sktime_longmem.spectral import FEW_GAPS, count_gaps
 
 _APART = 0.5  # the least difference in d that makes another reading
@@ -74,7 +75,7 @@ def other_reading(optimum: Optimum) -> Array | None:
     return other if there - here < _REJECTED else None
 
 
-def two_readings(optimum: Optimum, other: Array, *, restricted: bool) -> str:
+def two_readings(optimum: Optimum, other: Array, *, restricted: bool) -> FitWarning:
     """Return the warning for a point that `other_reading` has found."""
     space = optimum.space
     j = cast(int, space.order_at_zero)
@@ -89,14 +90,14 @@ def two_readings(optimum: Optimum, other: Array, *, restricted: bool) -> str:
     low = math.floor(2 * optimum.point[j] + 1) / 2
     remedy = "Use method='reml', or"
     if space.seasons:
-        return (
+        return MultimodalityWarning(
             f"{name}: an AR root near 1 may stand in for a unit of {name}. The fit has "
             f"{first}, but the likelihood does not reject {second}. Use bounds such as "
             f"{{'{name}': ({max(low, 0):g}, 2.5)}} if you know the range."
         )
     if restricted:
         remedy = "Even method='reml' cannot tell. Use"
-    return (
+    return MultimodalityWarning(
         f"{name}: an AR root near 1 may stand in for a unit of {name}. The fit has "
         f"{first}, but the restricted likelihood does not reject {second}. {remedy} "
         f"bounds such as {{'{name}': ({max(low, 0):g}, 2.5)}} if you know the range."

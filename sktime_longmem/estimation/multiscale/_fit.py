@@ -14,6 +14,7 @@ from sktime_longmem.estimation.multiscale._weights import (
     fit_weights,
     whittle_loglik,
 )
+from sktime_longmem.exceptions import PrecisionWarning
 from sktime_longmem.models import (
     Estimates,
     FitResult,
@@ -158,9 +159,11 @@ def fit_scales(
     result = FitResult(model, inference, messages)
     if too_smooth:
         result = result.with_warnings(
-            "The series is too smooth for a stationary model to follow in double "
-            "precision, so the intervals are too wide. Use ARFIMA, which differences "
-            "it."
+            PrecisionWarning(
+                "The series is too smooth for a stationary model to follow in double "
+                "precision, so the intervals are too wide. Use ARFIMA, which "
+                "differences it."
+            )
         )
     return result
 

@@ -15,6 +15,7 @@ from sktime_longmem._series import (
     import_ensemble,
     import_result,
 )
+from sktime_longmem.exceptions import FitWarning
 from sktime_longmem.forecasting.auto._rows import Row
 from sktime_longmem.models import FitResult, History
 
@@ -68,7 +69,7 @@ class AutoFit:
     seasons: SeasonPlan
     ensemble: Ensemble | None = None
     description: Description | None = None
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[FitWarning] = field(default_factory=list)
 
     def to_plain(self, history: History) -> dict[str, Any]:
         """Return plain values, to be saved beside ``history``."""

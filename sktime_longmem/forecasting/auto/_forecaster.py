@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sktime_longmem._combination import combine, screened
-from sktime_longmem._common import Array, Seed, held_alerts
+from sktime_longmem._common import Array, Seed
 from sktime_longmem._prediction import Member
 from sktime_longmem._ranking import (
     rank,
@@ -17,8 +17,10 @@ from sktime_longmem._seasons import (
     CalendarSearch,
 )
 from sktime_longmem._series import by_series
+from sktime_longmem._warnings import held_warnings
 from sktime_longmem.distributions import law_name
 from sktime_longmem.estimation import Estimator, fit
+from sktime_longmem.exceptions import FitFailedWarning
 from sktime_longmem.forecasting._attributes import holiday_effects
 from sktime_longmem.forecasting._screening import (
     check_range,
@@ -188,9 +190,9 @@ class AutoLongMemory(PredictiveForecaster):
                 failure = str(error)
         if not fitted.ensemble:
             fitted.description = self._describe(fitted)
-        fitted.warnings = _settings.doubts(self, fitted, fitted.seasons.rivals)
+        fitted.warnings = _settings.warnings(self, fitted, fitted.seasons.rivals)
         if failure and cast(Description, fitted.description).results[0].model.sigma2:
-            fitted.warnings.append(_FALLBACK.format(failure))
+            fitted.warnings.append(FitFailedWarning(_FALLBACK.format(failure)))
         if search := cast(CalendarSearch | None, options.calendar):
             fitted.warnings += search.clock.warnings(data)
         self._fitted = fitted
@@ -227,7 +229,7 @@ class AutoLongMemory(PredictiveForecaster):
         )
         self._share_data_with(model)
         specification = replace(model._specification(), law=self.innovations)
-        with held_alerts(), np.errstate(all="ignore"):
+        with held_warnings(), np.errstate(all="ignore"):
             return fit(specification, data, model._method())
 
     @property
@@ -284,7 +286,7 @@ class AutoLongMemory(PredictiveForecaster):
         if not is_current and fitted.description:
             fitted.data = fitted.description.results[0].model.data
             rivals = _migrated.rival_seasons(fitted, fitted.description)
-            fitted.warnings = _settings.doubts(self, fitted, rivals)
+            fitted.warnings = _settings.warnings(self, fitted, rivals)
 
     @property
     def sp_(self) -> list[float]:
@@ -388,7 +390,9 @@ class AutoLongMemory(PredictiveForecaster):
             findings=found,
             leaderboard=top.head(_ROWS_SHOWN).round(3),
             members=main_members(self.members_).rename_axis(index=None, columns=None),
-            warnings=list(dict.fromkeys(self._fitted.warnings + best.warnings)),
+            warnings=list(
+                dict.fromkeys([*map(str, self._fitted.warnings), *best.warnings])
+            ),
         )
 
     @classmethod

@@ -89,4 +89,4 @@ def migrated_summary(
     notes = best.notes
     if seasons := fit.seasons.confirmed:
         notes = [f"Seasons: {', '.join(f'{s:g}' for s in seasons)}.", *notes]
-    return replace(summary, warnings=fit.warnings, notes=notes)
+    return replace(summary, warnings=[*map(str, fit.warnings)], notes=notes)

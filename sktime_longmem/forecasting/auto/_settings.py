@@ -1,7 +1,6 @@
 """What the arguments of AutoLongMemory ask for, and where the data contradict them."""
 
 import math
-import re
 from typing import TYPE_CHECKING, cast
 
 from sktime_longmem._combination import CombinationOptions
@@ -23,6 +22,12 @@ from sktime_longmem._seasons import (
 from sktime_longmem._series import LocalClock
 from sktime_longmem.distributions import LAWS
 from sktime_longmem.estimation import Method, resolve_method
+from sktime_longmem.exceptions import (
+    DroppedRegressorWarning,
+    FitWarning,
+    SeasonalityWarning,
+    ZeroVarianceWarning,
+)
 from sktime_longmem.forecasting.auto._fit import AutoFit
 from sktime_longmem.forecasting.auto._rows import (
     check_families,
@@ -49,7 +54,7 @@ _CHOICES = {
     "parameter_uncertainty": ("auto", True, False),
 }
 # The only warnings of a candidate that also hold for a mixture.
-_OWN_WARNINGS = "zero variance|rounding noise|differencing removes"
+_OWN_WARNINGS = ZeroVarianceWarning, DroppedRegressorWarning
 
 
 def check_arguments(model: "AutoLongMemory") -> None:
@@ -102,7 +107,7 @@ def combination_options(
         ),
         may_trend=model.trend == "auto",
         periods=periods,
-        doubted=[s for s in periods if s not in seasons.confirmed + seasons.whole],
+        unconfirmed=[s for s in periods if s not in seasons.confirmed + seasons.whole],
         seasons=seasons.whole,
         calendar=calendar,
         box_cox=check_box_cox(model.box_cox),
@@ -151,22 +156,29 @@ def ranking_options(
     )
 
 
-def doubts(model: "AutoLongMemory", fitted: AutoFit, rivals: list[int]) -> list[str]:
+def warnings(
+    model: "AutoLongMemory", fitted: AutoFit, rivals: list[int]
+) -> list[FitWarning]:
     """Return the warnings of a fit. ``rivals`` are seasons that beat a given one."""
-    found, n = [], len(fitted.data.y)
+    found: list[FitWarning] = []
+    n = len(fitted.data.y)
     if fitted.description:
         of_best = fitted.description.results[0].messages.warnings
-        found = [text for text in of_best if re.search(_OWN_WARNINGS, text)]
+        found = [each for each in of_best if isinstance(each, _OWN_WARNINGS)]
     periods = fitted.seasons.confirmed
     if model.sp is not None and covered_seasons(periods, n) != periods:
         found.append(
-            f"sp={model.sp!r} has a season that {n} values do not show twice, so "
-            "the forecast ignores it. Use more data, or leave that period out."
+            SeasonalityWarning(
+                f"sp={model.sp!r} has a season that {n} values do not show twice, so "
+                "the forecast ignores it. Use more data, or leave that period out."
+            )
         )
     if model.sp is not None and rivals:
         found.append(
-            f"The series repeats every {rivals[0]} steps more clearly than "
-            f"sp={model.sp!r} says, and the forecast allows for that. Check sp, and "
-            "whether rows are absent."
+            SeasonalityWarning(
+                f"The series repeats every {rivals[0]} steps more clearly than "
+                f"sp={model.sp!r} says, and the forecast allows for that. Check sp, "
+                "and whether rows are absent."
+            )
         )
     return found

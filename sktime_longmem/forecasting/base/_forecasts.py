@@ -25,7 +25,6 @@ from sktime_longmem._series import (
     export_state,
     import_state,
     infer_timeline,
-    is_being_evaluated,
     labelled,
     refuse_non_numeric,
     refuse_several,
@@ -34,6 +33,7 @@ from sktime_longmem._series import (
     warn_of_codes,
 )
 from sktime_longmem.distributions import Marginals
+from sktime_longmem.exceptions import MissingDataWarning
 from sktime_longmem.forecasting._summary import PanelSummary, Summary
 from sktime_longmem.forecasting.base import _risks
 from sktime_longmem.forecasting.base._docs import SECTIONS
@@ -53,9 +53,9 @@ _DATA_ATTRIBUTES = [
 
 
 _ABSENT_ROWS = (
-    "Rows are absent from the index. Where the next one is absent too, sktime's "
-    "evaluate scores the forecast for it against a later row. Use "
-    "diagnostics.backtest, which matches dates, or give y a freq that skips them."
+    "Rows are absent from the index, and fh counts steps, not rows. Where the next row "
+    "is absent too, sktime's evaluate scores the forecast for it against a later row. "
+    "Use diagnostics.backtest, which matches dates, or give y a freq that skips them."
 )
 
 
@@ -175,8 +175,8 @@ class PredictiveForecaster(AdaptedForecaster):
         self._absorb(y.index, positions, values, X, int(positions[-1]))
         if fh is not None:  # to refuse a bad horizon before the work
             timeline.labels(self._observations.targets(fh, self.cutoff))
-        if positions[-1] + 1 > len(positions) and is_being_evaluated():
-            self._warn([_ABSENT_ROWS])
+            if fh.is_relative and positions[-1] + 1 > len(positions):
+                self._warn([MissingDataWarning(_ABSENT_ROWS)])
         self._estimate(refit=False)
         self._review()
         return self

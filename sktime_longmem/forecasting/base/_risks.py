@@ -8,9 +8,7 @@ import pandas as pd
 
 from sktime_longmem._common import (
     Array,
-    FitWarning,
     Seed,
-    alert,
     check_choice,
     check_integer,
     check_number,
@@ -18,14 +16,16 @@ from sktime_longmem._common import (
 )
 from sktime_longmem._prediction import (
     extreme_quantiles,
-    scenario_faults,
+    scenario_differences,
     total_quantiles,
 )
 from sktime_longmem._series import (
     paths_by_series,
     results_by_series,
 )
+from sktime_longmem._warnings import warn
 from sktime_longmem.distributions import shortfall
+from sktime_longmem.exceptions import ScenarioWarning
 from sktime_longmem.models import Times
 
 if TYPE_CHECKING:
@@ -50,18 +50,20 @@ def _rows_by_series(
 def _warn_of_scenarios(self: "PredictiveForecaster") -> None:
     if self.get_config()["warnings"] != "on":
         return
-    faults = self._cache.get("faults")
-    if faults is None:
+    differences = self._cache.get("differences")
+    if differences is None:
         record, stationary = self._record()
-        faults = scenario_faults(self._member(), record, stationary=stationary)
-        self._cache["faults"] = faults
-    if faults:
-        message = (
+        differences = scenario_differences(
+            self._member(), record, stationary=stationary
+        )
+        self._cache["differences"] = differences
+    if differences:
+        warning = ScenarioWarning(
             f"{type(self).__name__}: its scenarios are unlike the record, with "
-            f"{', and '.join(faults)}. Use a stationary model, such as ARTFIMA, "
+            f"{', and '.join(differences)}. Use a stationary model, such as ARTFIMA, "
             "with marginal='empirical' or marginal='seasonal'."
         )
-        alert(message, FitWarning, stacklevel=3)
+        warn(warning, stacklevel=3)
 
 
 def _aggregate(

@@ -8,7 +8,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import linalg
 from scipy.sparse.linalg import LinearOperator, cg
 
-from sktime_longmem._common import Array, alert
+from sktime_longmem._common import Array
+from sktime_longmem._warnings import warn
+from sktime_longmem.exceptions import PrecisionWarning
 from sktime_longmem.spectral._convolve import take
 from sktime_longmem.spectral._spectrum import Spectrum
 
@@ -100,10 +102,11 @@ class GapSolver:
         inverse = LinearOperator(shape, near, dtype=float)
         values, failed = cg(matrix, pull, rtol=tolerance, maxiter=_MAX_STEPS, M=inverse)
         if failed:
-            alert(
-                "The values at the gaps have not converged, so results may be rough. "
-                "Leave out the stretch before the longest gap.",
-                RuntimeWarning,
+            warn(
+                PrecisionWarning(
+                    "The values at the gaps have not converged, so results may be "
+                    "rough. Leave out the stretch before the longest gap."
+                ),
                 stacklevel=2,
             )
         return values

@@ -16,7 +16,9 @@ import numpy as np
 from scipy.linalg import cho_solve, cholesky, solve_triangular
 from scipy.linalg.lapack import dpocon
 
-from sktime_longmem._common import Array, alert
+from sktime_longmem._common import Array
+from sktime_longmem._warnings import warn
+from sktime_longmem.exceptions import PrecisionWarning
 from sktime_longmem.spectral._spectrum import Spectrum
 from sktime_longmem.spectral.gaussian._gaps import (
     FEW_GAPS,
@@ -57,12 +59,13 @@ def _row_basis(rows: Array) -> Array:
 def warn_rounding(error: float) -> None:
     """Warn if ``error``, a relative error, is large enough to be seen."""
     if error > _VISIBLE_ERROR:
-        alert(
-            "The covariance matrix is close to singular, so results may be good to "
-            f"only {max(0, int(-math.log10(error)))} digits. The causes are a very "
-            "negative d, repeated MA roots near the unit circle, and long gaps "
-            "when d is large.",
-            RuntimeWarning,
+        warn(
+            PrecisionWarning(
+                "The covariance matrix is close to singular, so results may be good to "
+                f"only {max(0, int(-math.log10(error)))} digits. The causes are a very "
+                "negative d, repeated MA roots near the unit circle, and long gaps "
+                "when d is large."
+            ),
             stacklevel=2,
         )
 

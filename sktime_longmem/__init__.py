@@ -3,7 +3,9 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from sktime_longmem._legacy import names as _former_names  # old files use them
 from sktime_longmem._pickling import load_class as _load_class  # saved files call it
+from sktime_longmem._version import __version__
 
 if TYPE_CHECKING:
     from sktime_longmem.forecasting import (
@@ -25,7 +27,7 @@ if TYPE_CHECKING:
     )
     from sktime_longmem.multivariate import FCVAR, VARFIMA
 
-__version__ = "0.1.0"
+
 __all__ = [
     "ARFIMA",
     "ARTFIMA",

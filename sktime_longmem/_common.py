@@ -3,11 +3,12 @@
 import math
 import numbers
 from collections.abc import Collection, Hashable, Iterable
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+_T = TypeVar("_T")
 Array = NDArray[Any]
 Seed = int | np.random.Generator | np.random.RandomState | None
 
@@ -30,18 +31,19 @@ def listed(labels: Iterable[Hashable]) -> str:
     return ", ".join(names[:5]) + more
 
 
-def check_integer(name: str, value: Any, low: int, high: float = math.inf) -> int:
+def check_integer(name: str, value: object, low: int, high: float = math.inf) -> int:
     """Return ``value`` as an int in [low, high], or raise."""
-    is_integer = isinstance(value, (int, np.integer, numbers.Integral))
-    if is_integer and not isinstance(value, bool) and low <= int(value) <= high:
-        return int(value)
+    if isinstance(value, (int, np.integer, numbers.Integral)):
+        number = int(value)
+        if low <= number <= high and not isinstance(value, bool):
+            return number
     allowed = f"of at least {low}" if high == math.inf else f"from {low} to {high:,}"
     raise ValueError(f"{name} must be an integer {allowed}; got {value!r}.")
 
 
 def check_number(
     name: str,
-    value: Any,
+    value: object,
     low: float = -math.inf,
     high: float = math.inf,
     *,
@@ -62,7 +64,7 @@ def check_number(
     )
 
 
-def check_choice(name: str, value: Any, choices: Collection[Any]) -> None:
+def check_choice(name: str, value: object, choices: Collection[object]) -> None:
     """Raise unless ``value`` is one of ``choices``."""
     value = value.item() if isinstance(value, np.generic) else value
     if not any(type(value) is type(c) and value == c for c in choices) and not (
@@ -72,7 +74,7 @@ def check_choice(name: str, value: Any, choices: Collection[Any]) -> None:
         raise ValueError(f"{name} must be one of {allowed}; got {value!r}.")
 
 
-def check_vector(name: str, values: Any, *, allow_nan: bool = False) -> Array:
+def check_vector(name: str, values: ArrayLike, *, allow_nan: bool = False) -> Array:
     """Return ``values`` as a one-dimensional float array, or raise."""
     try:
         if np.iscomplexobj(values):
@@ -91,6 +93,13 @@ def check_vector(name: str, values: Any, *, allow_nan: bool = False) -> Array:
             f"correct the value or {remedy}."
         )
     return array
+
+
+def as_list(given: _T | Iterable[_T], count: int = 1) -> list[_T]:
+    """Return the items of a list or an array, or else ``count`` times a single one."""
+    if isinstance(given, str) or not np.iterable(given):
+        return [given] * count
+    return list(given)
 
 
 def make_rng(random_state: Seed) -> np.random.Generator:

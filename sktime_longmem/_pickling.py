@@ -8,18 +8,11 @@ import copyreg
 import sys
 from abc import ABCMeta
 from importlib import import_module
-from types import ModuleType
 from typing import Any
 
 _ROOT = "sktime_longmem"
-# Format 1 named classes in these modules, some of which have since gone.
-_FORMER_MODULES = [
-    "estimation._autoregression",
-    "estimation._mixture",
-    "distributions._predictive",
-    "diagnostics._scores",
-]
-_FORMER_NAMES = {"Autoregression": "TemperedAutoregression", "_Simulated": "_Sum"}
+#: Today's name for each that a class once had; `_legacy.names` fills it in.
+FORMER_NAMES: dict[str, str] = {}
 
 _classes: dict[str, type] = {}
 
@@ -44,7 +37,7 @@ class Portable(metaclass=PortableType):
 
 def load_class(package: str, name: str) -> type:
     """Return the class of this name. ``package`` is the first place to look."""
-    name = _FORMER_NAMES.get(name, name)
+    name = FORMER_NAMES.get(name, name)
     for home in package, f"{_ROOT}.forecasting", f"{_ROOT}.diagnostics":
         module = import_module(home)
         if found := _classes.get(name) or getattr(module, name, None):
@@ -64,14 +57,5 @@ def _reduce(cls: type) -> Any:
     return load_class, (package, cls.__name__)
 
 
-class _FormerModule(ModuleType):
-    def __getattr__(self, name: str) -> type:
-        if name.startswith("__"):
-            raise AttributeError(name)
-        return load_class(f"{_ROOT}.distributions", name)
-
-
 load_class.__module__, load_class.__qualname__ = _ROOT, "_load_class"
 copyreg.pickle(PortableType, _reduce)
-for _name in _FORMER_MODULES:
-    sys.modules[f"{_ROOT}.{_name}"] = _FormerModule(f"{_ROOT}.{_name}")

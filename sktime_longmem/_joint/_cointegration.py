@@ -1,9 +1,9 @@
 """The fractionally cointegrated VAR of Johansen and Nielsen (2012, 2016)."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage, optimize
@@ -200,23 +200,6 @@ class CointegrationFit:
     search: CointegrationSearch
     rank: int
     peak: Peak
-
-    def to_plain(self) -> dict[str, Any]:
-        """Return the fit as plain values."""
-        names = [field.name for field in fields(self.search) if field.init]
-        return {
-            "search": {name: getattr(self.search, name) for name in names},
-            "rank": self.rank,
-            "point": self.peak.point,
-            "solution": tuple(self.peak.solution),
-            "rival": self.peak.rival,
-        }
-
-    @classmethod
-    def from_plain(cls, plain: dict[str, Any]) -> "CointegrationFit":
-        """Undo `to_plain`."""
-        peak = Peak(plain["point"], Solution(*plain["solution"]), plain["rival"])
-        return cls(CointegrationSearch(**plain["search"]), plain["rank"], peak)
 
     def restricted(self, beta: Array | None, alpha: Array | None) -> "CointegrationFit":
         """Return the fit in which these rows times beta, and times alpha, are 0."""

@@ -19,22 +19,37 @@ from sktime_longmem._joint._filters import (
     series_inverse,
     series_product,
 )
+from sktime_longmem._prediction import Prediction, Simulator
+from sktime_longmem.distributions import ForecastDistribution, LocationScaleDistribution
+from sktime_longmem.models import History, Times
 
 #: Gives n weights of each filter, by filter, lag and column; one column serves all.
 Filters = Callable[[int], Array]
 
+_MAX_CELLS = 10**8  # of an array of responses or covariances: under 1 GB
+
+
+def refuse_large(cells: int) -> None:
+    """Raise if an array of so many numbers would take too much memory."""
+    if cells > _MAX_CELLS:
+        raise ValueError(
+            f"That takes an array of {cells:,} numbers; the limit is {_MAX_CELLS:,}. "
+            "Ask for fewer steps or paths."
+        )
+
 
 @dataclass(frozen=True, eq=False)
-class JointModel:
-    """The filters, their coefficients side by side, the level and the covariance.
+class JointModel(Simulator):
+    """The filters, their coefficients side by side, the covariance and the level.
 
     The coefficients and the covariance refer to the columns over their ``scale``, so
-    that no column is lost in the rounding of another.
+    that no column is lost in the rounding of another. A `History` holds the table as
+    ``X``, and has NaN in ``y`` where a row is empty.
     """
 
     filters: Filters
     coefficients: Array
-    covariance: Array
+    omega: Array
     level: Array
     scale: Array
 
@@ -59,7 +74,7 @@ class JointModel:
     @property
     def innovation_covariance(self) -> Array:
         """The covariance in the units of the data."""
-        return self.covariance * np.outer(self.scale, self.scale)
+        return self.omega * np.outer(self.scale, self.scale)
 
     def residuals(self, x: Array) -> Array:
         """Return the errors of the one-step predictions."""
@@ -81,7 +96,7 @@ class JointModel:
 
     def _loadings(self, steps: int) -> Array:
         """Return the effects of uncorrelated shocks of variance 1."""
-        return self._responses(steps) @ np.linalg.cholesky(self.covariance)
+        return self._responses(steps) @ np.linalg.cholesky(self.omega)
 
     def variances(self, steps: int) -> Array:
         """Return the variance of each column's forecast error, by step."""
@@ -97,13 +112,26 @@ class JointModel:
         rows = effects.transpose(2, 0, 1, 3).reshape(len(steps) * len(self.scale), -1)
         return rows @ rows.T
 
-    def paths(
-        self, x: Array, steps: int, count: int, rng: np.random.Generator
-    ) -> Array:
-        """Return joint continuations of ``x``, by step, column and path."""
-        shocks = rng.standard_normal((steps, len(self.scale), count))
-        errors = growing_product(self._loadings(steps), shocks) * self.scale[:, None]
-        return self.forecast(x, steps)[:, :, None] + errors
+    def errors_from(self, shocks: Array) -> Array:
+        """Return the forecast errors of standard shocks, by step, column and path."""
+        return (
+            growing_product(self._loadings(len(shocks)), shocks) * self.scale[:, None]
+        )
+
+    def predict(self, past: History, times: Times) -> "JointPrediction":
+        """Return the law of all the columns at ``times``, given ``past``."""
+        return JointPrediction(self, past, times.positions)
+
+    def covariance(self, past: History, times: Times, variances: Array) -> Array:
+        """Return the covariance of the errors, at past times too."""
+        return self.predict(past, times).covariance()
+
+    def simulate(self, times: Times, size: int, rng: np.random.Generator) -> Array:
+        """Return ``size`` new tables at consecutive times, which start at the level."""
+        nothing = History(
+            times.positions[0], np.zeros(0), np.zeros((0, len(self.level)))
+        )
+        return self.predict(nothing, times).paths(size, rng)
 
     def is_explosive(self, n: int) -> bool:
         """Return whether responses grow faster than any order of integration allows."""
@@ -111,3 +139,56 @@ class JointModel:
             size = np.abs(self._loadings(4 * n)).max(axis=2)
         # Between n and 4n, memory of d <= 2.5 grows by at most 4**1.5.
         return not np.all(size[2 * n :].max(axis=0) <= 16 * size[:n].max(axis=0))
+
+
+class JointPrediction(Prediction):
+    """The law of a table. Its values stand column after column, each in time order.
+
+    Empty rows are skipped, so the steps count from the last row that was seen.
+    """
+
+    def __init__(self, model: JointModel, past: History, positions: Array) -> None:
+        is_seen = ~np.isnan(past.y)
+        seen = past.positions[is_seen]
+        self._model, self._table = model, past.X[is_seen]
+        self._steps = positions - (seen[-1] if len(seen) else past.stop - 1)
+        self._rows = np.searchsorted(seen, positions)
+        refuse_large(int(self._steps[-1]) * len(model.level) ** 2)
+
+    def _means(self) -> Array:
+        model, table, steps = self._model, self._table, self._steps
+        means = np.full((len(steps), len(model.level)), np.nan)
+        if (ahead := steps > 0).any():
+            means[ahead] = model.forecast(table, steps[-1])[steps[ahead] - 1]
+        if len(table) and not ahead.all():
+            means[~ahead] = (table - model.residuals(table))[self._rows[~ahead]]
+        return means.T.ravel()
+
+    def marginals(self) -> ForecastDistribution:
+        """Return the law of each column at each time."""
+        steps = np.maximum(self._steps, 1)
+        variances = self._model.variances(steps[-1])[steps - 1]
+        return LocationScaleDistribution.normal(self._means(), variances.T.ravel())
+
+    def covariance(self) -> Array:
+        """Return the covariance matrix."""
+        steps, p = self._steps, len(self._model.level)
+        refuse_large(len(steps) * max(len(steps), steps[-1]) * p**2)
+        # One-step errors of the past are independent of each other, and of the rest.
+        matrix = np.kron(self._model.innovation_covariance, np.diag(steps <= 0))
+        if (ahead := steps > 0).any():
+            block = np.ix_(np.tile(ahead, p), np.tile(ahead, p))
+            matrix[block] = self._model.error_covariance(steps[ahead])
+        return matrix
+
+    def draw_shocks(self, size: int, rng: np.random.Generator) -> Array:
+        """Return a standard normal draw for each path, column and step."""
+        steps, p = int(self._steps[-1]), len(self._model.level)
+        refuse_large(steps * p * size)
+        return rng.standard_normal((steps, p, size)).T.reshape(size, -1)
+
+    def paths_from(self, shocks: Array) -> Array:
+        """Return the path that each row of shocks gives."""
+        by_step = shocks.reshape(len(shocks), len(self._model.level), -1).T
+        errors = self._model.errors_from(by_step)[self._steps - 1]
+        return self._means() + errors.T.reshape(len(shocks), -1)

@@ -1,8 +1,7 @@
 """A VAR of fractional differences, by the conditional likelihood (Nielsen, 2015)."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass
 from functools import cache, cached_property, partial
-from typing import Any
 
 import numpy as np
 from scipy import optimize
@@ -60,16 +59,6 @@ class VarfimaFit:
     @cached_property
     def _data(self) -> Standardised:
         return Standardised.of(self.table, level=True)
-
-    def to_plain(self) -> dict[str, Any]:
-        """Return the fit as plain values."""
-        plain = {field.name: getattr(self, field.name) for field in fields(self)}
-        return plain | {"solution": tuple(self.solution)}
-
-    @classmethod
-    def from_plain(cls, plain: dict[str, Any]) -> "VarfimaFit":
-        """Undo `to_plain`."""
-        return replace(cls(**plain), solution=Solution(*plain["solution"]))
 
     @property
     def n_rows(self) -> int:

@@ -3,8 +3,8 @@
 from sktime_longmem._prediction._aggregates import extreme_quantiles, total_quantiles
 from sktime_longmem._prediction._base import Prediction
 from sktime_longmem._prediction._components import decompose
-from sktime_longmem._prediction._member import Member, ModelMember
-from sktime_longmem._prediction._mixture import Combination, stays_positive
-from sktime_longmem._prediction._ranked import RankedPrediction
+from sktime_longmem._prediction._copula import CopulaPrediction
+from sktime_longmem._prediction._mixture import Mixture, Positivity
+from sktime_longmem._prediction._predictor import ModelPredictor, Predictor, Simulator
 from sktime_longmem._prediction._realism import scenario_differences
 from sktime_longmem._prediction._simulate import simulate

@@ -1,11 +1,12 @@
 """What a model says about some times, given the past."""
 
+import sys
 from abc import ABC, abstractmethod
 
 import numpy as np
 
 from sktime_longmem._common import Array
-from sktime_longmem.distributions import Marginals
+from sktime_longmem.distributions import ForecastDistribution
 
 # Paths behind a simulated law, and the values in them at which memory limits that.
 _PATHS, _MIN_PATHS, _MAX_CELLS = 50_000, 1000, 10_000_000
@@ -24,7 +25,7 @@ class Prediction(ABC):
     """
 
     @abstractmethod
-    def marginals(self) -> Marginals:
+    def marginals(self) -> ForecastDistribution:
         """Return the law at each time."""
 
     @abstractmethod
@@ -32,9 +33,24 @@ class Prediction(ABC):
         """Return the covariance matrix."""
 
     @abstractmethod
+    def draw_shocks(self, size: int, rng: np.random.Generator) -> Array:
+        """Return a row for each path, of the independent draws that it is made from."""
+
+    @abstractmethod
+    def paths_from(self, shocks: Array) -> Array:
+        """Return the path that each row of shocks gives. It draws nothing itself."""
+
+    @property
+    def batch_size(self) -> int:
+        """The most paths whose shocks are to be in memory at once."""
+        return sys.maxsize
+
     def paths(self, size: int, rng: np.random.Generator) -> Array:
         """Return ``size`` rows of draws."""
+        batch = self.batch_size
+        counts = (min(batch, size - done) for done in range(0, size, batch))
+        return np.vstack([self.paths_from(self.draw_shocks(n, rng)) for n in counts])
 
-    def exact_total(self) -> Marginals | None:
+    def exact_total(self) -> ForecastDistribution | None:
         """Return the law of the sum over all the times, if it needs no draws."""
         return None

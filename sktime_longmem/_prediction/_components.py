@@ -1,7 +1,5 @@
 """A series as the sum of its components."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from sktime_longmem._common import Array
@@ -25,13 +23,8 @@ def decompose(
     parts |= {name: values[rows.clip(0)] for name, values in found.items()}
     noise = parts.pop("noise")
 
-    trend = model.mean.trend(times.positions)
-    parts["level"] = parts["level"] + trend
-    calendar = model.mean.calendar
-    for name, values in calendar.parts(times.positions).items() if calendar else ():
+    for name, values in model.mean.components(times).items():
         parts[name] = parts.get(name, 0.0) + values
-    if len(model.mean.effects):
-        parts["regression"] = replace(model.mean, calendar=None).at(times) - trend
     # Where there is a value, the noise is what is left of it. That takes in outliers.
     observed = History(past.start, model.transformed(past), past.X).at(times.positions)
     parts["noise"] = np.where(np.isnan(observed), noise, observed - sum(parts.values()))

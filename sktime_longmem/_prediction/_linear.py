@@ -17,8 +17,8 @@ from sktime_longmem._prediction._base import Prediction, path_count
 from sktime_longmem._prediction._parameter_uncertainty import parameter_uncertainty
 from sktime_longmem.distributions import (
     DrawnErrors,
-    Marginals,
-    Predictive,
+    ForecastDistribution,
+    LocationScaleDistribution,
 )
 from sktime_longmem.models import FittedModel, History, Times
 from sktime_longmem.spectral import (
@@ -81,7 +81,7 @@ class LinearPrediction(Prediction):
     def _inflation(self) -> Array:
         """The factor on each variance, from volatility and parameter uncertainty."""
         model, past = self._model, self._past
-        positions, X = self._times
+        positions = self._times.positions
         out = np.ones(len(positions))
         future = positions >= past.stop
         if model.volatility:
@@ -94,20 +94,9 @@ class LinearPrediction(Prediction):
             )
             out = squares[rows]
         if model.neighbours is not None and future.any():
-            times = Times(positions[future], X[future])
+            times = self._times.take(future)
             out[future] *= parameter_uncertainty(model, past, times)
         return out
-
-    def _as_sums(self) -> tuple[Array, Array, Array]:
-        """Return the steps ahead, the MA weights, and a scale for each weighted sum.
-
-        The scale makes the variance of a sum that of the exact forecast.
-        """
-        seen = replace(self._past, y=self._deviations)
-        steps = np.maximum(seen.last_seen(self._times.positions)[0], 1)
-        psi = self._model.spectrum.impulse_response(int(steps.max()))
-        variance = self._moments[1] * self._inflation
-        return steps, psi, np.sqrt(variance / np.cumsum(psi**2)[steps - 1])
 
     @property
     def _feeds_back(self) -> bool:
@@ -115,20 +104,20 @@ class LinearPrediction(Prediction):
         volatility = self._model.volatility
         return bool(volatility and volatility.feeds_back and self._steps.any())
 
-    def _draw_with_feedback(self, size: int, rng: np.random.Generator) -> Array:
-        """Return draws of the future errors, with the exact forecast's variances."""
+    def _errors_with_feedback(self, shocks: Array) -> Array:
+        """Return the errors of these shocks, with the exact forecast's variances."""
         model = self._model
         past = self._past
         h = int(self._steps[-1]) + 1
         psi = model.spectrum.weights(h)
-        errors = causal_filter(psi, model.draw_innovations(past, (size, h), rng))
+        errors = causal_filter(psi, model.innovations(past, shocks))
         drawn = np.cumsum(psi**2) * _running_means(
             model.scales(past, h)[-h:] ** 2, psi**2
         )
         exact = (self._moments[1] * self._inflation)[-len(self._steps) :]
         return errors[:, self._steps] * np.sqrt(exact / drawn[self._steps])
 
-    def _drawn_marginals(self) -> Marginals:
+    def _drawn_marginals(self) -> ForecastDistribution:
         mean = self._moments[0]
         scale = np.sqrt(self._moments[1] * self._inflation)
         steps = np.maximum(self._times.positions - self._past.stop + 1, 1)
@@ -136,34 +125,36 @@ class LinearPrediction(Prediction):
 
         def draw() -> dict[int, Array]:
             size = path_count(int(steps[-1]))
-            rng = np.random.default_rng(0)
-            errors = self._draw_with_feedback(size, rng) / scale[future]
+            shocks = self.draw_shocks(size, np.random.default_rng(0))
+            errors = self._errors_with_feedback(shocks) / scale[future]
             return dict(zip(steps[future].tolist(), errors.T, strict=True))
 
-        return Predictive(
+        return LocationScaleDistribution(
             DrawnErrors(self._model.innovation_law, draw), steps, mean, scale
         )
 
-    def exact_total(self) -> Marginals | None:
+    def exact_total(self) -> ForecastDistribution | None:
         """Return the law of the sum over all the times, if it needs no draws."""
         if len(self._steps) == 1:
             return self.marginals()
         if self._model.law or self._feeds_back or self._steps[-1] >= MAX_COVARIANCE:
             return None
         mean, variance = self._moments[0].sum(), self.covariance().sum()
-        return Predictive.normal(np.array([mean]), np.array([variance]))
+        return LocationScaleDistribution.normal(np.array([mean]), np.array([variance]))
 
     @explained_failures()
-    def marginals(self) -> Marginals:
+    def marginals(self) -> ForecastDistribution:
         """Return the law at each time."""
         model = self._model
         mean, variance = self._moments
         if self._feeds_back:
             return self._drawn_marginals()
         if model.law is None:
-            return Predictive.normal(mean, model.sigma2 * (variance * self._inflation))
-        steps, psi, scale = self._as_sums()
-        return Predictive(model.error_laws(len(psi)), steps, mean, scale)
+            return LocationScaleDistribution.normal(
+                mean, model.sigma2 * (variance * self._inflation)
+            )
+        steps, psi, scale = self._sums
+        return LocationScaleDistribution(model.error_laws(len(psi)), steps, mean, scale)
 
     @explained_failures()
     def covariance(self) -> Array:
@@ -182,17 +173,47 @@ class LinearPrediction(Prediction):
         variance = self._model.sigma2 if law is None else law.var()
         return np.multiply(cov, variance, out=cov, where=cov != 0)
 
+    @property
+    def _is_gaussian(self) -> bool:
+        return self._model.law is None and not self._feeds_back
+
+    @cached_property
+    def _sums(self) -> tuple[Array, Array, Array]:
+        """The steps ahead, the MA weights, and a scale for each weighted sum.
+
+        The scale makes the variance of a sum that of the exact forecast.
+        """
+        seen = replace(self._past, y=self._deviations)
+        steps = np.maximum(seen.last_seen(self._times.positions)[0], 1)
+        psi = self._model.spectrum.impulse_response(int(steps.max()))
+        variance = self._moments[1] * self._inflation
+        return steps, psi, np.sqrt(variance / np.cumsum(psi**2)[steps - 1])
+
+    @property
+    def batch_size(self) -> int:
+        """The most paths whose shocks are to be in memory at once."""
+        with explained_failures():
+            if self._is_gaussian and self._forecast.batch_size:
+                return self._forecast.batch_size
+        return super().batch_size
+
     @explained_failures()
-    def paths(self, size: int, rng: np.random.Generator) -> Array:
-        """Return ``size`` rows of draws."""
-        law = self._model.law
-        if self._feeds_back:
-            errors = self._draw_with_feedback(size, rng)
-        elif law is None:
-            errors = self._forecast.draw_errors(size, rng)[:, self._steps]
+    def draw_shocks(self, size: int, rng: np.random.Generator) -> Array:
+        """Return standard normal draws or, for another law, its own for each step."""
+        if self._is_gaussian:
+            return self._forecast.draw_shocks(size, rng)
+        steps = int(self._steps[-1]) + 1 if self._feeds_back else len(self._sums[1])
+        return self._model.draw_from_law((size, steps), rng)
+
+    @explained_failures()
+    def paths_from(self, shocks: Array) -> Array:
+        """Return the path that each row of shocks gives."""
+        if self._is_gaussian:
+            errors = self._forecast.errors_from(shocks)[:, self._steps]
             errors *= np.sqrt(self._model.sigma2 * self._inflation)
+        elif self._feeds_back:
+            errors = self._errors_with_feedback(shocks)
         else:
-            steps, psi, scale = self._as_sums()
-            draws = self._model.draw_from_law((size, len(psi)), rng)
-            errors = scale * convolve(psi, draws)[:, steps - 1]
+            steps, psi, scale = self._sums
+            errors = scale * convolve(psi, shocks)[:, steps - 1]
         return self._moments[0] + errors

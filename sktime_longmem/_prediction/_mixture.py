@@ -6,32 +6,42 @@ r"""A weighted average of members: the linear pool of Stone (1961).
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
 from sktime_longmem._common import Array
 from sktime_longmem._prediction._base import Prediction
-from sktime_longmem._prediction._member import Member
+from sktime_longmem._prediction._predictor import ModelPredictor, Simulator
 from sktime_longmem._prediction._transformed import TransformedPrediction
-from sktime_longmem.distributions import Marginals, MixedMarginals
-from sktime_longmem.models import FittedModel, History, Times
-
-Sampler = Callable[[int, np.random.Generator], Array]
-
-# A series is plainly heading through zero if this many of its last values fall along
-# a line, with a correlation of at least this size.
-_LAST_VALUES, _STRAIGHT = 50, 0.975
+from sktime_longmem.distributions import ForecastDistribution, MixtureDistribution
+from sktime_longmem.models import History, Times
 
 
-def _mixed_paths(
-    samplers: Sequence[Sampler], weights: Array, size: int, rng: np.random.Generator
-) -> Array:
-    """Return ``size`` paths, each from a sampler that is drawn by its weight."""
-    owners = rng.choice(len(samplers), size, p=weights)
-    counts = zip(*np.unique(owners, return_counts=True), strict=True)
-    paths = np.vstack([samplers[owner](int(count), rng) for owner, count in counts])
-    return paths[np.argsort(np.argsort(owners, kind="stable"))]
+@dataclass(frozen=True)
+class Positivity:
+    """Says whether a series that was never negative will stay so.
+
+    It will not if its last ``n_values`` fall along a line, with a correlation of at
+    least ``correlation`` in size: then it is plainly heading through zero.
+    """
+
+    n_values: int = 50
+    correlation: float = 0.975
+
+    def holds(self, y: Array) -> bool:
+        """Return whether a series was never negative, and is not about to be."""
+        time = np.flatnonzero(~np.isnan(y))[-self.n_values :]
+        if len(time) < 3 or np.nanmin(y) < 0:
+            return False
+        if not np.ptp(y[time]):
+            return True
+        return not np.corrcoef(time, y[time] / y[time].max())[0, 1] < -self.correlation
+
+
+def _by_part(choices: Array, rows_of: Callable[[int, Array], Array]) -> Array:
+    """Return a row for each choice. ``rows_of`` gives those of one part, by number."""
+    parts = [rows_of(part, choices == part) for part in np.unique(choices).tolist()]
+    return np.vstack(parts)[np.argsort(np.argsort(choices, kind="stable"))]
 
 
 @dataclass(eq=False)
@@ -41,10 +51,10 @@ class MixturePrediction(Prediction):
     parts: list[Prediction]
     weights: Array
 
-    def marginals(self) -> Marginals:
+    def marginals(self) -> ForecastDistribution:
         """Return the law at each time."""
         laws = [part.marginals() for part in self.parts]
-        return laws[0] if len(laws) == 1 else MixedMarginals(laws, self.weights)
+        return laws[0] if len(laws) == 1 else MixtureDistribution(laws, self.weights)
 
     def covariance(self) -> Array:
         """Return the covariance between the parts plus that within them."""
@@ -56,32 +66,42 @@ class MixturePrediction(Prediction):
             total += weight * part.covariance()
         return total
 
-    def exact_total(self) -> Marginals | None:
+    def exact_total(self) -> ForecastDistribution | None:
         """Return the law of the sum over all the times, if it needs no draws."""
         laws = [law for part in self.parts if (law := part.exact_total())]
         if len(laws) < len(self.parts):
             return None
-        return MixedMarginals(laws, self.weights)
+        return MixtureDistribution(laws, self.weights)
 
-    def paths(self, size: int, rng: np.random.Generator) -> Array:
-        """Return ``size`` rows of draws."""
-        return _mixed_paths(
-            [part.paths for part in self.parts], self.weights, size, rng
-        )
+    @property
+    def batch_size(self) -> int:
+        """The most paths whose shocks are to be in memory at once."""
+        return min(part.batch_size for part in self.parts)
 
+    def draw_shocks(self, size: int, rng: np.random.Generator) -> Array:
+        """Return rows of the number of a part, its shocks, and NaN to fill the row."""
+        choices = rng.choice(len(self.parts), size, p=self.weights)
+        drawn = {
+            part: self.parts[part].draw_shocks(int(np.sum(choices == part)), rng)
+            for part in np.unique(choices).tolist()
+        }
+        shocks = np.full((size, max(own.shape[1] for own in drawn.values())), np.nan)
+        for part, own in drawn.items():
+            shocks[choices == part, : own.shape[1]] = own
+        return np.column_stack([choices, shocks])
 
-def stays_positive(y: Array) -> bool:
-    """Return whether a series was never negative, and is not about to be."""
-    time = np.flatnonzero(~np.isnan(y))[-_LAST_VALUES:]
-    if len(time) < 3 or np.nanmin(y) < 0:
-        return False
-    if not np.ptp(y[time]):
-        return True
-    return not np.corrcoef(time, y[time] / y[time].max())[0, 1] < -_STRAIGHT
+    def paths_from(self, shocks: Array) -> Array:
+        """Return the path that each row of shocks gives."""
+
+        def paths_of(part: int, rows: Array) -> Array:
+            own = shocks[rows, 1:]
+            return self.parts[part].paths_from(own[:, ~np.isnan(own[0])])
+
+        return _by_part(shocks[:, 0].astype(int), paths_of)
 
 
 @dataclass(frozen=True, eq=False)
-class Combination(Member):
+class Mixture(Simulator):
     """One of the members holds, with these probabilities.
 
     Attributes
@@ -90,36 +110,35 @@ class Combination(Member):
         The members and their probabilities.
     data : History
         What they were fitted to.
-    screen : FittedModel or None
-        It finds the outliers for all of them.
-    floored : bool
-        Whether a series that was never negative gets no negative forecasts.
+    positivity : Positivity or None
+        With one, a series that was never negative gets no negative forecasts.
     """
 
-    members: list[Member]
+    members: Sequence[ModelPredictor]
     weights: Array
     data: History
-    screen: FittedModel | None = None
-    floored: bool = False
+    positivity: Positivity | None
 
     def predict(self, past: History, times: Times) -> Prediction:
         """Return the law of the series at ``times``, given ``past``."""
-        screened = self.screen.screened(past) if self.screen else past
-        used = np.flatnonzero(self.weights)
-        parts = [self.members[i].predict(screened, times) for i in used]
+        used = np.flatnonzero(self.weights).tolist()
+        parts = [self.members[i].predict(past, times) for i in used]
         mixture = MixturePrediction(parts, self.weights[used])
-        if self.floored and stays_positive(screened.y):
+        if self.positivity and self.positivity.holds(past.y):
             return TransformedPrediction(mixture, None, 0.0, times.positions)
         return mixture
 
     def simulate(self, times: Times, size: int, rng: np.random.Generator) -> Array:
         """Return ``size`` new series at consecutive times."""
-        samplers = [partial(member.simulate, times) for member in self.members]
-        paths = _mixed_paths(samplers, self.weights, size, rng)
-        if self.floored and not np.any(self.data.y < 0):
+
+        def series_of(member: int, rows: Array) -> Array:
+            return self.members[member].simulate(times, int(rows.sum()), rng)
+
+        paths = _by_part(rng.choice(len(self.members), size, p=self.weights), series_of)
+        if self.positivity and not np.any(self.data.y < 0):
             return paths.clip(0)
         return paths
 
-    def replaying(self, history: History) -> "Combination":
-        """Return the combination, made quick at marginal laws from many origins."""
+    def replaying(self, history: History) -> "Mixture":
+        """Return the same mixture, made quick at marginal laws from many origins."""
         return replace(self, members=[m.replaying(history) for m in self.members])

@@ -29,7 +29,7 @@ def parameter_uncertainty(model: FittedModel, past: History, times: Times) -> Ar
     error is added exactly.
     """
     spectra = [model.spectrum, *(model.neighbours or [])]
-    terms = model.mean.terms
+    terms = model.mean.unpenalised
     data = terms.regression(replace(model.data, y=_screened(model, model.data)))
     y = _screened(model, past)
     before = terms.columns(past.times, model.mean.origin)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sktime_longmem._common import Array
-from sktime_longmem._prediction._member import Member
+from sktime_longmem._prediction._predictor import Simulator
 from sktime_longmem.models import History
 
 _MAX_LENGTH = 20_000  # the first values of a longer record stand for it
@@ -21,7 +21,7 @@ def _is_outside(record: float, scenarios: Array) -> bool:
 
 @np.errstate(all="ignore")
 def scenario_differences(
-    member: Member, data: History, *, stationary: bool
+    model: Simulator, data: History, *, stationary: bool
 ) -> list[str]:
     """Return a phrase for each way in which new series are far from the record."""
     rows = data.before(data.start + _MAX_LENGTH)
@@ -30,7 +30,7 @@ def scenario_differences(
     if not np.ptp(y):
         return []
     times = rows.times._replace(X=np.nan_to_num(rows.X))
-    paths = member.simulate(times, _PATHS, np.random.default_rng(0))[:, seen]
+    paths = model.simulate(times, _PATHS, np.random.default_rng(0))[:, seen]
     means, spreads = paths.mean(axis=1), paths.std(axis=1)
     zeros, record_zeros = np.mean(paths == 0, axis=1), np.mean(y == 0)
     differences = []

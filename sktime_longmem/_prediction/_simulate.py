@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from typing import cast
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -10,7 +9,13 @@ from scipy import special
 
 from sktime_longmem._common import Array
 from sktime_longmem._prediction._spells import Roughness, match_spells
-from sktime_longmem.models import FittedModel, History, NormalScores, Times
+from sktime_longmem.models import (
+    FittedModel,
+    History,
+    SeasonalPattern,
+    Times,
+    Transform,
+)
 from sktime_longmem.spectral import (
     causal_filter,
     explained_failures,
@@ -54,7 +59,7 @@ def _from_innovations(
             return simulate_with_law(spectrum, model.law, n, size, rng)
         return math.sqrt(model.sigma2) * simulate_gaussian(spectrum, n, size, rng)
     before = History(data.start - _WARM_UP, data.y[:0], data.X[:0])
-    e = model.draw_innovations(before, (size, _WARM_UP + n), rng)
+    e = model.innovations(before, model.draw_from_law((size, _WARM_UP + n), rng))
     if spectrum.n_diffuse:  # the warm-up must not carry the level away
         e[:, :_WARM_UP] = 0.0
     return causal_filter(spectrum.weights(_WARM_UP + n), e)[:, _WARM_UP:]
@@ -94,9 +99,8 @@ def _seasonal_period(model: FittedModel) -> int:
     varies = model.transform or (model.volatility and model.volatility.can_be_seasonal)
     if not varies or model.spectrum.n_diffuse:
         return 0
-    terms = model.mean.terms
-    whole = [int(period) for period in terms.sinusoids if not period % 1]
-    return terms.pattern_period or max(whole, default=0)
+    whole = [int(s) for s in model.mean.unpenalised.sinusoids if not s % 1]
+    return len(model.mean.coefficients(SeasonalPattern)) or max(whole, default=0)
 
 
 def _season_to_match(model: FittedModel) -> int:
@@ -154,7 +158,7 @@ def _seasonal_match(model: FittedModel, period: int) -> tuple[Array, Array]:
     return shift - factor * centre, factor
 
 
-def _score_map(model: FittedModel) -> _ScoreMap:
+def _score_map(model: FittedModel, transform: Transform) -> _ScoreMap:
     """Return the map from deviations and their mean to standard normal scores.
 
     Those of the record are standard normal by design. The process has more variance
@@ -167,12 +171,11 @@ def _score_map(model: FittedModel) -> _ScoreMap:
     roughen = Roughness()
     is_stationary = not (spectrum.seasons or spectrum.n_diffuse)
     if is_stationary and not spectrum.periods:
-        cell = cast(NormalScores, model.transform).cell
         roughen = match_spells(
             data.y,
             base,
             trial[: _TRIAL_VALUES // n + 1],
-            lambda value: cell(np.full(n, value), data.positions)[1],
+            lambda value: transform.cell(np.full(n, value), data.positions)[1],
         )
     if is_stationary and roughen.is_neutral and not (model.law or model.volatility):
         shape, rest = spectrum.split_seasons(model.deviations(data), np.arange(n))
@@ -195,8 +198,9 @@ def simulate(
 
     Non-stationary ones start where the data did.
     """
-    has_scores = model.transform is not None and model.transform.sets_marginal_law
-    period = 0 if has_scores else _season_to_match(model)
+    transform = model.transform
+    scores = transform if transform and transform.sets_marginal_law else None
+    period = 0 if scores else _season_to_match(model)
     # Seasons count from the first observation, which the times may not start with.
     cycle = period or max(model.spectrum.seasons, default=1)
     first = int(times.positions[0] - model.data.start)
@@ -207,8 +211,8 @@ def simulate(
         shift, factor = _seasonal_match(model, period)
         paths = _repeated(shift, n) + _repeated(factor, n) * paths
     paths, mean = paths[:, skip:], model.mean.at(times)
-    if not has_scores:
+    if not scores:
         return _outward(model, paths + mean, times.positions)
     if model not in _score_maps:
-        _score_maps[model] = _score_map(model)
+        _score_maps[model] = _score_map(model, scores)
     return _outward(model, _score_maps[model](paths, mean), times.positions)

@@ -11,15 +11,15 @@ from sktime_longmem._prediction._base import Prediction
 from sktime_longmem.distributions import (
     SCORE_WEIGHTS,
     SCORES,
-    Marginals,
-    TransformedMarginals,
+    ForecastDistribution,
+    TransformedDistribution,
 )
 from sktime_longmem.models import Transform
 
 _HERMITE_TERMS = 24  # enough for a lognormal law whose logarithm has a spread of 2
 
 
-def copula_covariance(laws: Marginals, cov: Array) -> Array:
+def copula_covariance(laws: ForecastDistribution, cov: Array) -> Array:
     r"""Return the covariance of values with these laws, given that of their scores.
 
     .. math::
@@ -47,10 +47,12 @@ class TransformedPrediction(Prediction):
     floor: float
     positions: Array
 
-    def marginals(self) -> TransformedMarginals:
+    def marginals(self) -> TransformedDistribution:
         """Return the law at each time."""
         inner = self.inner.marginals()
-        return TransformedMarginals(inner, self.transform, self.floor, self.positions)
+        return TransformedDistribution(
+            inner, self.transform, self.floor, self.positions
+        )
 
     def covariance(self) -> Array:
         """Return the covariance matrix, which is exact for normal errors."""
@@ -62,14 +64,23 @@ class TransformedPrediction(Prediction):
             return np.full(cov.shape, np.inf)
         return copula_covariance(laws, cov)
 
-    def exact_total(self) -> Marginals | None:
+    def exact_total(self) -> ForecastDistribution | None:
         """Return the law of the sum over all the times, if it needs no draws."""
         free = self.transform is None and self.marginals().is_free
         return self.inner.exact_total() if free else None
 
-    def paths(self, size: int, rng: np.random.Generator) -> Array:
-        """Return ``size`` rows of draws."""
-        paths = self.inner.paths(size, rng)
+    @property
+    def batch_size(self) -> int:
+        """The most paths whose shocks are to be in memory at once."""
+        return self.inner.batch_size
+
+    def draw_shocks(self, size: int, rng: np.random.Generator) -> Array:
+        """Return the shocks of the inner prediction."""
+        return self.inner.draw_shocks(size, rng)
+
+    def paths_from(self, shocks: Array) -> Array:
+        """Return the path that each row of shocks gives."""
+        paths = self.inner.paths_from(shocks)
         if self.transform:
             paths = self.transform.inverse(paths, self.positions)
         return np.maximum(paths, self.floor)

@@ -1,7 +1,14 @@
 """Which seasons and calendar effects a series has."""
 
-from sktime_longmem._seasons._calendar import CalendarSearch, FittedCalendar
+from sktime_longmem._seasons._calendar import (
+    CalendarSearch,
+    describe_calendar,
+    holiday_sizes,
+    without_year,
+)
 from sktime_longmem._seasons._clock import DAY, HOUR, WEEK, Clock
+from sktime_longmem._seasons._effects import EventEffects
+from sktime_longmem._seasons._patterns import ClockPattern
 from sktime_longmem._seasons._periods import (
     choose_seasons,
     covered_seasons,

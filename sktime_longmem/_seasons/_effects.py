@@ -8,7 +8,7 @@ those that fall on a weekend. Sizes are shrunk as by Efron and Morris (1973).
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import ndimage
@@ -16,7 +16,8 @@ from scipy import ndimage
 from sktime_longmem._common import Array
 from sktime_longmem._seasons._clock import DAY, HOUR, Clock, is_weekend
 from sktime_longmem._seasons._day_table import DayTable, group_means
-from sktime_longmem._seasons._events import KINDS, NONE, Dates, Events
+from sktime_longmem._seasons._events import KINDS, NONE, Dates, EventKind, Events
+from sktime_longmem.models import FittedTerm, Term, Times
 
 _FALSE_ALARMS = 0.01  # about the chance that a search finds an effect in noise
 _MAX_EVENTS = 40  # that one search finds
@@ -29,48 +30,73 @@ _MEMORY_DAYS = 1500  # habits change, so an event this old counts 1/e in a size
 
 
 @dataclass(frozen=True, eq=False)
-class Effects:
-    """The effects of one kind of events. The fields are part of the saved format.
+class EventEffects(Term):
+    """One kind of events. Each coefficient is an event's effect over a working day.
 
     Attributes
     ----------
-    kind : str
-        A key of `KINDS`.
+    clock : Clock
+        The times of the series.
+    kind : {"holidays", "around_holidays", "dates"}
+        The kind.
     names : tuple of str
         The holidays that were seen.
-    sizes : ndarray
-        For each code, the mean effect over a working day.
     shape : ndarray
         A factor for each hour of the day, or just 1.
     weekend : float
         The factor on a Saturday or a Sunday.
     """
 
-    kind: str
+    clock: Clock
+    kind: EventKind
     names: tuple[str, ...]
-    sizes: Array
     shape: Array
     weekend: float
+    _last_asked: list[tuple[Array, Array]] = field(default_factory=list, init=False)
 
-    def _events(self, clock: Clock) -> Events:
-        return KINDS[self.kind](clock, self.names)
+    name = "calendar"
+    is_penalised = True
 
-    def daily(self, clock: Clock, days: Array) -> Array:
+    @property
+    def _events(self) -> Events:
+        return KINDS[self.kind](self.clock, self.names)
+
+    @property
+    def labels(self) -> list[str]:
+        """The names of the events."""
+        events = self._events
+        return [events.name(code) for code in range(events.count)]
+
+    def _codes(self, days: Array) -> Array:
+        # The members of a combination share this term, and ask for the same days.
+        for known, codes in self._last_asked[:]:
+            if np.array_equal(known, days):
+                return codes
+        codes = self._events.codes(days)
+        self._last_asked[:] = [(days, codes)]
+        return codes
+
+    def daily(self, sizes: Array, days: Array) -> Array:
         """Return the mean effect on the steps that start on these days."""
-        totals = _totals(self.sizes, self._events(clock).codes(days))
+        totals = _totals(sizes, self._codes(days))
         return np.where(is_weekend(days), self.weekend * totals, totals)
 
-    def at(self, clock: Clock, times: Array) -> Array:
-        """Return the effect at these local times."""
-        days, rows = np.unique(times // DAY, return_inverse=True)
-        hours = times % DAY // HOUR % len(self.shape)
-        return self.daily(clock, days)[rows] * self.shape[hours]
+    def effect(self, coefficients: Array, times: Times, origin: int) -> Array:
+        """Return the effect at these times."""
+        seconds = self.clock.times(times.positions)
+        days, rows = np.unique(seconds // DAY, return_inverse=True)
+        hours = seconds % DAY // HOUR % len(self.shape)
+        return self.daily(coefficients, days)[rows] * self.shape[hours]
 
-    def by_name(self, clock: Clock) -> dict[str, float]:
+    def columns(self, times: Times, origin: int) -> Array:
+        """Return the effect of each event, if its size is 1."""
+        units = np.eye(self._events.count)
+        return np.array([self.effect(sizes, times, origin) for sizes in units])
+
+    def by_name(self, sizes: Array) -> dict[str, float]:
         """Return the size of every holiday, or of each other event that has one."""
-        codes = np.flatnonzero((self.sizes != 0) | (self.kind == "holidays"))
-        name = self._events(clock).name
-        return {name(code): float(self.sizes[code]) for code in codes.tolist()}
+        codes = np.flatnonzero((sizes != 0) | (self.kind == "holidays"))
+        return {self._events.name(code): float(sizes[code]) for code in codes.tolist()}
 
 
 def _totals(sizes: Array, codes: Array) -> Array:
@@ -159,7 +185,9 @@ def _daily_shape(effects: Array, hourly: Array) -> Array:
     return shape
 
 
-def fit_effects(clock: Clock, table: DayTable, kinds: list[str]) -> list[Effects]:
+def fit_effects(
+    clock: Clock, table: DayTable, kinds: list[EventKind]
+) -> list[FittedTerm]:
     """Estimate these kinds of events in turn; leave out a search that finds none."""
     days = table.days
     observed = days[~np.isnan(table.daily_means())]
@@ -196,12 +224,12 @@ def fit_effects(clock: Clock, table: DayTable, kinds: list[str]) -> list[Effects
             factor = _weekend_factor(totals[weekend], surprises[weekend], noise)
         if kind != "holidays":
             sizes = _on_working_days(sizes, codes, np.where(weekend, factor, 1.0))
-        effects = Effects(kind, names, sizes, np.ones(1), factor)
-        daily = effects.daily(clock, days)
+        effects = EventEffects(clock, kind, names, np.ones(1), factor)
+        daily = effects.daily(sizes, days)
         if table.values.shape[1] > 1 and daily.any():
             hourly = table.hourly_surprises(ordinary) if hourly is None else hourly
-            effects = Effects(kind, names, sizes, _daily_shape(daily, hourly), factor)
+            effects = replace(effects, shape=_daily_shape(daily, hourly))
             hourly = hourly - np.outer(daily, effects.shape)
         surprises = surprises - daily
-        found.append(effects)
+        found.append(FittedTerm(effects, sizes))
     return found

@@ -6,6 +6,7 @@ Each kind has a code. The codes are part of the saved format.
 import calendar
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -147,7 +148,8 @@ class Dates(Events):
         )
 
 
-KINDS: dict[str, type[Events]] = {
+EventKind = Literal["holidays", "around_holidays", "dates"]
+KINDS: dict[EventKind, type[Events]] = {
     "holidays": Holidays,
     "around_holidays": AroundHolidays,
     "dates": Dates,

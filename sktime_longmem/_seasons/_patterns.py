@@ -7,9 +7,9 @@ import numpy as np
 from scipy import fft
 
 from sktime_longmem._common import Array
-from sktime_longmem._seasons._clock import DAY
+from sktime_longmem._seasons._clock import DAY, Clock
 from sktime_longmem._seasons._day_table import DayTable, group_means
-from sktime_longmem.models import waves
+from sktime_longmem.models import FittedTerm, Term, Times, waves
 from sktime_longmem.spectral import bridge, squared_modulus
 
 _YEAR_DAYS = 365.25
@@ -17,32 +17,47 @@ _YEAR_HARMONICS = 6  # finer detail than two months is left to the effects of da
 
 
 @dataclass(frozen=True, eq=False)
-class Pattern:
-    """Values spread evenly over a period of the local clock, all part of the format.
+class ClockPattern(Term):
+    """A value for each of ``count`` equal parts of a period of the local clock.
 
-    Attributes
-    ----------
-    length : float
-        The period in seconds.
-    values : ndarray
-        One for each equal part of it.
+    ``length`` is the period in seconds.
     """
 
+    clock: Clock
     length: float
-    values: Array
+    count: int
 
-    def at(self, times: Array) -> Array:
-        """Return the values at these local times."""
-        return self.values[_parts(times, self.length, len(self.values))]
+    is_penalised = True
+
+    @property
+    def name(self) -> str:
+        """The component of a decomposition that it adds to."""
+        return f"season_{self.length / self.clock.step:g}"
+
+    @property
+    def labels(self) -> list[str]:
+        """The names of its coefficients."""
+        return [f"{self.name}[{part}]" for part in range(self.count)]
+
+    def _parts(self, times: Times) -> Array:
+        return _parts(self.clock.times(times.positions), self.length, self.count)
+
+    def columns(self, times: Times, origin: int) -> Array:
+        """Return an indicator for each part of the period."""
+        return np.equal.outer(np.arange(self.count), self._parts(times)).astype(float)
+
+    def effect(self, coefficients: Array, times: Times, origin: int) -> Array:
+        """Return the pattern at these times."""
+        return coefficients[self._parts(times)]
 
 
 def _parts(times: Array, length: float, count: int) -> Array:
     return (times % length * count // length).astype(int)
 
 
-def clock_pattern(times: Array, y: Array, step: float, length: float) -> Pattern:
+def clock_pattern(clock: Clock, times: Array, y: Array, length: float) -> FittedTerm:
     """Return the mean at each step of a period, shrunk as by James and Stein (1961)."""
-    count = round(length / step)
+    count = round(length / clock.step)
     parts = _parts(times, length, count)
     cycles = ((times - times[0]) // length).astype(int)
     rest = y - group_means(cycles, y, cycles[-1] + 1)[0][cycles]
@@ -50,10 +65,11 @@ def clock_pattern(times: Array, y: Array, step: float, length: float) -> Pattern
     noise = np.nansum((rest - means[parts]) ** 2) / max(sizes.sum() - count, 1)
     signal = max(np.nanvar(means) - noise / sizes[sizes > 0].mean(), 0)
     shares = sizes * signal / (sizes * signal + noise + 1e-300)
-    return Pattern(length, np.nan_to_num(means - np.nanmean(means)) * shares)
+    values = np.nan_to_num(means - np.nanmean(means)) * shares
+    return FittedTerm(ClockPattern(clock, length, count), values)
 
 
-def year_pattern(table: DayTable) -> Pattern:
+def year_pattern(clock: Clock, table: DayTable) -> FittedTerm:
     """Return the harmonics of the year, each shrunk by the spectrum around it."""
     means = table.daily_means()
     seen = ~np.isnan(means)
@@ -75,4 +91,5 @@ def year_pattern(table: DayTable) -> Pattern:
     shrunk = pairs * np.nan_to_num(1 - np.array(background) / own).clip(0)
     # A value for each hour leaves no step at midnight.
     days = np.arange(0, _YEAR_DAYS, 1 / 24) - 0.5
-    return Pattern(_YEAR_DAYS * DAY, shrunk.ravel() @ waves(omega, days))
+    term = ClockPattern(clock, _YEAR_DAYS * DAY, len(days))
+    return FittedTerm(term, shrunk.ravel() @ waves(omega, days))

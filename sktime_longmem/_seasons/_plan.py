@@ -14,6 +14,7 @@ from sktime_longmem._seasons._periods import (
     rival_seasons,
     shows_season,
 )
+from sktime_longmem.exceptions import FitWarning, SeasonalityWarning
 from sktime_longmem.models import MAX_PERIOD
 
 _SAME_PERIOD = 0.02  # a search that comes this close has found a season of the calendar
@@ -41,6 +42,28 @@ class SeasonPlan(NamedTuple):
     possible: list[float]
     whole: list[int]
     rivals: list[int]
+
+    def warnings(self, sp: object, n: int) -> list[FitWarning]:
+        """Return where ``n`` values contradict the ``sp`` that a user has given."""
+        texts = []
+        if covered_seasons(self.confirmed, n) != self.confirmed:
+            texts.append(
+                f"sp={sp!r} has a season that {n} values do not show twice, so the "
+                "forecast ignores it. Use more data, or leave that period out."
+            )
+        if self.rivals:
+            texts.append(
+                f"The series repeats every {self.rivals[0]} steps more clearly than "
+                f"sp={sp!r} says, and the forecast allows for that. Check sp, and "
+                "whether rows are absent."
+            )
+        return [SeasonalityWarning(text) for text in texts]
+
+    @property
+    def first(self) -> float | None:
+        """The first season that beats a given one, or else the first confirmed."""
+        periods = self.rivals or self.confirmed
+        return periods[0] if periods else None
 
 
 def given_seasons(y: Array, periods: Sequence[float]) -> SeasonPlan:

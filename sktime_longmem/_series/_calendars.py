@@ -4,7 +4,6 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -38,7 +37,7 @@ _ROUND_UNITS = ["1D", "1h", "1min", "1s", "1ms", "1us"]
 _YEAR_STARTS = [1, 10, 9, 11, 7, 4, 8, 12, 6, 5, 3, 2]  # water years come early
 
 
-def _calendar_steps(times: pd.DatetimeIndex) -> Iterator[Any]:
+def _calendar_steps(times: pd.DatetimeIndex) -> Iterator[pd.DateOffset]:
     """Yield the calendar steps that could have produced these wall-clock times."""
     shortest = (times[1:] - times[:-1]).min()
     if shortest >= pd.Timedelta(days=25):

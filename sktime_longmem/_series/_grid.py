@@ -1,9 +1,8 @@
 """Put a user's series on its regular grid."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from sktime_longmem._common import Array
 from sktime_longmem._series._calendars import infer_timeline
@@ -12,7 +11,7 @@ from sktime_longmem._series._timeline import Timeline
 from sktime_longmem.models import History
 
 
-def as_series(y: Any) -> pd.Series:
+def as_series(y: pd.Series | ArrayLike) -> pd.Series:
     """Return one column of numbers, in time order, as a Series."""
     if isinstance(y, pd.DataFrame) and y.shape[1] == 1:
         y = y.iloc[:, 0]

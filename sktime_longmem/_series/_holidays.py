@@ -3,15 +3,22 @@
 import copy
 import datetime
 import difflib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
+
+if TYPE_CHECKING:
+    from holidays import HolidayBase
 
 #: Gives the names of the holidays by day since 1970, for at least a range of years.
 HolidayLookup = Callable[[int, int], dict[int, str]]
 
+#: A code, dates, names by date, a calendar of the holidays package, or None.
+HolidaySetting: TypeAlias = (
+    str | Iterable[object] | Mapping[object, object] | pd.Series | None
+)
 _EPOCH = datetime.date(1970, 1, 1)
 _USAGE = (
     "holidays must be a code such as 'US' or 'AU-VIC', a list of dates, or a Series of "
@@ -19,7 +26,7 @@ _USAGE = (
 )
 
 
-def _country(code: str) -> Any:
+def _country(code: str) -> "HolidayBase":
     import holidays  # slow to import
 
     country, _, part = code.strip().partition("-")
@@ -41,7 +48,7 @@ def _country(code: str) -> Any:
     )
 
 
-def _by_day(pairs: Any) -> dict[int, str]:
+def _by_day(pairs: Iterable[tuple[datetime.date, object]]) -> dict[int, str]:
     return {(date - _EPOCH).days: str(name) for date, name in pairs}
 
 
@@ -55,9 +62,10 @@ def _from_rules(rules: Any) -> HolidayLookup:
     return lookup
 
 
-def _from_dates(given: Any) -> HolidayLookup:
-    if isinstance(given, Mapping):
-        given = pd.Series(given, dtype=object)
+def _from_dates(setting: HolidaySetting) -> HolidayLookup:
+    given: pd.Series = (
+        pd.Series(setting, dtype=object) if isinstance(setting, Mapping) else setting
+    )
     if isinstance(given, pd.Series) and not pd.api.types.is_integer_dtype(given.index):
         is_flag = pd.api.types.is_numeric_dtype(given)
         given = given[given.fillna(0) != 0] if is_flag else given.dropna()
@@ -76,7 +84,7 @@ def _from_dates(given: Any) -> HolidayLookup:
     return lambda first, last: days
 
 
-def holiday_lookup(given: Any) -> HolidayLookup:
+def holiday_lookup(given: HolidaySetting) -> HolidayLookup:
     """Return the holidays that a user's ``holidays`` stands for."""
     if isinstance(given, str):
         return _from_rules(_country(given))

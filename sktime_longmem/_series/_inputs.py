@@ -1,8 +1,6 @@
 """Checks on the user's series and regressors, and their conversion to floats."""
 
-from collections.abc import Callable, Hashable
-from functools import wraps
-from typing import Any
+from collections.abc import Hashable
 
 import numpy as np
 import pandas as pd
@@ -30,7 +28,7 @@ def missing_regressors_warning(names: list[Hashable], times: pd.Index) -> FitWar
     )
 
 
-def refuse_non_numeric(data: Any, what: str) -> None:
+def refuse_non_numeric(data: object, what: str) -> None:
     """Name the first column of a pandas object that does not hold real numbers."""
     if isinstance(data, pd.Series):
         columns = [(what, data)]
@@ -50,17 +48,6 @@ def refuse_non_numeric(data: Any, what: str) -> None:
             f"{label} must be numeric, but holds text or other {column.dtype} "
             f"values{example}. {remedy}"
         )
-
-
-def numbers_only(method: Callable[..., Any]) -> Callable[..., Any]:
-    """Check the series of a public method first; sktime's error names no cause."""
-
-    @wraps(method)
-    def checked(self: Any, X: Any, *args: Any, **kwargs: Any) -> Any:
-        refuse_non_numeric(X, "y")
-        return method(self, X, *args, **kwargs)
-
-    return checked
 
 
 def refuse_duplicates(index: pd.Index, what: str) -> None:
@@ -86,7 +73,7 @@ def series_values(y: pd.Series, *, allow_infinite: bool = False) -> Array:
 
 
 def regressor_values(
-    X: pd.DataFrame | None, columns: list[Any], index: pd.Index
+    X: pd.DataFrame | None, columns: list[Hashable], index: pd.Index
 ) -> Array:
     """Return the rows of ``X`` at ``index`` in the order ``columns``; NaN if absent."""
     if X is None:
@@ -106,7 +93,7 @@ def regressor_values(
     return X[columns].reindex(index).to_numpy(dtype=float, na_value=np.nan, copy=True)
 
 
-def require_regressors(values: Array, columns: list[Any], index: pd.Index) -> None:
+def require_regressors(values: Array, columns: list[Hashable], index: pd.Index) -> None:
     """Name the first regressor that has no finite value where one is needed."""
     bad = ~np.isfinite(values)
     if bad.any():

@@ -1,14 +1,13 @@
 """The local time and the holidays behind the positions of a timeline."""
 
 from functools import cache, cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sktime_longmem._common import Array
 from sktime_longmem._seasons import DAY, HOUR, WEEK, Clock, follows_summer_time
-from sktime_longmem._series._holidays import holiday_lookup
+from sktime_longmem._series._holidays import HolidaySetting, holiday_lookup
 from sktime_longmem._series._timeline import ZONES, Timeline
 from sktime_longmem.exceptions import CalendarWarning, FitWarning
 from sktime_longmem.models import History
@@ -23,7 +22,7 @@ def _year_of(day: int) -> int:
 
 
 @cache
-def _clock_changes(zone: Any, first: int, last: int) -> dict[int, int]:
+def _clock_changes(zone: str, first: int, last: int) -> dict[int, int]:
     """Return the hours by which a zone's clocks go forward, by day, in some years."""
     noons = pd.date_range(f"{first}-01-01 12:00", f"{last}-12-31", tz="UTC", unit="s")
     offsets = noons.tz_convert(zone).tz_localize(None).asi8 - noons.asi8
@@ -36,7 +35,7 @@ def _clock_changes(zone: Any, first: int, last: int) -> dict[int, int]:
 class LocalClock(Clock):
     """The clock of a timeline that has dates, with a user's ``holidays``."""
 
-    def __init__(self, timeline: Timeline, holidays: Any = None) -> None:
+    def __init__(self, timeline: Timeline, holidays: HolidaySetting = None) -> None:
         self.timeline = timeline
         self.given = holidays
         self.has_holidays = holidays is not None
@@ -45,7 +44,9 @@ class LocalClock(Clock):
         self._last_asked: tuple[Array, Array] = np.zeros(0), np.zeros(0)
 
     @classmethod
-    def of(cls, timeline: Timeline, holidays: Any = None) -> "LocalClock | None":
+    def of(
+        cls, timeline: Timeline, holidays: HolidaySetting = None
+    ) -> "LocalClock | None":
         """Return the clock, or None if the index has no dates or too long a step."""
         if timeline.has_dates and timeline.step_seconds() <= WEEK:
             return cls(timeline, holidays)

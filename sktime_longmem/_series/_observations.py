@@ -1,7 +1,8 @@
 """What a forecaster has seen, and the translation between labels and positions."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from sktime_longmem._series._inputs import (
     missing_regressors_warning,
     regressor_values,
     require_regressors,
+    series_values,
 )
 from sktime_longmem._series._timeline import Timeline
 from sktime_longmem._warnings import warn
@@ -49,14 +51,36 @@ class Observations:
 
     timeline: Timeline
     history: History
-    name: Any
-    columns: list[Any]
+    name: Hashable
+    columns: list[Hashable]
+
+    @classmethod
+    def before_fit(
+        cls, timeline: Timeline, y: pd.Series, X: pd.DataFrame | None
+    ) -> Self:
+        """Return the names of a series and its regressors, without any rows yet."""
+        columns = [] if X is None else list(X.columns)
+        return cls(timeline, History.empty(len(columns)), y.name, columns)
+
+    def values(self, y: pd.Series | pd.DataFrame) -> Array:
+        """Return a user's ``y`` as floats, with a column for each series."""
+        if y.size != len(y):
+            raise ValueError(f"y must have one column, as in fit; got {y.shape[1]}.")
+        return series_values(y if y.ndim == 1 else y.iloc[:, 0])[:, None]
+
+    def values_in(self, rows: History) -> Array:
+        """Return the same of some rows of the history."""
+        return rows.y[:, None]
+
+    def labelled(self, values: Array, times: pd.Index) -> pd.Series | pd.DataFrame:
+        """Undo `values`."""
+        return pd.Series(values[:, 0], times, name=self.name)
 
     def position(self, cutoff: pd.Index) -> int:
         """Return the position of an index with one label."""
         return int(self.timeline.positions(cutoff)[0])
 
-    def label(self, position: int) -> Any:
+    def label(self, position: int) -> Hashable:
         """Return the label at one position."""
         return self.timeline.labels(np.array([position]))[0]
 
@@ -101,13 +125,13 @@ class Observations:
         self,
         index: pd.Index,
         positions: Array,
-        y: Array,
+        values: Array,
         X: pd.DataFrame | None,
         now: int,
         max_history: int | None,
-    ) -> "Observations":
+    ) -> Self:
         """Return a copy with more rows, and at most ``max_history`` up to ``now``."""
-        stop = max(now + 1, self.history.stop)
+        y, stop = values[:, 0], max(now + 1, self.history.stop)
         limit = None
         if max_history is not None:
             limit = check_integer("max_history", max_history, 3) + stop - (now + 1)
@@ -146,24 +170,25 @@ class Observations:
             )
         return positions
 
-    def times(self, positions: Array, labels: pd.Index, X: Any) -> Times:
+    def times(
+        self, positions: Array, labels: pd.Index, X: pd.DataFrame | None
+    ) -> Times:
         """Return positions with their regressors, from ``X`` or else the history."""
         given = regressor_values(X, self.columns, labels)
         values = self.history.regressors(positions, given)
         if self.columns:
             kept = positions >= self.history.start
             require_regressors(values[kept], self.columns, labels[kept])
-        return Times(positions, values)
+        return Times(positions, values, self.history)
 
-    def lacks_regressors(self, positions: Array, X: Any) -> Array:
+    def lacks_regressors(self, positions: Array, X: pd.DataFrame | None) -> Array:
         """Return which rows of the history have a regressor that ``X`` lacks too."""
         given = regressor_values(X, self.columns, self.timeline.labels(positions))
         inside = (positions >= self.history.start) & (positions < self.history.stop)
         return inside & np.isnan(self.history.regressors(positions, given)).any(axis=1)
 
-    def past_times(self, positions: Array) -> Times:
-        """Return positions inside the history, with its regressors."""
-        X = self.history.X[positions - self.history.start]
+    def require_regressors(self, positions: Array) -> None:
+        """Raise unless the history has every regressor at these positions."""
         if self.columns:
+            X = self.history.times_at(positions).X
             require_regressors(X, self.columns, self.timeline.labels(positions))
-        return Times(positions, X)

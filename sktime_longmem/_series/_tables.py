@@ -1,21 +1,27 @@
-"""Checks on a table whose columns are modelled together."""
+"""A table whose columns are modelled together, and the checks on it."""
 
-from typing import Any
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from sktime_longmem._common import Array
 from sktime_longmem._series._calendars import infer_timeline
 from sktime_longmem._series._inputs import refuse_duplicates, refuse_non_numeric
+from sktime_longmem._series._observations import Observations
+from sktime_longmem._series._timeline import Timeline
 from sktime_longmem._warnings import warn
 from sktime_longmem.exceptions import FitWarning, MissingDataWarning
+from sktime_longmem.models import History, Times
 
 _MAX_CLOSED = 0.1  # of the rows; holidays are fewer, and more would bend the time scale
 _COLLINEAR = 1e-6  # of a column's standard deviation that others leave unexplained
 
 
-def table_values(table: pd.DataFrame, columns: list[Any]) -> Array:
+def table_values(table: pd.DataFrame, columns: list[Hashable]) -> Array:
     """Return these columns as floats. A row may be missing, but not a part of one."""
     refuse_duplicates(table.columns, "The header of y")
     refuse_duplicates(table.index, "The index of y")
@@ -36,6 +42,62 @@ def table_values(table: pd.DataFrame, columns: list[Any]) -> Array:
     return values
 
 
+@dataclass(frozen=True, eq=False)
+class TableObservations(Observations):
+    """Several series, which have no regressors.
+
+    The history holds the table as ``X``, and as ``y`` its first column, which marks the
+    rows that were seen. ``columns`` names the series, and ``name`` their header.
+    """
+
+    @classmethod
+    def before_fit(cls, timeline: Timeline, y: pd.DataFrame, X: None) -> Self:
+        """Return the names of a table, without any rows yet."""
+        return cls(timeline, History.empty(y.shape[1]), y.columns.name, [*y.columns])
+
+    @property
+    def header(self) -> pd.Index:
+        """The names of the series."""
+        return pd.Index(self.columns, name=self.name)
+
+    def values(self, y: pd.Series | pd.DataFrame) -> Array:
+        """Return a user's ``y`` as floats, with the columns in the order of the fit."""
+        table = y.to_frame(self.columns[0]) if y.ndim == 1 else y
+        return table_values(table, self.columns)
+
+    def values_in(self, rows: History) -> Array:
+        """Return the same of some rows of the history."""
+        return rows.X
+
+    def labelled(self, values: Array, times: pd.Index) -> pd.DataFrame:
+        """Undo `values`."""
+        return pd.DataFrame(values, times, self.header)
+
+    def merged(
+        self,
+        index: pd.Index,
+        positions: Array,
+        values: Array,
+        X: pd.DataFrame | None,
+        now: int,
+        max_history: int | None,
+    ) -> Self:
+        """Return a copy with more rows."""
+        return replace(
+            self, history=self.history.merged(positions, values[:, 0], values)
+        )
+
+    def times(
+        self, positions: Array, labels: pd.Index, X: pd.DataFrame | None
+    ) -> Times:
+        """Return the positions alone."""
+        return Times.of(positions)
+
+    def lacks_regressors(self, positions: Array, X: pd.DataFrame | None) -> Array:
+        """Return that no row lacks any."""
+        return np.zeros(len(positions), dtype=bool)
+
+
 def closed_rows_warning(count: int, length: int) -> list[FitWarning]:
     """Return a warning that empty rows are closed up, or raise if they are many."""
     if count > _MAX_CLOSED * length:
@@ -51,7 +113,7 @@ def closed_rows_warning(count: int, length: int) -> list[FitWarning]:
     return [warning] if count else []
 
 
-def refuse_degenerate(values: Array, columns: list[Any]) -> None:
+def refuse_degenerate(values: Array, columns: list[Hashable]) -> None:
     """Name the first column that is constant, a line, or collinear with others."""
     for name, column in zip(columns, values.T, strict=True):
         if np.ptp(column) == 0:
@@ -69,7 +131,7 @@ def refuse_degenerate(values: Array, columns: list[Any]) -> None:
         )
 
 
-def regular_table(y: Any, min_rows: int) -> pd.DataFrame:
+def regular_table(y: pd.DataFrame | ArrayLike, min_rows: int) -> pd.DataFrame:
     """Return the whole rows of a table, after all these checks."""
     table = pd.DataFrame(y)
     refuse_non_numeric(table, "y")

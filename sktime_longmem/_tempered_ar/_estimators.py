@@ -1,13 +1,16 @@
 """Estimators for the tempered stable autoregressions."""
 
 import math
-from typing import Any
+from typing import Literal
 
 import numpy as np
 from scipy.optimize import brentq
 
 from sktime_longmem._common import Array, check_choice, check_number
-from sktime_longmem._tempered_ar._model import TemperedAutoregression
+from sktime_longmem._tempered_ar._model import (
+    AutoregressionKind,
+    TemperedAutoregression,
+)
 from sktime_longmem.distributions import MAX_BETA, MIN_BETA, positive_stable
 from sktime_longmem.exceptions import (
     BoundaryWarning,
@@ -17,6 +20,9 @@ from sktime_longmem.exceptions import (
 from sktime_longmem.models import optional
 
 _MIN_PAIRS = 6  # of neighbouring values: more than the model has parameters
+
+
+AutoregressionMethod = Literal["auto", "moments", "tail_index"]
 
 
 def _clip_beta(beta: float, warnings: list[FitWarning]) -> float:
@@ -98,7 +104,7 @@ def _match_cumulants(
 def _by_moments(
     before: Array,
     after: Array,
-    kind: str,
+    kind: AutoregressionKind,
     beta: float | None,
     lam: float | None,
     scale: float | None,
@@ -150,7 +156,7 @@ def _by_moments(
 def _by_tail_index(
     before: Array,
     after: Array,
-    kind: str,
+    kind: AutoregressionKind,
     beta: float | None,
     scale: float | None,
     fraction: float,
@@ -186,11 +192,11 @@ def _by_tail_index(
 
 def fit_autoregression(
     y: Array,
-    kind: str,
-    beta: Any,
-    lam: Any,
-    scale: Any,
-    method: str,
+    kind: AutoregressionKind,
+    beta: float | None,
+    lam: float | None,
+    scale: float | None,
+    method: AutoregressionMethod,
     tail_fraction: float,
 ) -> TemperedAutoregression:
     """Check the settings and the series, which may hold NaN, and fit the model."""

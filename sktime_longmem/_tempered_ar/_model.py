@@ -2,25 +2,28 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
 from scipy.signal import lfilter
 
 from sktime_longmem._common import Array
-from sktime_longmem._prediction import Member, Prediction
+from sktime_longmem._prediction import Prediction, Simulator
 from sktime_longmem.distributions import (
     Errors,
+    ForecastDistribution,
     Law,
-    Marginals,
+    LocationScaleDistribution,
     PositiveTemperedStable,
-    Predictive,
     Remainder,
     TemperedSum,
     positive_stable,
 )
 from sktime_longmem.exceptions import FitWarning
 from sktime_longmem.models import History, Times
+
+AutoregressionKind = Literal["marginal", "innovations"]
 
 
 def _geometric_rule(rho: float, count: int) -> tuple[Array, Array]:
@@ -62,7 +65,7 @@ class TemperedAutoregression(Errors):
     of ``e_t`` if it is "innovations".
     """
 
-    kind: str
+    kind: AutoregressionKind
     rho: float
     beta: float
     lam: float
@@ -107,21 +110,12 @@ class TemperedAutoregression(Errors):
         """Return the laws for these increasing numbers of steps."""
         return [self.error_law(k) for k in steps]
 
-    def continue_from(
-        self, start: Array, steps: int, rng: np.random.Generator
-    ) -> Array:
-        """Return a path of ``steps`` values after each value in ``start``."""
-        e = self.error_law(1).rvs((len(start), steps), rng)
-        e[:, 0] += self.rho * start
-        return lfilter([1.0], [1.0, -self.rho], e)
-
-    def simulate(self, n: int, size: int, rng: np.random.Generator) -> Array:
-        """Return ``size`` stationary series of length ``n``."""
+    def draw_start(self, size: int, rng: np.random.Generator) -> Array:
+        """Return ``size`` draws from the stationary law."""
         if self.kind == "marginal":
-            start = self._base.rvs(size, rng)
-        else:
-            start = self.continue_from(np.zeros(size), self._forgetting, rng)[:, -1]
-        return self.continue_from(start, n, rng)
+            return self._base.rvs(size, rng)
+        e = self.error_law(1).rvs((size, self._forgetting), rng)
+        return lfilter([1.0], [1.0, -self.rho], e)[:, -1]
 
 
 class AutoregressivePrediction(Prediction):
@@ -135,7 +129,7 @@ class AutoregressivePrediction(Prediction):
         self._start = past.start
         self._steps, self._last = past.last_seen(positions)
 
-    def marginals(self) -> Marginals:
+    def marginals(self) -> ForecastDistribution:
         """Return the law at each time; with nothing seen, the stationary one."""
         model = self._model
         steps = self._steps
@@ -143,7 +137,9 @@ class AutoregressivePrediction(Prediction):
         loc = np.where(seen, model.rho**steps * self._last, 0.0)
         loc[self._positions < self._start] = np.nan
         steps = np.where(seen, np.minimum(steps, model._forgetting), model._forgetting)
-        return Predictive(model, steps, loc, np.where(np.isnan(loc), np.nan, 1.0))
+        return LocationScaleDistribution(
+            model, steps, loc, np.where(np.isnan(loc), np.nan, 1.0)
+        )
 
     def covariance(self) -> Array:
         """Return the covariance matrix."""
@@ -152,18 +148,28 @@ class AutoregressivePrediction(Prediction):
         earlier = self.marginals().var()[np.minimum.outer(order, order)]
         return np.multiply(decay, earlier, out=decay, where=decay != 0)
 
-    def paths(self, size: int, rng: np.random.Generator) -> Array:
-        """Return ``size`` rows of draws."""
-        if not self._steps[0]:
-            rows = self._positions - self._positions[0]
-            return self._model.simulate(rows[-1] + 1, size, rng)[:, rows]
+    @property
+    def _steps_drawn(self) -> Array:
+        """The steps from the last value seen or, if none was, from a drawn one."""
+        return (
+            self._steps if self._steps[0] else self._positions - self._positions[0] + 1
+        )
+
+    def draw_shocks(self, size: int, rng: np.random.Generator) -> Array:
+        """Return rows of a starting value, and then an innovation for each step."""
         start = np.full(size, self._last[0])
-        steps = self._steps
-        return self._model.continue_from(start, int(steps[-1]), rng)[:, steps - 1]
+        if not self._steps[0]:
+            start = self._model.draw_start(size, rng)
+        e = self._model.error_law(1).rvs((size, int(self._steps_drawn[-1])), rng)
+        return np.column_stack([start, e])
+
+    def paths_from(self, shocks: Array) -> Array:
+        """Return the path that each row of shocks gives."""
+        return lfilter([1.0], [1.0, -self._model.rho], shocks)[:, self._steps_drawn]
 
 
 @dataclass(frozen=True)
-class AutoregressiveMember(Member):
+class AutoregressivePredictor(Simulator):
     """A `TemperedAutoregression`, as forecasters ask for it."""
 
     model: TemperedAutoregression
@@ -174,4 +180,4 @@ class AutoregressiveMember(Member):
 
     def simulate(self, times: Times, size: int, rng: np.random.Generator) -> Array:
         """Return ``size`` new series at consecutive times."""
-        return self.model.simulate(len(times.positions), size, rng)
+        return self.predict(History.empty(), times).paths(size, rng)

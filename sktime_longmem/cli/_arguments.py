@@ -1,7 +1,7 @@
 """The command's arguments. Nothing heavy is imported, so --help answers at once."""
 
 import argparse
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import sktime_longmem
 
@@ -101,7 +101,7 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
 
 
-def _add_shared_terms(group: Any) -> None:
+def _add_shared_terms(group: argparse._ArgumentGroup) -> None:
     """Add what every model takes, `Multiscale` included."""
     add = group.add_argument
     add("--sp", type=float, nargs="+", help="seasonal periods in steps, as in 24 168")
@@ -120,7 +120,7 @@ def _add_shared_terms(group: Any) -> None:
     add("--outliers", action="store_const", const=True, help="discount outliers")
 
 
-def _add_modelling(group: Any) -> None:
+def _add_modelling(group: argparse._ArgumentGroup) -> None:
     add = group.add_argument
     add(
         "--model",

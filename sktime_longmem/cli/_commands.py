@@ -3,6 +3,7 @@
 import argparse
 import sys
 from collections.abc import Callable
+from types import ModuleType
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -11,6 +12,7 @@ from sktime.split import ExpandingWindowSplitter, SlidingWindowSplitter
 from sktime_longmem import diagnostics
 from sktime_longmem._common import check_integer
 from sktime_longmem.cli._models import build_model
+from sktime_longmem.diagnostics import Backtest
 
 BACKTEST_COLUMNS = ["time", "forecast", "lower", "upper", "actual", "cutoff", "horizon"]
 _DEFAULT_HORIZON = 10
@@ -24,13 +26,13 @@ class Outcome(NamedTuple):
     draw: Callable[[Any], Any]
 
 
-def _plots() -> Any:
+def _plots() -> ModuleType:
     from sktime_longmem import plotting  # which needs matplotlib
 
     return plotting
 
 
-def _without_future(y: pd.Series, X: Any) -> tuple[pd.Series, int]:
+def _without_future(y: pd.Series, X: pd.DataFrame | None) -> tuple[pd.Series, int]:
     """Drop the last rows, which only give future regressors, and count them."""
     if X is None or y.isna().all():
         return y, 0
@@ -38,7 +40,9 @@ def _without_future(y: pd.Series, X: Any) -> tuple[pd.Series, int]:
     return past, len(y) - len(past)
 
 
-def _refuse_without_future(X: Any, horizon: int, available: int) -> None:
+def _refuse_without_future(
+    X: pd.DataFrame | None, horizon: int, available: int
+) -> None:
     if X is not None and horizon > available:
         raise ValueError(
             f"The regressors go {available} steps past the last value, but {horizon} "
@@ -58,7 +62,9 @@ def _as_text(table: pd.DataFrame) -> str:
     )
 
 
-def forecast(y: pd.Series, X: Any, options: argparse.Namespace) -> Outcome:
+def forecast(
+    y: pd.Series, X: pd.DataFrame | None, options: argparse.Namespace
+) -> Outcome:
     """Fit and forecast."""
     y, available = _without_future(y, X)
     horizon = options.horizon or available or _DEFAULT_HORIZON
@@ -78,14 +84,18 @@ def forecast(y: pd.Series, X: Any, options: argparse.Namespace) -> Outcome:
     )
 
 
-def identify(y: pd.Series, X: Any, options: argparse.Namespace) -> Outcome:
+def identify(
+    y: pd.Series, X: pd.DataFrame | None, options: argparse.Namespace
+) -> Outcome:
     """Describe the series."""
     report = diagnostics.identify(y, options.p, options.q)
     table = report.to_frame().reset_index()
     return Outcome(table, report.as_text, lambda ax: report.plot(ax)[0])
 
 
-def backtest_of(y: pd.Series, X: Any, options: argparse.Namespace, **more: Any) -> Any:
+def backtest_of(
+    y: pd.Series, X: pd.DataFrame | None, options: argparse.Namespace, **more: Any
+) -> Backtest:
     """Return the backtest from the last cutoffs of a series."""
     y, _ = _without_future(y, X)
     model, horizon = build_model(y, options), options.horizon or 1
@@ -111,7 +121,9 @@ def backtest_of(y: pd.Series, X: Any, options: argparse.Namespace, **more: Any) 
     )
 
 
-def backtest(y: pd.Series, X: Any, options: argparse.Namespace) -> Outcome:
+def backtest(
+    y: pd.Series, X: pd.DataFrame | None, options: argparse.Namespace
+) -> Outcome:
     """Forecast from the last cutoffs."""
     result = backtest_of(
         y,
@@ -124,7 +136,9 @@ def backtest(y: pd.Series, X: Any, options: argparse.Namespace) -> Outcome:
     return Outcome(result.forecasts[BACKTEST_COLUMNS], result.as_text, result.plot)
 
 
-def simulate(y: pd.Series, X: Any, options: argparse.Namespace) -> Outcome:
+def simulate(
+    y: pd.Series, X: pd.DataFrame | None, options: argparse.Namespace
+) -> Outcome:
     """Fit, and make new series or future paths."""
     y, available = _without_future(y, X)
     _refuse_without_future(X, options.horizon or 0, available)
@@ -148,7 +162,9 @@ def simulate(y: pd.Series, X: Any, options: argparse.Namespace) -> Outcome:
     return Outcome(table, text, lambda ax: _plots().draw_paths(y, paths, ax))
 
 
-def decompose(y: pd.Series, X: Any, options: argparse.Namespace) -> Outcome:
+def decompose(
+    y: pd.Series, X: pd.DataFrame | None, options: argparse.Namespace
+) -> Outcome:
     """Split the series into the parts of a `Multiscale`."""
     y, available = _without_future(y, X)
     _refuse_without_future(X, options.horizon or 0, available)

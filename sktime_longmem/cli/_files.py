@@ -6,10 +6,13 @@ import select
 import shutil
 import sys
 from pathlib import Path
-from typing import Any
+from typing import IO, TYPE_CHECKING
+
+if TYPE_CHECKING:  # pandas would slow --help down
+    import pandas as pd
 
 
-def input_source(file: str | None) -> Any:
+def input_source(file: str | None) -> str | IO[bytes] | None:
     """Return a path or a stream to read; None if there is no input."""
     if file is not None:
         return sys.stdin.buffer if file == "-" else file
@@ -21,13 +24,13 @@ def input_source(file: str | None) -> Any:
         return None
 
 
-def _as_text(cell: Any) -> Any:
+def _as_text(cell: object) -> object:
     """Put an apostrophe before text that a spreadsheet would run as a formula."""
     is_formula = isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r"))
     return f"'{cell}" if is_formula else cell
 
 
-def as_csv(table: Any) -> str:
+def as_csv(table: "pd.DataFrame") -> str:
     """Return a table as CSV, in which labels stay text."""
     table = table.rename(columns=_as_text)
     for j, dtype in enumerate(table.dtypes):

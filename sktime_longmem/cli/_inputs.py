@@ -1,11 +1,12 @@
 """The series and regressors that the arguments pick from the file."""
 
 import argparse
-from typing import Any, NamedTuple
+from collections.abc import Hashable
+from typing import NamedTuple
 
 import pandas as pd
 
-from sktime_longmem._series import is_long, split_series
+from sktime_longmem._series import Layout, joined_label
 from sktime_longmem.cli._files import input_source
 from sktime_longmem.datasets import Records, Settings, load_nile_minima
 
@@ -13,7 +14,7 @@ from sktime_longmem.datasets import Records, Settings, load_nile_minima
 class Data(NamedTuple):
     """Each series with its regressors, by label; ``names`` is empty if there is one."""
 
-    series: dict[Any, tuple[pd.Series, pd.DataFrame | None]]
+    series: dict[Hashable, tuple[pd.Series, pd.DataFrame | None]]
     names: list[str]
 
 
@@ -25,7 +26,7 @@ def _in_zone(table: pd.DataFrame, zone: str) -> pd.DataFrame:
             "none, and so count as local already. Leave it out."
         )
     try:
-        return table.tz_convert(zone, level=-1 if is_long(table) else None)
+        return table.tz_convert(zone, level=-1 if table.index.nlevels > 1 else None)
     except (KeyError, OSError):
         raise ValueError(
             f"--time-zone {zone!r} is unknown. Give a name such as Europe/Paris."
@@ -60,8 +61,10 @@ def read_data(options: argparse.Namespace) -> Data:
         table = _in_zone(table, options.time_zone)
     count = len(columns) - len(regressors)
     y, X = table.iloc[:, :count], table.iloc[:, count:] if regressors else None
-    if count == 1 and not is_long(y):
+    if count == 1 and y.index.nlevels == 1:
         name = records.table.names[columns[0]] or None
         return Data({(): (y.iloc[:, 0].rename(name), X)}, [])
-    series, names = split_series(y, X)
-    return Data(series, [name or "series" for name in names])
+    layout = Layout.of(y)
+    parts = zip(layout.keys, layout.split(y), layout.regressors(X), strict=True)
+    series = {joined_label(*key): (one.iloc[:, 0], own) for key, one, own in parts}
+    return Data(series, [name or "series" for name in layout.labels.names])

@@ -8,13 +8,12 @@ import warnings
 from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 from sktime_longmem.cli._arguments import build_parser
 from sktime_longmem.cli._files import as_csv, check_targets, write_all
 
 
-def _say(kind: str, message: Any) -> None:
+def _say(kind: str, message: object) -> None:
     line = "".join(filter(str.isprintable, " ".join(str(message).split())))
     print(f"sktime-longmem: {kind}: {line}", file=sys.stderr)
 

@@ -3,13 +3,14 @@
 import argparse
 import copy
 import sys
+from collections.abc import Hashable
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sktime_longmem._series import Runner, run_each_series
+from sktime_longmem._sktime import Runner, run_each_series
 from sktime_longmem._warnings import held_warnings
 from sktime_longmem.cli import _commands
 from sktime_longmem.cli._commands import Outcome
@@ -20,11 +21,15 @@ _ROWS_SHOWN = 30
 _SERIES_DRAWN = 4
 
 
-def _table(y: pd.Series, X: Any, options: argparse.Namespace) -> pd.DataFrame:
+def _table(
+    y: pd.Series, X: pd.DataFrame | None, options: argparse.Namespace
+) -> pd.DataFrame:
     return getattr(_commands, options.command)(y, X, options).table
 
 
-def _backtest(y: pd.Series, X: Any, options: argparse.Namespace) -> tuple[Any, float]:
+def _backtest(
+    y: pd.Series, X: pd.DataFrame | None, options: argparse.Namespace
+) -> tuple[pd.DataFrame, float]:
     forecasts = _commands.backtest_of(y, X, options, progress=False).forecasts
     return forecasts, usual_change(y, forecasts)
 
@@ -35,7 +40,7 @@ def _for_one(options: argparse.Namespace, seed: int | None) -> argparse.Namespac
     return own
 
 
-def _stacked(tables: dict[Any, pd.DataFrame], names: list[str]) -> pd.DataFrame:
+def _stacked(tables: dict[Hashable, pd.DataFrame], names: list[str]) -> pd.DataFrame:
     """Return one long table, with the labels in its first columns."""
     table = pd.concat(tables.values(), ignore_index=True)
     if "noise" in table:  # a series may lack a season that another has

@@ -4,6 +4,7 @@ import argparse
 from typing import Any
 
 import pandas as pd
+from sktime.forecasting.base import BaseForecaster
 
 import sktime_longmem
 from sktime_longmem._seasons import find_seasons
@@ -46,7 +47,7 @@ def model_settings(options: argparse.Namespace) -> dict[str, Any]:
     return settings
 
 
-def build_model(y: pd.Series, options: argparse.Namespace) -> Any:
+def build_model(y: pd.Series, options: argparse.Namespace) -> BaseForecaster:
     """Return the forecaster for a series."""
     settings = model_settings(options)
     if options.model == "sarfima" and "sp" not in settings:

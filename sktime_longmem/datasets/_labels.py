@@ -1,8 +1,8 @@
 """Find the columns whose labels tell the series of a long table apart."""
 
 import re
+from collections.abc import Callable
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -84,9 +84,9 @@ def label_columns(table: Table, times: list[int], values: list[int]) -> list[int
 def label_values(table: Table, j: int) -> pd.Index:
     """Return a column of labels: integers if all are written as such, else text."""
     codes, spellings = pd.factorize(table.cells[j], use_na_sentinel=False)
-    labels: list[Any] = [tidy(str(cell)) for cell in spellings]
-    if all(re.fullmatch(r"0|-?[1-9]\d{0,17}", label) for label in labels):
-        labels = list(map(int, labels))
+    texts = [tidy(str(cell)) for cell in spellings]
+    are_integers = all(re.fullmatch(r"0|-?[1-9]\d{0,17}", text) for text in texts)
+    labels = [int(text) if are_integers else text for text in texts]
     if "" in labels:
         line = table.cells.index[np.argmax(codes == labels.index(""))]
         raise ValueError(
@@ -104,7 +104,7 @@ def several_series(table: Table, labels: list[int]) -> str:
     return f"The file holds {len(keys):,} series, labelled by {names}: {listed(keys)}."
 
 
-def rows_labelled(table: Table, labels: list[int], wanted: list[Any]) -> Array:
+def rows_labelled(table: Table, labels: list[int], wanted: list[str | int]) -> Array:
     """Return which rows have all these labels. A name or a code beside one will do."""
     texts = [j for j, kind in enumerate(table.kinds) if kind == "text"]
     unused = list(dict.fromkeys(labels + texts))
@@ -127,6 +127,6 @@ def rows_labelled(table: Table, labels: list[int], wanted: list[Any]) -> Array:
     return rows
 
 
-def _equals(cells: pd.Series, label: str, spelling: Any) -> Array:
+def _equals(cells: pd.Series, label: str, spelling: Callable[[str], str]) -> Array:
     hits = [c for c in cells.unique() if spelling(tidy(str(c))) == spelling(label)]
     return cells.isin(hits).to_numpy()

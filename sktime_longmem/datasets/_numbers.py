@@ -1,6 +1,7 @@
 """Numbers as people write them."""
 
 import re
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -47,9 +48,10 @@ _SYMBOLS = str.maketrans(
 )
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~"))}
 _ORNAMENTS = r"""^="|"$|^'|'$|\s*[$\u20ac\u00a3\u00a5%]\s*"""
+DecimalMark = Literal[".", ","]
 
 
-def _pattern(point: str, group: str) -> str:
+def _pattern(point: DecimalMark, group: str) -> str:
     grouped = rf"[1-9]\d{{0,2}}(?:[{group} '_]\d{{2,3}})*[{group} '_]\d{{3}}"
     return (
         rf"[+-]?(?:(?:{grouped}|\d+)(?:[{point}]\d*)?|[{point}]\d+)(?:[eEdD][+-]?\d+)?"
@@ -110,7 +112,9 @@ def _convention(cells: pd.Series, delimiter: str) -> str:
     )
 
 
-def to_numbers(column: pd.Series, delimiter: str, decimal: str | None) -> pd.Series:
+def to_numbers(
+    column: pd.Series, delimiter: str, decimal: DecimalMark | None
+) -> pd.Series:
     """Convert a column of text, indexed by line number, to floats."""
     if pd.api.types.is_numeric_dtype(column):
         return column.astype(float)

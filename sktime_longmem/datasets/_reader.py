@@ -1,26 +1,27 @@
 """Read one series, or several, from a file as people save it."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import pandas as pd
 
-from sktime_longmem.datasets._records import Records, Settings
+from sktime_longmem.datasets._numbers import DecimalMark
+from sktime_longmem.datasets._records import DuplicatesName, Records, Settings
+from sktime_longmem.datasets._text import Source
 
 Column = str | int
 
 
 def read_series(
-    source: Any,
+    source: Source,
     column: Column | None = None,
     time_column: Column | None = None,
     *,
-    label: Any = None,
+    label: str | int | Sequence[str | int] | None = None,
     label_column: Column | Sequence[Column] | None = None,
     dayfirst: bool | None = None,
-    decimal: str | None = None,
+    decimal: DecimalMark | None = None,
     missing: Sequence[str] = (),
-    duplicates: str | None = None,
+    duplicates: DuplicatesName | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
     keep_codes: bool = False,
@@ -95,15 +96,15 @@ def read_series(
 
 
 def read_table(
-    source: Any,
+    source: Source,
     columns: Column | Sequence[Column] | None = None,
     time_column: Column | None = None,
     *,
     label_column: Column | Sequence[Column] | None = None,
     dayfirst: bool | None = None,
-    decimal: str | None = None,
+    decimal: DecimalMark | None = None,
     missing: Sequence[str] = (),
-    duplicates: str | None = None,
+    duplicates: DuplicatesName | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
     keep_codes: bool = False,

@@ -3,12 +3,12 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
 
-from sktime_longmem._common import check_choice
+from sktime_longmem._common import Array, as_list, check_choice
 from sktime_longmem.datasets._labels import (
     label_columns,
     label_values,
@@ -16,9 +16,10 @@ from sktime_longmem.datasets._labels import (
     several_series,
 )
 from sktime_longmem.datasets._months import unfold_months
+from sktime_longmem.datasets._numbers import DecimalMark
 from sktime_longmem.datasets._rows import is_tsf, unfold_rows, unfold_tsf
 from sktime_longmem.datasets._table import Table, find_table, with_late_columns
-from sktime_longmem.datasets._text import read_content
+from sktime_longmem.datasets._text import Source, read_content
 from sktime_longmem.datasets._times import read_times, time_columns
 from sktime_longmem.datasets._typed import typed_table
 from sktime_longmem.datasets._values import (
@@ -30,16 +31,20 @@ from sktime_longmem.datasets._values import (
 )
 from sktime_longmem.datasets._zones import on_named_clock
 
+DuplicatesName = Literal["mean", "sum", "first", "last"]
+#: Columns by name or number, or labels: one, several or none.
+_Names = str | int | Sequence[str | int] | None
+
 
 class Settings(NamedTuple):
     """The arguments of `read_series` that say how to read a file."""
 
-    time_column: Any = None
-    label_column: Any = None
+    time_column: str | int | None = None
+    label_column: _Names = None
     dayfirst: bool | None = None
-    decimal: str | None = None
+    decimal: DecimalMark | None = None
     missing: Sequence[str] = ()
-    duplicates: str | None = None
+    duplicates: DuplicatesName | None = None
     encoding: str | None = None
     sheet: str | None = None
     keep_codes: bool = False
@@ -55,17 +60,13 @@ class Settings(NamedTuple):
         return codes, words
 
 
-def _as_list(given: Any) -> list[Any]:
-    if given is None:
-        return []
-    return list(given) if pd.api.types.is_list_like(given) else [given]
+def _as_list(given: _Names) -> list[str | int]:
+    return [] if given is None else as_list(given)
 
 
-def _load(source: Any, settings: Settings) -> Table:
+def _load(source: Source, settings: Settings) -> Table:
     check_choice("decimal", settings.decimal, (None, ".", ","))
-    check_choice(
-        "duplicates", settings.duplicates, (None, "mean", "sum", "first", "last")
-    )
+    check_choice("duplicates", settings.duplicates, (None, *get_args(DuplicatesName)))
     content = read_content(source, settings.encoding, settings.sheet)
     words = settings.missing_values()[1]
     if isinstance(content, pd.DataFrame):
@@ -79,7 +80,7 @@ def _load(source: Any, settings: Settings) -> Table:
     return by_rows or find_table(content, settings.decimal)
 
 
-def _names_a_column(table: Table, wanted: Any) -> bool:
+def _names_a_column(table: Table, wanted: str | int) -> bool:
     try:
         find_column(table, wanted, "--column")
     except ValueError:
@@ -87,7 +88,9 @@ def _names_a_column(table: Table, wanted: Any) -> bool:
     return True
 
 
-def _without_padding(frame: pd.DataFrame, series: Any, *, start: bool) -> pd.DataFrame:
+def _without_padding(
+    frame: pd.DataFrame, series: list[Array], *, start: bool
+) -> pd.DataFrame:
     """Drop the empty rows at the end of each series, and perhaps at its start."""
     is_seen = frame.notna().any(axis=1).reset_index(drop=True)
     groups = is_seen.groupby(series)
@@ -125,7 +128,7 @@ class Records:
 
     @classmethod
     def of_table(
-        cls, source: Any, settings: Settings, columns: Any
+        cls, source: Source, settings: Settings, columns: _Names
     ) -> tuple["Records", list[int]]:
         """Read a file; return also its ``columns``, by default all that hold values."""
         table = with_late_columns(_load(source, settings))
@@ -139,11 +142,11 @@ class Records:
     @classmethod
     def of_targets(
         cls,
-        source: Any,
+        source: Source,
         settings: Settings,
-        columns: list[Any] | None,
-        label: Any = None,
-        regressors: Sequence[Any] = (),
+        columns: list[str | int] | None,
+        label: _Names = None,
+        regressors: Sequence[str | int] = (),
     ) -> tuple["Records", list[int]]:
         """Read a file; return also the columns of its targets, then its regressors.
 
@@ -175,7 +178,7 @@ class Records:
         targets = targets or [value_column(records.table, taken)]
         return records, targets + others
 
-    def _only(self, wanted: list[Any]) -> "Records":
+    def _only(self, wanted: list[str | int]) -> "Records":
         """Return the rows that have all these labels."""
         cells = self.table.cells[rows_labelled(self.table, self.labels, wanted)]
         table = self.table._replace(cells=cells)
@@ -193,7 +196,7 @@ class Records:
                 "(label= in Python), or read them all with read_table."
             )
 
-    def _index(self) -> tuple[list[pd.Index], Any]:
+    def _index(self) -> tuple[list[pd.Index], pd.Index]:
         """Return the labels and the time of each row, and the number of its series."""
         table = self.table
         labels = [label_values(table, j) for j in self.labels]

@@ -13,7 +13,13 @@ import numpy as np
 import pandas as pd
 
 from sktime_longmem.datasets._dates import is_date
-from sktime_longmem.datasets._numbers import MISSING, is_missing, is_number, tidy
+from sktime_longmem.datasets._numbers import (
+    MISSING,
+    DecimalMark,
+    is_missing,
+    is_number,
+    tidy,
+)
 
 _SAMPLE = 400  # lines from which the layout is judged
 _MIN_SIZE_FOR_PANDAS = 2 * 10**7  # characters from which it converts numbers itself
@@ -123,7 +129,7 @@ def _is_spaced(line: str) -> bool:
     )
 
 
-def _delimiter(lines: list[str], decimal: str | None) -> str:
+def _delimiter(lines: list[str], decimal: DecimalMark | None) -> str:
     body = [
         line for line in lines[len(lines) // 2 :] if re.search(r"\d", line)
     ] or lines
@@ -293,7 +299,7 @@ def _end_of_table(body: str, kinds: list[str], delimiter: str, start: int) -> in
     return len(body)
 
 
-def find_table(text: str, decimal: str | None) -> Table:
+def find_table(text: str, decimal: DecimalMark | None) -> Table:
     """Parse a text, leaving out titles, comments, empty rows and what follows."""
     if len(re.findall(_COMMENTED_SERIES, text)) >= _MIN_ROWS:
         warnings.warn(

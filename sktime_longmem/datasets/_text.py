@@ -10,7 +10,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import pandas as pd
 
@@ -24,6 +24,10 @@ _MARKS = [
 ]
 
 
+#: A path, or an open file.
+Source = str | os.PathLike[str] | IO[bytes] | IO[str]
+
+
 def _check_size(size: int) -> None:
     if size > MAX_BYTES:
         raise ValueError(
@@ -32,12 +36,13 @@ def _check_size(size: int) -> None:
         )
 
 
-def _content(source: Any) -> bytes | str:
+def _content(source: Source) -> bytes | str:
     if isinstance(source, str | os.PathLike):
         _check_size(Path(source).stat().st_size)
         with open(source, "rb") as file:
             return _content(file)
-    chunks, size = [], 0
+    chunks: list[Any] = []  # all bytes or all text
+    size = 0
     while chunk := source.read(2**24):
         chunks.append(chunk)
         _check_size(size := size + len(chunk))
@@ -98,7 +103,7 @@ def _sheet_as_text(data: bytes, sheet: str | None, engine: str) -> str:
         )
     table = sheets[sheet or (filled or list(sheets))[0]]
 
-    def spell(cell: Any) -> str:
+    def spell(cell: object) -> str:
         if isinstance(cell, float):  # in a form that no thousands separator has
             return "NA" if pd.isna(cell) else f"{cell:.17e}"
         if isinstance(cell, datetime.datetime):  # a workbook stores it as a float
@@ -113,7 +118,7 @@ def _sheet_as_text(data: bytes, sheet: str | None, engine: str) -> str:
 
 
 def read_content(
-    source: Any, encoding: str | None, sheet: str | None
+    source: Source, encoding: str | None, sheet: str | None
 ) -> str | pd.DataFrame:
     """Return text with plain line ends, a sheet as TSV, or Parquet as it is."""
     data = _content(source)

@@ -10,7 +10,14 @@ import pandas as pd
 
 from sktime_longmem._common import Array
 from sktime_longmem._series import describe_codes, missing_codes, repeated_minus_ones
-from sktime_longmem.datasets._numbers import MARK, MISSING, is_number, tidy, to_numbers
+from sktime_longmem.datasets._numbers import (
+    MARK,
+    MISSING,
+    DecimalMark,
+    is_number,
+    tidy,
+    to_numbers,
+)
 from sktime_longmem.datasets._table import Table
 from sktime_longmem.datasets._times import TIME_NAMES, is_clock
 
@@ -139,7 +146,7 @@ def _warn_of_marks(cells: pd.Series) -> None:
         )
 
 
-def _as_floats(table: Table, columns: list[int], decimal: str | None) -> Array:
+def _as_floats(table: Table, columns: list[int], decimal: DecimalMark | None) -> Array:
     values = np.empty((len(table.cells), len(columns)))
     texts = {}
     for i, j in enumerate(columns):
@@ -192,7 +199,7 @@ def read_values(
     table: Table,
     columns: list[int],
     series: Array,
-    decimal: str | None,
+    decimal: DecimalMark | None,
     codes: list[float],
     *,
     keep_codes: bool,

@@ -2,10 +2,10 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import linalg, special
 
 from sktime_longmem._common import Array
@@ -37,7 +37,9 @@ def _usual_band(values: Array) -> Band:
     return Band.of(values, None)
 
 
-def equal_memory_test(table: Any, m: int | None = None) -> EqualMemoryTest:
+def equal_memory_test(
+    table: pd.DataFrame | ArrayLike, m: int | None = None
+) -> EqualMemoryTest:
     r"""Test whether all columns have the same d, as cointegration requires.
 
     .. math::

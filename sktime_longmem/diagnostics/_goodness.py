@@ -13,15 +13,15 @@ import math
 from contextlib import suppress
 from dataclasses import fields, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 from joblib import effective_n_jobs
 from scipy import linalg
+from tqdm import tqdm
 
 from sktime_longmem._common import Array
-from sktime_longmem._series import Runner
-from sktime_longmem.distributions import Law
+from sktime_longmem._sktime import Runner
+from sktime_longmem.distributions import FittableLaw
 
 TESTS = ["Kolmogorov-Smirnov", "Kuiper", "Cramer-von Mises", "Anderson-Darling"]
 _ENOUGH = 10  # exceedances after which a p-value is known to be large
@@ -31,7 +31,7 @@ _CONTINUITY = 0.5826  # by which a grid misses the maximum (Siegmund, 1985)
 _NUDGE = 1e-3  # of a parameter, for the slope of the law
 
 
-def distances(x: Array, law: Law) -> Array:
+def distances(x: Array, law: FittableLaw) -> Array:
     """Return the four statistics for a sample."""
     x, n = np.sort(x), len(x)
     lower = law.cdf(x)
@@ -45,18 +45,22 @@ def distances(x: Array, law: Law) -> Array:
     )
 
 
-def _replicate(law: Any, n: int, seed: np.random.SeedSequence) -> Array:
+def _replicate(law: FittableLaw, n: int, seed: np.random.SeedSequence) -> Array:
     x = law.rvs(n, np.random.default_rng(seed))
     return distances(x, type(law).fit(x))
 
 
-def _scores(law: Any, levels: Array) -> Array:
+def _scores(law: FittableLaw, levels: Array) -> Array:
     """Return a column for each parameter: how it moves the mass of each cell."""
     edges = law.ppf(levels)
     slopes = []
     for field in fields(law):
         value = getattr(law, field.name)
-        size = law.scale if field.name in ("loc", "scale") else max(abs(value), 0.1)
+        size = (
+            vars(law)["scale"]
+            if field.name in ("loc", "scale")
+            else max(abs(value), 0.1)
+        )
         # A parameter on the end of its range cannot follow the sample.
         with suppress(ValueError):
             up, down = (
@@ -68,7 +72,9 @@ def _scores(law: Any, levels: Array) -> Array:
     return np.transpose(slopes)
 
 
-def limit_distances(law: Law, n: int, count: int, rng: np.random.Generator) -> Array:
+def limit_distances(
+    law: FittableLaw, n: int, count: int, rng: np.random.Generator
+) -> Array:
     """Return rows of the four statistics, drawn from their limit for a fitted law."""
     levels = np.arange(1, _CELLS) / _CELLS
     fitted = linalg.orth(np.column_stack([np.ones(_CELLS), _scores(law, levels)]), 1e-6)
@@ -88,11 +94,11 @@ def limit_distances(law: Law, n: int, count: int, rng: np.random.Generator) -> A
 
 def goodness_of_fit(
     x: Array,
-    law: Law,
+    law: FittableLaw,
     count: int,
     rng: np.random.Generator,
     n_jobs: int | None,
-    bar: Any,
+    bar: tqdm,
 ) -> tuple[Array, Array]:
     """Return the statistics and their Monte Carlo p-values.
 

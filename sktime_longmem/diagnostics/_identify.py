@@ -4,14 +4,20 @@ import math
 import textwrap
 from dataclasses import dataclass
 from html import escape
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from sktime_longmem import memory
 from sktime_longmem._common import Array, check_integer
-from sktime_longmem._seasons import CalendarSearch, covered_seasons, find_seasons
+from sktime_longmem._seasons import (
+    CalendarSearch,
+    covered_seasons,
+    describe_calendar,
+    find_seasons,
+)
 from sktime_longmem._series import (
     LocalClock,
     as_series,
@@ -29,9 +35,12 @@ from sktime_longmem.estimation import (
     filled_by_draw,
 )
 from sktime_longmem.forecasting import ARFIMA, SARFIMA
-from sktime_longmem.memory import unit_root_test
+from sktime_longmem.memory import MemoryEstimator, unit_root_test
 from sktime_longmem.models import History
 from sktime_longmem.transformations import FractionalDifferencer, HarmonicDeseasonalizer
+
+if TYPE_CHECKING:  # matplotlib is optional
+    from matplotlib.axes import Axes
 
 _MAX_VALUES = 50_000  # the latest, for the seasonal memory and the power
 _ESTIMATORS = {
@@ -66,7 +75,7 @@ class Identification(Report):
     orders: pd.DataFrame
     d: float
     order: tuple[int, int]
-    estimators: dict[str, Any]
+    estimators: dict[str, MemoryEstimator]
     _values: Array
     seasons: pd.DataFrame | None = None
     box_cox: float | None = None
@@ -93,7 +102,7 @@ class Identification(Report):
         """Return the estimates of d; the other tables are attributes."""
         return self.memory.rename_axis("estimator")
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: "Axes | None" = None) -> Array:
         """Draw the spectrum, the correlations and what each estimate is read from.
 
         Parameters
@@ -137,9 +146,9 @@ def _calendar_notes(y: pd.Series) -> list[str]:
         listed = ", ".join(f"{season:g}" for season in covered)
         notes.append(f"The data cover these seasons of the calendar: {listed}.")
     if clock := LocalClock.of(timeline):
-        calendar = CalendarSearch(clock, dates=True).fit(data)
+        calendar = CalendarSearch(clock, dates=True).terms_of(data)
         notes += map(str, clock.warnings(data))
-        notes += calendar.describe() if calendar else []
+        notes += describe_calendar(calendar)
     return notes
 
 
@@ -181,7 +190,9 @@ def _stationarity(x: Array) -> pd.DataFrame:
     )
 
 
-def identify(y: Any, max_p: int = 2, max_q: int = 2) -> Identification:
+def identify(
+    y: pd.Series | ArrayLike, max_p: int = 2, max_q: int = 2
+) -> Identification:
     """Describe a series, to choose a model for it.
 
     Sinusoids are found and removed first, because they bias every later step. If

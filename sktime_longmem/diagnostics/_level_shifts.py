@@ -2,10 +2,10 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import signal, special
 
 from sktime_longmem._common import Array, check_integer
@@ -59,7 +59,7 @@ def _prewhitened(x: Array) -> Array:
     return signal.lfilter(*scores[min(scores)], data.y)
 
 
-def level_shift_test(y: Any, m: int | None = None) -> LevelShiftTest:
+def level_shift_test(y: pd.Series | ArrayLike, m: int | None = None) -> LevelShiftTest:
     r"""Test true long memory against level shifts and smooth trends.
 
     .. math::

@@ -2,14 +2,14 @@
 
 import math
 from dataclasses import dataclass, fields
-from typing import Any
 
 import numpy as np
 from scipy import special
+from sktime.forecasting.base import BaseForecaster
 
 from sktime_longmem._pickling import Portable
 from sktime_longmem._warnings import held_warnings, warn
-from sktime_longmem.distributions import Normal, law_name
+from sktime_longmem.distributions import LAWS, Normal, law_name
 from sktime_longmem.estimation import CSS, Method, fit
 from sktime_longmem.exceptions import ConvergenceWarning, FitWarning, InferenceWarning
 from sktime_longmem.forecasting import Multiscale, SpectralForecaster
@@ -39,7 +39,7 @@ def _obstacle(small: FitResult, large: FitResult) -> str | None:
     same_values = np.array_equal(
         a.screened(a.data).y, b.screened(b.data).y, equal_nan=True
     )
-    same_terms = a.mean.terms == b.mean.terms
+    same_terms = a.mean.unpenalised == b.mean.unpenalised
     if not same_values or a.transform != b.transform:
         return "they are of different values. Use one series, power and set of outliers"
     if sum(restricted) == 1 or a.solver.is_conditional != b.solver.is_conditional:
@@ -50,7 +50,7 @@ def _obstacle(small: FitResult, large: FitResult) -> str | None:
         return "restricted ones need the same terms in the mean. Use method='css'"
     # The restricted likelihood stays the same while differences only remove the trend.
     differences = max(a.spectrum.n_diffuse, b.spectrum.n_diffuse)
-    absorbable = not b.spectrum.seasons and differences <= a.mean.terms.n_trend
+    absorbable = not b.spectrum.seasons and differences <= a.mean.unpenalised.n_trend
     if small.inference.n_obs == large.inference.n_obs or (
         all(restricted) and absorbable
     ):
@@ -81,8 +81,8 @@ def _free(result: FitResult) -> set[str]:
 
 def _law(model: SpectralForecaster) -> tuple[str, int]:
     """Return the name of the law, and the number of parameters in its shape."""
-    law: Any = model._result.model.law
-    return law_name(law), len(fields(law)) - 2 if law else 0
+    law = model._result.model.law
+    return law_name(law), len(fields(LAWS[law_name(law)])) - 2 if law else 0
 
 
 def _law_gain(result: FitResult) -> float:
@@ -159,7 +159,9 @@ def _warnings(
     return warnings
 
 
-def likelihood_ratio(restricted: Any, full: Any) -> LikelihoodRatio:
+def likelihood_ratio(
+    restricted: BaseForecaster, full: BaseForecaster
+) -> LikelihoodRatio:
     r"""Test a model against a larger one that contains it (Wilks, 1938).
 
     .. math::

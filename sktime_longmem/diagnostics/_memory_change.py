@@ -1,10 +1,12 @@
 """A test that the memory parameter stays the same through time."""
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import fft, ndimage, special
 
 from sktime_longmem._common import Array, check_integer
@@ -32,7 +34,7 @@ class MemoryChangeTest(Portable):
 
     statistic: float
     pvalue: float
-    time: Any
+    time: Hashable
     d_before: float
     d_after: float
 
@@ -47,7 +49,9 @@ def _slow_innovations(x: Array, m: int) -> tuple[Array, float]:
     return e / np.sqrt(variance), pilot.d
 
 
-def memory_change_test(y: Any, m: int | None = None) -> MemoryChangeTest:
+def memory_change_test(
+    y: pd.Series | ArrayLike, m: int | None = None
+) -> MemoryChangeTest:
     r"""Test whether d changed at some time, and say when.
 
     .. math::

@@ -1,16 +1,23 @@
 """Check a fitted model by its residuals."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster
 from tqdm import tqdm
 
-from sktime_longmem._common import Array, Seed, check_choice, check_integer, make_rng
+from sktime_longmem._common import (
+    Array,
+    Seed,
+    as_list,
+    check_choice,
+    check_integer,
+    make_rng,
+)
 from sktime_longmem.diagnostics._goodness import TESTS, goodness_of_fit
 from sktime_longmem.diagnostics._report import Report
 from sktime_longmem.diagnostics._whiteness import (
@@ -18,8 +25,11 @@ from sktime_longmem.diagnostics._whiteness import (
     ljung_box,
     turning_points,
 )
-from sktime_longmem.distributions import LAWS
-from sktime_longmem.forecasting import PredictiveForecaster
+from sktime_longmem.distributions import LAWS, FittableLaw, Law, LawName
+from sktime_longmem.forecasting import UnivariateForecaster
+
+if TYPE_CHECKING:  # matplotlib is optional
+    from matplotlib.axes import Axes
 
 _CLUSTERED = 0.01  # the least p-value over several lags, below which squares correlate
 _CANDIDATES = tuple(name for name in LAWS if name != "empirical")
@@ -39,7 +49,7 @@ class Validation(Report):
     randomness: pd.DataFrame
     law_pvalues: pd.DataFrame
     law_statistics: pd.DataFrame
-    laws: dict[str, Any]
+    laws: Mapping[str, Law]
     residuals: Array
 
     def to_frame(self) -> pd.DataFrame:
@@ -57,7 +67,7 @@ class Validation(Report):
                 rows[f"{test}, {law}"] = statistic, self.law_pvalues.loc[law, test]
         return pd.DataFrame(rows, ["statistic", "pvalue"]).T.rename_axis("test")
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: "Axes | None" = None) -> Array:
         """Draw the residuals, their quantiles against each law, and correlations.
 
         Parameters
@@ -75,12 +85,12 @@ class Validation(Report):
         return draw_residuals(self.residuals, laws, ax)
 
 
-def _innermost(fitted: Any) -> PredictiveForecaster:
+def _innermost(fitted: BaseForecaster) -> UnivariateForecaster:
     """Return our model inside a pipeline, a tuner or a plug-in."""
     if isinstance(fitted, BaseForecaster):
         fitted.check_is_fitted()
     inner = fitted
-    while inner is not None and not isinstance(inner, PredictiveForecaster):
+    while inner is not None and not isinstance(inner, UnivariateForecaster):
         inner = getattr(inner, "best_forecaster_", None) or getattr(
             inner, "forecaster_", None
         )
@@ -93,9 +103,9 @@ def _innermost(fitted: Any) -> PredictiveForecaster:
 
 
 def validate(
-    fitted: Any,
+    fitted: BaseForecaster,
     lags: Sequence[int] | None = None,
-    laws: Sequence[str] = _CANDIDATES,
+    laws: LawName | Sequence[LawName] = _CANDIDATES,
     *,
     n_resamples: int = 99,
     n_jobs: int | None = None,
@@ -160,7 +170,7 @@ def validate(
             for k in np.ravel(lags).tolist()
         }
     )
-    laws = [laws] if isinstance(laws, str) else list(laws)
+    laws = as_list(laws)
     for name in laws:
         check_choice("Each of laws", name, _CANDIDATES)
     count = check_integer("n_resamples", n_resamples, 19)
@@ -171,7 +181,8 @@ def validate(
         "turning points": turning_points(z, slopes),
         "cumulative periodogram": cumulative_periodogram(z, slopes, rng),
     }
-    fits, results, notes = {}, {}, []
+    fits: dict[str, FittableLaw] = {}
+    results, notes = {}, []
     with tqdm(
         desc="Laws", total=count * len(laws), disable=not (progress and laws)
     ) as bar:

@@ -1,6 +1,6 @@
 """Laws for innovations. Needs numpy and scipy only."""
 
-from sktime_longmem.distributions._catalogue import LAWS, law_name
+from sktime_longmem.distributions._catalogue import LAWS, FittableLaw, LawName, law_name
 from sktime_longmem.distributions._classic import NIG, Normal, StudentT
 from sktime_longmem.distributions._empirical import Empirical
 from sktime_longmem.distributions._fitting import standardise
@@ -16,26 +16,29 @@ from sktime_longmem.distributions._positive import (
 )
 from sktime_longmem.distributions._stable import Stable
 from sktime_longmem.distributions._tempered import TemperedStable
+from sktime_longmem.distributions.predictive._base import (
+    TABLE_LEVELS,
+    TABLE_SCORES,
+    ForecastDistribution,
+    LocationScaleDistribution,
+    PointName,
+)
 from sktime_longmem.distributions.predictive._energy import (
     ENERGY_LEVELS,
     energy,
 )
-from sktime_longmem.distributions.predictive._marginals import Marginals, Predictive
-from sktime_longmem.distributions.predictive._mixture import MixedMarginals
+from sktime_longmem.distributions.predictive._mixture import MixtureDistribution
 from sktime_longmem.distributions.predictive._shortfall import shortfall
 from sktime_longmem.distributions.predictive._sums import (
     DrawnErrors,
     Errors,
     WeightedSums,
 )
-from sktime_longmem.distributions.predictive._tabulated import (
-    TABLE_SCORES,
-    TabulatedMarginals,
-)
+from sktime_longmem.distributions.predictive._tabulated import TabulatedDistribution
 from sktime_longmem.distributions.predictive._transformed import (
     SCORE_WEIGHTS,
     SCORES,
-    TransformedMarginals,
+    TransformedDistribution,
 )
 
 __all__ = [

@@ -1,6 +1,6 @@
 """The laws that innovations can follow, by the names that users give."""
 
-from typing import Any
+from typing import Literal
 
 from sktime_longmem.distributions._classic import NIG, Normal, StudentT
 from sktime_longmem.distributions._empirical import Empirical
@@ -8,7 +8,9 @@ from sktime_longmem.distributions._law import Law
 from sktime_longmem.distributions._stable import Stable
 from sktime_longmem.distributions._tempered import TemperedStable
 
-LAWS: dict[str, Any] = {
+LawName = Literal["normal", "t", "stable", "nig", "tempered_stable", "empirical"]
+FittableLaw = Normal | StudentT | Stable | NIG | TemperedStable | Empirical
+LAWS: dict[LawName, type[FittableLaw]] = {
     "normal": Normal,
     "t": StudentT,
     "stable": Stable,
@@ -18,6 +20,6 @@ LAWS: dict[str, Any] = {
 }
 
 
-def law_name(law: Law | None) -> str:
+def law_name(law: Law | None) -> LawName:
     """Return the key of a law in `LAWS`; None stands for the normal law."""
     return next((name for name, cls in LAWS.items() if isinstance(law, cls)), "normal")

@@ -104,7 +104,7 @@ class Empirical(Law):
             self.values, other.values
         )
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return type(self), (self.values,)
 
     @cached_property

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -222,7 +223,11 @@ class Stable(Law):
 
     @classmethod
     def fit(
-        cls, x: ArrayLike, method: str = "mle", *, centred: bool = False
+        cls,
+        x: ArrayLike,
+        method: Literal["mle", "mcculloch"] = "mle",
+        *,
+        centred: bool = False,
     ) -> "Stable":
         """Estimate all four parameters, with alpha from 0.2 to 2.
 

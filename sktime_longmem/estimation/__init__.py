@@ -6,11 +6,15 @@ from sktime_longmem.estimation._bootstrap import (
     percentile_limits,
 )
 from sktime_longmem.estimation._codifference import sample_codifference
-from sktime_longmem.estimation._fit import fit, resolve_method, with_outlier_threshold
+from sktime_longmem.estimation._fit import (
+    MethodName,
+    fit,
+    resolve_method,
+    with_outlier_threshold,
+)
 from sktime_longmem.estimation._garch import fits_jointly
 from sktime_longmem.estimation._innovations import fit_innovations
-from sktime_longmem.estimation._pattern import split_calendar, with_fixed_terms
-from sktime_longmem.estimation._priors import PriorFitter, with_standard_errors
+from sktime_longmem.estimation._priors import PriorFitter
 from sktime_longmem.estimation._profile import profile_limits
 from sktime_longmem.estimation._result import gaussian_result, noiseless_result
 from sktime_longmem.estimation.inference._covariance import Covariance
@@ -30,8 +34,10 @@ from sktime_longmem.estimation.methods._whittle import Whittle
 from sktime_longmem.estimation.multiscale._fit import RoughScales
 from sktime_longmem.estimation.search._cycle_scan import cycle_score
 from sktime_longmem.estimation.search._limits import check_length
+from sktime_longmem.estimation.search._minimise import Minima
 from sktime_longmem.estimation.search._optimum import Optimum
 from sktime_longmem.estimation.search._parameter_space import ParameterSpace
+from sktime_longmem.estimation.search._residuals import FilledResiduals
 from sktime_longmem.estimation.search._whittle import (
     differences_for,
     filled_by_draw,

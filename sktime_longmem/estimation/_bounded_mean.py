@@ -45,7 +45,7 @@ def _holding(
     # The other terms become regressors, under names that nothing else can have.
     rest = [name not in held and name not in TRENDS[trend] for name in names]
     aliases = {name: f"term {j}" for j, name in enumerate(names) if rest[j]}
-    smaller = replace(specification, mean=Mean(trend, tuple(aliases.values())))
+    smaller = replace(specification, mean=Mean.of(trend, aliases.values()))
     result = fit(smaller, History(data.start, y, X[:, rest]))
 
     originals = {alias: name for name, alias in aliases.items()}

@@ -22,7 +22,7 @@ from sktime_longmem.models import (
     FitResult,
     FittedModel,
     History,
-    Marginal,
+    NormalScoresSpec,
     Specification,
 )
 
@@ -88,7 +88,7 @@ def _standardised(data: History, z: Array) -> History:
 def fit_copula(
     fit: Callable[[Specification, History], FitResult],
     specification: Specification,
-    marginal: Marginal,
+    marginal: NormalScoresSpec,
     data: History,
     seed: int,
 ) -> FitResult:

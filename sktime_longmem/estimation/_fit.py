@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Literal
 
 import numpy as np
 
@@ -11,11 +11,6 @@ from sktime_longmem.estimation._bounded_mean import within_bounds
 from sktime_longmem.estimation._copula import fit_copula
 from sktime_longmem.estimation._garch import fit_garch, garch_after
 from sktime_longmem.estimation._innovations import fit_innovations
-from sktime_longmem.estimation._pattern import (
-    split_calendar,
-    split_pattern,
-    with_fixed_terms,
-)
 from sktime_longmem.estimation._priors import PriorFitter
 from sktime_longmem.estimation._result import (
     checked_result,
@@ -48,6 +43,7 @@ from sktime_longmem.estimation.search._whittle import whittle_optimum
 from sktime_longmem.models import (
     FitResult,
     History,
+    OutlierRule,
     Regression,
     Scales,
     Specification,
@@ -56,7 +52,8 @@ from sktime_longmem.models import (
 )
 from sktime_longmem.spectral import bridge, explained_failures, single_thread
 
-METHODS: dict[str, Estimator] = {
+MethodName = Literal["whittle", "debiased_whittle", "exact", "reml", "nls", "css"]
+METHODS: dict[MethodName, Estimator] = {
     "whittle": Whittle(),
     "debiased_whittle": DebiasedWhittle(),
     "exact": ExactLikelihood(),
@@ -69,7 +66,7 @@ METHODS: dict[str, Estimator] = {
 _MAX_ROUNDS = 4  # of the power and the outliers; two nearly always settle them
 
 
-def resolve_method(method: Any) -> Estimator:
+def resolve_method(method: MethodName | Estimator) -> Estimator:
     """Return the estimator for a forecaster's ``method``."""
     if isinstance(method, Estimator):
         return method._resolved()
@@ -77,17 +74,19 @@ def resolve_method(method: Any) -> Estimator:
     return METHODS[method]
 
 
-def _pilot(
+def _initial_fit(
     space: ParameterSpace, regression: Regression, hints: Array, seed: int
 ) -> Optimum:
     """Search globally. A season has too many peaks for the periodogram's bins."""
     if not space.seasons:
         return whittle_optimum(space, regression, hints)
     starts = hints if hints.size else seasonal_starts(space)
-    pilot = conditional_optimum(space, regression, starts, robust=False, seed=seed)
-    roots = space.spectrum(pilot.point).unit_roots
+    initial_fit = conditional_optimum(
+        space, regression, starts, robust=False, seed=seed
+    )
+    roots = space.spectrum(initial_fit.point).unit_roots
     regression.differenced_by = tuple(root.period for root in roots)
-    return pilot
+    return initial_fit
 
 
 def _fit_unbounded(
@@ -110,11 +109,11 @@ def _fit_unbounded(
         return garch_after(specification, result) if specification.has_garch else result
 
     hints = space.point_of(restart)[None] if restart else np.zeros((0, space.size))
-    pilot = _pilot(space, regression, hints, method.seed)
+    initial_fit = _initial_fit(space, regression, hints, method.seed)
     if specification.has_garch:
-        return fit_garch(specification, data, pilot, method)
+        return fit_garch(specification, data, initial_fit, method)
     return checked_result(
-        mean, data, method.estimator._refine(pilot, method.seed), method
+        mean, data, method.estimator._refine(initial_fit, method.seed), method
     )
 
 
@@ -150,13 +149,10 @@ def fit_prepared(
     if specification.prior:
         result = _fit_under_prior(specification, rows)
     else:
-        calendar, rows = split_calendar(
-            specification.calendar, specification.mean, rows
-        )
-        pattern, rows = split_pattern(specification.mean, rows)
+        penalised, rows = specification.mean.split_penalised(rows)
         estimate = partial(_fit_unbounded, method=method, restart=restart)
         result = within_bounds(partial(with_sinusoids, estimate), specification, rows)
-        result = with_fixed_terms(result, pattern, calendar)
+        result = result.with_penalised(penalised)
     return result.with_model(data=data, transform=transform)
 
 
@@ -202,4 +198,4 @@ def with_outlier_threshold(result: FitResult, factor: float = 1.0) -> FitResult:
     """Let a fit discount the values that pass ``factor`` times the usual threshold."""
     model = result.model
     threshold = outlier_threshold(model.spectrum, model.raw_errors(model.data))
-    return result.with_model(outlier_threshold=factor * threshold)
+    return result.with_model(outlier_rule=OutlierRule(factor * threshold))

@@ -7,7 +7,6 @@ and Tieslau (1996), or the volatility after the rest.
 import math
 import re
 from dataclasses import replace
-from typing import Any, cast
 
 import numpy as np
 from scipy import linalg
@@ -30,6 +29,7 @@ from sktime_longmem.estimation.search._optimum import Optimum
 from sktime_longmem.estimation.search._residuals import FilledResiduals
 from sktime_longmem.exceptions import ConvergenceWarning
 from sktime_longmem.models import (
+    ArchProcess,
     Estimates,
     FitResult,
     Garch,
@@ -37,6 +37,7 @@ from sktime_longmem.models import (
     History,
     Solution,
     Specification,
+    VolatilitySetting,
     volatility_process,
 )
 
@@ -48,8 +49,9 @@ _OMEGA_ROOM = 1e4  # by which the constant of a free power may outgrow its start
 _MIN_ERRORS = 50  # fewer cannot tell one volatility from another
 
 
-def _kind(specification: Specification) -> Any:
-    return cast(GarchModel, specification.volatility).kind
+def _kind(specification: Specification) -> VolatilitySetting:
+    assert isinstance(specification.volatility, GarchModel)
+    return specification.volatility.kind
 
 
 def _known_errors(result: FitResult) -> Array:
@@ -57,7 +59,7 @@ def _known_errors(result: FitResult) -> Array:
     return e[~np.isnan(e)]
 
 
-def _names(process: Any) -> list[str]:
+def _names(process: ArchProcess) -> list[str]:
     """Return the names that users see: vol_alpha, or vol_alpha2 among several lags."""
     names = process.parameter_names()
     stems = [name.partition("[")[0] for name in names]
@@ -67,7 +69,7 @@ def _names(process: Any) -> list[str]:
     ]
 
 
-def _power_start(process: Any, e: Array) -> Array:
+def _power_start(process: ArchProcess, e: Array) -> Array:
     """Return estimates for a process whose last parameter is the power of its unit.
 
     Its constant depends steeply on that power, unless the errors are of size 1.
@@ -177,10 +179,10 @@ def _with_volatility(
 
 
 def _jointly(
-    specification: Specification, data: History, pilot: Optimum, method: Method
+    specification: Specification, data: History, initial_fit: Optimum, method: Method
 ) -> FitResult | None:
     """Return the joint fit, or None if its level has left the data."""
-    optimum = CSS()._refine(pilot, method.seed)
+    optimum = CSS()._refine(initial_fit, method.seed)
     space, regression = optimum.space, optimum.residuals.data
     errors, start = conditional_model(optimum)
     seen = regression.seen[-errors.n :]
@@ -192,7 +194,8 @@ def _jointly(
     found = _maximise(specification, residuals, start, errors.box)
     k = space.size
     steady = CSS()._sandwich(optimum, method.seed)
-    variances = steady.sigma2 * cast(Solution, steady.solution).unit_cov.diagonal()
+    assert steady.solution is not None
+    variances = steady.sigma2 * steady.solution.unit_cov.diagonal()
     shifts = (found.vector[: errors.size] - start)[k:] ** 2
     if np.any((shifts > _MAX_LEVEL_SHIFT**2 * variances)[: regression.n_trend]):
         return None
@@ -241,15 +244,15 @@ def garch_after(
 
 
 def fit_garch(
-    specification: Specification, data: History, pilot: Optimum, method: Method
+    specification: Specification, data: History, initial_fit: Optimum, method: Method
 ) -> FitResult:
     """Estimate all parts together or, if the method asks for more, in two steps."""
     reason = ""
     if fits_jointly(method):
-        if joint := _jointly(specification, data, pilot, method):
+        if joint := _jointly(specification, data, initial_fit, method):
             return joint
         reason = " In a joint fit, skewed errors pulled the level away from the data."
-    optimum = method.estimator._refine(pilot, method.seed)
+    optimum = method.estimator._refine(initial_fit, method.seed)
     result = checked_result(
         specification.mean, data, optimum, replace(method, robust=True)
     )

@@ -2,12 +2,11 @@
 
 import math
 from dataclasses import replace
-from typing import cast
 
 import numpy as np
 
 from sktime_longmem._warnings import held_warnings
-from sktime_longmem.distributions import LAWS, Law, Stable, StudentT
+from sktime_longmem.distributions import LAWS, Law, LawName, Normal, Stable, StudentT
 from sktime_longmem.exceptions import FitWarning, HeavyTailWarning
 from sktime_longmem.models import FitResult, FittedModel, Specification, VolatilityModel
 
@@ -40,7 +39,7 @@ def _with_volatility(result: FitResult, kind: VolatilityModel) -> FitResult:
         for season in model.spectrum.periods[:1]
         for j in range(1, min(int(season / 2), _HARMONICS) + 1)
     ]
-    periods = tuple(dict.fromkeys([*model.mean.terms.sinusoids, *harmonics]))
+    periods = tuple(dict.fromkeys([*model.mean.unpenalised.sinusoids, *harmonics]))
     volatility = kind.fit(model.errors(model.data), periods)
     if volatility is None:
         return result
@@ -48,7 +47,7 @@ def _with_volatility(result: FitResult, kind: VolatilityModel) -> FitResult:
     return result.with_model(volatility=volatility).with_notes(note)
 
 
-def _suitable_law(model: FittedModel) -> str:
+def _suitable_law(model: FittedModel) -> LawName:
     e = model.residuals(scaled=True)
     z = (e - e.mean()) / e.std()
     statistic = len(e) * (np.mean(z**3) ** 2 / 6 + (np.mean(z**4) - 3) ** 2 / 24)
@@ -69,14 +68,16 @@ def centre_on_median(result: FitResult) -> FitResult:
 
 
 def _shifted(result: FitResult, by: float) -> FitResult:
-    mean = replace(result.model.mean, constant=result.model.mean.constant + by)
+    mean = result.model.mean.with_constant(result.model.mean.constant + by)
     table = result.inference.estimates.with_values({"const": mean.constant})
     return result.with_model(mean=mean).with_inference(estimates=table)
 
 
-def _fit_law(name: str, result: FitResult, *, centred: bool) -> FitResult:
+def _fit_law(name: LawName, result: FitResult, *, centred: bool) -> FitResult:
+    family = LAWS[name]
+    assert not issubclass(family, Normal)  # which is the Gaussian fit itself
     with held_warnings() as warnings:
-        law = LAWS[name].fit(result.model.residuals(scaled=True), centred=centred)
+        law = family.fit(result.model.residuals(scaled=True), centred=centred)
     return result.with_model(law=law).with_warnings(*warnings)
 
 
@@ -102,7 +103,7 @@ def _symmetric_stable(result: FitResult) -> FitResult:
     return result.with_model(law=law).with_notes(note)
 
 
-def _centred_fit(result: FitResult, name: str) -> FitResult:
+def _centred_fit(result: FitResult, name: LawName) -> FitResult:
     """Fit a law whose centre adds nothing to the forecasts.
 
     Any other centre would be summed through the MA weights, and take the far
@@ -114,7 +115,8 @@ def _centred_fit(result: FitResult, name: str) -> FitResult:
     free = _fit_law(name, result, centred=False)
     if free.model.innovation_law.tail_index < _WILD_MEAN:
         free = _fit_law(name, centre_on_median(result), centred=False)
-    law = cast(StudentT | Stable, free.model.law)
+    law = free.model.law
+    assert isinstance(law, StudentT | Stable)
     needs_centre = law.tail_index < 2 and _has_level(result)
     if needs_centre and (moved := _relocated(free, law)):
         return moved
@@ -139,7 +141,7 @@ def _tail_warnings(model: FittedModel, law: Law) -> list[FitWarning]:
                 "model such as ARTFIMA, which exists for every d."
             )
         )
-    if alpha <= 1 and (model.mean.slope or model.mean.effects.any()):
+    if alpha <= 1 and model.mean.unpenalised.has_slopes:
         found.append(
             HeavyTailWarning(
                 "The innovations have no mean, so least-squares trends and regression "
@@ -156,7 +158,7 @@ def _tail_warnings(model: FittedModel, law: Law) -> list[FitWarning]:
     return found
 
 
-def _with_law(result: FitResult, name: str) -> FitResult:
+def _with_law(result: FitResult, name: LawName) -> FitResult:
     residuals = result.model.residuals()
     result = _centred_fit(result, name)
     law, table = result.model.innovation_law, result.estimates

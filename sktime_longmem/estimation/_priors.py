@@ -11,42 +11,31 @@ forecast together: the prior keeps them apart, and none is taken to full converg
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
 from sktime_longmem._common import Array
-from sktime_longmem.estimation._pattern import (
-    split_calendar,
-    split_pattern,
-    with_fixed_terms,
-)
-from sktime_longmem.estimation._result import gaussian_result, noiseless_result
+from sktime_longmem.estimation._result import noiseless_result
 from sktime_longmem.estimation.methods._css import (
-    CSS,
     least_squares,
     robust_scale,
     with_prior,
 )
-from sktime_longmem.estimation.methods._estimator import Method
 from sktime_longmem.estimation.search._filtering import ConditionalResiduals, burn_in
 from sktime_longmem.estimation.search._limits import check_length
-from sktime_longmem.estimation.search._minimise import Minima, minimise
-from sktime_longmem.estimation.search._optimum import Optimum
+from sktime_longmem.estimation.search._minimise import minimise
 from sktime_longmem.estimation.search._parameter_space import ParameterSpace
-from sktime_longmem.estimation.search._residuals import FilledResiduals
 from sktime_longmem.models import (
     BoxCox,
-    Calendar,
-    CalendarModel,
     Estimates,
     FitResult,
     FittedMean,
     FittedModel,
+    FittedTerm,
     History,
     Inference,
     Mean,
-    Memory,
     Messages,
     NormalPrior,
     Regression,
@@ -57,7 +46,6 @@ from sktime_longmem.spectral import (
     Factor,
     Filter,
     bridge,
-    explained_failures,
     fill_gaps,
 )
 
@@ -69,12 +57,11 @@ _FILLING_EXPONENT = 0.5  # d and each D of the filter that fills the gaps
 
 
 class _Prepared(NamedTuple):
-    """A transformed series without its pattern, ready for the regression."""
+    """A transformed series without its penalised terms, ready for the regression."""
 
     mean: Mean
     transform: BoxCox | None
-    pattern: Array | None
-    calendar: Calendar | None
+    penalised: list[FittedTerm]
     regression: Regression
 
 
@@ -106,34 +93,29 @@ class PriorFitter:
         self,
         mean: Mean,
         power: float | None,
-        terms: CalendarModel | None,
         taken: list[str],
     ) -> _Prepared:
         transform = None if power is None else BoxCox(power)
-        calendar, rest = split_calendar(terms, mean, self._filled(transform))
-        pattern, rest = split_pattern(mean, rest)
+        penalised, rest = mean.split_penalised(self._filled(transform))
         regression = mean.regression(rest, taken)
-        return _Prepared(mean, transform, pattern, calendar, regression)
+        return _Prepared(mean, transform, penalised, regression)
 
     def fit(
         self, specifications: Sequence[Specification], *, variance: bool = True
     ) -> list[FitResult]:
         """Estimate the mean and the memory of each specification, all in one search.
 
-        They may differ only in their power, fixed terms and prior's centres.
+        They may differ only in their power, penalised terms and prior's centres.
         Without ``variance``, that is left NaN, which saves a pass through the data.
         """
         first = specifications[0]
         space = ParameterSpace(first.memory, len(self._data.y))
         check_length(space, self._data.n_seen, first.mean.size)
-        keys = [
-            (s.mean, cast(float | None, s.transform), s.calendar)
-            for s in specifications
-        ]
+        keys = [(s.mean, s.power) for s in specifications]
         distinct = list(dict.fromkeys(keys))
         series = [self._prepare(*key, space.names_reported) for key in distinct]
         which = np.array([distinct.index(key) for key in keys])
-        priors = [cast(NormalPrior, s.prior) for s in specifications]
+        priors = [s.prior for s in specifications if s.prior]
         vectors = _posterior_modes(space, series, which, priors)
         results = [
             self._result(space, series[i], vector)
@@ -148,7 +130,7 @@ class PriorFitter:
         if regression.is_exact:
             result = noiseless_result(series.mean, data, space, regression)
             result = result.with_model(transform=series.transform)
-            return with_fixed_terms(result, series.pattern, series.calendar)
+            return result.with_penalised(series.penalised)
         point, scaled = np.split(vector, [space.size])
         values = regression.user_coefficients(scaled)
         burn = _burn(space)
@@ -171,7 +153,7 @@ class PriorFitter:
         )
         messages = Messages(notes=("These estimates lean on a weak prior.",))
         result = FitResult(model, inference, messages)
-        return with_fixed_terms(result, series.pattern, series.calendar)
+        return result.with_penalised(series.penalised)
 
 
 def _with_variance(result: FitResult) -> FitResult:
@@ -222,17 +204,3 @@ def _posterior_modes(
     vectors = descend(centres, None, _SQUARED_STEPS)
     scale = robust_scale(errors.at(vectors, which)[0]) + 1e-12
     return descend(vectors, scale, _HUBER_STEPS)
-
-
-@explained_failures()
-def with_standard_errors(memory: Memory, result: FitResult) -> FitResult:
-    """Give a fit under a prior the errors that Huber's loss has at its estimates."""
-    model, mean = result.model, result.model.mean.terms
-    rows = replace(model.data, y=model.deviations(model.data)).trimmed()
-    space = ParameterSpace(memory, len(model.data.y))
-    regression = mean.regression(rows, space.names_reported)
-    residuals = FilledResiduals(regression, np.zeros(mean.size), regression.y)
-    minima = Minima.at(space.point_of(result.inference.restart))
-    optimum = Optimum(space, residuals, minima)
-    full = gaussian_result(mean, rows, optimum, Method(CSS("huber"))).estimates
-    return result.with_estimates(full.with_values(result.params))

@@ -99,7 +99,7 @@ def profile_limits(
         fitted = fit_prepared(
             bounded, model.data, method, model.transform, outliers, restart
         )
-        fitted = fitted.with_model(outlier_threshold=model.outlier_threshold)
+        fitted = fitted.with_model(outlier_rule=model.outlier_rule)
         return with_signal_variance(specification.memory, fitted)
 
     best = refit(specification)

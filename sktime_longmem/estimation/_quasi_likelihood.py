@@ -10,14 +10,14 @@ observed Hessian.
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, optimize, special
 
 from sktime_longmem._common import Array
 from sktime_longmem.estimation.search._box import Box
-from sktime_longmem.models import conditional_variance, parameter_bounds
+from sktime_longmem.models import ArchProcess, conditional_variance, parameter_bounds
 
 #: Takes the mean's coordinates; returns the errors and their slopes.
 Residuals = Callable[[Array], tuple[Array, Array]]
@@ -67,7 +67,7 @@ class QuasiLikelihood:
         residuals: Residuals,
         start: Array,
         box: Box,
-        process: Any,
+        process: ArchProcess,
         *,
         student: bool,
     ) -> None:

@@ -48,10 +48,10 @@ def noiseless_result(
     kind = "an exact function of its regressors"
     if regression.is_constant:
         kind = "constant"
-        no_effects = np.zeros(len(fitted.effects))
-        fitted = FittedMean(mean, data.start, regression.level, 0.0, no_effects)
+        fitted = FittedMean.of(mean, data.start, np.zeros(mean.size))
+        fitted = fitted.with_constant(regression.level)
     elif not regression.n_trend:
-        fitted = replace(fitted, constant=regression.scale * float(regression.y[0]))
+        fitted = fitted.with_constant(regression.scale * float(regression.y[0]))
     unknown = space.report_values(np.full(space.size, np.nan))
     estimates = Estimates.of("memory", space.names_reported, unknown).joined(
         Estimates.of("mean", regression.names, values),

@@ -19,7 +19,9 @@ from sktime_longmem.estimation.search._parameter_space import ParameterSpace
 from sktime_longmem.models import (
     Estimates,
     FitResult,
+    FittedTerm,
     History,
+    Sinusoids,
     Specification,
     has_sine,
     sinusoid_products,
@@ -34,7 +36,9 @@ _MIN_APART = 10  # Fourier steps between the sinusoids, and from frequency 0
 def _is_worthwhile(specification: Specification, data: History) -> bool:
     mean = specification.mean
     n = len(data.y)
-    if n * len(mean.wave_names) < _MIN_CELLS or mean.names or specification.bounds:
+    n_waves = len(Sinusoids(mean.sinusoids).labels)
+    has_others = mean.size > mean.n_trend + n_waves
+    if n * n_waves < _MIN_CELLS or has_others or specification.bounds:
         return False
     space = ParameterSpace(specification.memory, n)
     # A pole could lie on a sinusoid, and a regressor could share its frequency.
@@ -75,7 +79,7 @@ def with_sinusoids(fit: Fit, specification: Specification, data: History) -> Fit
         periods, np.diff(data.y, prepend=np.nan), np.array([1.0, -1.0])
     )
     rest = replace(data, y=data.y - sinusoid_sum(periods, values, time))
-    result = fit(replace(specification, mean=replace(mean, sinusoids=())), rest)
+    result = fit(replace(specification, mean=mean.with_term(Sinusoids())), rest)
     model = result.model
     _, x = fill_gaps_from_start(model.spectrum, model.deviations(rest))
     pi = model.spectrum.weights(len(x), inverse=True)
@@ -83,10 +87,11 @@ def with_sinusoids(fit: Fit, specification: Specification, data: History) -> Fit
     power = model.sigma2 * np.exp(model.spectrum.log_gain(math.tau / periods))
     power[periods > 2] *= 2  # a cosine and a sine share the variance of their wave
     errors = np.sqrt(np.repeat(power, 2)[has_sine(periods)] / result.inference.n_obs)
-    waves = Estimates.of("mean", mean.wave_names, values, errors)
+    term = Sinusoids(mean.sinusoids)
+    waves = Estimates.of("mean", term.labels, values, errors)
     return (
         result.with_model(
-            data=data, mean=replace(model.mean, terms=mean, effects=values)
+            data=data, mean=model.mean.with_term(FittedTerm(term, values))
         )
         .with_estimates(result.estimates.joined(waves))
         .with_inference(n_params=result.inference.n_params + len(values))

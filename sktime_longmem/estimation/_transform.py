@@ -5,8 +5,6 @@ r"""Choose the power of Box and Cox (1964) by its likelihood.
 """
 
 import math
-from dataclasses import replace
-from typing import cast
 
 import numpy as np
 from scipy import linalg
@@ -18,6 +16,7 @@ from sktime_longmem.models import (
     History,
     Specification,
     Transform,
+    Trend,
 )
 from sktime_longmem.spectral import bridge, causal_filter
 
@@ -36,24 +35,22 @@ def _allowed_powers(y: Array) -> Array:
 
 def first_transform(specification: Specification, data: History) -> Transform | None:
     """Return the transform that is given, or the one that a search starts from."""
-    if specification.transform is None:
-        return None
     if specification.transform == "auto":
         return BoxCox(float(np.median(_allowed_powers(data.y))))
-    return BoxCox(cast(float, specification.transform))
+    return None if specification.power is None else BoxCox(specification.power)
 
 
-def likeliest_power(pilot: FittedModel) -> BoxCox:
+def likeliest_power(model: FittedModel) -> BoxCox:
     """Return the power with the highest conditional likelihood, at a fit's memory."""
-    data, spectrum, mean = pilot.data, pilot.spectrum, pilot.mean.terms
+    data, spectrum, mean = model.data, model.spectrum, model.mean.unpenalised
     powers = _allowed_powers(data.y)
     if len(powers) == 1:
         return BoxCox(1.0)
     burn = max([spectrum.n_diffuse, *spectrum.seasons])
-    seen = ~np.isnan(pilot.deviations(data))
+    seen = ~np.isnan(model.deviations(data))
     pi = spectrum.weights(len(seen), inverse=True)
     if mean.trend == "n":  # the first value of an integrated series would count
-        mean = replace(mean, trend="c")
+        mean = mean.with_term(Trend("c"))
     design = mean.regression(data).design
     rows = seen & (np.arange(len(seen)) >= burn)
     basis = linalg.orth(causal_filter(pi, design)[:, rows].T)

@@ -3,6 +3,7 @@
 from typing import Any
 
 from sktime_longmem.forecasting._autoregression import TemperedStableAR
+from sktime_longmem.forecasting._base import PredictiveForecaster
 from sktime_longmem.forecasting._cyclic import ARUMA, GARMA, GARTFIMA, TemperedARUMA
 from sktime_longmem.forecasting._fractional import ARFIMA, ARTFIMA, FGN
 from sktime_longmem.forecasting._humbert import (
@@ -15,8 +16,8 @@ from sktime_longmem.forecasting._multiscale import Multiscale
 from sktime_longmem.forecasting._seasonal import SARFIMA
 from sktime_longmem.forecasting._spectral import SpectralForecaster
 from sktime_longmem.forecasting._summary import PanelSummary, Summary
+from sktime_longmem.forecasting._univariate import UnivariateForecaster
 from sktime_longmem.forecasting.auto._forecaster import AutoLongMemory
-from sktime_longmem.forecasting.base._forecasts import PredictiveForecaster
 
 __all__ = [
     "ARFIMA",

@@ -1,6 +1,5 @@
 """The tempered stable autoregressions."""
 
-import dataclasses
 import math
 from typing import Any, ClassVar
 
@@ -8,20 +7,21 @@ import numpy as np
 import pandas as pd
 
 from sktime_longmem._common import Array, Seed
-from sktime_longmem._prediction import Member
-from sktime_longmem._series import by_series
+from sktime_longmem._prediction import Simulator
 from sktime_longmem._tempered_ar import (
-    AutoregressiveMember,
+    AutoregressionKind,
+    AutoregressionMethod,
+    AutoregressivePredictor,
     TemperedAutoregression,
     fit_autoregression,
 )
 from sktime_longmem.distributions import Law
 from sktime_longmem.forecasting._summary import Summary
-from sktime_longmem.forecasting.base._forecasts import PredictiveForecaster
+from sktime_longmem.forecasting._univariate import UnivariateForecaster
 from sktime_longmem.spectral import fourier_frequencies
 
 
-class TemperedStableAR(PredictiveForecaster):
+class TemperedStableAR(UnivariateForecaster):
     r"""An autoregression of order 1 for positive series with sharp upward jumps.
 
     .. math::
@@ -85,17 +85,21 @@ class TemperedStableAR(PredictiveForecaster):
 
     def __init__(
         self,
-        kind: str = "marginal",
+        kind: AutoregressionKind = "marginal",
         beta: float | None = None,
         lam: float | None = None,
         scale: float | None = None,
-        method: str = "auto",
+        method: AutoregressionMethod = "auto",
         *,
         tail_fraction: float = 0.1,
         max_history: int | None = None,
         random_state: Seed = None,
     ) -> None:
-        self._store(locals())
+        self.kind, self.method = kind, method
+        self.beta, self.lam, self.scale = beta, lam, scale
+        self.tail_fraction = tail_fraction
+        self.max_history, self.random_state = max_history, random_state
+        super().__init__()
 
     def _estimate(self, *, refit: bool) -> None:
         self._fitted = fit_autoregression(
@@ -109,8 +113,8 @@ class TemperedStableAR(PredictiveForecaster):
         )
         self._warn(self._fitted.warnings)
 
-    def _member(self) -> Member:
-        return AutoregressiveMember(self._fitted)
+    def _predictor(self) -> Simulator:
+        return AutoregressivePredictor(self._fitted)
 
     def _residuals(self) -> tuple[Array, Array]:
         y, rho = self._past().y, self._fitted.rho
@@ -119,18 +123,11 @@ class TemperedStableAR(PredictiveForecaster):
         cosines = np.cos(fourier_frequencies(len(e)))
         return e, ((cosines - rho) / (1 - 2 * rho * cosines + rho**2))[None]
 
-    def _export_fit(self) -> dict[str, Any]:
-        return dataclasses.asdict(self._fitted)
-
-    def _import_fit(self, saved: dict[str, Any]) -> None:
-        self._fitted = TemperedAutoregression(**saved)
-
     @property
     def params_(self) -> pd.Series | pd.DataFrame:
         """Every parameter by name, fixed ones included; for a panel, a row a series."""
         names = ["rho", "beta", "lam", "scale"]
-        return by_series(
-            self,
+        return self._by_series(
             lambda m: pd.Series(
                 {n: getattr(m._fitted, n) for n in names}, name="estimate"
             ),
@@ -141,12 +138,25 @@ class TemperedStableAR(PredictiveForecaster):
         self._check_single_fit()
         return self._fitted
 
-    rho_ = property(
-        lambda self: self._single.rho, doc="The autoregressive coefficient."
-    )
-    beta_ = property(lambda self: self._single.beta, doc="The stability index.")
-    lam_ = property(lambda self: self._single.lam, doc="The tempering rate.")
-    scale_ = property(lambda self: self._single.scale, doc="The scale.")
+    @property
+    def rho_(self) -> float:
+        """The autoregressive coefficient."""
+        return self._single.rho
+
+    @property
+    def beta_(self) -> float:
+        """The stability index."""
+        return self._single.beta
+
+    @property
+    def lam_(self) -> float:
+        """The tempering rate."""
+        return self._single.lam
+
+    @property
+    def scale_(self) -> float:
+        """The scale."""
+        return self._single.scale
 
     @property
     def innovations_(self) -> Law:

@@ -3,9 +3,9 @@
 from typing import Any, Unpack
 
 from sktime_longmem.forecasting._attributes import estimate, numbered
-from sktime_longmem.forecasting._options import Numbers, Options
+from sktime_longmem.forecasting._options import Options
 from sktime_longmem.forecasting._spectral import SpectralForecaster
-from sktime_longmem.models import Cyclic
+from sktime_longmem.models import Cyclic, Numbers
 
 
 class _CyclicForecaster(SpectralForecaster):

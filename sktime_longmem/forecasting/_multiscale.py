@@ -2,20 +2,30 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from sktime_longmem._common import Array, Seed
 from sktime_longmem._prediction import decompose
 from sktime_longmem._seasons import CalendarSearch, choose_seasons, covered_seasons
-from sktime_longmem._series import LocalClock, by_series, tables_by_series
+from sktime_longmem._series import HolidaySetting, LocalClock
+from sktime_longmem._sktime import Container, Horizon
+from sktime_longmem.distributions import LawName, PointName
 from sktime_longmem.exceptions import SeasonalityWarning
 from sktime_longmem.forecasting._attributes import estimate
+from sktime_longmem.forecasting._options import MarginalName
 from sktime_longmem.forecasting._spectral import SpectralForecaster
 from sktime_longmem.forecasting._summary import Summary
-from sktime_longmem.models import Scales, check_periods
+from sktime_longmem.models import (
+    BoxCoxSetting,
+    Scales,
+    TrendName,
+    VolatilitySetting,
+    check_periods,
+)
 from sktime_longmem.spectral import AtomSum
 
 
@@ -82,19 +92,19 @@ class Multiscale(SpectralForecaster):
         self,
         sp: float | Sequence[float] | None = None,
         *,
-        trend: str = "c",
-        sinusoids: Any = None,
-        innovations: str = "normal",
+        trend: TrendName = "c",
+        sinusoids: ArrayLike | None = None,
+        innovations: LawName = "normal",
         heteroscedastic: bool = False,
         parameter_uncertainty: bool = False,
         max_history: int | None = None,
         random_state: Seed = None,
-        box_cox: float | str | None = None,
+        box_cox: BoxCoxSetting = None,
         outliers: bool = False,
-        volatility: Any = None,
-        marginal: str | None = None,
-        holidays: Any = None,
-        point: str = "auto",
+        volatility: VolatilitySetting | None = None,
+        marginal: MarginalName | None = None,
+        holidays: HolidaySetting = None,
+        point: PointName = "auto",
     ) -> None:
         self.sp = sp
         super().__init__(
@@ -162,9 +172,9 @@ class Multiscale(SpectralForecaster):
     @property
     def variances_(self) -> pd.Series | pd.DataFrame:
         """The variance at each scale; for a panel, a row for each series."""
-        return by_series(self, Multiscale._variances)
+        return self._by_series(Multiscale._variances)
 
-    def decompose(self, fh: Any = None, X: Any = None) -> pd.DataFrame:
+    def decompose(self, fh: Horizon | None = None, X: Container = None) -> pd.DataFrame:
         """Return the mean of each component, given all the data up to the cutoff.
 
         At an observed time the components add up to the data. At a gap they add up to
@@ -188,8 +198,11 @@ class Multiscale(SpectralForecaster):
             A panel has the label of each series in the outer levels of the index.
         """
         self.check_is_fitted()
-        if self._is_vectorized:
-            table = tables_by_series(self, "decompose", self._check_X(X), fh=fh)
+        X = self._regressors(X)
+        if self._is_panel:
+            keys = self._layout.labels
+            tables = self._ask_each("decompose", X, fh=fh)
+            table = pd.concat(tables, keys=keys, names=keys.names)
             # A series may lack a cycle that another has.
             table = table.fillna(0.0).where(table["level"].notna(), axis=0)
             return table[[*table.columns.drop("noise"), "noise"]]
@@ -200,7 +213,7 @@ class Multiscale(SpectralForecaster):
                 self._observations.timeline.labels(past.positions),
             )
         else:
-            times, labels = self._horizon(self._as_horizon(fh), self._check_X(X)[0])
+            times, labels = self._horizon(self._as_horizon(fh), X)
         seasons = [f"season_{period:g}" for period in self._periods]
         return pd.DataFrame(decompose(model, past, times, seasons), labels)
 
@@ -211,7 +224,8 @@ class Multiscale(SpectralForecaster):
         if not model.sigma2:
             return summary
         table = summary.table.drop(columns=["z", "p"])
-        shares = pd.Series(cast(AtomSum, model.spectrum).shares(len(model.data.y)))
+        assert isinstance(model.spectrum, AtomSum)
+        shares = pd.Series(model.spectrum.shares(len(model.data.y)))
         table.insert(
             1, "share", shares.reindex(self._variances().index, fill_value=0.0)
         )

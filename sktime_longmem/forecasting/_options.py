@@ -1,26 +1,35 @@
 """The arguments that all spectral forecasters share, and their checks."""
 
 import math
-from collections.abc import Sequence
-from typing import Any, TypedDict
+from collections.abc import Mapping, Sequence
+from typing import Literal, TypedDict
+
+from numpy.typing import ArrayLike
 
 from sktime_longmem._common import Seed, check_choice
+from sktime_longmem._series import HolidaySetting
+from sktime_longmem.distributions import LawName, PointName
 from sktime_longmem.estimation import (
     Estimator,
+    MethodName,
 )
 from sktime_longmem.models import (
     AdaptiveModel,
     Bounds,
+    BoxCoxSetting,
     GarchModel,
-    Marginal,
+    NormalScoresSpec,
+    TrendName,
     VolatilityModel,
+    VolatilitySetting,
 )
 
-#: One number for all, or one for each, with None for those to estimate.
-Numbers = float | Sequence[float | None] | None
+MarginalName = Literal["empirical", "seasonal"]
 
 
-def check_bounds(bounds: Any) -> Bounds:
+def check_bounds(
+    bounds: Mapping[str, tuple[float | None, float | None]] | None,
+) -> Bounds:
     """Return a user's ``bounds`` as rows of a name and two limits."""
     try:
         rows = tuple(
@@ -44,32 +53,32 @@ def check_bounds(bounds: Any) -> Bounds:
 class OptionsButMethod(TypedDict, total=False):
     """The keyword-only arguments of `SpectralForecaster`, for type checkers."""
 
-    trend: str
-    sinusoids: Any
-    innovations: str
+    trend: TrendName
+    sinusoids: ArrayLike | None
+    innovations: LawName
     heteroscedastic: bool
     parameter_uncertainty: bool
     max_history: int | None
     random_state: Seed
-    box_cox: float | str | None
+    box_cox: BoxCoxSetting
     outliers: bool
-    volatility: Any
+    volatility: VolatilitySetting | None
     bounds: dict[str, tuple[float, float]] | None
-    cov_type: str
+    cov_type: Literal["classic", "robust"]
     noise: bool
-    marginal: str | None
-    holidays: Any
-    point: str
+    marginal: MarginalName | None
+    holidays: HolidaySetting
+    point: PointName
 
 
 class Options(OptionsButMethod, total=False):
     """The same with ``method``, for forecasters that keep its default."""
 
-    method: str | Estimator
+    method: MethodName | Estimator
 
 
 def check_volatility(
-    volatility: Any, heteroscedastic: Any, law: str
+    volatility: VolatilitySetting | None, heteroscedastic: bool, law: LawName
 ) -> VolatilityModel | None:
     """Return the volatility that two arguments ask for between them."""
     check_choice("heteroscedastic", heteroscedastic, (False, True))
@@ -90,8 +99,11 @@ def check_volatility(
 
 
 def check_marginal(
-    marginal: Any, box_cox: Any, periods: Sequence[float], year: float | None
-) -> Marginal | None:
+    marginal: MarginalName | None,
+    box_cox: BoxCoxSetting,
+    periods: Sequence[float],
+    year: float | None,
+) -> NormalScoresSpec | None:
     """Return the law that ``marginal`` asks for, given the model's own periods."""
     check_choice("marginal", marginal, (None, "empirical", "seasonal"))
     if marginal is None:
@@ -102,11 +114,11 @@ def check_marginal(
             f"box_cox={box_cox!r} are given. Leave one out."
         )
     if marginal == "empirical":
-        return Marginal()
+        return NormalScoresSpec()
     if (period := max(periods, default=year)) is None:
         raise ValueError(
             "marginal='seasonal' needs a season, but the model has none and the index "
             "has no calendar year. Give y dates, name the period in sinusoids, or use "
             "marginal='empirical'."
         )
-    return Marginal(period)
+    return NormalScoresSpec(period)

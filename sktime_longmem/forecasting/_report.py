@@ -1,17 +1,20 @@
 """The `Summary` of one spectral fit."""
 
 import re
-from typing import Any
+from collections.abc import Mapping
 
 import pandas as pd
+from numpy.typing import ArrayLike
 
+from sktime_longmem._seasons import describe_calendar, holiday_sizes
+from sktime_longmem.distributions import PointName
 from sktime_longmem.estimation import normal_limits, pvalues
 from sktime_longmem.forecasting._summary import Summary
-from sktime_longmem.models import FitResult, VolatilityModel
+from sktime_longmem.models import FitResult, FittedMean, VolatilityModel
 from sktime_longmem.spectral import MAX_GAPS
 
 
-def limits_table(result: FitResult, limits: dict[str, Any]) -> pd.DataFrame:
+def limits_table(result: FitResult, limits: Mapping[str, ArrayLike]) -> pd.DataFrame:
     """Return confidence limits with a row for every parameter."""
     table = pd.DataFrame(limits, ["lower", "upper"], dtype=float).T
     return table.reindex(list(result.params))
@@ -59,7 +62,7 @@ def _blocks(result: FitResult, volatility: VolatilityModel) -> dict[str, list[st
 
 
 def _notes(
-    result: FitResult, about_data: list[str], *, robust: bool, point: str
+    result: FitResult, about_data: list[str], *, robust: bool, point: PointName
 ) -> list[str]:
     model = result.model
     notes = []
@@ -76,8 +79,7 @@ def _notes(
         if model.transform.sets_marginal_law:
             notes.append("The criteria do not count that law's own parameters.")
     notes += about_data
-    if model.mean.calendar:
-        notes += model.mean.calendar.describe()
+    notes += describe_calendar(model.mean.terms)
     if model.solver.is_conditional:
         notes.append("The likelihood is conditional on the start of the series.")
     if result.inference.likelihood == "restricted":
@@ -94,7 +96,7 @@ def summarise(
     about_data: list[str],
     *,
     robust: bool,
-    point: str,
+    point: PointName,
 ) -> Summary:
     """Describe a fit; ``about_data`` holds notes on its outliers and its calendar."""
     blocks = None
@@ -108,3 +110,8 @@ def summarise(
         _notes(result, about_data, robust=robust, point=point),
         blocks=blocks,
     )
+
+
+def holiday_effects(mean: FittedMean) -> pd.Series:
+    """Return the effect of each holiday, and of the days around that have one."""
+    return pd.Series(holiday_sizes(mean.terms), dtype=float, name="effect")

@@ -7,11 +7,11 @@ import pandas as pd
 
 from sktime_longmem._series import Observations
 from sktime_longmem.exceptions import FitWarning, OutlierWarning, TransformWarning
-from sktime_longmem.models import BoxCox, FittedModel, History
+from sktime_longmem.models import BoxCox, BoxCoxSetting, FittedModel, History
 from sktime_longmem.spectral import seen_span
 
 
-def check_range(power: float | str | None, past: History, seen: Observations) -> None:
+def check_range(power: BoxCoxSetting, past: History, seen: Observations) -> None:
     """Name the first value that a given power cannot transform."""
     if not isinstance(power, float):
         return

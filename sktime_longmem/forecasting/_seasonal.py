@@ -6,11 +6,11 @@ from typing import Any, Unpack
 import numpy as np
 
 from sktime_longmem._common import Array
-from sktime_longmem.estimation import Estimator
+from sktime_longmem.estimation import Estimator, MethodName
 from sktime_longmem.forecasting._attributes import estimate
-from sktime_longmem.forecasting._options import Numbers, OptionsButMethod
+from sktime_longmem.forecasting._options import OptionsButMethod
 from sktime_longmem.forecasting._spectral import SpectralForecaster
-from sktime_longmem.models import Seasonal, check_seasons
+from sktime_longmem.models import Numbers, Seasonal, check_seasons
 
 
 class SARFIMA(SpectralForecaster):
@@ -72,7 +72,7 @@ class SARFIMA(SpectralForecaster):
         D: Numbers = None,
         Q: int | Sequence[int] = 0,
         *,
-        method: str | Estimator = "css",
+        method: MethodName | Estimator = "css",
         **options: Unpack[OptionsButMethod],
     ) -> None:
         self.p, self.d, self.q = p, d, q

@@ -4,6 +4,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from skpro.distributions import Normal
 from skpro.distributions.base import BaseDistribution
 
@@ -11,7 +12,7 @@ from sktime_longmem._common import Array
 from sktime_longmem._pickling import Portable
 from sktime_longmem.distributions import (
     ENERGY_LEVELS,
-    Marginals,
+    ForecastDistribution,
     energy,
 )
 
@@ -21,7 +22,7 @@ class PredictiveDistribution(Portable, BaseDistribution):
 
     Parameters
     ----------
-    marginals : Marginals
+    marginals : ForecastDistribution
         The laws.
     rows : array-like
         Which of them stands in each cell.
@@ -39,14 +40,21 @@ class PredictiveDistribution(Portable, BaseDistribution):
     }
 
     def __init__(
-        self, marginals: Marginals, rows: Any, index: Any = None, columns: Any = None
+        self,
+        marginals: ForecastDistribution,
+        rows: ArrayLike,
+        index: pd.Index | None = None,
+        columns: pd.Index | None = None,
     ) -> None:
         self.marginals = marginals
         self.rows = rows
         super().__init__(index=index, columns=columns)
 
     def _subset_params(
-        self, rowidx: Any, colidx: Any, coerce_scalar: bool = False
+        self,
+        rowidx: ArrayLike | None,
+        colidx: ArrayLike | None,
+        coerce_scalar: bool = False,
     ) -> dict[str, Any]:
         rows = self._subset_param(self.rows, rowidx, colidx, coerce_scalar)
         return {"marginals": self.marginals, "rows": rows}
@@ -75,14 +83,15 @@ class PredictiveDistribution(Portable, BaseDistribution):
     def _pdf(self, x: Array) -> Array:
         return np.exp(self._log_pdf(x))
 
-    def _energy_x(self, x: Any = None) -> Array:
+    def _energy_x(self, x: ArrayLike | None = None) -> Array:
         rows = np.asarray(self._bc_params["rows"])
         laws = self.marginals.take(rows.ravel().astype(int))
         return energy(laws.ppf(ENERGY_LEVELS[None]).reshape(*rows.shape, -1), x)
 
-    _energy_self = _energy_x
+    def _energy_self(self) -> Array:
+        return self._energy_x()
 
-    def _sample(self, n_samples: int | None = None) -> Any:
+    def _sample(self, n_samples: int | None = None) -> pd.DataFrame:
         if n_samples is None or not self.ndim:
             return super()._sample(n_samples)
         # skpro's samplers draw from numpy's global state, so this one does too.
@@ -93,10 +102,11 @@ class PredictiveDistribution(Portable, BaseDistribution):
         return pd.DataFrame(draws, index, self.columns)
 
 
-def as_skpro(laws: Marginals, index: pd.Index, columns: pd.Index) -> BaseDistribution:
-    """Return one column of laws as an skpro distribution."""
+def as_skpro(
+    laws: ForecastDistribution, index: pd.Index, columns: pd.Index
+) -> BaseDistribution:
+    """Return laws, which stand one column after another, as an skpro distribution."""
+    rows = np.arange(len(index) * len(columns)).reshape(len(columns), -1).T
     if laws.is_normal:
-        return Normal(
-            laws.mean()[:, None], np.sqrt(laws.var())[:, None], index, columns
-        )
-    return PredictiveDistribution(laws, np.arange(len(index))[:, None], index, columns)
+        return Normal(laws.mean()[rows], np.sqrt(laws.var())[rows], index, columns)
+    return PredictiveDistribution(laws, rows, index, columns)

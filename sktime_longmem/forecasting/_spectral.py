@@ -2,10 +2,11 @@
 
 import inspect
 import math
-from typing import Any, cast
+from typing import Literal
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from sktime_longmem._common import (
     Array,
@@ -15,20 +16,16 @@ from sktime_longmem._common import (
     check_number,
     make_rng,
 )
-from sktime_longmem._prediction import Member, ModelMember
+from sktime_longmem._prediction import ModelPredictor, Simulator
 from sktime_longmem._seasons import CalendarSearch
-from sktime_longmem._series import (
-    LocalClock,
-    Runner,
-    by_series,
-    export_result,
-    import_result,
-)
-from sktime_longmem.distributions import LAWS, Law
+from sktime_longmem._series import HolidaySetting, LocalClock
+from sktime_longmem._sktime import Runner
+from sktime_longmem.distributions import LAWS, Law, LawName, PointName
 from sktime_longmem.estimation import (
     BootstrapName,
     Estimator,
     Method,
+    MethodName,
     bootstrap_jobs,
     dominant_value,
     fit,
@@ -42,21 +39,23 @@ from sktime_longmem.estimation import (
     spectrum_slopes,
 )
 from sktime_longmem.exceptions import OutlierWarning
-from sktime_longmem.forecasting._attributes import holiday_effects
 from sktime_longmem.forecasting._options import (
+    MarginalName,
     check_bounds,
     check_marginal,
     check_volatility,
 )
-from sktime_longmem.forecasting._report import limits_table, summarise
+from sktime_longmem.forecasting._process import build_process
+from sktime_longmem.forecasting._report import holiday_effects, limits_table, summarise
 from sktime_longmem.forecasting._screening import (
     check_range,
     outlier_series,
     screening_warnings,
 )
 from sktime_longmem.forecasting._summary import Summary
-from sktime_longmem.forecasting.base._forecasts import PredictiveForecaster
+from sktime_longmem.forecasting._univariate import UnivariateForecaster
 from sktime_longmem.models import (
+    BoxCoxSetting,
     Family,
     FitResult,
     FittedModel,
@@ -64,14 +63,16 @@ from sktime_longmem.models import (
     Mean,
     Memory,
     Specification,
+    TrendName,
+    VolatilitySetting,
     check_box_cox,
 )
-from sktime_longmem.spectral import MAX_HORIZON, Process, build_process
+from sktime_longmem.spectral import MAX_HORIZON, Process
 
 MAX_ORDER = 100
 
 
-class SpectralForecaster(PredictiveForecaster):
+class SpectralForecaster(UnivariateForecaster):
     """Base of the forecasters whose errors follow a `Family` with an ARMA part.
 
     A subclass takes ``p``, ``q``, its own parameters and ``**options``. It stores
@@ -108,23 +109,23 @@ class SpectralForecaster(PredictiveForecaster):
     def __init__(
         self,
         *,
-        method: str | Estimator = "whittle",
-        trend: str = "c",
-        sinusoids: Any = None,
-        innovations: str = "normal",
+        method: MethodName | Estimator = "whittle",
+        trend: TrendName = "c",
+        sinusoids: ArrayLike | None = None,
+        innovations: LawName = "normal",
         heteroscedastic: bool = False,
         parameter_uncertainty: bool = False,
         max_history: int | None = None,
         random_state: Seed = None,
-        box_cox: float | str | None = None,
+        box_cox: BoxCoxSetting = None,
         outliers: bool = False,
-        volatility: Any = None,
+        volatility: VolatilitySetting | None = None,
         bounds: dict[str, tuple[float, float]] | None = None,
-        cov_type: str = "classic",
+        cov_type: Literal["classic", "robust"] = "classic",
         noise: bool = False,
-        marginal: str | None = None,
-        holidays: Any = None,
-        point: str = "auto",
+        marginal: MarginalName | None = None,
+        holidays: HolidaySetting = None,
+        point: PointName = "auto",
     ) -> None:
         self.method = method
         self.trend = trend
@@ -142,7 +143,7 @@ class SpectralForecaster(PredictiveForecaster):
         self.point = point
         super().__init__()
 
-    def __init_subclass__(cls, **kwargs: Any) -> None:
+    def __init_subclass__(cls, **kwargs: object) -> None:
         """Spell out ``**options``, as sktime reads parameters from the signature."""
         super().__init_subclass__(**kwargs)
         signature = inspect.signature(cls.__init__)
@@ -172,12 +173,18 @@ class SpectralForecaster(PredictiveForecaster):
         clock = LocalClock.of(self._observations.timeline, self.holidays)
         return CalendarSearch(clock) if clock else None
 
+    def _mean(self) -> Mean:
+        """Return the terms that the arguments ask for."""
+        mean = Mean.of(self.trend, self._observations.columns, self.sinusoids)
+        search = self._calendar_search()
+        return mean.with_penalised(search) if search else mean
+
     def _specification(self) -> Specification:
         """Return the model that the arguments describe."""
         check_choice("innovations", self.innovations, LAWS)
         check_choice("outliers", self.outliers, (False, True))
         memory = self._memory()
-        mean = Mean.checked(self.trend, self._observations.columns, self.sinusoids)
+        mean = self._mean()
         periods = [*memory.family.known_periods(), *mean.sinusoids]
         year = self._observations.timeline.year() if self.marginal else None
         return Specification(
@@ -191,7 +198,6 @@ class SpectralForecaster(PredictiveForecaster):
             ),
             law=self.innovations,
             bounds=check_bounds(self.bounds),
-            calendar=self._calendar_search(),
         )
 
     def _method(self) -> Method:
@@ -219,21 +225,21 @@ class SpectralForecaster(PredictiveForecaster):
                     "outliers=True."
                 )
             )
-        if search := cast(CalendarSearch | None, specification.calendar):
+        if search := self._calendar_search():
             result = result.with_warnings(*search.clock.warnings(data))
         self._fitted = result
         self._warn(result.messages.warnings)
 
-    def _review(self) -> None:
+    def _check_history(self) -> None:
         past = self._past()
         seen = self._observations
         check_range(check_box_cox(self.box_cox), past, seen)
         self._warn(screening_warnings([self._fitted.model], self._screen, past, seen))
 
-    def _member(self) -> Member:
-        return ModelMember(self._fitted.model)
+    def _predictor(self) -> Simulator:
+        return ModelPredictor(self._fitted.model)
 
-    def _record(self) -> tuple[History, bool]:
+    def _scenario_target(self) -> tuple[History, bool]:
         model = self._fitted.model
         return model.screened(model.data), not model.spectrum.n_diffuse
 
@@ -250,12 +256,6 @@ class SpectralForecaster(PredictiveForecaster):
         """Return the standard errors of `impulse_response`."""
         return response_stderr(self._memory(), self._result, n)
 
-    def _export_fit(self) -> dict[str, Any]:
-        return export_result(self._fitted, self._observations.history)
-
-    def _import_fit(self, saved: dict[str, Any]) -> None:
-        self._fitted = import_result(saved, self._observations.history)
-
     @property
     def _result(self) -> FitResult:
         """The fit, if there is just one."""
@@ -266,7 +266,7 @@ class SpectralForecaster(PredictiveForecaster):
     def _screen(self) -> FittedModel | None:
         """The model, if it discounts outliers."""
         model = self._fitted.model
-        return model if math.isfinite(model.outlier_threshold) else None
+        return model if model.outlier_rule.is_active else None
 
     def _title(self) -> str:
         return f"{type(self).__name__}(p={self.p}, q={self.q})"
@@ -274,19 +274,19 @@ class SpectralForecaster(PredictiveForecaster):
     @property
     def params_(self) -> pd.Series | pd.DataFrame:
         """Every parameter by name, fixed ones included; for a panel, a row a series."""
-        return by_series(self, lambda m: pd.Series(m._fitted.params, name="estimate"))
+        return self._by_series(lambda m: pd.Series(m._fitted.params, name="estimate"))
 
     @property
     def stderr_(self) -> pd.Series | pd.DataFrame:
         """Standard errors; NaN where a parameter is fixed or has none."""
-        return by_series(
-            self, lambda m: pd.Series(m._fitted.estimates.stderr, name="stderr")
+        return self._by_series(
+            lambda m: pd.Series(m._fitted.estimates.stderr, name="stderr")
         )
 
     @property
     def pvalues_(self) -> pd.Series | pd.DataFrame:
         """Two-sided p-values for the hypothesis that each parameter is 0."""
-        return by_series(self, lambda m: pd.Series(pvalues(m._fitted), name="pvalue"))
+        return self._by_series(lambda m: pd.Series(pvalues(m._fitted), name="pvalue"))
 
     def cov_params(self) -> pd.DataFrame:
         """Return the covariance of ``params_``.
@@ -342,7 +342,7 @@ class SpectralForecaster(PredictiveForecaster):
     @property
     def holiday_effects_(self) -> pd.Series | pd.DataFrame:
         """What each holiday adds over a working day, on the scale of any transform."""
-        return by_series(self, lambda m: holiday_effects(m._fitted.model.mean.calendar))
+        return self._by_series(lambda m: holiday_effects(m._fitted.model.mean))
 
     @property
     def ar_(self) -> Array:

@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from collections.abc import Hashable
 from dataclasses import dataclass
 from html import escape
 from typing import Any
@@ -155,13 +156,13 @@ class PanelSummary(Portable):
         self._summaries = dict(zip(labels, summaries, strict=True))
         estimates = [summary.table.iloc[:, 0] for summary in summaries]
         self.table = pd.DataFrame(estimates).set_axis(labels)
-        concerned: dict[str, list[Any]] = {}
+        concerned: dict[str, list[Hashable]] = {}
         for label, summary in self._summaries.items():
             for warning in summary.warnings:
                 concerned.setdefault(warning, []).append(label)
         self.warnings = [f"{w} (Series {listed(s)}.)" for w, s in concerned.items()]
 
-    def __getitem__(self, label: Any) -> Summary:
+    def __getitem__(self, label: Hashable) -> Summary:
         return self._summaries[label]
 
     def _remarks(self) -> list[str]:

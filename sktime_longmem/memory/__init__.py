@@ -1,6 +1,7 @@
 """Estimators of the memory parameter d that assume no full model."""
 
 from sktime_longmem.memory._bandwidth import Pilot
+from sktime_longmem.memory._base import MemoryEstimator
 from sktime_longmem.memory._frequency import GPH, ExactLocalWhittle
 from sktime_longmem.memory._gaps import without_gaps
 from sktime_longmem.memory._joint import Band, MultivariateLocalWhittle

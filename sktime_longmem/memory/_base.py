@@ -5,10 +5,10 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
-from sktime.param_est.base import BaseParamFitter
 
 from sktime_longmem._common import Array, check_integer, check_number, fill_docstring
-from sktime_longmem._series import Saved, all_or_nothing, numbers_only, regular_values
+from sktime_longmem._series import regular_values
+from sktime_longmem._sktime import AdaptedParamFitter
 from sktime_longmem._warnings import warn
 from sktime_longmem.exceptions import BoundaryWarning
 from sktime_longmem.memory._gaps import without_gaps
@@ -44,7 +44,7 @@ def slope(x: Array, y: Array) -> float:
 
 def scales(
     names: tuple[str, str],
-    given: tuple[Any, Any],
+    given: tuple[int | None, int | None],
     default: tuple[float, float],
     limits: tuple[int, int],
 ) -> Array:
@@ -62,22 +62,16 @@ def scales(
     return np.unique(np.rint(np.geomspace(low, high, 20)).astype(int))
 
 
-class MemoryEstimator(Saved, BaseParamFitter):
+class MemoryEstimator(AdaptedParamFitter):
     """A subclass implements `_measure`, and says where it can be trusted."""
 
     _tags: ClassVar[dict[str, Any]] = {
-        "authors": "sktime-longmem developers",
-        "maintainers": "sktime-longmem developers",
         "X_inner_mtype": "pd.Series",
-        "capability:missing_values": True,
     }
     #: Estimates outside this range cannot be taken at their word.
     _trusted: ClassVar[tuple[float, float]] = (-0.45, 0.45)
 
-    fit = all_or_nothing(numbers_only(BaseParamFitter.fit))
-    update = all_or_nothing(numbers_only(BaseParamFitter.update))
-
-    def __init_subclass__(cls, **kwargs: Any) -> None:
+    def __init_subclass__(cls, **kwargs: object) -> None:
         super().__init_subclass__(**kwargs)
         fill_docstring(cls, {"attributes": _ATTRIBUTES})
 
@@ -100,7 +94,7 @@ class MemoryEstimator(Saved, BaseParamFitter):
                 x / self._unit
             )
         low, high = self._trusted_range()
-        if not low < self.d_ < high and self.get_config()["warnings"] == "on":
+        if not low < self.d_ < high and self._gives_warnings:
             remedy = "If it has been differenced, pass its levels and subtract 1"
             if self.d_ >= high:
                 remedy = (
@@ -114,9 +108,6 @@ class MemoryEstimator(Saved, BaseParamFitter):
                 stacklevel=5,
             )
         return self
-
-    def _update(self, X: pd.Series) -> "MemoryEstimator":
-        return self._fit(self._X)  # sktime has merged the new values into it
 
     def hurst(self, alpha: float = 2.0) -> float:
         """Return the Hurst exponent of the cumulated series, ``H = d + 1 / alpha``.

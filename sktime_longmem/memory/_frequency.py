@@ -1,7 +1,7 @@
 """Estimators from the lowest Fourier frequencies."""
 
 import math
-from typing import Any, ClassVar
+from typing import ClassVar, Literal
 
 import numpy as np
 from scipy import fft
@@ -24,11 +24,13 @@ class BandEstimator(MemoryEstimator):
     _exponent: ClassVar[float] = 0.65
     _trusted = (-0.5, 0.9)
 
-    def __init__(self, m: Any = None) -> None:
+    def __init__(self, m: int | Literal["auto"] | None = None) -> None:
         self.m = m
         super().__init__()
 
-    def _lowest(self, omega: Array, power: Array, m: Any) -> tuple[Array, Array]:
+    def _lowest(
+        self, omega: Array, power: Array, m: int | Literal["auto"] | None
+    ) -> tuple[Array, Array]:
         """Return the logs of the lowest frequencies and of the periodogram there."""
         self.bandwidth_ = m = check_integer("m", m, 2, len(omega))
         log_omega, log_power = np.log(omega[:m]), np.log(power[:m])

@@ -4,11 +4,11 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
-from sktime.param_est.base import BaseParamFitter
 
 from sktime_longmem._common import Array, check_integer
 from sktime_longmem._joint import joint_local_whittle, long_run_matrix
-from sktime_longmem._series import Saved, all_or_nothing, numbers_only, regular_table
+from sktime_longmem._series import regular_table
+from sktime_longmem._sktime import AdaptedParamFitter
 from sktime_longmem._warnings import warn
 from sktime_longmem.exceptions import MisspecificationWarning
 from sktime_longmem.memory._base import MIN_LENGTH
@@ -48,7 +48,7 @@ class Band(NamedTuple):
         return matrix**2 / np.outer(matrix.diagonal(), matrix.diagonal())
 
 
-class MultivariateLocalWhittle(Saved, BaseParamFitter):
+class MultivariateLocalWhittle(AdaptedParamFitter):
     r"""Shimotsu's (2007) local Whittle estimator of each column's d, all at once.
 
     .. math::
@@ -88,15 +88,9 @@ class MultivariateLocalWhittle(Saved, BaseParamFitter):
     """
 
     _tags: ClassVar[dict[str, Any]] = {
-        "authors": "sktime-longmem developers",
-        "maintainers": "sktime-longmem developers",
         "X_inner_mtype": "pd.DataFrame",
         "capability:multivariate": True,
-        "capability:missing_values": True,
     }
-
-    fit = all_or_nothing(numbers_only(BaseParamFitter.fit))
-    update = all_or_nothing(numbers_only(BaseParamFitter.update))
 
     def __init__(self, m: int | None = None) -> None:
         self.m = m
@@ -112,7 +106,7 @@ class MultivariateLocalWhittle(Saved, BaseParamFitter):
         self.covariance_ = pd.DataFrame(covariance, names, names)
         self.coherence_ = pd.DataFrame(band.coherence(d), names, names)
         close = np.argwhere(np.triu(self.coherence_, 1) > _MAX_COHERENCE)
-        if len(close) and self.get_config()["warnings"] == "on":
+        if len(close) and self._gives_warnings:
             warn(
                 MisspecificationWarning(
                     f"MultivariateLocalWhittle: {list(names[close[0]])} are so "
@@ -122,9 +116,6 @@ class MultivariateLocalWhittle(Saved, BaseParamFitter):
                 stacklevel=4,
             )
         return self
-
-    def _update(self, X: pd.DataFrame) -> "MultivariateLocalWhittle":
-        return self._fit(self._X)  # sktime has merged the new values into it
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

@@ -1,7 +1,7 @@
 """The local Whittle estimator, plain or guarded against noise, shifts and trends."""
 
 import math
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -101,7 +101,7 @@ class LocalWhittle(BandEstimator):
 
     def __init__(
         self,
-        m: int | str | None = None,
+        m: int | Literal["auto"] | None = None,
         noise: bool = False,
         shifts: bool = False,
         taper: bool = False,
@@ -164,7 +164,7 @@ class LocalWhittle(BandEstimator):
             log_gain = np.log(2 * np.sin(omega[:m] / 2)) if self.taper else log_x
             d, stderr = local_whittle(log_gain, log_y), whittle_stderr(log_gain)
         stderr *= math.sqrt(self._inflation)
-        if is_sum and stderr > _MAX_STDERR and self.get_config()["warnings"] == "on":
+        if is_sum and stderr > _MAX_STDERR and self._gives_warnings:
             warn(
                 IdentificationWarning(
                     f"LocalWhittle: d = {d:.2f} has a standard error of {stderr:.2g}, "

@@ -1,9 +1,8 @@
 """The memory parameter through time."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from sktime_longmem._common import check_integer
 from sktime_longmem._series import as_series, on_grid
@@ -12,7 +11,9 @@ from sktime_longmem.exceptions import FitFailedWarning, FitWarning
 from sktime_longmem.memory._base import MIN_LENGTH, MemoryEstimator
 
 
-def rolling(estimator: Any, y: Any, window: int, step: int = 1) -> pd.DataFrame:
+def rolling(
+    estimator: MemoryEstimator, y: pd.Series | ArrayLike, window: int, step: int = 1
+) -> pd.DataFrame:
     """Follow d through time, in a window that slides along the series.
 
     Windows that overlap give estimates that wander smoothly even if d is constant. Use

@@ -1,24 +1,17 @@
 """What a model is, before and after its fit. `Family` is the way to add one."""
 
-from sktime_longmem.models._calendar import Calendar, CalendarModel
 from sktime_longmem.models._estimates import Estimates
 from sktime_longmem.models._fitted import FittedModel
 from sktime_longmem.models._history import History, Times
-from sktime_longmem.models._mean import (
-    MAX_SINUSOIDS,
-    FittedMean,
-    Mean,
-    has_sine,
-    sinusoid_columns,
-    sinusoid_products,
-    sinusoid_sum,
-    waves,
+from sktime_longmem.models._normal_scores import NormalScores, NormalScoresSpec
+from sktime_longmem.models._outliers import (
+    OutlierRule,
+    find_outliers,
+    outlier_threshold,
 )
-from sktime_longmem.models._normal_scores import Marginal, NormalScores
-from sktime_longmem.models._outliers import find_outliers, outlier_threshold
-from sktime_longmem.models._regression import TRENDS, Regression, Solution
 from sktime_longmem.models._result import (
     CRITERIA,
+    CriterionName,
     FitResult,
     Inference,
     Messages,
@@ -32,6 +25,7 @@ from sktime_longmem.models._specification import (
 )
 from sktime_longmem.models._transform import (
     BoxCox,
+    BoxCoxSetting,
     Transform,
     check_box_cox,
     usual_powers,
@@ -39,6 +33,7 @@ from sktime_longmem.models._transform import (
 from sktime_longmem.models.families._cyclic import Cyclic
 from sktime_longmem.models.families._family import (
     Family,
+    Numbers,
     Parameter,
     Root,
     Values,
@@ -55,10 +50,26 @@ from sktime_longmem.models.families._seasonal import (
     Seasonal,
     check_seasons,
 )
+from sktime_longmem.models.mean._linear import TRENDS, Regressors, Trend, TrendName
+from sktime_longmem.models.mean._mean import FittedMean, Mean
+from sktime_longmem.models.mean._pattern import SeasonalPattern
+from sktime_longmem.models.mean._regression import Regression, Solution
+from sktime_longmem.models.mean._sinusoids import (
+    MAX_SINUSOIDS,
+    Sinusoids,
+    has_sine,
+    sinusoid_columns,
+    sinusoid_products,
+    sinusoid_sum,
+    waves,
+)
+from sktime_longmem.models.mean._term import FittedTerm, PenalisedEstimator, Term
 from sktime_longmem.models.volatility._adaptive import AdaptiveModel, AdaptiveVolatility
 from sktime_longmem.models.volatility._garch import (
+    ArchProcess,
     Garch,
     GarchModel,
+    VolatilitySetting,
     conditional_variance,
     parameter_bounds,
     volatility_process,

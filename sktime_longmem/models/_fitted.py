@@ -12,9 +12,9 @@ import numpy as np
 from sktime_longmem._common import Array
 from sktime_longmem.distributions import Empirical, Law, Normal, WeightedSums
 from sktime_longmem.models._history import History
-from sktime_longmem.models._mean import FittedMean
-from sktime_longmem.models._outliers import find_outliers
+from sktime_longmem.models._outliers import OutlierRule, find_outliers
 from sktime_longmem.models._transform import Transform
+from sktime_longmem.models.mean._mean import FittedMean
 from sktime_longmem.models.volatility._interface import Volatility
 from sktime_longmem.spectral import (
     ExactSolver,
@@ -44,8 +44,8 @@ class FittedModel:
         How predictions condition on the past.
     transform : Transform or None
         The transform of the series.
-    outlier_threshold : float
-        The size from which a value is an outlier, in the units of the innovations.
+    outlier_rule : OutlierRule
+        When a value is an outlier; by default, never.
     volatility : Volatility or None
         The scale of the innovations, if it changes.
     law : Law or None
@@ -60,19 +60,19 @@ class FittedModel:
     sigma2: float
     solver: Solver = field(default_factory=ExactSolver)
     transform: Transform | None = None
-    outlier_threshold: float = math.inf
+    outlier_rule: OutlierRule = field(default_factory=OutlierRule)
     volatility: Volatility | None = None
     law: Law | None = None
     neighbours: list[Spectrum] | None = None
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {f.name: getattr(self, f.name) for f in fields(self)}
 
     def revised(self, **changes: Any) -> "FittedModel":
         """Return a copy with other parts, and the one-step errors if they hold."""
         model = replace(self, **changes)
-        if set(changes) <= _BEYOND_THE_ERRORS and "_readings" in vars(self):
-            vars(model)["_readings"] = self._readings[:1]
+        if set(changes) <= _BEYOND_THE_ERRORS and "_filtered" in vars(self):
+            vars(model)["_filtered"] = self._filtered[:1]
         return model
 
     def transformed(self, rows: History) -> Array:
@@ -87,21 +87,21 @@ class FittedModel:
         return z if self.transform is None else self.transform.inverse(z, positions)
 
     @cached_property
-    def _readings(self) -> list["_Reading"]:
-        return [_Reading(self, self.data)]
+    def _filtered(self) -> list["FilteredSeries"]:
+        return [FilteredSeries(self, self.data)]
 
-    def _read(self, rows: History) -> "_Reading":
-        """Return the reading of some rows. That of the data and the last are kept."""
-        for reading in self._readings:
-            if reading.rows is rows or reading.rows.equals(rows):
-                return reading
-        reading = _Reading(self, rows)
-        self._readings[1:] = [reading]
-        return reading
+    def _filter(self, rows: History) -> "FilteredSeries":
+        """Return some rows as it filters them. The data and the last rows are kept."""
+        for series in self._filtered:
+            if series.rows is rows or series.rows.equals(rows):
+                return series
+        series = FilteredSeries(self, rows)
+        self._filtered[1:] = [series]
+        return series
 
     def outliers(self, rows: History) -> Array:
         """Return which rows are outliers, by number."""
-        return self._read(rows).outliers
+        return self._filter(rows).outliers
 
     def outlier_sizes(self, rows: History) -> Array:
         """Return each outlier's value less the one that is expected there."""
@@ -123,19 +123,19 @@ class FittedModel:
 
     def deviations(self, rows: History) -> Array:
         """Return the transformed series less its mean, with NaN for outliers."""
-        return self._read(rows).deviations
+        return self._filter(rows).deviations
 
     def raw_errors(self, rows: History) -> Array:
         """Return all the one-step errors, with any outliers left in."""
-        return self._read(rows).raw_errors
+        return self._filter(rows).raw_errors
 
     def errors(self, rows: History) -> Array:
         """Return the one-step errors; NaN unless they stand for single innovations."""
-        return self._read(rows).errors
+        return self._filter(rows).errors
 
     def all_errors(self, rows: History) -> Array:
         """Return the one-step errors, with those of the first value and after gaps."""
-        return self._read(rows).all_errors
+        return self._filter(rows).all_errors
 
     def residuals(self, *, scaled: bool = False) -> Array:
         """Return the errors of the fit; with ``scaled``, over their volatility."""
@@ -170,11 +170,8 @@ class FittedModel:
             return self.law.ppf(np.maximum(rng.random(size), 2.0**-54))
         return self.innovation_law.rvs(size, rng)
 
-    def draw_innovations(
-        self, rows: History, size: tuple[int, int], rng: np.random.Generator
-    ) -> Array:
-        """Return paths of the innovations after the rows, with volatility feedback."""
-        draws = self.draw_from_law(size, rng)
+    def innovations(self, rows: History, draws: Array) -> Array:
+        """Return the innovations after the rows: the draws times their volatility."""
         if self.volatility is None:
             return draws
         errors = self._driving_errors(self.volatility, rows)
@@ -192,14 +189,14 @@ class FittedModel:
         return up_to
 
 
-class _Reading:
-    """Some rows as a `FittedModel` reads them. Each part is computed once."""
+class FilteredSeries:
+    """The outliers and one-step errors of some rows under a model, computed once."""
 
     def __init__(self, model: FittedModel, rows: History) -> None:
         self.rows = rows
         self._spectrum = model.spectrum
         self._solver = model.solver
-        self._threshold = model.outlier_threshold
+        self._rule = model.outlier_rule
         self._x = model.transformed(rows) - model.mean.at(rows.times)
 
     @explained_failures()
@@ -214,9 +211,9 @@ class _Reading:
 
     @cached_property
     def outliers(self) -> Array:
-        if math.isinf(self._threshold) or not len(self._x):
+        if not self._rule.is_active or not len(self._x):
             return np.zeros(0, dtype=int)
-        rows = find_outliers(self._spectrum, self.raw_errors, self._threshold)
+        rows = find_outliers(self._spectrum, self.raw_errors, self._rule)
         return rows[~np.isnan(self._x[rows])]
 
     @cached_property

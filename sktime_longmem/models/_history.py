@@ -10,10 +10,31 @@ from sktime_longmem.spectral import check_gaps, seen_span
 
 
 class Times(NamedTuple):
-    """Increasing positions on a timeline, with a row of regressors for each."""
+    """Increasing positions on a timeline, with a row of regressors for each.
+
+    ``past`` holds any other rows whose regressors are known.
+    """
 
     positions: Array
     X: Array
+    past: "History | None" = None
+
+    @classmethod
+    def of(cls, positions: Array) -> "Times":
+        """Return times without regressors."""
+        return cls(positions, np.zeros((len(positions), 0)))
+
+    def take(self, rows: Array | slice) -> "Times":
+        """Return some of the times."""
+        return Times(self.positions[rows], self.X[rows], self.past)
+
+    def regressors_at(self, positions: Array) -> Array:
+        """Return the regressors at other positions; NaN where they are not known."""
+        rows = np.searchsorted(self.positions, positions).clip(0, len(self.X) - 1)
+        own = np.where(
+            (self.positions[rows] == positions)[:, None], self.X[rows], np.nan
+        )
+        return own if self.past is None else self.past.regressors(positions, own)
 
 
 def _as_slice(rows: Array) -> Array | slice:
@@ -65,6 +86,10 @@ class History:
     def times(self) -> Times:
         """The positions and regressors of the rows."""
         return Times(self.positions, self.X)
+
+    def times_at(self, positions: Array) -> Times:
+        """Return some of its positions with their regressors."""
+        return Times(positions, self.X[positions - self.start], self)
 
     def trimmed(self) -> "History":
         """Return the rows from the first observation to the last."""

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -23,7 +22,7 @@ _SLOPE_STEP = 1e-4  # of a score, for the slope of the quantile function
 
 
 @dataclass(frozen=True)
-class Marginal:
+class NormalScoresSpec:
     """Asks for normal scores, whose law changes over any ``period`` of steps."""
 
     period: float | None = None
@@ -96,13 +95,6 @@ class NormalScores(Transform):
     origin: int
 
     sets_marginal_law = True
-
-    @classmethod
-    def from_plain(cls, **fields: Any) -> "NormalScores":
-        """Undo `dataclasses.asdict`."""
-        curves = tuple(QuantileCurve(**curve) for curve in fields["curves"])
-        support = Support(**fields["support"])
-        return cls(curves, support, fields["period"], fields["origin"])
 
     def _by_bin(
         self, function: Callable[[QuantileCurve, Array], Array], x: Array, time: Array

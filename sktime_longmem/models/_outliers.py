@@ -10,6 +10,7 @@ as in Chang, Tiao and Chen (1988).
 """
 
 import math
+from dataclasses import dataclass
 from functools import cache, lru_cache
 from itertools import combinations
 from typing import NamedTuple
@@ -22,21 +23,42 @@ from sktime_longmem._common import Array
 from sktime_longmem.spectral import Spectrum, anticausal_filter, pad
 
 _FALSE_ALARMS = 0.005  # the chance that a clean series gets a flag
-_MAX_SHARE = 0.05  # more outliers than this are the tail of the law
 # The longest patch. At the end of the series, that many values are a new level.
 _MAX_PATCH = 3
-# Removing an outlier leaves at most this share of the squared errors around it,
-# beside noise. A level shift, or a large innovation, leaves more.
-_LEFT_OVER = 0.03
-# Whatever the threshold, it leaves at most this share, or this many times the noise.
-_SPREAD_OUT, _NOISE_LEFT = 0.08, 4.0
-_CLEAR = _MAX_PATCH + 1  # the errors after a patch that are held to that
-_LEAST_MEMBER = 0.8  # of the threshold: the smallest value that joins a patch
-_MIN_TAPS = 200  # AR weights that an outlier is traced through, or three seasons
+_CLEAR = _MAX_PATCH + 1  # the errors after a patch that must be ordinary without it
 # The echoes of this many suspects, or this share, are removed to see the errors' tail.
 _TRACED, _TRACED_SHARE = 100, 0.01
 _DEGREES = np.geomspace(0.3, 300, 60)  # of the t laws that the errors are matched to
 _SHAPE_LEVEL = 0.95  # the quantile of the absolute errors that shows their tail
+
+
+@dataclass(frozen=True)
+class OutlierRule:
+    """When values are outliers. A fit keeps its rule, since updates apply it again."""
+
+    #: The size from which a value is an outlier, in the units of the innovations.
+    threshold: float = math.inf
+    #: More outliers than this share of the values are the tail of the law.
+    max_share: float = 0.05
+    #: Removing an outlier leaves at most this share of the squared errors around it,
+    #: beside noise. A level shift, or a large innovation, leaves more.
+    left_over: float = 0.03
+    #: Whatever the threshold, it leaves at most this share, or so many times the noise.
+    spread_out: float = 0.08
+    noise_left: float = 4.0
+    #: The smallest value that joins a patch, as a share of the threshold.
+    least_member: float = 0.8
+    #: An outlier is traced through this many AR weights, or through three seasons.
+    min_taps: int = 200
+
+    @property
+    def is_active(self) -> bool:
+        """Whether any value can be an outlier."""
+        return math.isfinite(self.threshold)
+
+    def most_suspects(self, errors: Array) -> int:
+        """Return how many rows are tried. Each outlier makes about three suspect."""
+        return int(3 * self.max_share * len(errors)) + 1
 
 
 class Patch(NamedTuple):
@@ -67,9 +89,9 @@ def _patterns() -> list[Array]:
 class _PatchFinder:
     """Tries the patterns of outliers on the errors of one filter."""
 
-    def __init__(self, pi: Array, limit: float, variance: float) -> None:
-        self._pi, self._limit, self._variance = pi, limit, variance
-        self._least_size = _LEAST_MEMBER * limit / np.linalg.norm(pi)
+    def __init__(self, pi: Array, rule: OutlierRule, variance: float) -> None:
+        self._pi, self._rule, self._variance = pi, rule, variance
+        self._least_size = rule.least_member * rule.threshold / np.linalg.norm(pi)
         self._systems = lru_cache(maxsize=32)(self._invert)
 
     def _invert(
@@ -98,9 +120,11 @@ class _PatchFinder:
     def best(self, e: Array, t: int) -> Patch | None:
         """Return the simplest patch near ``t`` whose removal leaves ordinary errors."""
         first = max(t - 3 * _CLEAR, 0)
-        reach = len(self._pi)
-        if _MIN_TAPS < len(e) - t < reach:  # so that windows near the end are alike too
-            reach = (len(e) - t - 1) // _MIN_TAPS * _MIN_TAPS
+        rule, reach = self._rule, len(self._pi)
+        if (
+            rule.min_taps < len(e) - t < reach
+        ):  # so that windows near the end are alike too
+            reach = (len(e) - t - 1) // rule.min_taps * rule.min_taps
         window = e[first : t + reach]
         at = t - first
         effects, groups = self._systems(len(window), at, first + len(window) == len(e))
@@ -117,16 +141,16 @@ class _PatchFinder:
             before = window[near]
             after = before - effects[near, rows] @ sizes
             # Taking a step for outliers only spreads its error over the rows around.
-            noise = _NOISE_LEFT * len(after) * self._variance
-            if after @ after > max(_SPREAD_OUT * (before @ before), noise):
+            noise = rule.noise_left * len(after) * self._variance
+            if after @ after > max(rule.spread_out * (before @ before), noise):
                 continue
-            if after @ after < self._limit**2 + _LEFT_OVER * (before @ before):
+            if after @ after < rule.threshold**2 + rule.left_over * (before @ before):
                 return Patch(first + rows, sizes)
         return None
 
 
 def _scan(
-    spectrum: Spectrum, errors: Array, limit: float, most: int
+    spectrum: Spectrum, errors: Array, rule: OutlierRule, most: int
 ) -> tuple[dict[int, float], Array]:
     """Remove patches, the largest first; return each one's size, and what is left.
 
@@ -136,19 +160,19 @@ def _scan(
     e = np.nan_to_num(errors)
     n = len(errors)
     season = max(spectrum.seasons, default=min(spectrum.periods, default=0))
-    taps = max(_MIN_TAPS, int(3 * season))
+    taps = max(rule.min_taps, int(3 * season))
     pi = spectrum.weights(min(taps, n), inverse=True)
     norms = np.sqrt(np.cumsum(pad(pi, n) ** 2)[::-1])
     statistics = np.maximum(np.abs(anticausal_filter(pi, e)) / norms, np.abs(e))
-    suspects = np.flatnonzero(statistics > limit)
+    suspects = np.flatnonzero(statistics > rule.threshold)
     found: dict[int, float] = {}
     if not suspects.size:
         return found, e
     variance = (np.nanmedian(np.abs(errors)) / special.ndtri(0.75)) ** 2
-    finder = _PatchFinder(pi, limit, variance)
+    finder = _PatchFinder(pi, rule, variance)
     for t in suspects[np.argsort(-statistics[suspects])][:most]:
         after = e[t : t + len(pi)]
-        if max(abs(after @ pi[: len(after)]) / norms[t], abs(e[t])) <= limit:
+        if max(abs(after @ pi[: len(after)]) / norms[t], abs(e[t])) <= rule.threshold:
             continue  # it was the echo of a larger one
         patch = finder.best(e, t)
         if patch is None:
@@ -157,11 +181,6 @@ def _scan(
             e[row : row + len(pi)] -= size * pi[: n - row]
             found[int(row)] = found.get(int(row), 0.0) + size * norms[row]
     return found, e
-
-
-def _most_suspects(errors: Array) -> int:
-    # Each outlier makes about three rows suspect.
-    return int(3 * _MAX_SHARE * len(errors)) + 1
 
 
 def outlier_threshold(spectrum: Spectrum, errors: Array) -> float:
@@ -176,8 +195,11 @@ def outlier_threshold(spectrum: Spectrum, errors: Array) -> float:
     level = 1 - _FALSE_ALARMS / (2 * known.sum())
     normal = np.nanmedian(np.abs(errors)) * special.ndtri(level) / special.ndtri(0.75)
     # Each suspect counts once, without its echoes in the errors after it.
-    most = min(_most_suspects(errors), max(_TRACED, int(_TRACED_SHARE * len(errors))))
-    found, e = _scan(spectrum, errors, normal, most)
+    rule = OutlierRule(normal)
+    most = min(
+        rule.most_suspects(errors), max(_TRACED, int(_TRACED_SHARE * len(errors)))
+    )
+    found, e = _scan(spectrum, errors, rule, most)
     e[list(found)] = list(found.values())
     median, tail = np.quantile(np.abs(e[known]), [0.5, _SHAPE_LEVEL])
     quartiles = special.stdtrit(_DEGREES, 0.75)
@@ -186,7 +208,7 @@ def outlier_threshold(spectrum: Spectrum, errors: Array) -> float:
     return float(median * special.stdtrit(df, level) / special.stdtrit(df, 0.75))
 
 
-def find_outliers(spectrum: Spectrum, errors: Array, threshold: float) -> Array:
+def find_outliers(spectrum: Spectrum, errors: Array, rule: OutlierRule) -> Array:
     """Return the rows of the outliers behind these one-step errors."""
-    found = _scan(spectrum, errors, threshold, _most_suspects(errors))[0]
+    found = _scan(spectrum, errors, rule, rule.most_suspects(errors))[0]
     return np.array(sorted(found), dtype=int)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -11,9 +11,11 @@ from sktime_longmem._common import Array
 from sktime_longmem.exceptions import FitWarning
 from sktime_longmem.models._estimates import Estimates
 from sktime_longmem.models._fitted import FittedModel
+from sktime_longmem.models.mean._term import FittedTerm
 from sktime_longmem.spectral import explained_failures
 
-CRITERIA = ("aic", "aicc", "bic")
+CriterionName = Literal["aic", "aicc", "bic"]
+CRITERIA = get_args(CriterionName)
 
 
 def information_criteria(
@@ -126,6 +128,12 @@ class FitResult:
     def with_model(self, **changes: Any) -> "FitResult":
         """Return a copy with other fitted parts."""
         return replace(self, model=self.model.revised(**changes))
+
+    def with_penalised(self, terms: list[FittedTerm]) -> "FitResult":
+        """Return a copy with the terms that were taken out before its fit."""
+        if not terms:
+            return self
+        return self.with_model(mean=self.model.mean.with_penalised(terms))
 
     def with_inference(self, **changes: Any) -> "FitResult":
         """Return a copy with changes to the inference."""

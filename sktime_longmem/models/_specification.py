@@ -1,11 +1,13 @@
 """A model before it has met any data."""
 
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
-from sktime_longmem.models._calendar import CalendarModel
-from sktime_longmem.models._mean import Mean
-from sktime_longmem.models._normal_scores import Marginal
+from sktime_longmem.distributions import LawName
+from sktime_longmem.models._normal_scores import NormalScoresSpec
+from sktime_longmem.models._transform import BoxCoxSetting
 from sktime_longmem.models.families._family import Family
+from sktime_longmem.models.mean._mean import Mean
 from sktime_longmem.models.volatility._interface import VolatilityModel
 
 Bounds = tuple[tuple[str, float, float], ...]
@@ -64,22 +66,19 @@ class Specification:
     prior : NormalPrior or None
         With one, the estimate is a rough posterior mode under Huber's loss, whatever
         the method.
-    marginal : Marginal or None
+    marginal : NormalScoresSpec or None
         With one, ``g`` gives normal scores, and there is no power.
-    calendar : CalendarModel or None
-        Terms of ``m_t`` that are estimated first, such as holidays.
     """
 
     memory: Memory
     mean: Mean = field(default_factory=Mean)
-    transform: float | str | None = None
+    transform: BoxCoxSetting = None
     outliers: bool = False
     volatility: VolatilityModel | None = None
-    law: str = "normal"
+    law: LawName | Literal["auto"] = "normal"
     bounds: Bounds = ()
     prior: NormalPrior | None = None
-    marginal: Marginal | None = None
-    calendar: CalendarModel | None = None
+    marginal: NormalScoresSpec | None = None
 
     def bounded(self, name: str, low: float, high: float) -> "Specification":
         """Return a copy in which one parameter also keeps within these limits."""
@@ -87,6 +86,11 @@ class Specification:
         a, b = ranges.get(name, (low, high))
         ranges[name] = max(a, low), min(b, high)
         return replace(self, bounds=tuple((key, *pair) for key, pair in ranges.items()))
+
+    @property
+    def power(self) -> float | None:
+        """The Box-Cox power, if one is given."""
+        return None if isinstance(self.transform, str) else self.transform
 
     @property
     def has_garch(self) -> bool:

@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import Any
+from typing import Literal
 
 import numpy as np
 from scipy import special
@@ -12,6 +12,8 @@ from sktime_longmem._common import Array, check_number
 from sktime_longmem._pickling import Portable
 
 MAX_POWER = 2.0
+#: A power, "auto" to choose one, or None for no transform.
+BoxCoxSetting = float | Literal["auto"] | None
 
 
 class Transform(Portable):
@@ -149,7 +151,7 @@ def usual_powers(y: Array) -> list[float | None]:
     return [None, 0.0 if least > 0 else 0.5]
 
 
-def check_box_cox(value: Any) -> float | str | None:
+def check_box_cox(value: BoxCoxSetting) -> BoxCoxSetting:
     """Return a user's ``box_cox`` as a power, "auto" or None."""
     if value is None or (isinstance(value, str) and value == "auto"):
         return value

@@ -17,13 +17,14 @@ from sktime_longmem._common import (
     make_rng,
 )
 from sktime_longmem._joint import CointegrationFit, CointegrationSearch
-from sktime_longmem._series import Runner
+from sktime_longmem._sktime import Runner
 from sktime_longmem.exceptions import BoundaryWarning, FitWarning
 from sktime_longmem.forecasting import Summary
 from sktime_longmem.multivariate._base import JointForecaster
 from sktime_longmem.multivariate._report import named, named_lags, second_peak_warning
 from sktime_longmem.multivariate._restrictions import (
     RankTest,
+    Restriction,
     RestrictionTest,
     restriction_rows,
 )
@@ -36,7 +37,7 @@ _TEST_LEVEL = 0.05  # of the trace tests that choose the rank
 _TIE = 0.002
 
 
-class FCVAR(JointForecaster):
+class FCVAR(JointForecaster[CointegrationFit]):
     r"""The fractionally cointegrated VAR: series that share their long-run movements.
 
     .. math::
@@ -108,9 +109,6 @@ class FCVAR(JointForecaster):
     (1, [1.0, -1.0])
     """
 
-    _fitted: CointegrationFit
-    _fit_type = CointegrationFit
-
     def __init__(
         self,
         k: int = 1,
@@ -140,7 +138,7 @@ class FCVAR(JointForecaster):
         lags = check_integer("k", self.k, 0, _MAX_LAGS)
         return check_integer("n_initial", self.n_initial, 0) + p * (lags + 2) + 3
 
-    def _estimate(self, table: Array) -> list[FitWarning]:
+    def _fit_table(self, table: Array) -> list[FitWarning]:
         d, b = (None if v is None else float(v) for v in (self.d, self.b))
         search = CointegrationSearch(
             table,
@@ -279,7 +277,9 @@ class FCVAR(JointForecaster):
         pvalue = (1 + np.count_nonzero(draws >= statistic)) / (1 + count)
         return RankTest(statistic, float(pvalue), draws)
 
-    def test_restrictions(self, beta: Any = None, alpha: Any = None) -> RestrictionTest:
+    def test_restrictions(
+        self, beta: Restriction = None, alpha: Restriction = None
+    ) -> RestrictionTest:
         """Test restrictions that hold in every relation, by the likelihood ratio.
 
         A restriction says that a weighted sum over the series is 0. Write it as weights

@@ -1,7 +1,7 @@
 """The names of a joint model's parameters, and their table."""
 
+from collections.abc import Hashable, Iterable
 from itertools import product
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from sktime_longmem.exceptions import FitWarning, MultimodalityWarning
 from sktime_longmem.forecasting import Summary
 
 
-def named(symbol: str, values: Array, *axes: Any) -> pd.Series:
+def named(symbol: str, values: Array, *axes: Iterable[Hashable]) -> pd.Series:
     """Return an array under names such as ``alpha[flow, 1]``."""
     names = [f"{symbol}[{', '.join(map(str, key))}]" for key in product(*axes)]
     return pd.Series(np.ravel(values), names, dtype=float)

@@ -1,14 +1,17 @@
 """Linear restrictions as users write them, and the results of tests."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from sktime_longmem._common import Array
 from sktime_longmem._pickling import Portable
+
+#: A label, weights by label or in a row, or several of those.
+Restriction: TypeAlias = Hashable | Iterable[object] | pd.DataFrame
 
 
 @dataclass(frozen=True)

@@ -1,22 +1,23 @@
 """A VAR of series that each have their own memory."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sktime_longmem._common import Array, check_integer, check_number
+from sktime_longmem._common import Array, as_list, check_integer, check_number
 from sktime_longmem._joint import VarfimaFit, fit_varfima
 from sktime_longmem.exceptions import BoundaryWarning, FitWarning
 from sktime_longmem.forecasting import Summary
+from sktime_longmem.models import Numbers
 from sktime_longmem.multivariate._base import JointForecaster
 from sktime_longmem.multivariate._report import named, named_lags, second_peak_warning
 
 _MAX_LAGS = 24
 
 
-class VARFIMA(JointForecaster):
+class VARFIMA(JointForecaster[VarfimaFit]):
     r"""Series that each have their own d, and are tied by a VAR in the short run.
 
     .. math::
@@ -63,10 +64,11 @@ class VARFIMA(JointForecaster):
     {'noise': 0.0, 'walk': 1.0}
     """
 
-    _fitted: VarfimaFit
-    _fit_type = VarfimaFit
-
-    def __init__(self, p: int = 0, d: Any = None) -> None:
+    def __init__(
+        self,
+        p: int = 0,
+        d: Numbers | Mapping[Hashable, float | None] | pd.Series = None,
+    ) -> None:
         self.p, self.d = p, d
         super().__init__()
 
@@ -80,7 +82,7 @@ class VARFIMA(JointForecaster):
             is_valid = set(given.keys()) <= set(columns)
             values = [given.get(name) for name in columns]
         else:
-            values = list(given) if np.ndim(given) else [given] * len(columns)
+            values = as_list(given, len(columns))
             is_valid = len(values) == len(columns)
         if not is_valid:
             raise ValueError(
@@ -91,7 +93,7 @@ class VARFIMA(JointForecaster):
             [np.nan if v is None else check_number("d", v, -0.5, 2.5) for v in values]
         )
 
-    def _estimate(self, table: Array) -> list[FitWarning]:
+    def _fit_table(self, table: Array) -> list[FitWarning]:
         self._fitted = fitted = fit_varfima(table, int(self.p), self._fixed_memory())
         warnings: list[FitWarning] = []
         if fitted.on_boundary.any():

@@ -1,11 +1,12 @@
 """The axes and colours that all plots share."""
 
-from typing import Any
-
 import numpy as np
+
+from sktime_longmem._common import Array
 
 try:
     from matplotlib import pyplot as plt
+    from matplotlib.axes import Axes
 except ImportError as error:
     raise ImportError("Plots need matplotlib: pip install matplotlib.") from error
 
@@ -13,7 +14,7 @@ DATA, FAINT, MODEL = "0.25", "0.75", "C0"
 BLUES = plt.get_cmap("Blues")
 
 
-def axes(ax: Any) -> Any:
+def axes(ax: Axes | None) -> Axes:
     """Return ``ax``, or the axes of a new figure."""
     if ax is None:
         ax = plt.subplots(figsize=(8, 3.6), layout="constrained")[1]
@@ -21,25 +22,28 @@ def axes(ax: Any) -> Any:
     return ax
 
 
-def panel(ax: Any, rows: int, columns: int) -> Any:
+def panel(ax: Axes | Array | None, rows: int, columns: int) -> Array:
     """Return a flat array of axes: new ones, those given, or one split up."""
     if ax is None:
-        ax = plt.subplots(
-            rows, columns, figsize=(10, 2.8 * rows), layout="constrained"
-        )[1]
-    elif isinstance(ax, plt.Axes):
+        size = 10, 2.8 * rows
+        grid = plt.subplots(rows, columns, figsize=size, layout="constrained")[1]
+    elif isinstance(ax, Axes):
         ax.set_axis_off()
-        ax = [
+        grid = [
             ax.inset_axes(
                 ((j + 0.15) / columns, 1 - (i + 0.8) / rows, 0.8 / columns, 0.65 / rows)
             )
             for i, j in np.ndindex(rows, columns)
         ]
-    if np.size(ax) != rows * columns:
-        raise ValueError(f"ax must be one Axes or {rows * columns}; got {np.size(ax)}.")
-    return np.array([axes(one) for one in np.ravel(ax)])
+    else:
+        grid = ax
+    if np.size(grid) != rows * columns:
+        raise ValueError(
+            f"ax must be one Axes or {rows * columns}; got {np.size(grid)}."
+        )
+    return np.array([axes(one) for one in np.ravel(grid)])
 
 
-def literal(text: Any) -> str:
+def literal(text: object) -> str:
     """Return a label in which a dollar sign from a user's file starts no formula."""
     return "" if text is None else str(text).replace("$", r"\$")

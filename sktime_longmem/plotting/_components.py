@@ -1,23 +1,24 @@
 """The components of a fitted Multiscale, one above the other."""
 
-from typing import Any
+from sktime.forecasting.base import BaseForecaster
 
-from sktime_longmem._common import check_integer
+from sktime_longmem._common import Array, check_integer
+from sktime_longmem._sktime import Container, Horizon
 from sktime_longmem.forecasting import Multiscale
-from sktime_longmem.plotting._axes import DATA, MODEL, literal, panel, plt
+from sktime_longmem.plotting._axes import DATA, MODEL, Axes, literal, panel, plt
 from sktime_longmem.plotting._forecasts import date_axis, drawable
 
 _AHEAD = "C1"
 
 
 def plot_components(
-    model: Any,
-    fh: Any = None,
-    X: Any = None,
+    model: BaseForecaster,
+    fh: Horizon | None = None,
+    X: Container = None,
     *,
     last: int | None = None,
-    ax: Any = None,
-) -> Any:
+    ax: Axes | None = None,
+) -> Array:
     """Draw the series with its level, and below it each other component.
 
     Parameters

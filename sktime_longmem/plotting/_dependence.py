@@ -1,24 +1,31 @@
 """The dependence in a series, beside that of fitted models."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import TypeAlias
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import signal
+from sktime.forecasting.base import BaseForecaster
 from statsmodels.tsa.stattools import acf, levinson_durbin
 
 from sktime_longmem._common import Array, check_integer
 from sktime_longmem._series import as_series, regular_values
 from sktime_longmem.estimation import sample_codifference
-from sktime_longmem.plotting._axes import DATA, FAINT, axes, literal
+from sktime_longmem.plotting._axes import DATA, FAINT, Axes, axes, literal
 from sktime_longmem.spectral import Process, bridge, periodogram
 
 _MAX_LAGS = 5000  # partial autocorrelations cost the square of this
 _POINTS = 4000  # a picture shows no more
 
 
-def _processes(models: Any) -> dict[str, Process]:
+#: Fitted forecasters or processes: one, a list, or some by name.
+Models: TypeAlias = BaseForecaster | Process | Iterable[object] | None
+
+
+def _processes(models: Models) -> dict[str, Process]:
     """Return the process of each model, by label."""
     if not isinstance(models, Mapping):
         given = [] if models is None else models
@@ -43,8 +50,12 @@ def _processes(models: Any) -> dict[str, Process]:
 
 
 def plot_spectrum(
-    y: Any, models: Any = None, *, welch: int | None = None, ax: Any = None
-) -> Any:
+    y: pd.Series | ArrayLike,
+    models: Models = None,
+    *,
+    welch: int | None = None,
+    ax: Axes | None = None,
+) -> Axes:
     """Draw the periodogram on log-log axes, with the spectra of fitted models.
 
     Long memory is a straight line of slope ``-2 d``, tempering a plateau at the
@@ -101,7 +112,7 @@ def plot_spectrum(
     return ax
 
 
-def _values(y: Any, lags: int | None) -> tuple[Array, int]:
+def _values(y: pd.Series | ArrayLike, lags: int | None) -> tuple[Array, int]:
     x = regular_values(as_series(y))
     if not np.nanmax(x) > np.nanmin(x):
         raise ValueError("The series is constant, so it has no dependence to draw.")
@@ -115,8 +126,12 @@ def _correlations(x: Array, lags: int) -> Array:
 
 
 def _by_lag(
-    ax: Any, name: str, sample: Array, theory: dict[str, Array], x: Array | None = None
-) -> Any:
+    ax: Axes | None,
+    name: str,
+    sample: Array,
+    theory: dict[str, Array],
+    x: Array | None = None,
+) -> Axes:
     """Draw values from lag 1; with ``x``, also the 95% band of white noise."""
     ax = axes(ax)
     lags = np.arange(1, len(sample))
@@ -128,7 +143,7 @@ def _by_lag(
     for label, values in theory.items():
         ax.plot(lags, values[1:], label=label)
     ax.set(xlabel="lag", ylabel=name)
-    ax.xaxis.get_major_locator().set_params(integer=True)
+    ax.locator_params(axis="x", integer=True)
     if theory:
         ax.legend(frameon=False)
     return ax
@@ -149,8 +164,12 @@ def _expected_correlations(process: Process, n: int, lags: int) -> Array:
 
 
 def plot_acf(
-    y: Any, models: Any = None, *, lags: int | None = None, ax: Any = None
-) -> Any:
+    y: pd.Series | ArrayLike,
+    models: Models = None,
+    *,
+    lags: int | None = None,
+    ax: Axes | None = None,
+) -> Axes:
     """Draw the sample autocorrelations, with what stationary models expect of them.
 
     Under long memory that lies well below the model's own autocorrelation, because the
@@ -180,8 +199,12 @@ def plot_acf(
 
 
 def plot_pacf(
-    y: Any, models: Any = None, *, lags: int | None = None, ax: Any = None
-) -> Any:
+    y: pd.Series | ArrayLike,
+    models: Models = None,
+    *,
+    lags: int | None = None,
+    ax: Axes | None = None,
+) -> Axes:
     """Draw the sample partial autocorrelations, with what stationary models expect.
 
     Parameters
@@ -207,13 +230,13 @@ def plot_pacf(
 
 
 def plot_codifference(
-    y: Any,
-    models: Any = None,
+    y: pd.Series | ArrayLike,
+    models: Models = None,
     *,
     alpha: float | None = None,
     lags: int | None = None,
-    ax: Any = None,
-) -> Any:
+    ax: Axes | None = None,
+) -> Axes:
     """Draw the sample codifference, with that of models, each over its lag 0.
 
     Parameters

@@ -1,17 +1,16 @@
 """Pictures of a fitted spectral forecaster."""
 
-from typing import Any
-
 import numpy as np
 from scipy import special
+from sktime.forecasting.base import BaseForecaster
 
 from sktime_longmem._common import check_number
 from sktime_longmem.forecasting import SpectralForecaster
-from sktime_longmem.plotting._axes import BLUES, DATA, FAINT, MODEL, axes, literal
+from sktime_longmem.plotting._axes import BLUES, DATA, FAINT, MODEL, Axes, axes, literal
 from sktime_longmem.plotting._forecasts import date_axis, drawable
 
 
-def _checked(model: Any) -> SpectralForecaster:
+def _checked(model: BaseForecaster) -> SpectralForecaster:
     best = getattr(model, "best_forecaster_", model)
     if not isinstance(best, SpectralForecaster):
         raise TypeError(
@@ -21,7 +20,7 @@ def _checked(model: Any) -> SpectralForecaster:
     return best
 
 
-def plot_volatility(model: Any, *, ax: Any = None) -> Any:
+def plot_volatility(model: BaseForecaster, *, ax: Axes | None = None) -> Axes:
     """Draw the one-step errors between twice their conditional standard deviation.
 
     Parameters
@@ -50,8 +49,12 @@ def plot_volatility(model: Any, *, ax: Any = None) -> Any:
 
 
 def plot_impulse_response(
-    model: Any, n: int = 50, *, coverage: float = 0.95, ax: Any = None
-) -> Any:
+    model: BaseForecaster,
+    n: int = 50,
+    *,
+    coverage: float = 0.95,
+    ax: Axes | None = None,
+) -> Axes:
     """Draw the effect of a unit innovation, in a band from the delta method.
 
     Parameters

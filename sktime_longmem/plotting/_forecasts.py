@@ -1,25 +1,32 @@
 """Forecasts and their intervals, over the data."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
+from sktime.forecasting.base import BaseForecaster
 
 from sktime_longmem._common import check_choice
 from sktime_longmem._series import as_series
-from sktime_longmem.plotting._axes import BLUES, DATA, MODEL, axes, literal
+from sktime_longmem._sktime import Container, Horizon
+from sktime_longmem.plotting._axes import BLUES, DATA, MODEL, Axes, axes, literal
 
 _PATHS_DRAWN = 10  # more would hide the data
 
 
-def drawable(index: Any) -> pd.Index:
+def drawable(index: pd.Index) -> pd.Index:
     """Return times that matplotlib can draw."""
     index = pd.Index(index)
     return index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
 
 
-def _fan(ax: Any, times: pd.Index, centre: Any, bands: Mapping[str, Any]) -> None:
+def _fan(
+    ax: Axes,
+    times: pd.Index,
+    centre: ArrayLike,
+    bands: Mapping[str, tuple[ArrayLike, ArrayLike]],
+) -> None:
     """Draw a line inside bands of (lower, upper), given from the widest."""
     marker = "." if len(times) < 3 else ""
     ax.plot(times, centre, color=MODEL, marker=marker, label="forecast")
@@ -34,7 +41,7 @@ def _fan(ax: Any, times: pd.Index, centre: Any, bands: Mapping[str, Any]) -> Non
     date_axis(ax, times)
 
 
-def date_axis(ax: Any, times: pd.Index) -> None:
+def date_axis(ax: Axes, times: pd.Index) -> None:
     """Label dates briefly."""
     if isinstance(times, pd.DatetimeIndex):
         from matplotlib.dates import ConciseDateFormatter
@@ -44,14 +51,14 @@ def date_axis(ax: Any, times: pd.Index) -> None:
 
 
 def plot_forecast(
-    forecaster: Any,
+    forecaster: BaseForecaster,
     y: pd.Series,
-    fh: Any = 10,
-    X: Any = None,
+    fh: Horizon = 10,
+    X: Container = None,
     *,
     coverage: float | Sequence[float] = (0.5, 0.9),
-    ax: Any = None,
-) -> Any:
+    ax: Axes | None = None,
+) -> Axes:
     """Draw the end of a series, and a forecast in a fan of intervals.
 
     Parameters
@@ -100,7 +107,7 @@ def plot_forecast(
     return ax
 
 
-def draw_backtest(rows: pd.DataFrame, horizon: int, ax: Any) -> Any:
+def draw_backtest(rows: pd.DataFrame, horizon: int, ax: Axes | None) -> Axes:
     """Draw the forecasts of one horizon over the actual values."""
     ax = axes(ax)
     times = drawable(rows["time"])
@@ -111,7 +118,7 @@ def draw_backtest(rows: pd.DataFrame, horizon: int, ax: Any) -> Any:
     return ax
 
 
-def draw_paths(y: pd.Series, paths: pd.DataFrame, ax: Any) -> Any:
+def draw_paths(y: pd.Series, paths: pd.DataFrame, ax: Axes | None) -> Axes:
     """Draw a few simulated paths with the data that they resemble or continue."""
     ax = axes(ax)
     if paths.index[0] > y.index[-1]:

@@ -1,15 +1,14 @@
 """Estimates of d against the bandwidth and against time."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from sktime_longmem._common import Array, check_integer
 from sktime_longmem._series import as_series, regular_values
 from sktime_longmem._warnings import held_warnings
-from sktime_longmem.memory import LocalWhittle
-from sktime_longmem.plotting._axes import BLUES, DATA, MODEL, axes, literal
+from sktime_longmem.memory import LocalWhittle, MemoryEstimator
+from sktime_longmem.plotting._axes import BLUES, DATA, MODEL, Axes, axes, literal
 from sktime_longmem.plotting._forecasts import date_axis, drawable
 
 _BANDWIDTHS, _MIN_BANDWIDTH = 30, 8
@@ -17,7 +16,7 @@ _MAX_STDERR = 0.5  # an estimate as vague as this is not drawn
 _REACH = 0.5  # of the axis beyond the line; a wider band would flatten it
 
 
-def by_bandwidth(estimator: Any, x: Array, most: int) -> pd.DataFrame:
+def by_bandwidth(estimator: MemoryEstimator, x: Array, most: int) -> pd.DataFrame:
     """Return d and its standard error for some bandwidths up to ``most``."""
     counts = np.geomspace(min(_MIN_BANDWIDTH, most), most, _BANDWIDTHS)
     counts = np.unique(counts.round().astype(int))
@@ -29,7 +28,7 @@ def by_bandwidth(estimator: Any, x: Array, most: int) -> pd.DataFrame:
     return table if is_vague.all() else table[~is_vague]
 
 
-def draw_memory(ax: Any, x: Any, table: pd.DataFrame) -> Any:
+def draw_memory(ax: Axes | None, x: pd.Index, table: pd.DataFrame) -> Axes:
     """Draw estimates of d as a line in a band."""
     ax = axes(ax)
     d, margin = table["d"].to_numpy(), 1.96 * table["stderr"].to_numpy()
@@ -44,8 +43,12 @@ def draw_memory(ax: Any, x: Any, table: pd.DataFrame) -> Any:
 
 
 def plot_memory_by_bandwidth(
-    y: Any, estimator: Any = None, *, most: int | None = None, ax: Any = None
-) -> Any:
+    y: pd.Series | ArrayLike,
+    estimator: MemoryEstimator | None = None,
+    *,
+    most: int | None = None,
+    ax: Axes | None = None,
+) -> Axes:
     """Draw the estimate of d against the number of frequencies that it reads.
 
     Under long memory the line is level. Level shifts or noise make it fall as the
@@ -82,7 +85,7 @@ def plot_memory_by_bandwidth(
     return ax
 
 
-def plot_memory_by_time(table: pd.DataFrame, *, ax: Any = None) -> Any:
+def plot_memory_by_time(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     """Draw d through time.
 
     Parameters

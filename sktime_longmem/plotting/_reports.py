@@ -1,12 +1,13 @@
 """The panels of the identification and validation reports."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from sktime_longmem._common import Array
-from sktime_longmem.plotting._axes import DATA, MODEL, panel
+from sktime_longmem.distributions import Law
+from sktime_longmem.memory import MemoryEstimator
+from sktime_longmem.plotting._axes import DATA, MODEL, Axes, panel
 from sktime_longmem.plotting._dependence import plot_acf, plot_spectrum
 from sktime_longmem.plotting._memory import by_bandwidth, draw_memory
 
@@ -24,7 +25,7 @@ def _thinned(n: int) -> Array:
     return np.unique([half, n - 1 - half])
 
 
-def _draw_line(ax: Any, fitted: Any) -> None:
+def _draw_line(ax: Axes, fitted: MemoryEstimator) -> None:
     """Draw an estimator's points, and the line that its estimate stands for."""
     u = fitted.log_x_
     v = fitted.log_y_
@@ -36,7 +37,7 @@ def _draw_line(ax: Any, fitted: Any) -> None:
     ax.set_ylabel(f"log {_MEASURES.get(type(fitted).__name__, 'periodogram')}")
 
 
-def _draw_bandwidths(ax: Any, fitted: Any, d: float) -> None:
+def _draw_bandwidths(ax: Axes, fitted: MemoryEstimator, d: float) -> None:
     """Draw the local Whittle estimate by bandwidth, with any differences added."""
     table = by_bandwidth(fitted, fitted._X.to_numpy(), fitted.bandwidth_)
     table["d"] += d - fitted.d_
@@ -44,11 +45,15 @@ def _draw_bandwidths(ax: Any, fitted: Any, d: float) -> None:
 
 
 def draw_identification(
-    x: Array, estimators: Mapping[str, Any], d: Mapping[str, float], ax: Any
-) -> Any:
+    x: Array,
+    estimators: Mapping[str, MemoryEstimator],
+    d: Mapping[str, float],
+    ax: Axes | None,
+) -> Array:
     """Draw the spectrum, the correlations and a plot for each estimator."""
     grid = panel(ax, 3, 3)
-    plot_spectrum(x, ax=grid[0]).get_legend().remove()
+    plot_spectrum(x, ax=grid[0])
+    grid[0].get_legend().remove()
     plot_acf(x, ax=grid[1])
     for one, (name, fitted) in zip(grid[2:], estimators.items(), strict=True):
         if name == "local Whittle":  # GPH's plot shows the same points
@@ -59,7 +64,7 @@ def draw_identification(
     return grid
 
 
-def draw_residuals(e: Array, laws: Mapping[str, Any], ax: Any) -> Any:
+def draw_residuals(e: Array, laws: Mapping[str, Law], ax: Axes | None) -> Array:
     """Draw residuals, their quantiles against laws', and two correlograms."""
     grid = panel(ax, 2, 2)
     grid[0].plot(e, color=MODEL, linewidth=0.5)

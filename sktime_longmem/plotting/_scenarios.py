@@ -1,13 +1,12 @@
 """A record among the scenarios of its model."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
+from sktime.forecasting.base import BaseForecaster
 
 from sktime_longmem._common import Array, Seed, check_integer
-from sktime_longmem.forecasting import PredictiveForecaster
-from sktime_longmem.plotting._axes import BLUES, DATA, MODEL, literal, panel
+from sktime_longmem.forecasting import UnivariateForecaster
+from sktime_longmem.plotting._axes import BLUES, DATA, MODEL, Axes, literal, panel
 from sktime_longmem.plotting._forecasts import drawable
 
 _BLOCKS = 30  # that stand for years in a record without a calendar
@@ -15,7 +14,7 @@ _MIN_TOTALS = 8  # fewer say too little about their variance
 _LEVELS = 200  # of the duration curve
 
 
-def _draw(ax: Any, x: Array, rows: Array) -> None:
+def _draw(ax: Axes, x: Array, rows: Array) -> None:
     """Draw the first row over the median and the central 90% of the others."""
     low, middle, high = np.quantile(rows[1:], [0.05, 0.5, 0.95], axis=0)
     ax.fill_between(x, low, high, color=BLUES(0.25), label="90% of scenarios")
@@ -30,8 +29,12 @@ def _block_totals(table: pd.DataFrame, length: int) -> pd.DataFrame:
 
 
 def plot_scenarios(
-    model: Any, *, size: int = 100, random_state: Seed = 0, ax: Any = None
-) -> Any:
+    model: BaseForecaster,
+    *,
+    size: int = 100,
+    random_state: Seed = 0,
+    ax: Axes | None = None,
+) -> Array:
     """Set the record among new series of its model, to see whether it stands out.
 
     The four panels show the monthly means, the duration curve, the yearly maxima, and
@@ -53,7 +56,7 @@ def plot_scenarios(
     -------
     ndarray of matplotlib Axes
     """
-    if not isinstance(model, PredictiveForecaster):
+    if not isinstance(model, UnivariateForecaster):
         raise TypeError(
             f"model must be a fitted forecaster from sktime_longmem; got {model!r}. "
             "Fit one, or take a pipeline's forecaster_."

@@ -17,7 +17,6 @@ from sktime_longmem.spectral._convolve import (
 )
 from sktime_longmem.spectral._factor import MAX_EXPONENT, Factor, merge, power_series
 from sktime_longmem.spectral._filter import Filter, inverse_roots
-from sktime_longmem.spectral._fitted_process import build_process
 from sktime_longmem.spectral._fractional_noise import FractionalNoise, log_aliasing
 from sktime_longmem.spectral._heavy_tails import simulate_with_law
 from sktime_longmem.spectral._periodogram import (
@@ -27,7 +26,6 @@ from sktime_longmem.spectral._periodogram import (
     squared_modulus,
 )
 from sktime_longmem.spectral._process import Process, explained_failures
-from sktime_longmem.spectral._saving import export_spectrum, import_spectrum
 from sktime_longmem.spectral._solver import ConditionalSolver, ExactSolver, Solver
 from sktime_longmem.spectral._spectrum import Spectrum
 from sktime_longmem.spectral._sum import Sum

@@ -121,6 +121,8 @@ def conditional_one_step(
 class ConditionalForecast:
     """The next ``h`` values after ``x``, for unit innovation variance."""
 
+    batch_size = None  # its shocks take no more memory than its errors
+
     def __init__(self, spectrum: Spectrum, x: Array, h: int, *, burn: int = 0) -> None:
         span = seen_span(x)
         # Missing values at the end are simply forecast too.
@@ -160,8 +162,13 @@ class ConditionalForecast:
         total += self._left_open.T @ self._left_open
         return total[self._skip :, self._skip :]
 
-    def draw_errors(self, size: int, rng: np.random.Generator) -> Array:
-        """Return ``size`` rows of Gaussian forecast errors."""
-        errors = causal_filter(self._psi, rng.standard_normal((size, len(self._psi))))
-        errors += rng.standard_normal((size, len(self._left_open))) @ self._left_open
+    def draw_shocks(self, size: int, rng: np.random.Generator) -> Array:
+        """Return rows of normal draws: one for each step, then for each recent gap."""
+        widths = len(self._psi), len(self._left_open)
+        return np.hstack([rng.standard_normal((size, width)) for width in widths])
+
+    def errors_from(self, shocks: Array) -> Array:
+        """Return the Gaussian forecast errors that these rows of shocks give."""
+        of_steps, of_gaps = np.hsplit(shocks, [len(self._psi)])
+        errors = causal_filter(self._psi, of_steps) + of_gaps @ self._left_open
         return errors[:, self._skip :]

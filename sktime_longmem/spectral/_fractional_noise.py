@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -16,7 +15,7 @@ from sktime_longmem.spectral._spectrum import Spectrum
 _FAR_LAG, _NEAR_TERMS, _FAR_TERMS = 32, 30, 6
 
 
-def log_aliasing(H: Any, omega: Array) -> Array:
+def log_aliasing(H: float | Array, omega: Array) -> Array:
     r"""Return the log of the noise's gain over that of ``(1 - B)**(1/2 - H)``.
 
     .. math::

@@ -118,7 +118,7 @@ class Process(Portable):
         for name, value in checked.items():
             object.__setattr__(self, name, value)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return type(self), (self.factors, self.ar, self.ma, self.sigma2)
 
     @cached_property

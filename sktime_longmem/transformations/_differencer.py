@@ -1,14 +1,14 @@
 """Fractional differencing, and its inverse."""
 
-from functools import partial, wraps
-from typing import Any
+from functools import partial
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
 from sktime_longmem._common import Array, check_choice, check_integer, check_number
-from sktime_longmem._warnings import warn
+from sktime_longmem._sktime import Container
 from sktime_longmem.estimation import Method, Whittle, fit
 from sktime_longmem.exceptions import InferenceWarning
 from sktime_longmem.memory import ExactLocalWhittle, unit_root_test
@@ -23,6 +23,10 @@ _OFF_CENTRE = 0.25
 # Predictions that miss by this many times the variance would be worse than none.
 _WORSE_THAN_NONE = 1.1
 _MIN_COMPARED = 30  # fewer values cannot show that
+_WRONG_QUANTILES = (
+    "Intervals and quantiles beyond one step are wrong behind a FractionalDifferencer. "
+    "Use ARFIMA or ARTFIMA on the series."
+)
 
 
 def _are_predictions(values: Array, own: Array, *, from_start: bool) -> bool:
@@ -95,10 +99,10 @@ class FractionalDifferencer(HistoryTransformer):
 
     def __init__(
         self,
-        d: float | str | None = None,
+        d: float | Literal["stationary"] | None = None,
         lam: float = 0.0,
         window: int | None = None,
-        test: str = "adf",
+        test: Literal["adf", "kpss"] = "adf",
         center: bool = True,
     ) -> None:
         self.d = d
@@ -181,13 +185,13 @@ class FractionalDifferencer(HistoryTransformer):
             self._differences(history)[positions - history.start],
         )
 
-    def _transform(self, X: pd.Series, y: Any = None) -> pd.Series:
-        out = super()._transform(X)
-        if not len(X):
+    def _transform_one(self, y: pd.Series) -> pd.Series:
+        out = super()._transform_one(y)
+        if not len(y):
             return out
-        positions = self._timeline.positions(X.index)
+        positions = self._timeline.positions(y.index)
         known = self._history.at(positions)
-        values = X.to_numpy(float, na_value=np.nan)
+        values = y.to_numpy(float, na_value=np.nan)
         if np.any(
             (known != values) & (positions < self._history.stop) & ~np.isnan(values)
         ):
@@ -197,33 +201,21 @@ class FractionalDifferencer(HistoryTransformer):
         first = min(self._history.start, positions[0]) + self.window - 1
         return out.iloc[np.searchsorted(positions, first) :]
 
-    @wraps(HistoryTransformer.inverse_transform)
-    def inverse_transform(self, X: Any, y: Any = None) -> Any:
+    def inverse_transform(self, X: Container, y: Container = None) -> Container:
         out = super().inverse_transform(X, y)
         # A pipeline hands over each quantile as a table of its own.
-        if isinstance(X, pd.DataFrame) and not self._is_vectorized and len(X):
+        if isinstance(X, pd.DataFrame) and not self._is_panel and len(X):
             ahead = self._timeline.positions(X.index) >= self._history.stop
             future = X.to_numpy(float)[ahead]
             own = self._differences(self._history)
-            is_on = self.get_config()["warnings"] == "on"
-            if (
-                is_on
-                and len(future) > 1
-                and abs(future.mean() - np.nanmean(own))
-                > (_OFF_CENTRE * np.nanstd(own))
-            ):
-                warn(
-                    InferenceWarning(
-                        "Intervals and quantiles beyond one step are wrong behind a "
-                        "FractionalDifferencer. Use ARFIMA or ARTFIMA on the series."
-                    ),
-                    stacklevel=2,
-                )
+            limit = _OFF_CENTRE * np.nanstd(own)
+            if len(future) > 1 and abs(future.mean() - np.nanmean(own)) > limit:
+                self._warn([InferenceWarning(_WRONG_QUANTILES)], stacklevel=3)
         return out
 
-    def _inverse_transform(self, X: pd.Series, y: Any = None) -> pd.Series:
-        backward = partial(self._backward, revised=_REVISED in X.attrs)
-        return self._by_position(backward, X, allow_infinite=True)
+    def _inverse_transform_one(self, y: pd.Series) -> pd.Series:
+        backward = partial(self._backward, revised=_REVISED in y.attrs)
+        return self._by_position(backward, y, allow_infinite=True)
 
     def _backward(
         self, positions: Array, values: Array, revised: bool = False

@@ -6,16 +6,17 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from sktime_longmem._common import Array, check_integer, check_number
 from sktime_longmem._seasons import (
     CalendarSearch,
-    FittedCalendar,
     covered_seasons,
     find_sinusoids,
+    holiday_sizes,
 )
-from sktime_longmem._series import LocalClock
-from sktime_longmem.models import History, waves
+from sktime_longmem._series import HolidaySetting, LocalClock
+from sktime_longmem.models import FittedMean, History, Times, waves
 from sktime_longmem.transformations._base import HistoryTransformer
 
 MAX_WAVES = 500
@@ -76,17 +77,17 @@ class HarmonicDeseasonalizer(HistoryTransformer):
     """
 
     # A transformer that was saved without these counts plain steps.
-    _calendar: FittedCalendar | None = None
+    _calendar = FittedMean((), 0)
     _is_local = False
 
     def __init__(
         self,
-        periods: Any = None,
+        periods: ArrayLike | None = None,
         harmonics: int = 1,
         max_periods: int = 10,
         alpha: float = 0.01,
         *,
-        holidays: Any = None,
+        holidays: HolidaySetting = None,
     ) -> None:
         self.holidays = holidays
         self.periods = periods
@@ -143,14 +144,12 @@ class HarmonicDeseasonalizer(HistoryTransformer):
         history = self._history
         clock = LocalClock.of(self._timeline, self.holidays)
         self._is_local = bool(clock and clock.shifts)
-        self._calendar = None
+        terms = []
         if clock and clock.has_holidays:
-            self._calendar = CalendarSearch(clock).fit(history)
-        sizes = {}
-        if self._calendar:
-            sizes = self._calendar.sizes("holidays", "around_holidays")
-            effects = self._calendar.at(history.positions)
-            history = replace(history, y=history.y - effects)
+            terms = CalendarSearch(clock).terms_of(history)
+        self._calendar = FittedMean(tuple(terms), 0)
+        history = replace(history, y=history.y - self._calendar.at(history.times))
+        sizes = holiday_sizes(terms)
         self.holiday_effects_ = pd.Series(sizes, dtype=float, name="effect")
         periods = np.sort(self._choose_periods(history))[::-1]
         seen = ~np.isnan(history.y)
@@ -179,9 +178,7 @@ class HarmonicDeseasonalizer(HistoryTransformer):
         self.phases_ = np.arctan2(cosines, sines)
 
     def _seasonal(self, positions: Array) -> Array:
-        total = np.full(len(positions), self.level_)
-        if self._calendar:
-            total += self._calendar.at(positions)
+        total = self.level_ + self._calendar.at(Times.of(positions))
         time = self._time(positions)
         for period, amplitude, phase in zip(
             self.periods_, self.amplitudes_, self.phases_, strict=True

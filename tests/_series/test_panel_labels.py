@@ -3,15 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from oracles import simulated
-from sktime.datatypes import check_is_scitype
 from sktime.forecasting.compose import TransformedTargetForecaster
 
 from sktime_longmem import ARFIMA
-from sktime_longmem._series.panels._members import outline
 from sktime_longmem.spectral import Factor
 from sktime_longmem.transformations import (
     FractionalDifferencer,
@@ -67,26 +63,6 @@ def test_rows_of_different_series_may_alternate():
     pd.testing.assert_frame_equal(
         ARFIMA().fit(mixed).params_, ARFIMA().fit(long(OLD)).params_
     )
-
-
-@given(
-    st.lists(st.tuples(st.sampled_from("abc"), st.integers(0, 9), st.integers(1, 6))),
-    st.booleans(),
-)
-def test_sktime_judges_an_outline_as_it_would_the_whole(runs, hierarchy):
-    rows = [
-        (k, t) for k, first, n in [("b", 0, 3), *runs] for t in range(first, first + n)
-    ]
-    index = pd.MultiIndex.from_tuples([("top",) * hierarchy + row for row in rows])
-    whole = pd.DataFrame({"y": 0.0}, index)
-    verdicts = [
-        (
-            check_is_scitype(y, ["Panel", "Hierarchical"]),
-            [*y.index.droplevel(-1).unique()],
-        )
-        for y in (whole, outline(whole))
-    ]
-    assert verdicts[0] == verdicts[1]
 
 
 def test_a_step_back_inside_a_later_series_is_refused():

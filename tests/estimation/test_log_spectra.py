@@ -8,7 +8,8 @@ from numpy.testing import assert_allclose
 
 from sktime_longmem import ARFIMA, ARTFIMA, GARTFIMA, HumbertARMA
 from sktime_longmem.estimation import ParameterSpace
-from sktime_longmem.estimation.search._log_spectra import FrequencyGrid, LogSpectra
+from sktime_longmem.estimation.search._frequency_grid import FrequencyGrid
+from sktime_longmem.estimation.search._log_spectra import LogSpectra
 from sktime_longmem.models import Memory
 
 OMEGA = np.linspace(0.01, 3.1, 40)

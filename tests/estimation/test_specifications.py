@@ -15,6 +15,7 @@ from sktime_longmem.models import (
     Memory,
     NormalPrior,
     Seasonal,
+    SeasonalPattern,
     Specification,
 )
 from sktime_longmem.spectral import Factor
@@ -29,9 +30,9 @@ def test_a_specification_reproduces_its_fit_in_a_batch():
     prior = NormalPrior((("d", 0.5), ("D[6]", 0.8)), 0.67)
     memory = Memory(Seasonal(None, [6], 0, None, 0))
     batch = [
-        Specification(memory, Mean(pattern_period=period), power, prior=prior)
+        Specification(memory, Mean(penalised=pattern), power, prior=prior)
         for power in (None, 0.0)
-        for period in (None, 6)
+        for pattern in ((), (SeasonalPattern(6),))
     ]
     results = PriorFitter(DATA, [6]).fit(batch)
     for specification, result in zip(batch, results, strict=True):
@@ -40,9 +41,9 @@ def test_a_specification_reproduces_its_fit_in_a_batch():
 
 
 def test_a_seasonal_pattern_is_fitted_by_any_method():
-    seasonal = replace(PLAIN, mean=Mean(pattern_period=6))
+    seasonal = replace(PLAIN, mean=Mean(penalised=(SeasonalPattern(6),)))
     result = fit(seasonal, DATA, Method(Whittle()))
-    assert_allclose(result.model.mean.pattern, PATTERN, atol=0.3)
+    assert_allclose(result.model.mean.coefficients(SeasonalPattern), PATTERN, atol=0.3)
     assert abs(result.params["d"] - 0.3) < 3 * result.estimates.stderr["d"]
 
 

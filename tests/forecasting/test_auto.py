@@ -22,7 +22,8 @@ from sktime_longmem import ARFIMA, ARTFIMA, ARUMA, AutoLongMemory
 from sktime_longmem.datasets import load_nile_minima
 from sktime_longmem.diagnostics import validate
 from sktime_longmem.estimation import FitWarning, neighbours
-from sktime_longmem.spectral import Factor, Process, build_process
+from sktime_longmem.forecasting._process import build_process
+from sktime_longmem.spectral import Factor, Process
 
 PLAIN = ["arma", "arima", "arfima", "artfima"]
 
@@ -88,7 +89,7 @@ def test_predictive_law_is_the_mixture_of_its_members():
     y = simulated(300, Factor(0.3))
     model = AutoLongMemory(PLAIN, 1, 0, parameter_uncertainty=False).fit(y)
     weights = model.leaderboard_.query("weight > 0")["weight"].to_numpy()
-    parts = [member.model for member in model._fitted.description.results]
+    parts = [member.model for member in model._fitted.ranking.results]
     members = [(m.mean.constant, build_process(m.spectrum, m.sigma2)) for m in parts]
     laws = [(level, *process.forecast(y - level, 3)) for level, process in members]
     means, sds = np.array([(c + m, v**0.5) for c, m, v in laws]).transpose(1, 0, 2)
@@ -277,7 +278,7 @@ def test_a_forecast_does_not_wait_for_the_ranking():
     model = AutoLongMemory().fit(hourly(400, [24]))
     model.predict_interval(3)
     twin = copy.deepcopy(model)
-    assert twin._fitted.description is None
+    assert twin._fitted.ranking is None
     model.update(hourly(420, [24])[400:], update_params=False)
     # It describes what was fitted, whenever it is asked for.
     assert_allclose(model.params_, twin.params_)

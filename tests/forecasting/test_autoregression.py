@@ -8,16 +8,18 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from sktime_longmem import TemperedStableAR
-from sktime_longmem._tempered_ar import TemperedAutoregression
+from sktime_longmem._tempered_ar import AutoregressivePredictor, TemperedAutoregression
 from sktime_longmem.distributions import PositiveTemperedStable
 from sktime_longmem.estimation import FitWarning
+from sktime_longmem.models import Times
 
 KINDS = ["marginal", "innovations"]
 
 
 def paths(kind, rho, beta, lam, scale=1.0, n=10_000, size=1):
     model = TemperedAutoregression(kind, rho, beta, lam, scale)
-    return model.simulate(n, size, np.random.default_rng(0))
+    times, rng = Times.of(np.arange(n)), np.random.default_rng(0)
+    return AutoregressivePredictor(model).simulate(times, size, rng)
 
 
 @pytest.mark.parametrize("lam", [0.0, 0.3, 6.0])

@@ -13,11 +13,12 @@ from oracles import simulated
 from scipy import stats
 
 from sktime_longmem import AutoLongMemory
-from sktime_longmem._combination import LinearForecaster
-from sktime_longmem._combination._backtest import plan_trials
-from sktime_longmem._combination._pool import mixture_quantiles, pool
-from sktime_longmem._combination._record import Record
-from sktime_longmem.distributions import TABLE_SCORES, TabulatedMarginals
+from sktime_longmem._auto import CalibratedModel, RecentValues
+from sktime_longmem._auto._backtest import backtest_horizons
+from sktime_longmem._auto._cleaning import CleanedSeries
+from sktime_longmem._auto._pool import mixture_quantiles, pool
+from sktime_longmem._prediction import Predictor
+from sktime_longmem.distributions import TABLE_SCORES, TabulatedDistribution
 from sktime_longmem.spectral import Factor, Process
 
 DECILES = np.arange(1, 10) / 10
@@ -42,7 +43,7 @@ def fitted():
 
 
 def test_a_table_of_normal_quantiles_is_the_normal_law():
-    laws, truth = TabulatedMarginals(3 + 2 * TABLE_SCORES[None]), stats.norm(3, 2)
+    laws, truth = TabulatedDistribution(3 + 2 * TABLE_SCORES[None]), stats.norm(3, 2)
     x, q = np.array([[-9.0, 1.0, 3.0, 4.4, 20.0]]), np.array([[1e-9, 0.33, 0.999]])
     assert_allclose(laws.ppf(q), truth.ppf(q))
     assert_allclose(laws.cdf(x), truth.cdf(x))
@@ -52,7 +53,7 @@ def test_a_table_of_normal_quantiles_is_the_normal_law():
 
 @given(st.lists(st.sampled_from([0.0, 0.3, 1.0]), min_size=19, max_size=19))
 def test_a_table_with_masses_has_the_cdf_of_its_quantiles(rises):
-    laws = TabulatedMarginals(np.cumsum(rises)[None] - 2, low=0.0, high=6.0)
+    laws = TabulatedDistribution(np.cumsum(rises)[None] - 2, low=0.0, high=6.0)
     q = np.linspace(0.001, 0.999, 50)[None]
     x = laws.ppf(q)
     assert np.all(laws.cdf(x) >= q - 1e-9)
@@ -88,7 +89,9 @@ def test_a_combination_that_fails_says_why(monkeypatch):
     def fail(data, options):
         raise ValueError("No member fits.")
 
-    monkeypatch.setattr("sktime_longmem.forecasting.auto._forecaster.combine", fail)
+    monkeypatch.setattr(
+        "sktime_longmem.forecasting.auto._forecaster.fit_ensemble", fail
+    )
     with warns("ranked models forecast.*No member fits"):
         model = AutoLongMemory(max_p=0, max_q=0).fit(pd.Series(noise(60)))
     assert list(model.members_.columns) == ["1+"]
@@ -96,18 +99,20 @@ def test_a_combination_that_fails_says_why(monkeypatch):
 
 def test_a_backtest_is_the_forecast_that_was_made_at_the_time(fitted):
     ensemble = fitted[0]._fitted.ensemble
-    rows = ensemble._read(fitted[0]._past()).rows
-    record = Record(rows, np.ones(len(rows.y), bool))
+    rows = ensemble.cleaner.cleaned(fitted[0]._past()).complete
     model = next(m for m in ensemble.models if m.solver.is_conditional)
-    member = LinearForecaster("", model, 0)
-    trials = plan_trials(record, 7, [7])
-    member, tables = member.backtested(record, trials)
-    for trial, table in zip(trials, tables, strict=True):
-        row = trial.rows[-1]
-        past = rows.before(rows.start + row - trial.step + 1)
-        times = rows.times._replace(positions=rows.positions[[row]], X=rows.X[[row]])
-        ahead = member.ahead(Record(past, record.seen[: len(past.y)]), times)
-        assert_allclose(table[-1], ahead[0, 5:14], rtol=1e-7)
+    cleaned = CleanedSeries.of(rows, model)
+    horizons = backtest_horizons(cleaned, 7, [7])
+    member = CalibratedModel.fit(model, cleaned, horizons, [7])
+    targets = rows.start + np.array([horizon.rows[-1] for horizon in horizons])
+    origins = targets - [horizon.step for horizon in horizons]
+    for predictor in member, RecentValues(7, 8, 1, model.mean):
+        # The contract's own method forecasts afresh from each origin.
+        assert_allclose(
+            predictor.past_quantiles(rows, origins, targets, DECILES),
+            Predictor.past_quantiles(predictor, rows, origins, targets, DECILES),
+            rtol=1e-7,
+        )
 
 
 @pytest.mark.slow

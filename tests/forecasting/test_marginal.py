@@ -14,7 +14,7 @@ from scipy import signal, special, stats
 from sktime.datasets import load_airline
 
 from sktime_longmem import ARFIMA, SARFIMA
-from sktime_longmem.models import History, Marginal
+from sktime_longmem.models import History, NormalScoresSpec
 from sktime_longmem.plotting import plot_scenarios
 from sktime_longmem.spectral import Factor, Process
 
@@ -36,7 +36,7 @@ def rain():
 def test_the_law_of_counts_keeps_their_mean_and_their_zeros(seed, rate, n):
     y = np.random.default_rng(seed).poisson(rate, n).astype(float)
     y[:2] = 0, 1
-    transform = Marginal().fit(History(0, y, np.zeros((n, 0))))
+    transform = NormalScoresSpec().fit(History(0, y, np.zeros((n, 0))))
     made = transform.inverse(
         special.ndtri((np.arange(20_000) + 0.5) / 20_000), np.zeros(1)
     )

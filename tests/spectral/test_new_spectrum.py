@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy.linalg import cholesky, toeplitz
 from statsmodels.tsa.arima.model import ARIMA
 
-from sktime_longmem._prediction import ModelMember
+from sktime_longmem._prediction import ModelPredictor
 from sktime_longmem.distributions import StudentT
 from sktime_longmem.models import FittedMean, FittedModel, History, Mean, Times
 from sktime_longmem.spectral import (
@@ -58,8 +58,8 @@ def times(start, stop):
 
 
 def member(spectrum, x, sigma2=1.0, **parts):
-    mean = FittedMean.of(Mean("n"), 0, np.zeros(0))
-    return ModelMember(FittedModel(rows(x), mean, spectrum, sigma2, **parts))
+    mean = FittedMean.of(Mean.of("n"), 0, np.zeros(0))
+    return ModelPredictor(FittedModel(rows(x), mean, spectrum, sigma2, **parts))
 
 
 @given(st.floats(-0.95, 0.99), st.floats(0.01, 20), st.sampled_from([0, 12, 450]))

@@ -151,7 +151,7 @@ def test_future_errors_have_the_forecast_variance(h):
     x = p.simulate(30, 0)
     x[[27, 29]] = np.nan
     law = Forecast(p._filter, x, h)
-    errors = law.draw_errors(4000, np.random.default_rng(0))
+    errors = law.errors_from(law.draw_shocks(4000, np.random.default_rng(0)))
     assert_allclose(errors.var(axis=0)[[0, -1]], law.variance[[0, -1]], rtol=0.1)
 
 

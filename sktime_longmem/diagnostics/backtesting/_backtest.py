@@ -1,8 +1,7 @@
 """The backtest of one series or of many."""
 
-from collections.abc import Hashable
+from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,14 +9,8 @@ from sktime.forecasting.base import BaseForecaster
 from sktime.split.base import BaseSplitter
 
 from sktime_longmem._common import check_number
-from sktime_longmem._series import (
-    Runner,
-    as_series,
-    is_long,
-    joined_label,
-    run_each_series,
-    split_series,
-)
+from sktime_longmem._series import Layout, as_series, joined_label
+from sktime_longmem._sktime import Runner, run_each_series
 from sktime_longmem._warnings import warn
 from sktime_longmem.diagnostics.backtesting._folds import past_forecasts, steps_of
 from sktime_longmem.diagnostics.backtesting._panel import pool, usual_change
@@ -27,19 +20,27 @@ from sktime_longmem.diagnostics.backtesting._scores import (
     summarise,
 )
 from sktime_longmem.exceptions import InferenceWarning
+from sktime_longmem.forecasting import UnivariateForecaster
 from sktime_longmem.transformations import VolatilityScaler
+
+#: `past_forecasts`, with all its settings but the runner.
+_PastForecasts = Callable[..., list[pd.DataFrame]]
 
 
 def _is_joint(forecaster: BaseForecaster) -> bool:
     """Return whether a forecaster models the columns of a table together."""
     inner = [s for s in steps_of(forecaster) if isinstance(s, BaseForecaster)][-1]
+    if isinstance(inner, UnivariateForecaster):  # which takes a table, column by column
+        return False
     return bool(inner.get_tag("capability:multivariate"))
 
 
-def _of_one_label(y: Any, X: Any, **settings: Any) -> list[tuple[pd.DataFrame, float]]:
+def _of_one_label(
+    forecast: _PastForecasts, y: pd.DataFrame, X: pd.DataFrame | None
+) -> list[tuple[pd.DataFrame, float]]:
     """Return each column's forecasts, and its usual change."""
-    columns = [as_series(column) for _, column in pd.DataFrame(y).items()]
-    tables = past_forecasts(y, X, runner=Runner(), **settings)
+    columns = [as_series(column) for _, column in y.items()]
+    tables = forecast(y if len(columns) > 1 else columns[0], X, runner=Runner())
     for table in tables:
         refuse_nan(table)
     return [
@@ -48,24 +49,33 @@ def _of_one_label(y: Any, X: Any, **settings: Any) -> list[tuple[pd.DataFrame, f
     ]
 
 
-def _of_many(y: Any, X: Any, runner: Runner, **settings: Any) -> Backtest:
-    jointly = y.shape[1] > 1 and _is_joint(settings["forecaster"])
-    series, names = split_series(y, X, jointly=jointly)
-    results: dict[Hashable, list[tuple[pd.DataFrame, float]]]
-    failures: dict[Hashable, str]
-    if jointly and not is_long(y):
-        results, failures = {(): _of_one_label(y, X, **settings)}, {}
-    else:
-        jobs = {k: partial(_of_one_label, *v, **settings) for k, v in series.items()}
+def _of_many(
+    forecast: _PastForecasts,
+    y: pd.DataFrame,
+    X: pd.DataFrame | None,
+    runner: Runner,
+    *,
+    jointly: bool,
+    coverage: float,
+) -> Backtest:
+    if not y.columns.is_unique:
+        raise ValueError("y has two columns of one name. Rename one of them.")
+    layout = Layout.of(y, jointly=jointly)
+    parts = zip(layout.keys, layout.split(y), layout.regressors(X), strict=True)
+    jobs = {
+        joined_label(*key): partial(_of_one_label, forecast, table, regressors)
+        for key, table, regressors in parts
+    }
+    if layout.is_panel:
         results, failures = run_each_series(runner, jobs, "Backtest")
-    columns = y.columns if jointly else [()]
+    else:
+        results, failures = {None: jobs[()]()}, {}
     found = {
         joined_label(label, column): one
         for label, result in results.items()
-        for column, one in zip(columns, result, strict=True)
+        for column, one in zip(y.columns if jointly else [None], result, strict=True)
     }
-    names += y.columns.names if jointly else []
-    return pool(found, names, failures, settings["coverage"])
+    return pool(found, Layout.of(y).labels.names, failures, coverage)
 
 
 def backtest(
@@ -77,7 +87,7 @@ def backtest(
     refit: int | None = 1,
     coverage: float = 0.9,
     backend: str | None = None,
-    backend_params: dict[str, Any] | None = None,
+    backend_params: dict[str, object] | None = None,
     progress: bool = True,
 ) -> Backtest:
     """Forecast from each cutoff of a splitter, and score the forecasts by horizon.
@@ -154,13 +164,13 @@ def backtest(
             ),
             stacklevel=2,
         )
-    settings: dict[str, Any] = {
-        "forecaster": forecaster,
-        "cv": cv,
-        "refit": refit,
-        "coverage": coverage,
-        "runner": Runner(backend, backend_params, progress),
-    }
-    if is_long(y) or (np.ndim(y) == 2 and np.shape(y)[1] > 1):
-        return _of_many(pd.DataFrame(y), X, **settings)
-    return summarise(past_forecasts(as_series(y), X, **settings)[0], coverage)
+    forecast = partial(
+        past_forecasts, forecaster=forecaster, cv=cv, refit=refit, coverage=coverage
+    )
+    runner = Runner(backend, backend_params, progress)
+    is_wide = np.ndim(y) == 2 and np.shape(y)[1] > 1
+    if is_wide or isinstance(getattr(y, "index", None), pd.MultiIndex):
+        jointly = is_wide and _is_joint(forecaster)
+        table = pd.DataFrame(y)
+        return _of_many(forecast, table, X, runner, jointly=jointly, coverage=coverage)
+    return summarise(forecast(as_series(y), X, runner=runner)[0], coverage)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,14 +12,15 @@ from sktime.split.base import BaseSplitter
 from sktime.transformations.difference import Differencer
 
 from sktime_longmem._common import Array, check_integer
-from sktime_longmem._series import Runner, missing_regressors_warning
+from sktime_longmem._series import missing_regressors_warning
+from sktime_longmem._sktime import Runner
 from sktime_longmem._warnings import warn, warn_once
 from sktime_longmem.diagnostics.backtesting._scores import (
     LEVELS,
     pinball_losses,
 )
 from sktime_longmem.exceptions import DroppedRegressorWarning
-from sktime_longmem.forecasting import PredictiveForecaster
+from sktime_longmem.forecasting import UnivariateForecaster
 
 _MAX_REPLAYED = 500  # steps ahead; further, their joint law costs more than it saves
 
@@ -53,7 +54,7 @@ def _runs(folds: list[_Fold], refit: int | None) -> list[list[_Fold]]:
     return [folds[i : i + span] for i in range(0, len(folds), span)]
 
 
-def steps_of(forecaster: BaseForecaster) -> list[Any]:
+def steps_of(forecaster: BaseForecaster) -> list[Hashable]:
     """Return the steps of a pipeline, or the forecaster alone."""
     if isinstance(forecaster, TransformedTargetForecaster):
         return [step for _, step in forecaster.steps_]
@@ -64,20 +65,25 @@ def _in_one_pass(forecaster: BaseForecaster, folds: list[_Fold]) -> bool:
     """Return whether the model can see all the data first, and then look back."""
     steps = steps_of(forecaster)
     causal = all(hasattr(step, "_is_causal") and step._is_causal() for step in steps)
-    if not causal or not all(isinstance(f.train, slice) for f in folds):
+    spans = [
+        (f.train.start, f.last, f.test[-1]) for f in folds if isinstance(f.train, slice)
+    ]
+    if not causal or len(spans) < len(folds):
         return False
-    starts, lasts, tests = np.array(
-        [(f.train.start, f.last, f.test[-1]) for f in folds]  # type: ignore[union-attr]
-    ).T
+    starts, lasts, tests = np.array(spans).T
     unbroken = np.all(starts[1:] <= lasts[:-1] + 1) and np.all(starts >= starts[0])
-    reach = _MAX_REPLAYED if isinstance(forecaster, PredictiveForecaster) else 1
+    reach = _MAX_REPLAYED if isinstance(forecaster, UnivariateForecaster) else 1
     return bool(
         unbroken and np.all(np.diff(lasts) > 0) and np.all(tests <= lasts + reach)
     )
 
 
 def _predict(
-    model: BaseForecaster, y: Any, X: Any, rows: Array, levels: list[float]
+    model: BaseForecaster,
+    y: pd.Series | pd.DataFrame,
+    X: pd.DataFrame | None,
+    rows: Array,
+    levels: list[float],
 ) -> Array:
     """Return the point forecasts, then the quantiles, by row and column of ``y``."""
     fh = ForecastingHorizon(y.index[rows], is_relative=False)
@@ -94,7 +100,11 @@ def _predict(
 
 
 def _look_back(
-    model: Any, y: pd.Series, X: Any, folds: list[_Fold], levels: list[float]
+    model: BaseForecaster,
+    y: pd.Series,
+    X: pd.DataFrame | None,
+    folds: list[_Fold],
+    levels: list[float],
 ) -> Array:
     """Return the forecasts of all folds, from a model that has seen their data."""
     if all(f.test[-1] == f.last + 1 for f in folds):
@@ -111,7 +121,7 @@ def _idle(X: pd.DataFrame | None, y: pd.Series, fold: _Fold) -> list[Hashable]:
     return list(X.columns[(window.nunique() == 1) & (X.nunique() > 1)])
 
 
-def _carry(model: BaseForecaster, y: pd.Series, X: Any) -> None:
+def _carry(model: BaseForecaster, y: pd.Series, X: pd.DataFrame | None) -> None:
     """Give a model newer data, and keep its parameters."""
     model.update(y, X, update_params=False)
     before = [step for _, step in getattr(model, "transformers_pre_", ())]
@@ -140,7 +150,7 @@ def _run(
     model = forecaster.clone()
     parts = []
 
-    def window(rows: Array | slice) -> dict[str, Any]:
+    def window(rows: Array | slice) -> dict[str, pd.Series | pd.DataFrame | None]:
         part = y.iloc[rows]
         return {"y": part, "X": None if X is None else X.loc[part.index]}
 
@@ -166,7 +176,7 @@ def _run(
 
 
 def _without_gaps_in_x(
-    y: pd.Series, X: Any, folds: list[_Fold]
+    y: pd.Series, X: pd.DataFrame | None, folds: list[_Fold]
 ) -> tuple[pd.Series, list[_Fold]]:
     """Make a gap of each row that lacks a regressor, and do not forecast it."""
     lacking = pd.DataFrame(X).reindex(y.index).isna()
@@ -207,8 +217,8 @@ def _run_all(
 
 
 def past_forecasts(
-    y: Any,
-    X: Any,
+    y: pd.Series | pd.DataFrame,
+    X: pd.DataFrame | None,
     *,
     forecaster: BaseForecaster,
     cv: BaseSplitter,
@@ -223,7 +233,7 @@ def past_forecasts(
         )
     folds = _folds(cv, y)
     if X is not None and any(
-        isinstance(step, PredictiveForecaster) for step in steps_of(forecaster)
+        isinstance(step, UnivariateForecaster) for step in steps_of(forecaster)
     ):
         y, folds = _without_gaps_in_x(y, X, folds)
     runs = _runs(folds, refit)

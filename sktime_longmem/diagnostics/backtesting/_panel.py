@@ -1,13 +1,17 @@
 """The backtests of many series, scored one by one and all together."""
 
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 import pandas as pd
 
 from sktime_longmem._common import listed
 from sktime_longmem.diagnostics.backtesting._scores import Backtest, scores, summarise
+
+if TYPE_CHECKING:  # matplotlib is optional
+    from matplotlib.axes import Axes
 
 _MAX_SERIES_SHOWN = 20
 
@@ -30,7 +34,7 @@ class PanelBacktest(Backtest):
         ranked = self.by_series.sort_values("mase", ascending=False, kind="stable")
         return ranked[["n", "rmse", "mae", "mase", "coverage"]].head(_MAX_SERIES_SHOWN)
 
-    def __getitem__(self, label: Any) -> Backtest:
+    def __getitem__(self, label: Hashable) -> Backtest:
         rows = self.forecasts[self.forecasts["series"].isin([label])]
         if rows.empty:
             raise KeyError(
@@ -41,8 +45,12 @@ class PanelBacktest(Backtest):
         return summarise(rows, self.coverage)
 
     def plot(
-        self, ax: Any = None, *, horizon: int | None = None, series: Any = None
-    ) -> Any:
+        self,
+        ax: "Axes | None" = None,
+        *,
+        horizon: int | None = None,
+        series: Hashable = None,
+    ) -> "Axes":
         """Draw the forecasts of one series over its actual values.
 
         Parameters
@@ -76,9 +84,9 @@ def _scores_with_mase(rows: pd.DataFrame) -> dict[str, float]:
 
 
 def pool(
-    results: dict[Any, tuple[pd.DataFrame, float]],
-    names: list[Any],
-    failures: dict[Any, str],
+    results: dict[Hashable, tuple[pd.DataFrame, float]],
+    names: Sequence[Hashable],
+    failures: dict[Hashable, str],
     coverage: float,
 ) -> PanelBacktest:
     """Score the forecasts of each label, which come with its `usual_change`."""

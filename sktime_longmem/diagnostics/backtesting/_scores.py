@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,9 @@ from scipy.special import stdtr
 from sktime_longmem._common import Array, check_choice
 from sktime_longmem.diagnostics._report import Report
 from sktime_longmem.diagnostics.backtesting._coverage import interval_tests
+
+if TYPE_CHECKING:  # matplotlib is optional
+    from matplotlib.axes import Axes
 
 LEVELS = [round(0.05 + 0.1 * i, 2) for i in range(10)]
 
@@ -34,7 +37,7 @@ class Backtest(Report):
         """Return the scores by horizon; ``forecasts`` has the single forecasts."""
         return self.metrics.copy()
 
-    def plot(self, ax: Any = None, *, horizon: int | None = None) -> Any:
+    def plot(self, ax: "Axes | None" = None, *, horizon: int | None = None) -> "Axes":
         """Draw the forecasts and their intervals over the actual values.
 
         Parameters
@@ -141,7 +144,9 @@ def _compare(rows: pd.DataFrame) -> dict[str, float]:
 
 
 def diebold_mariano(
-    first: Backtest, second: Backtest, loss: str = "squared"
+    first: Backtest,
+    second: Backtest,
+    loss: Literal["squared", "absolute", "pinball"] = "squared",
 ) -> pd.DataFrame:
     r"""Test whether two backtests on the same folds are equally accurate.
 

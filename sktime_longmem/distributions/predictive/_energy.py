@@ -5,9 +5,8 @@ r"""The two terms of the energy score (Gneiting and Raftery, 2007), from quantil
     E|X - X'| = \int_0^1 (4p - 2)\, Q(p)\, dp
 """
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import expit, softmax
 
 from sktime_longmem._common import Array
@@ -18,7 +17,7 @@ _WEIGHTS = softmax(-np.logaddexp(0, _ODDS) - np.logaddexp(0, -_ODDS))
 ENERGY_LEVELS = expit(_ODDS)
 
 
-def energy(quantiles: Array, x: Any = None) -> Array:
+def energy(quantiles: Array, x: ArrayLike | None = None) -> Array:
     """Return either term by row, from quantiles at `ENERGY_LEVELS` on the last axis."""
     if x is None:
         cells = quantiles @ (_WEIGHTS * (4 * ENERGY_LEVELS - 2))

@@ -6,19 +6,21 @@ import numpy as np
 from scipy.special import logsumexp
 
 from sktime_longmem._common import Array
-from sktime_longmem.distributions.predictive._marginals import Marginals
+from sktime_longmem.distributions.predictive._base import ForecastDistribution
 
 
 @dataclass(frozen=True, eq=False)
-class MixedMarginals(Marginals):
+class MixtureDistribution(ForecastDistribution):
     """For each row, a mixture of the parts' laws."""
 
-    parts: list[Marginals]
+    parts: list[ForecastDistribution]
     weights: Array
 
-    def take(self, rows: Array) -> "MixedMarginals":
+    def take(self, rows: Array) -> "MixtureDistribution":
         """Return some of the rows."""
-        return MixedMarginals([part.take(rows) for part in self.parts], self.weights)
+        return MixtureDistribution(
+            [part.take(rows) for part in self.parts], self.weights
+        )
 
     def cdf(self, x: Array) -> Array:
         """Return lower tails."""

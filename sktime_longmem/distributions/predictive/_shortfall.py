@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from sktime_longmem._common import Array
-from sktime_longmem.distributions.predictive._marginals import Marginals
+from sktime_longmem.distributions.predictive._base import ForecastDistribution
 
 # The integral runs over the logarithm of p, in panels that crowd towards alpha.
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
@@ -21,7 +21,7 @@ _NO_MEAN = 0.99  # from this power on, the tail has no mean
 
 
 @np.errstate(all="ignore")
-def shortfall(laws: Marginals, alpha: float) -> Array:
+def shortfall(laws: ForecastDistribution, alpha: float) -> Array:
     """Return each row's mean below its quantile, or above it if ``alpha`` > 0.5."""
     mass = min(alpha, 1 - alpha)
     edges = _EDGES * math.log(mass / _FARTHEST)

@@ -97,7 +97,7 @@ class WeightedSums(Errors):
         self.is_standard_normal = len(psi) == 1 and law == Normal()
         self._known: dict[int, Law] = {1: law}
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {"_law": self._law, "_psi": self._psi}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -175,7 +175,7 @@ class DrawnErrors(Errors):
         self._draw = draw
         self.tail_index = law.tail_index
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {"_law": self._law, "tail_index": self.tail_index, "_drawn": self._drawn}
 
     @cached_property

@@ -7,11 +7,12 @@ import numpy as np
 from scipy import special
 
 from sktime_longmem._common import Array
-from sktime_longmem.distributions.predictive._marginals import Marginals
+from sktime_longmem.distributions.predictive._base import (
+    TABLE_SCORES,
+    ForecastDistribution,
+    PointName,
+)
 
-_UPPER_LEVELS = np.array([0.6, 0.7, 0.8, 0.9, 0.95, 0.975, 0.99, 0.997, 0.9995])
-#: The normal scores of a table's columns. They are part of the saved format.
-TABLE_SCORES = special.ndtri([*(1 - _UPPER_LEVELS[::-1]), 0.5, *_UPPER_LEVELS])
 _LAST_PIECE = len(TABLE_SCORES) - 2
 _MAX_SCORE = 40.0  # stands for infinity
 # Moments integrate the quantile function over these normal scores.
@@ -20,7 +21,7 @@ _WEIGHTS = special.softmax(-(_SCORES**2) / 2)
 
 
 @dataclass(frozen=True, eq=False)
-class TabulatedMarginals(Marginals):
+class TabulatedDistribution(ForecastDistribution):
     """Quantiles that are linear in the normal score between columns, and beyond them.
 
     Attributes
@@ -40,7 +41,11 @@ class TabulatedMarginals(Marginals):
 
     tail_index = math.inf
 
-    def take(self, rows: Array) -> "TabulatedMarginals":
+    def quantile_table(self) -> Array:
+        """Return the quantiles at `TABLE_LEVELS`."""
+        return self.table.clip(self.low, self.high)
+
+    def take(self, rows: Array) -> "TabulatedDistribution":
         """Return some of the rows."""
         return replace(self, table=self.table[rows])
 
@@ -94,7 +99,7 @@ class TabulatedMarginals(Marginals):
         """Return each row's variance."""
         return (self.at_scores(_SCORES[None]) - self.mean()[:, None]) ** 2 @ _WEIGHTS
 
-    def point(self, kind: str = "auto") -> Array:
+    def point(self, kind: PointName = "auto") -> Array:
         """Return each "mean" or "median"; "auto" is the median unless that is 0."""
         if kind == "mean" or (kind == "auto" and self.intermittent):
             return self.mean()

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from sktime_longmem._common import Array
-from sktime_longmem.distributions.predictive._marginals import Marginals
+from sktime_longmem.distributions.predictive._base import ForecastDistribution
 
 _NEGLIGIBLE = 1e-9  # the mass at a floor that changes no moment
 _STILL_COUNTS = 1e-3  # of the largest term, at the last score of a divergent integral
@@ -21,7 +21,7 @@ _FINE_WEIGHTS = special.softmax(-(_FINE_SCORES**2) / 2)
 
 
 @dataclass(frozen=True, eq=False)
-class TransformedMarginals(Marginals):
+class TransformedDistribution(ForecastDistribution):
     """The laws of ``max(transform.inverse(X), floor)``.
 
     The transform is a `Transform`, or None. With one, the point forecast is the median.
@@ -29,7 +29,7 @@ class TransformedMarginals(Marginals):
     them.
     """
 
-    inner: Marginals
+    inner: ForecastDistribution
     transform: Any
     floor: float
     positions: Array | None = None
@@ -38,7 +38,7 @@ class TransformedMarginals(Marginals):
     def _time(self) -> Array | None:
         return None if self.positions is None else self.positions[:, None]
 
-    def take(self, rows: Array) -> "TransformedMarginals":
+    def take(self, rows: Array) -> "TransformedDistribution":
         """Return some of the rows."""
         positions = None if self.positions is None else self.positions[rows]
         return replace(self, inner=self.inner.take(rows), positions=positions)

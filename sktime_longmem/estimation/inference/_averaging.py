@@ -16,7 +16,8 @@ from scipy import optimize, special
 
 from sktime_longmem._common import Array
 from sktime_longmem.estimation.methods._exact import STATIONARY_EDGE, deviance
-from sktime_longmem.estimation.search._log_spectra import FrequencyGrid, LogSpectra
+from sktime_longmem.estimation.search._frequency_grid import FrequencyGrid
+from sktime_longmem.estimation.search._log_spectra import LogSpectra
 from sktime_longmem.estimation.search._optimum import Optimum
 from sktime_longmem.estimation.search._whittle import differences_for
 from sktime_longmem.exceptions import InferenceWarning

@@ -12,7 +12,12 @@ from sktime_longmem.exceptions import (
     LeakageWarning,
     MisspecificationWarning,
 )
-from sktime_longmem.models import FittedModel, find_outliers, outlier_threshold
+from sktime_longmem.models import (
+    FittedModel,
+    OutlierRule,
+    find_outliers,
+    outlier_threshold,
+)
 
 # A mean this many standard errors from 0 is not put down to chance.
 _MAX_Z_SCORE = 4.0
@@ -77,6 +82,7 @@ def dominant_value(model: FittedModel) -> int | None:
     e = model.raw_errors(model.data)
     if not np.nanmax(e**2) > _DOMINANT * np.nansum(e**2):  # which spares the scan
         return None
-    rows = find_outliers(model.spectrum, e, outlier_threshold(model.spectrum, e))
+    rule = OutlierRule(outlier_threshold(model.spectrum, e))
+    rows = find_outliers(model.spectrum, e, rule)
     shares = np.nan_to_num(e[rows]) ** 2 / np.nansum(e**2)
     return int(rows[shares.argmax()]) if np.any(shares > _DOMINANT) else None

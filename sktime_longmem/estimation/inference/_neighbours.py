@@ -3,7 +3,8 @@
 import numpy as np
 
 from sktime_longmem._common import Array
-from sktime_longmem.estimation.search._log_spectra import FrequencyGrid, LogSpectra
+from sktime_longmem.estimation.search._frequency_grid import FrequencyGrid
+from sktime_longmem.estimation.search._log_spectra import LogSpectra
 from sktime_longmem.estimation.search._optimum import Optimum
 from sktime_longmem.estimation.search._parameter_space import ParameterSpace
 from sktime_longmem.models import FitResult, Memory

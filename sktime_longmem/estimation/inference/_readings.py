@@ -5,7 +5,6 @@ restricted likelihood has no such bias, so it judges between them.
 """
 
 import math
-from typing import cast
 
 import numpy as np
 
@@ -52,7 +51,8 @@ def other_reading(optimum: Optimum) -> Array | None:
     space, residuals, own = optimum.space, optimum.residuals, optimum.point
     if not (starts := one_more_unit(space, own)):
         return None
-    j = cast(int, space.order_at_zero)
+    j = space.order_at_zero
+    assert j is not None
     data = residuals.data
     if space.seasons:
         return _seasonal_reading(optimum, starts[0], j)
@@ -78,7 +78,8 @@ def other_reading(optimum: Optimum) -> Array | None:
 def two_readings(optimum: Optimum, other: Array, *, restricted: bool) -> FitWarning:
     """Return the warning for a point that `other_reading` has found."""
     space = optimum.space
-    j = cast(int, space.order_at_zero)
+    j = space.order_at_zero
+    assert j is not None
     name = space.names[j]
 
     def describe(point: Array) -> str:

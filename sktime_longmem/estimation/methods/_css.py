@@ -1,6 +1,7 @@
 """Conditional least squares, plain or robust."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -174,7 +175,7 @@ class CSS(Estimator):
     0.4
     """
 
-    loss: str = "squared"
+    loss: Literal["squared", "huber"] = "squared"
 
     def __post_init__(self) -> None:
         check_choice("loss", self.loss, ("squared", "huber"))
@@ -185,14 +186,14 @@ class CSS(Estimator):
     def _solver(self, space: ParameterSpace) -> Solver:
         return ConditionalSolver(burn_in(space))
 
-    def _refine(self, pilot: Optimum, seed: int) -> Optimum:
-        if pilot.space.seasons and self.loss == "squared":
-            return pilot  # which was found by this estimator
-        space = pilot.space.differenced(0, -np.inf, np.inf)
-        data = pilot.residuals.data
+    def _refine(self, initial_fit: Optimum, seed: int) -> Optimum:
+        if initial_fit.space.seasons and self.loss == "squared":
+            return initial_fit  # which was found by this estimator
+        space = initial_fit.space.differenced(0, -np.inf, np.inf)
+        data = initial_fit.residuals.data
         robust = self.loss == "huber"
         return conditional_optimum(
-            space, data, starting_points(pilot), robust=robust, seed=seed
+            space, data, starting_points(initial_fit), robust=robust, seed=seed
         )
 
     def _sandwich(self, optimum: Optimum, seed: int) -> Sandwich:

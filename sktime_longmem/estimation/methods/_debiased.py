@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import fft
@@ -31,11 +30,14 @@ from sktime_longmem.spectral import (
     squared_modulus,
 )
 
+#: A window as ``scipy.signal.get_window`` takes it.
+Taper = str | tuple[str | float, ...]
+
 
 class _Expectation:
     """The expected periodogram of centred, tapered differences, below pi."""
 
-    def __init__(self, space: ParameterSpace, window: Any) -> None:
+    def __init__(self, space: ParameterSpace, window: Taper | None) -> None:
         self.space = space
         self.n = space.n - space.differences
         self.band = slice((self.n - 1) // 2)
@@ -138,7 +140,7 @@ class DebiasedWhittle(Estimator):
     0.4
     """
 
-    taper: str | tuple[Any, ...] | None = None
+    taper: Taper | None = None
 
     def _suffers_leakage(self) -> bool:
         return self.taper is None
@@ -166,20 +168,22 @@ class DebiasedWhittle(Estimator):
 
         return minimise(objective, space, starts, tolerance=1e-6).distinct(3)
 
-    def _refine(self, pilot: Optimum, seed: int) -> Optimum:
-        if pilot.space.seasons:
+    def _refine(self, initial_fit: Optimum, seed: int) -> Optimum:
+        if initial_fit.space.seasons:
             raise ValueError(
                 "The debiased Whittle likelihood does not take seasonal factors. Use "
                 "method='css', 'exact' or 'whittle'."
             )
-        residuals = pilot.residuals
-        starts = starting_points(pilot)
-        times = differences_for(pilot.space.integration_order(pilot.point))
-        free = pilot.space.with_role("integration")
+        residuals = initial_fit.residuals
+        starts = starting_points(initial_fit)
+        times = differences_for(initial_fit.space.integration_order(initial_fit.point))
+        free = initial_fit.space.with_role("integration")
         times = min(times, 2) if free else times
         while True:
             # The range reaches into the level below, so nothing piles up at 0.5.
-            space = pilot.space.differenced(times, times - 1, times + STATIONARY_EDGE)
+            space = initial_fit.space.differenced(
+                times, times - 1, times + STATIONARY_EDGE
+            )
             optimum = Optimum(space, residuals, self._descend(space, residuals, starts))
             if not free or times == 2 or optimum.point[free[0]] < times + 0.499:
                 break

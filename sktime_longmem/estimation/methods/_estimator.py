@@ -26,7 +26,7 @@ class Sandwich(NamedTuple):
 class Estimator(Portable):
     """Base of the estimator objects that a forecaster's ``method`` accepts.
 
-    Every estimator starts from the minima of a global search, the *pilot*.
+    Every estimator starts from the minima of a global search, its initial fit.
     """
 
     #: Whether it maximises the restricted likelihood.
@@ -45,7 +45,7 @@ class Estimator(Portable):
         return self
 
     @abstractmethod
-    def _refine(self, pilot: Optimum, seed: int) -> Optimum:
+    def _refine(self, initial_fit: Optimum, seed: int) -> Optimum:
         """Minimise this estimator's own objective."""
 
     @abstractmethod

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import partial
-from typing import ClassVar, cast
+from typing import ClassVar
 
 import numpy as np
 from scipy import fft
@@ -23,7 +23,6 @@ from sktime_longmem.estimation.search._whittle import (
 )
 from sktime_longmem.models import Regression, Solution
 from sktime_longmem.spectral import (
-    Sample,
     check_exact_gaps,
     squared_modulus,
 )
@@ -66,7 +65,8 @@ def deviance(
         if space.seasons and periods != data.differenced_by:
             return math.inf, None  # other differences have another likelihood
         solution = data.solve(spectrum, near.sample if near else None)
-        sample = cast(Sample, solution.sample)
+        sample = solution.sample
+        assert sample is not None
         volume, k = _log_volume(data, solution) if restricted else (0.0, 0)
         n = sample.n_effective - k
         solution = solution._replace(sigma2=solution.sigma2 * sample.n_effective / n)
@@ -88,7 +88,8 @@ def _slopes(
 
     It is then linear in the change of each autocovariance, and needs only one solve.
     """
-    sample = cast(Sample, fit.sample)
+    sample = fit.sample
+    assert sample is not None
     reduction, inverse = sample.precision.reduction, sample.precision.inverse
     if data.has_gaps or reduction.start_cov.size or sample.rounding > _SMOOTH:
         return None
@@ -204,29 +205,32 @@ class ExactLikelihood(Estimator):
             )
         return Optimum(space, residuals, minima)
 
-    def _levels(self, pilot: Optimum, times: int) -> tuple[int, int]:
+    def _levels(self, initial_fit: Optimum, times: int) -> tuple[int, int]:
         """Return the range of differences whose likelihoods compare with these."""
         return times, times
 
-    def _starts(self, pilot: Optimum) -> Array:
-        return starting_points(pilot)
+    def _starts(self, initial_fit: Optimum) -> Array:
+        return starting_points(initial_fit)
 
-    def _refine(self, pilot: Optimum, seed: int) -> Optimum:
-        check_exact_gaps(pilot.residuals.data.seen)
+    def _refine(self, initial_fit: Optimum, seed: int) -> Optimum:
+        check_exact_gaps(initial_fit.residuals.data.seen)
         maximise = partial(
-            self._maximise, pilot.space, pilot.residuals, self._starts(pilot)
+            self._maximise,
+            initial_fit.space,
+            initial_fit.residuals,
+            self._starts(initial_fit),
         )
-        times = differences_for(pilot.space.integration_order(pilot.point))
-        if not (free := pilot.space.with_role("integration")):
+        times = differences_for(initial_fit.space.integration_order(initial_fit.point))
+        if not (free := initial_fit.space.with_role("integration")):
             return maximise(times, times)
-        fewest, most = self._levels(pilot, min(times, 2))
+        fewest, most = self._levels(initial_fit, min(times, 2))
         optimum = maximise(fewest, most)
-        allowed = pilot.space.parameters[free[0]]
+        allowed = initial_fit.space.parameters[free[0]]
         order = optimum.point[free[0]]
         if fewest and allowed.low < fewest - 0.5 and order < fewest - STATIONARY_EDGE:
-            return maximise(*self._levels(pilot, fewest - 1))
+            return maximise(*self._levels(initial_fit, fewest - 1))
         at_wall = most < 2 and allowed.high > most + 0.5 and order > most + 0.498
-        if at_wall and pilot.residuals.varies(most + 1):
+        if at_wall and initial_fit.residuals.varies(most + 1):
             higher = maximise(most + 1, most + 1)
             if higher.point[free[0]] > most + 0.5001:
                 return higher
@@ -285,11 +289,14 @@ class RestrictedLikelihood(ExactLikelihood):
 
     _restricted: ClassVar[bool] = True
 
-    def _levels(self, pilot: Optimum, times: int) -> tuple[int, int]:
-        smooth = 0 if pilot.space.seasons else pilot.residuals.data.n_trend
+    def _levels(self, initial_fit: Optimum, times: int) -> tuple[int, int]:
+        smooth = 0 if initial_fit.space.seasons else initial_fit.residuals.data.n_trend
         return (0, smooth) if times <= smooth else (times, times)
 
-    def _starts(self, pilot: Optimum) -> Array:
+    def _starts(self, initial_fit: Optimum) -> Array:
         return np.vstack(
-            [starting_points(pilot), *one_more_unit(pilot.space, pilot.point)]
+            [
+                starting_points(initial_fit),
+                *one_more_unit(initial_fit.space, initial_fit.point),
+            ]
         )

@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -20,11 +21,8 @@ from sktime_longmem.estimation.methods._estimator import (
     gap_inflation,
 )
 from sktime_longmem.estimation.methods._whittle import Whittle
-from sktime_longmem.estimation.search._log_spectra import (
-    FrequencyGrid,
-    LogSpectra,
-    centred_gram,
-)
+from sktime_longmem.estimation.search._frequency_grid import FrequencyGrid
+from sktime_longmem.estimation.search._log_spectra import LogSpectra, centred_gram
 from sktime_longmem.estimation.search._minimise import Minima, minimise
 from sktime_longmem.estimation.search._optimum import Optimum, alternate
 from sktime_longmem.estimation.search._parameter_space import ParameterSpace
@@ -75,11 +73,13 @@ class _ContrastEstimator(Estimator):
 
         return minimise(objective, space, starts).distinct(3)
 
-    def _refine(self, pilot: Optimum, seed: int) -> Optimum:
-        residuals, times = pilot.residuals, pilot.space.differences
-        space = pilot.space.differenced(times, times - 1, times + 1.25)
+    def _refine(self, initial_fit: Optimum, seed: int) -> Optimum:
+        residuals, times = initial_fit.residuals, initial_fit.space.differences
+        space = initial_fit.space.differenced(times, times - 1, times + 1.25)
         optimum = Optimum(
-            space, residuals, self._descend(space, residuals, starting_points(pilot))
+            space,
+            residuals,
+            self._descend(space, residuals, starting_points(initial_fit)),
         )
         if not residuals.data.has_gaps:
             return optimum
@@ -192,7 +192,9 @@ class MinimumContrast(_ContrastEstimator):
     0.4
     """
 
-    contrast: str = "whittle"
+    contrast: Literal[
+        "linear", "whittle", "log_squared", "xlogx", "xlogx_minus_x", "power"
+    ] = "whittle"
     alpha: float = 0.5
 
     def __post_init__(self) -> None:

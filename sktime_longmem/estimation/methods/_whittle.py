@@ -27,12 +27,16 @@ class Whittle(Estimator):
     0.399
     """
 
-    def _refine(self, pilot: Optimum, seed: int) -> Optimum:
-        if not pilot.space.seasons:
-            return pilot
-        starts = pilot.minima.points[:1]
-        objective = pilot.residuals.periodogram(0).objective(pilot.space, starts)
-        return replace(pilot, minima=minimise(objective, pilot.space, starts))
+    def _refine(self, initial_fit: Optimum, seed: int) -> Optimum:
+        if not initial_fit.space.seasons:
+            return initial_fit
+        starts = initial_fit.minima.points[:1]
+        objective = initial_fit.residuals.periodogram(0).objective(
+            initial_fit.space, starts
+        )
+        return replace(
+            initial_fit, minima=minimise(objective, initial_fit.space, starts)
+        )
 
     def _sandwich(self, optimum: Optimum, seed: int) -> Sandwich:
         space, data = optimum.space, optimum.residuals.data

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import fft
 
 from sktime_longmem._common import Array
-from sktime_longmem.estimation.search._log_spectra import FrequencyGrid, root_power
+from sktime_longmem.estimation.search._frequency_grid import FrequencyGrid, root_power
 
 # Lags of the cepstrum to play down, which leaves aside what an ARMA part could explain.
 _SKIPPED_LAGS = 0, 4, 40

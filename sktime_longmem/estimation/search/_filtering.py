@@ -11,18 +11,14 @@ term, whatever its length.
 
 import math
 from functools import cached_property, lru_cache
-from typing import Any
 
 import numpy as np
 from scipy import fft
 
 from sktime_longmem._common import Array
 from sktime_longmem.estimation.search._box import ExtendedBox
-from sktime_longmem.estimation.search._log_spectra import (
-    FrequencyGrid,
-    LogSpectra,
-    to_polynomial,
-)
+from sktime_longmem.estimation.search._frequency_grid import FrequencyGrid
+from sktime_longmem.estimation.search._log_spectra import LogSpectra, to_polynomial
 from sktime_longmem.estimation.search._parameter_space import ParameterSpace
 
 # What the damping leaves after one turn of the FFT: the error from wrapping around.
@@ -114,7 +110,7 @@ class ConditionalResiduals:
         d, angle, lam = space.roots(probes)
         w = np.exp(1j * angle - lam)
         logs = np.zeros(slopes[:, 0].shape, complex)
-        rational: Any = 1.0
+        rational: Array | float = 1.0
         for r, period in enumerate(space.periods):
             if self._moves[r]:
                 base = 1 - w[:, :1, r] * circle.power(period)

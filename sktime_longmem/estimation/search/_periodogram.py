@@ -12,11 +12,8 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from sktime_longmem._common import Array
-from sktime_longmem.estimation.search._log_spectra import (
-    FrequencyGrid,
-    LogSpectra,
-    centred_gram,
-)
+from sktime_longmem.estimation.search._frequency_grid import FrequencyGrid
+from sktime_longmem.estimation.search._log_spectra import LogSpectra, centred_gram
 from sktime_longmem.estimation.search._minimise import Objective, finite_only
 from sktime_longmem.estimation.search._parameter_space import ParameterSpace
 

@@ -15,7 +15,7 @@ from scipy.linalg import solve_triangular
 from scipy.linalg.lapack import dpotri
 
 from sktime_longmem._common import Array
-from sktime_longmem.estimation.search._log_spectra import FrequencyGrid, root_power
+from sktime_longmem.estimation.search._frequency_grid import FrequencyGrid, root_power
 from sktime_longmem.estimation.search._parameter_space import ParameterSpace
 from sktime_longmem.estimation.search._periodogram import Periodogram
 from sktime_longmem.models import Regression

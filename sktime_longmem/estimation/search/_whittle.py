@@ -172,14 +172,14 @@ def filled_by_draw(x: Array) -> Array:
 
 
 def search_shared_residuals(
-    space: ParameterSpace, pilot: Optimum, hints: Array
+    space: ParameterSpace, initial_fit: Optimum, hints: Array
 ) -> Optimum:
     """Search on another fit's residuals, differenced at least as often as there."""
     if space.with_role("integration"):
-        return _choose_level(space, pilot.residuals, hints)
+        return _choose_level(space, initial_fit.residuals, hints)
     needed = differences_for(space.integration_order(space.low))
     return _at_level(
-        space, pilot.residuals, max(needed, pilot.space.differences), hints
+        space, initial_fit.residuals, max(needed, initial_fit.space.differences), hints
     )
 
 
@@ -208,12 +208,12 @@ def leakage(optimum: Optimum) -> float:
     return ratio if ratio > max(_MIN_LEAKAGE, math.exp(20 / len(w))) else 1.0
 
 
-def starting_points(pilot: Optimum) -> Array:
+def starting_points(initial_fit: Optimum) -> Array:
     """Return the points from which another estimator should start."""
-    space = pilot.space
-    points = pilot.minima.distinct(4, within=10).points
-    if leakage(pilot) > 1:
-        points = np.vstack([points, _leak_free_search(pilot, points).points[:2]])
+    space = initial_fit.space
+    points = initial_fit.minima.distinct(4, within=10).points
+    if leakage(initial_fit) > 1:
+        points = np.vstack([points, _leak_free_search(initial_fit, points).points[:2]])
     # Other objectives place a sharp pole a fraction of a Fourier step away.
     shifts = np.zeros((len(space.frequencies), 4, space.size))
     for row, j in enumerate(space.frequencies):

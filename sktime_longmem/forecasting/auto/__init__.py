@@ -1,1 +1,1 @@
-"""AutoLongMemory: a combination that forecasts, and a ranking that describes."""
+"""AutoLongMemory: an ensemble that forecasts, and a ranking that describes."""

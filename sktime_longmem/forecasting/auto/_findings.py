@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from sktime_longmem._auto import Row
 from sktime_longmem._common import Array
 from sktime_longmem.distributions import law_name
 from sktime_longmem.estimation import normal_limits
-from sktime_longmem.forecasting.auto._rows import Row
 from sktime_longmem.models import FitResult
 
 _SKEWED, _HEAVY = 0.5, 1.0  # the skewness and the excess kurtosis that are worth a word
@@ -80,9 +80,9 @@ def findings(periods: list[float], row: Row, result: FitResult) -> list[str]:
     return [*sentences, _memory(row, result), _tails(result)]
 
 
-def step_ranges(ladder: Array) -> list[str]:
-    """Return a label for the steps that are nearest to each rung."""
-    lasts = np.sqrt(ladder[:-1] * ladder[1:]).astype(int)
+def step_ranges(horizons: Array) -> list[str]:
+    """Return a label for the steps that are nearest to each horizon."""
+    lasts = np.sqrt(horizons[:-1] * horizons[1:]).astype(int)
     firsts = np.append(1, lasts + 1)
     labels = [
         f"{a}-{b}" if b > a else f"{a}" for a, b in zip(firsts, lasts, strict=False)

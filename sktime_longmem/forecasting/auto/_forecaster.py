@@ -1,27 +1,29 @@
 """Automatic forecasts, and the models that describe a series best."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any, cast
+from dataclasses import fields, replace
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from sktime_longmem._combination import combine, screened
+from sktime_longmem._auto import AutoFit, Ranking, fit_ensemble, rank, without_outliers
 from sktime_longmem._common import Array, Seed
-from sktime_longmem._prediction import Member
-from sktime_longmem._ranking import (
-    rank,
-)
+from sktime_longmem._legacy.ranking import LegacyRanking
+from sktime_longmem._prediction import Simulator
 from sktime_longmem._seasons import (
-    CalendarSearch,
+    describe_calendar,
 )
-from sktime_longmem._series import by_series
+from sktime_longmem._series import HolidaySetting
 from sktime_longmem._warnings import held_warnings
-from sktime_longmem.distributions import law_name
-from sktime_longmem.estimation import Estimator, fit
-from sktime_longmem.exceptions import FitFailedWarning
-from sktime_longmem.forecasting._attributes import holiday_effects
+from sktime_longmem.distributions import LawName, PointName, law_name
+from sktime_longmem.estimation import Estimator, MethodName, fit
+from sktime_longmem.exceptions import (
+    DroppedRegressorWarning,
+    FitFailedWarning,
+    ZeroVarianceWarning,
+)
+from sktime_longmem.forecasting._report import holiday_effects
 from sktime_longmem.forecasting._screening import (
     check_range,
     outlier_series,
@@ -29,34 +31,38 @@ from sktime_longmem.forecasting._screening import (
 )
 from sktime_longmem.forecasting._spectral import SpectralForecaster
 from sktime_longmem.forecasting._summary import Summary
-from sktime_longmem.forecasting.auto import _migrated, _settings
+from sktime_longmem.forecasting._univariate import UnivariateForecaster
 from sktime_longmem.forecasting.auto._findings import (
     findings,
     main_members,
     step_ranges,
 )
-from sktime_longmem.forecasting.auto._fit import AutoFit, Description
 from sktime_longmem.forecasting.auto._rows import (
     constructor_call,
     from_row,
 )
-from sktime_longmem.forecasting.base._forecasts import PredictiveForecaster
+from sktime_longmem.forecasting.auto._settings import Settings
 from sktime_longmem.models import (
+    BoxCoxSetting,
+    CriterionName,
     FitResult,
     FittedModel,
     History,
+    TrendName,
     check_box_cox,
 )
 
 _MAX_LENGTH_FOR_UNCERTAINTY = 500  # beyond it, the error in the estimates does not show
 _ROWS_SHOWN = 5
+# The only warnings of the best ranked model that also hold for a mixture.
+_PASSED_ON = ZeroVarianceWarning, DroppedRegressorWarning
 _FALLBACK = (
     "The ranked models forecast, because the combination could not be fitted to this "
     "series. Its reason: {}"
 )
 
 
-class AutoLongMemory(PredictiveForecaster):
+class AutoLongMemory(UnivariateForecaster):
     """Forecast any series, and say which long-memory model describes it best.
 
     The forecast mixes the laws of `Multiscale` on several transforms, of robust
@@ -149,9 +155,6 @@ class AutoLongMemory(PredictiveForecaster):
     """
 
     _fitted: AutoFit
-    families: list[str] | None
-    sp: float | Sequence[float] | None
-    box_cox: float | str | None
 
     def __init__(
         self,
@@ -159,52 +162,69 @@ class AutoLongMemory(PredictiveForecaster):
         max_p: int = 3,
         max_q: int = 1,
         sp: float | Sequence[float] | None = None,
-        information_criterion: str = "aicc",
+        information_criterion: CriterionName = "aicc",
         combine: bool = True,
         *,
-        method: str | Estimator = "whittle",
-        trend: str = "auto",
-        innovations: str = "auto",
+        method: MethodName | Estimator = "whittle",
+        trend: TrendName | Literal["auto"] = "auto",
+        innovations: LawName | Literal["auto"] = "auto",
         heteroscedastic: bool = True,
-        parameter_uncertainty: bool | str = "auto",
+        parameter_uncertainty: bool | Literal["auto"] = "auto",
         max_history: int | None = None,
         random_state: Seed = None,
-        box_cox: float | str | None = "auto",
-        outliers: bool | str = "auto",
-        holidays: Any = None,
-        point: str = "auto",
+        box_cox: BoxCoxSetting = "auto",
+        outliers: bool | Literal["auto"] = "auto",
+        holidays: HolidaySetting = None,
+        point: PointName = "auto",
     ) -> None:
-        self._store(locals())
+        self.families, self.max_p, self.max_q, self.sp = families, max_p, max_q, sp
+        self.information_criterion, self.combine = information_criterion, combine
+        self.method, self.trend, self.innovations = method, trend, innovations
+        self.heteroscedastic = heteroscedastic
+        self.parameter_uncertainty = parameter_uncertainty
+        self.max_history, self.random_state = max_history, random_state
+        self.box_cox, self.outliers = box_cox, outliers
+        self.holidays, self.point = holidays, point
+        super().__init__()
+
+    def _settings(self) -> Settings:
+        """Return the checked arguments."""
+        arguments = {f.name: getattr(self, f.name) for f in fields(Settings)[2:]}
+        return Settings(self._observations, self._seed(), **arguments)
 
     def _estimate(self, *, refit: bool) -> None:
-        _settings.check_arguments(self)
-        check_range(check_box_cox(self.box_cox), self._past(), self._observations)
-        data = self._past().trimmed()
-        fitted = AutoFit(data, _settings.plan_seasons(self, data.y))
-        options = _settings.combination_options(self, fitted.seasons)
-        failure = None
-        if self.families is None and self.combine and self.innovations == "auto":
+        settings, data = self._settings(), self._past().trimmed()
+        check_range(check_box_cox(self.box_cox), data, self._observations)
+        fitted = AutoFit(data, settings.seasons(data.y))
+        options, failure = settings.ensemble_options(fitted.seasons), None
+        if settings.wants_ensemble:
             try:
-                fitted.ensemble = combine(data, options)
+                fitted.ensemble = fit_ensemble(data, options)
             except ValueError as error:
-                failure = str(error)
+                failure = FitFailedWarning(_FALLBACK.format(error))
         if not fitted.ensemble:
-            fitted.description = self._describe(fitted)
-        fitted.warnings = _settings.warnings(self, fitted, fitted.seasons.rivals)
-        if failure and cast(Description, fitted.description).results[0].model.sigma2:
-            fitted.warnings.append(FitFailedWarning(_FALLBACK.format(failure)))
-        if search := cast(CalendarSearch | None, options.calendar):
-            fitted.warnings += search.clock.warnings(data)
+            fitted.ranking = self._rank(fitted)
+            best = fitted.ranking.results[0]
+            fitted.warnings += [
+                w for w in best.messages.warnings if isinstance(w, _PASSED_ON)
+            ]
+            failure = failure if best.model.sigma2 else None
+        if self.sp is not None:
+            fitted.warnings += fitted.seasons.warnings(self.sp, len(data.y))
+        if failure:
+            fitted.warnings.append(failure)
+        if options.calendar:
+            fitted.warnings += options.calendar.clock.warnings(data)
         self._fitted = fitted
         self._warn(fitted.warnings)
 
-    def _describe(self, fitted: AutoFit) -> Description:
+    def _rank(self, fitted: AutoFit) -> Ranking:
         """Rank the models, and fit those that are needed as their classes would."""
-        shared = _settings.combination_options(self, fitted.seasons)
-        clean = screened(fitted.data, shared)
-        rows = rank(clean, _settings.ranking_options(self, fitted, shared))
-        sp = _settings.first_period(fitted.seasons)
-        outliers = clean.n_seen < fitted.data.n_seen
+        settings = self._settings()
+        shared = settings.ensemble_options(fitted.seasons)
+        clean = without_outliers(fitted.data, shared)
+        rows = rank(clean, settings.ranking_options(fitted, shared))
+        sp, outliers = fitted.seasons.first, clean.n_seen < fitted.data.n_seen
         models = [
             from_row(row, sp, self.method, outliers=outliers, holidays=self.holidays)
             for row in rows
@@ -215,10 +235,10 @@ class AutoLongMemory(PredictiveForecaster):
         ]
         weights = np.array([row["weight"] for row in rows])
         needed = [0] if fitted.ensemble else np.union1d(0, np.flatnonzero(weights))
-        results = [self._fit_one(models[i], fitted.data) for i in needed]
-        return Description(rows, results, weights[needed])
+        results = [self._fit_ranked(models[i], fitted.data) for i in needed]
+        return Ranking(rows, results, weights[needed])
 
-    def _fit_one(self, model: SpectralForecaster, data: History) -> FitResult:
+    def _fit_ranked(self, model: SpectralForecaster, data: History) -> FitResult:
         uncertain = self.parameter_uncertainty
         if uncertain == "auto":
             uncertain = len(data.y) < _MAX_LENGTH_FOR_UNCERTAINTY
@@ -233,60 +253,43 @@ class AutoLongMemory(PredictiveForecaster):
             return fit(specification, data, model._method())
 
     @property
-    def _description(self) -> Description:
-        if self._fitted.description is None:
-            self._fitted.description = self._describe(self._fitted)
-        return self._fitted.description
+    def _ranking(self) -> Ranking:
+        if self._fitted.ranking is None:
+            self._fitted.ranking = self._rank(self._fitted)
+        return self._fitted.ranking
 
     @property
-    def _lead(self) -> FittedModel:
-        """The model that knows the outliers and the calendar."""
-        if ensemble := self._fitted.ensemble:
-            return ensemble.pilot
-        description = self._description
-        return (description.screen or description.results[0]).model
+    def _outlier_model(self) -> FittedModel:
+        """The model that knows the outliers, and the calendar too."""
+        ensemble = self._fitted.ensemble
+        return (ensemble.cleaner if ensemble else self._ranking).outlier_model
 
-    def _member(self) -> Member:
-        return self._fitted.ensemble or self._description.mixture()
+    def _predictor(self) -> Simulator:
+        return self._fitted.ensemble or self._ranking.mixture()
 
-    def _record(self) -> tuple[History, bool]:
+    def _scenario_target(self) -> tuple[History, bool]:
         if ensemble := self._fitted.ensemble:
-            return ensemble.scenarios.data, True
-        models = [result.model for result in self._description.results]
+            return ensemble.data, True
+        models = self._ranking.models
         stationary = not any(model.spectrum.n_diffuse for model in models)
-        return self._lead.screened(models[0].data), stationary
+        return self._outlier_model.screened(models[0].data), stationary
 
-    def _review(self) -> None:
-        past, seen = self._past(), self._observations
+    def _check_history(self) -> None:
+        past, seen, ensemble = self._past(), self._observations, self._fitted.ensemble
         check_range(check_box_cox(self.box_cox), past, seen)
-        if ensemble := self._fitted.ensemble:
-            models = ensemble.models
-            past = ensemble.rows_read(past) if past.n_seen else past
-        else:
-            models = [result.model for result in self._description.results]
-        self._warn(screening_warnings(models, self._lead, past, seen))
+        if ensemble and past.n_seen:
+            past = ensemble.cleaner.window(past)
+        models = (ensemble or self._ranking).models
+        self._warn(screening_warnings(models, self._outlier_model, past, seen))
 
     def _is_causal(self) -> bool:
-        if self._fitted.ensemble or np.isfinite(self._lead.outlier_threshold):
+        if self._fitted.ensemble or self._outlier_model.outlier_rule.is_active:
             return False
-        exact = all(r.model.neighbours is None for r in self._description.results)
+        exact = all(model.neighbours is None for model in self._ranking.models)
         return super()._is_causal() and exact
 
     def _residuals(self) -> tuple[Array, Array]:
         return self.best_forecaster_._residuals()
-
-    def _export_fit(self) -> dict[str, Any]:
-        return self._fitted.to_plain(self._observations.history)
-
-    def _import_fit(self, saved: dict[str, Any]) -> None:
-        is_current = "ensemble" in saved
-        if not is_current:
-            saved = _migrated.migrated_state(saved, self.__dict__)
-        self._fitted = fitted = AutoFit.from_plain(saved, self._observations.history)
-        if not is_current and fitted.description:
-            fitted.data = fitted.description.results[0].model.data
-            rivals = _migrated.rival_seasons(fitted, fitted.description)
-            fitted.warnings = _settings.warnings(self, fitted, rivals)
 
     @property
     def sp_(self) -> list[float]:
@@ -298,19 +301,19 @@ class AutoLongMemory(PredictiveForecaster):
     def box_cox_(self) -> float | None:
         """The Box-Cox power of the best described model; None without a transform."""
         self._check_single_fit()
-        transform = self._description.results[0].model.transform
+        transform = self._ranking.results[0].model.transform
         return transform.box_cox if transform else None
 
     @property
     def outliers_(self) -> pd.Series:
         """The size of each outlier by time: its value less the one expected there."""
         self._check_single_fit()
-        return outlier_series(self._lead, self._past(), self._observations)
+        return outlier_series(self._outlier_model, self._past(), self._observations)
 
     @property
     def holiday_effects_(self) -> pd.Series | pd.DataFrame:
         """What each holiday adds over a working day, on the scale of any power."""
-        return by_series(self, lambda m: holiday_effects(m._lead.mean.calendar))
+        return self._by_series(lambda m: holiday_effects(m._outlier_model.mean))
 
     @property
     def members_(self) -> pd.DataFrame:
@@ -319,7 +322,7 @@ class AutoLongMemory(PredictiveForecaster):
         if ensemble := self._fitted.ensemble:
             names = [member.name for member in ensemble.members]
             table = pd.DataFrame(
-                ensemble.weights.T, names, step_ranges(ensemble.ladder)
+                ensemble.weights.T, names, step_ranges(ensemble.horizons)
             )
         else:
             board = self.leaderboard_
@@ -333,19 +336,19 @@ class AutoLongMemory(PredictiveForecaster):
     def leaderboard_(self) -> pd.DataFrame:
         """Every described model, best first."""
         self._check_single_fit()
-        return pd.DataFrame(self._description.rows)
+        return pd.DataFrame(self._ranking.rows)
 
     @property
     def params_(self) -> pd.Series | pd.DataFrame:
         """The best described model's parameters; for a panel, a row for each series."""
-        return by_series(self, lambda m: m.best_forecaster_.params_)
+        return self._by_series(lambda m: m.best_forecaster_.params_)
 
     @property
     def best_forecaster_(self) -> SpectralForecaster:
         """The best described model, fitted, with all the data seen so far."""
         self._check_single_fit()
-        description = self._description
-        row, result = description.rows[0], description.results[0]
+        ranking = self._ranking
+        row, result = ranking.rows[0], ranking.results[0]
         settings = {
             "innovations": law_name(result.model.law),
             "heteroscedastic": self.heteroscedastic,
@@ -355,12 +358,13 @@ class AutoLongMemory(PredictiveForecaster):
             "holidays": self.holidays,
             "point": self.point,
         }
-        sp = _settings.first_period(self._fitted.seasons)
-        if description.is_migrated:
-            settings["outliers"] = bool(len(self.outliers_))
-            best, result = _migrated.nearest_forecaster(
-                description, sp, self.method, **settings
-            )
+        sp = self._fitted.seasons.first
+        if isinstance(ranking, LegacyRanking):
+            row, fixed = ranking.nearest_row()
+            outliers = bool(len(self.outliers_))
+            best = from_row(row, sp, self.method, outliers=outliers, **settings)
+            family = best.set_params(**fixed).build_family()
+            result = ranking.best_result(family, outliers=outliers)
         else:
             best = from_row(row, sp, self.method, outliers=row["outliers"], **settings)
         self._share_data_with(best)
@@ -369,24 +373,25 @@ class AutoLongMemory(PredictiveForecaster):
 
     def _summary(self) -> Summary:
         """Say what was found, which models describe it best, and what forecasts."""
-        best, description = self.best_forecaster_.summary(), self._description
+        best, ranking = self.best_forecaster_._summary(), self._ranking
+        best = replace(
+            best, title=f"AutoLongMemory, best of {len(ranking.rows)}: {best.title}"
+        )
         criterion = self.information_criterion
-        if description.is_migrated:
-            return _migrated.migrated_summary(
-                best, self._fitted, description, criterion
+        if isinstance(ranking, LegacyRanking):
+            return replace(
+                best, **ranking.summary_fields(self._fitted, criterion, best.notes)
             )
         board = self.leaderboard_.set_index("model").rename_axis(None)
         top = board.loc[board["failure"] == "", [criterion, "plausibility"]]
-        found = findings(self.sp_, description.rows[0], description.results[0])
+        found = findings(self.sp_, ranking.rows[0], ranking.results[0])
         if ensemble := self._fitted.ensemble:
-            if calendar := ensemble.pilot.mean.calendar:
-                found += calendar.describe()
-            if step := ensemble.step(self._past()):
+            found += describe_calendar(self._outlier_model.mean.terms)
+            if step := ensemble.cleaner.cleaned(self._past()).step:
                 time = self._observations.label(step.position)
                 found.append(f"The step at {time} is taken for a new level.")
         return replace(
             best,
-            title=f"AutoLongMemory, best of {len(board)}: {best.title}",
             findings=found,
             leaderboard=top.head(_ROWS_SHOWN).round(3),
             members=main_members(self.members_).rename_axis(index=None, columns=None),

@@ -4,16 +4,15 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from sktime_longmem._auto import FAMILY_KINDS, Row
 from sktime_longmem._common import check_choice
-from sktime_longmem._ranking import FAMILY_KINDS
-from sktime_longmem.estimation import CSS
+from sktime_longmem.estimation import CSS, Estimator, MethodName
 from sktime_longmem.forecasting._cyclic import ARUMA, GARMA, GARTFIMA, TemperedARUMA
 from sktime_longmem.forecasting._fractional import ARFIMA, ARTFIMA
 from sktime_longmem.forecasting._seasonal import SARFIMA
 from sktime_longmem.forecasting._spectral import SpectralForecaster
-
-Row = dict[str, Any]
 
 # Each family's class, and its fixed arguments.
 _FAMILIES: dict[str, tuple[type[SpectralForecaster], dict[str, Any]]] = {
@@ -31,7 +30,7 @@ _FAMILIES: dict[str, tuple[type[SpectralForecaster], dict[str, Any]]] = {
 }
 
 
-def check_families(families: Any) -> list[str]:
+def check_families(families: ArrayLike | None) -> list[str]:
     """Return the names that a user's ``families`` stands for."""
     allowed = [*FAMILY_KINDS, "sarfima"]
     given = allowed if families is None else np.ravel(families).tolist()
@@ -50,7 +49,7 @@ def prototype(family: str, period: float | None, **settings: Any) -> SpectralFor
 
 
 def from_row(
-    row: Row, sp: float | None, method: Any, **settings: Any
+    row: Row, sp: float | None, method: MethodName | Estimator, **settings: Any
 ) -> SpectralForecaster:
     """Return the forecaster that a row describes, with more ``settings``."""
     if row["family"] == "sarfima":

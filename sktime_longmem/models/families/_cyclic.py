@@ -1,17 +1,17 @@
 """The family of GARMA, GARTFIMA, ARUMA and tempered ARUMA."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
-import numpy as np
-
-from sktime_longmem._common import check_choice, check_integer, check_number
+from sktime_longmem._common import as_list, check_choice, check_integer, check_number
 from sktime_longmem.models.families._family import (
     MAX_D,
     Family,
+    Numbers,
     Parameter,
     Root,
+    Value,
     Values,
     cycle,
 )
@@ -20,9 +20,12 @@ MAX_CYCLES = 200
 MAX_SEARCHED = 10
 
 
-def _periods(k: Any, periods: Any, sp: Any, ends: bool) -> list[float | None]:
+def _periods(
+    k: int, periods: Numbers, sp: float | None, ends: bool
+) -> list[float | None]:
     """Return one period for each cycle; None where it is to be searched for."""
     k = check_integer("k", k, 0 if ends else 1, MAX_CYCLES)
+    given: list[float | None]
     if sp is not None:
         if periods is not None:
             raise ValueError(
@@ -33,7 +36,7 @@ def _periods(k: Any, periods: Any, sp: Any, ends: bool) -> list[float | None]:
     elif periods is None:
         given = [None] * k
     else:
-        given = [periods] if np.ndim(periods) == 0 else list(periods)
+        given = as_list(periods)
     if k not in (1, len(given)) or not (given or ends):
         raise ValueError(
             f"k={k} disagrees with the {len(given)} periods given. Leave k out, or "
@@ -45,7 +48,7 @@ def _periods(k: Any, periods: Any, sp: Any, ends: bool) -> list[float | None]:
             f"to search for; got {len(given)} and {given.count(None)}. Lower k."
         )
 
-    def check(period: Any) -> float | None:
+    def check(period: float | None) -> float | None:
         # With factors of its own at 0 and pi, a model has no use for cycles there.
         if period is None or (period == math.inf and not ends):
             return period
@@ -58,9 +61,11 @@ def _periods(k: Any, periods: Any, sp: Any, ends: bool) -> list[float | None]:
     return checked
 
 
-def _fixed_exponents(d: Any, count: int, *, ends: bool, pooled: bool) -> list[Any]:
+def _fixed_exponents(
+    d: Numbers, count: int, *, ends: bool, pooled: bool
+) -> list[float | None]:
     """Return the user's value, or None, for each of ``count`` exponents."""
-    fixed = [d] * count if np.ndim(d) == 0 else list(d)
+    fixed: list[float | None] = as_list(d, count)
     if len(fixed) == count:
         return fixed
     order = "each cycle"
@@ -73,7 +78,9 @@ def _fixed_exponents(d: Any, count: int, *, ends: bool, pooled: bool) -> list[An
     )
 
 
-def _exponent(name: str, value: Any, multiplicity: int, *, tempered: bool) -> Parameter:
+def _exponent(
+    name: str, value: float | None, multiplicity: int, *, tempered: bool
+) -> Parameter:
     """Return the exponent of a factor that has each root this many times."""
     if name == "d0" and not tempered:
         return Parameter.integration_order(name, value)
@@ -96,9 +103,9 @@ class Cyclic(Family):
 
     def __init__(
         self,
-        d: Any,
+        d: Numbers,
         k: int,
-        periods: Any,
+        periods: Numbers,
         *,
         sp: float | None = None,
         lam: float | None = None,
@@ -140,7 +147,7 @@ class Cyclic(Family):
         ]
         self.parameters = [*exponents, *frequencies, *rates]
 
-    def _spread(self, v: Values) -> dict[str, Any]:
+    def _spread(self, v: Values) -> dict[str, Value]:
         """Return the values with an exponent for every factor."""
         served = {name: v[exponent] for name, exponent in self.exponents.items()}
         return dict.fromkeys(self._factors, 0.0) | served | dict(v)
@@ -157,9 +164,9 @@ class Cyclic(Family):
             roots += [Root(v["d0"], 0.0, lam), Root(v[f"d{k + 1}"], math.pi, lam)]
         return roots
 
-    def report(self, v: Values) -> dict[str, float]:
+    def report(self, v: Mapping[str, float]) -> dict[str, float]:
         """Rank the cycles from the longest, and give each its u and period."""
-        v = self._spread(v)
+        v = {name: float(value) for name, value in self._spread(v).items()}
         out = {name: value for name, value in v.items() if not name.startswith("omega")}
         order = sorted(range(1, len(self.periods) + 1), key=lambda j: v[f"omega{j}"])
         for rank, j in enumerate(order, 1):

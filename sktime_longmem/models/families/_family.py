@@ -2,9 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, Self
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -12,7 +12,11 @@ from sktime_longmem._common import Array, check_number
 from sktime_longmem.spectral import MAX_EXPONENT, Filter, Spectrum
 
 #: Parameter values by name: floats, or arrays that hold many trials at once.
-Values = Mapping[str, Any]
+#: A search evaluates a family at many points at once.
+Value = float | Array
+Values = Mapping[str, Value]
+#: One number for all, or one for each, with None for those to estimate.
+Numbers = float | Sequence[float | None] | None
 
 Role = Literal["plain", "integration", "tempering", "frequency", "radius", "noise"]
 
@@ -32,9 +36,9 @@ class Root(NamedTuple):
     >>> cycle = [Root(0.3, angle=0.52), Root(0.3, angle=-0.52)]
     """
 
-    d: Any
-    angle: Any = 0.0
-    lam: Any = 0.0
+    d: Value
+    angle: Value = 0.0
+    lam: Value = 0.0
     period: int = 1
 
 
@@ -79,13 +83,15 @@ class Parameter:
     advice: str | None = None
 
     @classmethod
-    def integration_order(cls, name: str, value: Any) -> Self:
+    def integration_order(cls, name: str, value: float | None) -> Self:
         """Return an untempered exponent at frequency 0, stationary or not."""
         fixed = optional(name, value, -1.0, MAX_D)
         return cls(name, -EDGE, MAX_D, (0.3, -0.35), fixed, "integration")
 
     @classmethod
-    def stationary_exponent(cls, name: str, value: Any, multiplicity: int = 1) -> Self:
+    def stationary_exponent(
+        cls, name: str, value: float | None, multiplicity: int = 1
+    ) -> Self:
         """Return the exponent of untempered roots that must stay stationary."""
         fixed = optional(
             name, value, -1.0 / multiplicity, 0.5 / multiplicity, strict=True
@@ -94,14 +100,16 @@ class Parameter:
         return cls(name, -edge, edge, (0.4 * edge, -0.4 * edge), fixed)
 
     @classmethod
-    def tempered_exponent(cls, name: str, value: Any, multiplicity: int = 1) -> Self:
+    def tempered_exponent(
+        cls, name: str, value: float | None, multiplicity: int = 1
+    ) -> Self:
         """Return the exponent of tempered roots, which are stationary at any value."""
         limit = MAX_EXPONENT / multiplicity
         fixed = optional(name, value, -limit, limit)
         return cls(name, -limit / 5, limit / 5, (0.4, -0.4), fixed)
 
     @classmethod
-    def tempering(cls, value: Any, needs: tuple[str, ...]) -> Self:
+    def tempering(cls, value: float | None, needs: tuple[str, ...]) -> Self:
         """Return the tempering rate ``lam``."""
         fixed = optional("lam", value, 0.0, math.inf)
         return cls("lam", 0.0, 3.0, (0.02, 0.4, 0.001), fixed, "tempering", needs)
@@ -137,7 +145,7 @@ class Family(ABC):
     def roots(self, v: Values) -> list[Root]:
         """Map parameter values, which may be arrays of many trials, to roots."""
 
-    def report(self, v: Values) -> dict[str, float]:
+    def report(self, v: Mapping[str, float]) -> dict[str, float]:
         """Return the values as users see them."""
         return dict(v)
 
@@ -156,7 +164,7 @@ class Family(ABC):
 
 
 def optional(
-    name: str, value: Any, low: float, high: float, *, strict: bool = False
+    name: str, value: float | None, low: float, high: float, *, strict: bool = False
 ) -> float | None:
     """Check a parameter that the user may leave at None."""
     if value is None:
@@ -164,7 +172,7 @@ def optional(
     return check_number(name, value, low, high, strict=strict)
 
 
-def cycle(d: Any, omega: Any, lam: Any = 0.0) -> list[Root]:
+def cycle(d: Value, omega: Value, lam: Value = 0.0) -> list[Root]:
     """Return the roots of ``(1 - 2 r cos(omega) B + r**2 B**2)**d``."""
     return [Root(d, omega, lam), Root(d, -omega, lam)]
 

@@ -1,6 +1,6 @@
 """The family of FGN."""
 
-from typing import Any
+from collections.abc import Mapping
 
 from sktime_longmem._common import Array, check_choice
 from sktime_longmem.models.families._family import (
@@ -8,6 +8,7 @@ from sktime_longmem.models.families._family import (
     Family,
     Parameter,
     Root,
+    Value,
     Values,
     optional,
 )
@@ -39,7 +40,7 @@ class Hurst(Family):
             Parameter("d", low, high, (0.3, -0.35), fixed, "integration", advice=advice)
         ]
 
-    def _hurst(self, v: Values) -> Any:
+    def _hurst(self, v: Values) -> Value:
         return self._fixed or v["d"] + 0.5 - self._order
 
     def roots(self, v: Values) -> list[Root]:
@@ -54,6 +55,6 @@ class Hurst(Family):
         """Return the process at one set of values."""
         return FractionalNoise(float(self._hurst(v)), self._order)
 
-    def report(self, v: Values) -> dict[str, float]:
+    def report(self, v: Mapping[str, float]) -> dict[str, float]:
         """Return H."""
-        return {"H": self._hurst(v)}
+        return {"H": float(self._hurst(v))}

@@ -1,6 +1,7 @@
 """The Humbert family, with its Horadam, Horadam-Pethe and Pincherle cases."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -69,6 +70,6 @@ class Humbert(Family):
         lam = np.where(lam < 1e-13, 0.0, lam)  # on the circle, but for rounding
         return [Root(v["d"], *root) for root in zip(np.angle(w), lam, strict=True)]
 
-    def report(self, v: Values) -> dict[str, float]:
+    def report(self, v: Mapping[str, float]) -> dict[str, float]:
         """Return d and u."""
         return {"d": v["d"], "u": math.cos(v["omega"]) if self.m == 2 else v["u"]}

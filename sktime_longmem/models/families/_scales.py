@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sktime_longmem._common import check_number
 from sktime_longmem.models.families._family import Family, Root, Values
@@ -19,7 +19,7 @@ _FINEST_WIDTH = 0.25  # in steps, at which neighbouring times are all but indepe
 _SHAPE_LIFETIMES = 2, 10, 300  # in seasons: a shape that passes, drifts or stays
 
 
-def check_periods(sp: Any) -> list[float]:
+def check_periods(sp: ArrayLike) -> list[float]:
     """Return a user's ``sp`` as different periods, the shortest first; 1 means none."""
     given = [period for period in np.ravel(sp).tolist() if period != 1]
     periods = {check_number("Each of sp (unless 1)", period, 2) for period in given}

@@ -1,16 +1,20 @@
 """The family of SARFIMA."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from sktime_longmem._common import Array, check_integer, check_number
+from sktime_longmem._common import Array, as_list, check_integer, check_number
 from sktime_longmem.models.families._family import (
     EDGE,
     Family,
+    Numbers,
     Parameter,
     Root,
+    Value,
     Values,
     optional,
     to_coefficients,
@@ -20,7 +24,10 @@ MAX_SEASONS, MAX_PERIOD, MAX_SEASONAL_ORDER = 4, 10_080, 5
 _AR_EDGE = 0.999  # the largest seasonal partial autocorrelation tried
 
 
-def check_seasons(sp: Any) -> list[int]:
+_T = TypeVar("_T")
+
+
+def check_seasons(sp: ArrayLike) -> list[int]:
     """Return ``sp`` as a list of whole periods."""
     given = np.ravel(sp).tolist()
     if not 1 <= len(given) <= MAX_SEASONS or len(set(given)) < len(given):
@@ -36,8 +43,8 @@ def check_seasons(sp: Any) -> list[int]:
     return [int(period) for period in periods]
 
 
-def _for_each_season(name: str, value: Any, count: int) -> list[Any]:
-    values = [value] * count if np.ndim(value) == 0 else list(value)
+def _for_each_season(name: str, value: _T | Sequence[_T], count: int) -> list[_T]:
+    values = as_list(value, count)
     if len(values) != count:
         raise ValueError(
             f"{name} must be one value for all seasons, or a list with one for each of "
@@ -46,7 +53,7 @@ def _for_each_season(name: str, value: Any, count: int) -> list[Any]:
     return values
 
 
-def _inverse_roots(partials: list[Any]) -> Array:
+def _inverse_roots(partials: list[Value]) -> Array:
     """Return the reciprocal roots of a lag polynomial, along the first axis."""
     coefficients = to_coefficients(np.stack(partials, axis=-1).astype(float))
     order = len(partials)
@@ -67,7 +74,14 @@ class Seasonal(Family):
     roots with the exponent 1 or -1.
     """
 
-    def __init__(self, d: Any, sp: Any, P: Any = 0, D: Any = None, Q: Any = 0) -> None:
+    def __init__(
+        self,
+        d: float | None,
+        sp: ArrayLike,
+        P: int | Sequence[int] = 0,
+        D: Numbers = None,
+        Q: int | Sequence[int] = 0,
+    ) -> None:
         self.periods = check_seasons(sp)
         count = len(self.periods)
         # Orders add up at frequency 0, so no single one decides the differencing.
@@ -100,7 +114,7 @@ class Seasonal(Family):
                 roots.append(Root(sign, np.angle(w), lam, s))
         return roots
 
-    def report(self, v: Values) -> dict[str, float]:
+    def report(self, v: Mapping[str, float]) -> dict[str, float]:
         """Give the seasonal coefficients, with the signs of ``ar`` and ``ma``."""
         out = dict(v)
         for sign, _, names in self._polynomials:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from sktime_longmem._common import Array
-from sktime_longmem.models._mean import has_sine, sinusoid_sum, waves
+from sktime_longmem.models.mean._sinusoids import has_sine, sinusoid_sum, waves
 from sktime_longmem.models.volatility._interface import Volatility, VolatilityModel
 
 # The grid that is searched. A finer one changes the intervals too little to matter.

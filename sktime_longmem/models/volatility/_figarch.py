@@ -67,7 +67,7 @@ class Figarch(FIGARCH):
         horizon: int,
         simulations: int = 0,
         rng: Any = None,
-        **_: Any,
+        **_: object,
     ) -> VarianceForecast:
         """Return the expected variances and, given a source of shocks, paths."""
         known, weights = self._known_part(parameters, resids, backcast, horizon)

@@ -10,7 +10,7 @@ The term in gamma is that of Glosten, Jagannathan and Runkle (1993).
 import copy
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -22,16 +22,21 @@ _SIMULATIONS = 2_000_000  # draws behind variance forecasts that have no closed 
 _MIN_PATHS = 200  # however long the horizon
 
 
+#: A volatility process of `arch`, which has no types and is slow to import.
+ArchProcess: TypeAlias = Any
+VolatilitySetting: TypeAlias = Literal["garch", "gjr", "figarch"] | ArchProcess
+
+
 @dataclass(frozen=True)
 class GarchModel(VolatilityModel):
     """A process by its name, or one of `arch`."""
 
-    kind: Any
+    kind: VolatilitySetting
 
     has_likelihood = True
 
     @classmethod
-    def checked(cls, value: Any) -> "GarchModel":
+    def checked(cls, value: VolatilitySetting) -> "GarchModel":
         """Build one from a user's ``volatility``."""
         if isinstance(value, str) and value in NAMED_PROCESSES:
             return cls(value)
@@ -52,7 +57,7 @@ class GarchModel(VolatilityModel):
         return self.kind.upper() if isinstance(self.kind, str) else str(self.kind)
 
 
-def volatility_process(kind: Any, n: int) -> Any:
+def volatility_process(kind: VolatilitySetting, n: int) -> ArchProcess:
     """Return the process that ``kind`` names, for a fit to ``n`` errors."""
     from arch.univariate import GARCH
 
@@ -65,7 +70,7 @@ def volatility_process(kind: Any, n: int) -> Any:
     return GARCH(p=1, o=1 if kind == "gjr" else 0, q=1)
 
 
-def parameter_bounds(process: Any, e: Array) -> list[tuple[float, float]]:
+def parameter_bounds(process: ArchProcess, e: Array) -> list[tuple[float, float]]:
     """Return the ranges of a process's parameters, which hold in any unit of ``e``."""
     from arch.univariate import EGARCH
 
@@ -79,7 +84,7 @@ def parameter_bounds(process: Any, e: Array) -> list[tuple[float, float]]:
 
 
 def conditional_variance(
-    process: Any, params: Array, e: Array, variance: float, limits: Array
+    process: ArchProcess, params: Array, e: Array, variance: float, limits: Array
 ) -> Array:
     """Return the variance of each error; ``variance`` stands for those before it."""
     backcast = process.backcast_transform(variance)
@@ -105,7 +110,7 @@ class Garch(Volatility):
         The number of errors in the fit.
     """
 
-    kind: Any
+    kind: VolatilitySetting
     params: list[float]
     variance: float
     n: int

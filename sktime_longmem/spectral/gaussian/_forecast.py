@@ -19,7 +19,9 @@ from sktime_longmem._common import Array
 from sktime_longmem.spectral._convolve import convolve, pad, take
 from sktime_longmem.spectral._spectrum import Spectrum
 from sktime_longmem.spectral.gaussian._sample import Sample, seen_span, warn_rounding
-from sktime_longmem.spectral.gaussian._simulate import simulate_gaussian
+from sktime_longmem.spectral.gaussian._simulate import (
+    GaussianSampler,
+)
 
 MAX_HORIZON = 1_000_000
 MAX_COVARIANCE = 10_000  # the longest horizon of a joint covariance matrix
@@ -178,19 +180,28 @@ class Forecast:
                 total += sign * (rows.T @ rows)
         return total[self._skip :, self._skip :]
 
-    def draw_errors(self, size: int, rng: np.random.Generator) -> Array:
-        """Return ``size`` rows of exact Gaussian forecast errors."""
+    @cached_property
+    def _sampler(self) -> GaussianSampler:
+        return GaussianSampler(self._spectrum, len(self._past) + self._h)
+
+    @property
+    def batch_size(self) -> int | None:
+        """The most rows of shocks to hold at once, if they are wide."""
+        if self._h <= _DENSE_DRAWS:
+            return None
+        return max(1, _BATCH_CELLS // (len(self._past) + self._h))
+
+    def draw_shocks(self, size: int, rng: np.random.Generator) -> Array:
+        """Return rows of normal draws: one for each step, unless the steps are many."""
+        is_dense = self._h <= _DENSE_DRAWS
+        width = self._h - self._skip if is_dense else self._sampler.n_shocks
+        return rng.standard_normal((size, width))
+
+    def errors_from(self, shocks: Array) -> Array:
+        """Return the exact Gaussian forecast errors that these rows of shocks give."""
         if self._h <= _DENSE_DRAWS:
             values, vectors = eigh(self.covariance())
-            root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
-            return rng.standard_normal((size, len(values))) @ root
-        # The errors do not depend on the past, so those of fresh series serve.
-        n = len(self._past)
-        batch = max(1, _BATCH_CELLS // (n + self._h))
-        rows = []
-        for done in range(0, size, batch):
-            paths = simulate_gaussian(
-                self._spectrum, n + self._h, min(batch, size - done), rng
-            )
-            rows.append(paths[:, n:] - self._predict(paths[:, :n]))
-        return np.vstack(rows)[:, self._skip :]
+            return shocks @ ((vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T)
+        # The errors do not depend on the past, so those of new series serve.
+        past, future = np.hsplit(self._sampler.paths(shocks), [len(self._past)])
+        return (future - self._predict(past))[:, self._skip :]

@@ -26,35 +26,50 @@ _MIN_EIGENVALUE = 1e-9
 _MAX_DENSE, _DENSE_PER_PATH = 4000, 20
 
 
-def _noise(rng: np.random.Generator, rows: int, columns: int) -> Array:
-    return rng.standard_normal((rows, 2 * columns)).view(complex)
+class GaussianSampler:
+    """Makes series of ``n`` values, each from ``n_shocks`` standard normal draws."""
+
+    def __init__(self, spectrum: Spectrum, n: int) -> None:
+        self._spectrum, self._n = spectrum, n
+        half = fft.next_fast_len(max(n - 1, 1), real=True)
+        eigenvalues = fft.dct(spectrum.stationary.autocovariance(half + 1), type=1)
+        self._variances: Array | None = None  # of the waves that a series is a sum of
+        self._rule: Quadrature | None = None
+        if eigenvalues.min() > _MIN_EIGENVALUE * eigenvalues.max():
+            eigenvalues[1:-1] /= 2
+            self._variances = eigenvalues
+        elif spectrum.stationary.poles:
+            # The quadrature's masses are always positive and give the same
+            # autocovariances, so random waves at its frequencies are exact too.
+            self._rule = Quadrature(spectrum.stationary, n)
+            self._variances = self._rule.mass / 2
+        self.n_shocks = n if self._variances is None else 2 * self._variances.size
+
+    def _stationary_paths(self, shocks: Array) -> Array:
+        n = self._n
+        if self._variances is None:
+            gamma = self._spectrum.stationary.autocovariance(n)
+            if n <= min(_MAX_DENSE, _DENSE_PER_PATH * len(shocks)):
+                return shocks @ linalg.cholesky(linalg.toeplitz(gamma))
+            return unwhiten(gamma, shocks)
+        amplitudes = np.ascontiguousarray(shocks).view(complex) * np.sqrt(
+            self._variances
+        )
+        if self._rule:
+            return self._rule.synthesise(amplitudes)
+        return fft.irfft(amplitudes, norm="ortho")[:, :n].copy()
+
+    def paths(self, shocks: Array) -> Array:
+        """Return a series for each row of shocks; unit roots are summed from zero."""
+        return integrate(self._spectrum, self._stationary_paths(shocks))
 
 
 def simulate_gaussian(
     spectrum: Spectrum, n: int, size: int, rng: np.random.Generator
 ) -> Array:
     """Return ``size`` rows of ``n`` values; unit roots are summed from zero."""
-    half = fft.next_fast_len(max(n - 1, 1), real=True)
-    eigenvalues = fft.dct(spectrum.stationary.autocovariance(half + 1), type=1)
-    if eigenvalues.min() > _MIN_EIGENVALUE * eigenvalues.max():
-        eigenvalues[1:-1] /= 2
-        amplitude = _noise(rng, size, half + 1) * np.sqrt(eigenvalues)
-        paths = fft.irfft(amplitude, norm="ortho")[:, :n].copy()
-    elif spectrum.stationary.poles:
-        # The quadrature's masses are always positive and give the same
-        # autocovariances, so random waves at its frequencies are exact too.
-        rule = Quadrature(spectrum.stationary, n)
-        paths = rule.synthesise(
-            _noise(rng, size, rule.mass.size) * np.sqrt(rule.mass / 2)
-        )
-    else:
-        gamma = spectrum.stationary.autocovariance(n)
-        shocks = rng.standard_normal((size, n))
-        if n <= min(_MAX_DENSE, _DENSE_PER_PATH * size):
-            paths = shocks @ linalg.cholesky(linalg.toeplitz(gamma))
-        else:
-            paths = unwhiten(gamma, shocks)
-    return integrate(spectrum, paths)
+    sampler = GaussianSampler(spectrum, n)
+    return sampler.paths(rng.standard_normal((size, sampler.n_shocks)))
 
 
 def integrate(spectrum: Spectrum, differences: Array) -> Array:

@@ -1,0 +1,124 @@
+r"""A linear model as a member, with the spread of its own past errors.
+
+.. math::
+    x_t - \hat x_{t \mid t-h} = \sum_{k=0}^{h-1} \psi_k e_{t-k}
+
+So its forecasts of one distance, from all past origins, take one convolution of the
+one-step errors (Box and Jenkins, 1970).
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from sktime_longmem._auto._backtest import BacktestHorizon
+from sktime_longmem._auto._calibration import Spread, fit_spread
+from sktime_longmem._auto._cleaning import CleanedSeries
+from sktime_longmem._common import Array
+from sktime_longmem._prediction import CopulaPrediction, Predictor
+from sktime_longmem.distributions import TabulatedDistribution
+from sktime_longmem.models import FittedModel, History, Times
+from sktime_longmem.spectral import causal_filter
+
+
+def _past_errors(psi: Array, one_step: Array, step: int) -> Array:
+    """Return the error of the forecast of each row from ``step`` rows before."""
+    return causal_filter(psi[:step], np.nan_to_num(one_step))
+
+
+@dataclass(frozen=True, eq=False)
+class CalibratedModel(Predictor):
+    """A model gives the centre of each law, on its own scale, and a `Spread` the rest.
+
+    The model's own variance and law play no part.
+    """
+
+    model: FittedModel
+    spread: Spread
+
+    @classmethod
+    def fit(
+        cls,
+        model: FittedModel,
+        cleaned: CleanedSeries,
+        horizons: list[BacktestHorizon],
+        periods: list[float] | None,
+    ) -> Self:
+        """Return a model with the spread of its errors at these horizons."""
+        one_step = cleaned.under(model).errors
+        psi = model.spectrum.impulse_response(horizons[-1].step)
+        sd = np.sqrt(np.cumsum(psi**2))
+        errors = np.array(
+            [_past_errors(psi, one_step, h.step) / sd[h.step - 1] for h in horizons]
+        )
+        errors[:, ~cleaned.seen | np.isnan(one_step)] = np.nan
+        return cls(model, fit_spread(errors, psi, cleaned.start, horizons, periods))
+
+    def centres(self, cleaned: CleanedSeries, times: Times) -> Array:
+        """Return the model's own predictions, on its own scale."""
+        model, (z, x, errors) = self.model, cleaned.under(self.model)
+        rows = times.positions - cleaned.start
+        centres = (z - errors)[rows[rows < len(z)]]
+        if (ahead := rows >= len(z)).any():
+            forecast = model.solver.forecast(
+                model.spectrum, x, int(rows[-1]) + 1 - len(z)
+            )
+            mean = model.mean.at(times.take(ahead))
+            centres = np.append(centres, forecast.mean[rows[ahead] - len(z)] + mean)
+        return centres
+
+    def _on_data_scale(self, cleaned: CleanedSeries, z: Array, targets: Array) -> Array:
+        """Return quantiles on the scale of the data, within reason."""
+        if self.model.transform is None:
+            return z
+        y = cleaned.filled
+        lengths = (targets - cleaned.stop).clip(0) / len(y)
+        ceiling = y.max() + self.spread.constants.headroom * np.ptp(y) * (1 + lengths)
+        if y.min() > 0:  # growth may go on, at up to twice its rate so far
+            tenth = len(y) // 10 + 1
+            growth = max(np.median(y[-tenth:]) / np.median(y[:tenth]), 1)
+            ceiling *= growth ** (2 * lengths)
+        quantiles = self.model.untransformed(z, targets[:, None])
+        return np.minimum(quantiles, ceiling[:, None])
+
+    def _quantiles(
+        self,
+        cleaned: CleanedSeries,
+        origins: Array,
+        targets: Array,
+        centres: Array,
+        shapes: Array,
+    ) -> Array:
+        """Return quantiles around ``centres``, from those of each horizon's errors."""
+        steps = targets - origins
+        psi = self.model.spectrum.impulse_response(int(steps.max()))
+        sd = np.sqrt(np.cumsum(psi**2))[steps - 1]
+        errors = np.where(cleaned.seen, cleaned.under(self.model).errors, np.nan)
+        factors = self.spread.factors(errors, cleaned.start, origins, targets)
+        z = centres[:, None] + sd[:, None] * (factors @ shapes)
+        return self._on_data_scale(cleaned, z, targets)
+
+    def predict(self, past: History, times: Times) -> CopulaPrediction:
+        """Return the law of the series at ``times``, given ``past``."""
+        cleaned, targets = CleanedSeries.of(past, self.model), times.positions
+        origins = np.minimum(targets, cleaned.stop) - 1
+        centres = self.centres(cleaned, times)
+        table = self._quantiles(cleaned, origins, targets, centres, self.spread.shapes)
+        laws = TabulatedDistribution(table)
+        return CopulaPrediction(laws, self.model.spectrum, targets - origins)
+
+    def past_quantiles(
+        self, history: History, origins: Array, targets: Array, levels: Array
+    ) -> Array:
+        """Return a row of quantiles for each past forecast, by the formula above."""
+        cleaned = CleanedSeries.of(history, self.model)
+        z, _, one_step = cleaned.under(self.model)
+        steps, rows = targets - origins, targets - cleaned.start
+        psi = self.model.spectrum.impulse_response(int(steps.max()))
+        centres = z[rows]
+        for step in np.unique(steps):
+            own = steps == step
+            centres[own] -= _past_errors(psi, one_step, step)[rows[own]]
+        shapes = TabulatedDistribution(self.spread.shapes).ppf(levels[None])
+        return self._quantiles(cleaned, origins, targets, centres, shapes)

@@ -1,0 +1,185 @@
+r"""The law of a linear model's errors, as its backtests show it.
+
+.. math::
+    Q_{t+h}(p) = \sigma_h\, r_h(t)\, s_h(t + h)\, q_h(p)
+
+Here sigma is the model's own standard deviation, r the size of its recent errors, s
+their size at that time of the season, and q the quantile of what these leave
+unexplained. This is filtered historical simulation (Barone-Adesi, Giannopoulos and
+Vosper, 1999), with each factor shrunk.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+from scipy import fft, signal, special
+
+from sktime_longmem._auto import _tuning as tuned
+from sktime_longmem._auto._backtest import (
+    BacktestHorizon,
+    by_horizon,
+    forecasts_of,
+    interpolate_horizons,
+)
+from sktime_longmem._auto._pool import MEDIAN
+from sktime_longmem._auto._tuning import ForecastConstants
+from sktime_longmem._common import Array
+from sktime_longmem.distributions import TABLE_LEVELS, TABLE_SCORES
+
+
+def _phases(positions: Array, period: float) -> Array:
+    count = int(period)
+    return ((positions + 0.5) % period * (count / period)).astype(int)
+
+
+def _profiles(
+    sizes: Array, positions: Array, period: float, inner: float, overlaps: Array
+) -> Array:
+    """Return the smoothed mean of each row of ``sizes`` by phase, over its own mean.
+
+    What changes within the ``inner`` season is left to that season.
+    """
+    count, phases = int(period), _phases(positions, period)
+    totals = np.array([np.bincount(phases, row, count) for row in np.nan_to_num(sizes)])
+    counts = np.array([np.bincount(phases, row, count) for row in ~np.isnan(sizes)])
+    totals *= counts.sum(axis=1, keepdims=True) / totals.sum(axis=1, keepdims=True)
+    width = max(tuned.PHASE_WIDTH, inner / period / 4)
+    kernel = np.exp(-2 * (np.pi * width * np.arange(count // 2 + 1)) ** 2)
+    totals, counts = fft.irfft(fft.rfft([totals, counts]) * kernel, count).clip(0)
+    # Sizes cluster in time, so it takes twice the overlap to count as another error.
+    pooled = np.maximum(math.sqrt(math.tau) * width * count / (2 * overlaps), 1)
+    prior = tuned.PHASE_ERRORS / pooled[:, None]
+    profiles = (totals + prior) / (counts + prior)
+    return np.nan_to_num(profiles, nan=1.0)
+
+
+def _recent_size(sizes: Array, step: int, constants: ForecastConstants) -> Array:
+    """Return r after each of these sizes, whose mean is 1. A gap leaves it as it is."""
+    known = ~np.isnan(sizes)
+    span = constants.scale_span + step
+    quick, slow = math.exp(-1 / span), math.exp(-1 / (constants.slow_factor * span))
+    excess = sizes[known] - 1
+    means = 1 + signal.lfilter(
+        [constants.quick_share * (1 - quick)], [1, -quick], excess
+    )
+    means += signal.lfilter([constants.slow_share * (1 - slow)], [1, -slow], excess)
+    return np.append(1.0, means)[np.cumsum(known)]
+
+
+def _shape(z: Array, horizon: BacktestHorizon, overlap: float) -> Array:
+    """Return quantiles of standardised errors, shrunk towards those of a t law."""
+    order = np.argsort(z)
+    weights = horizon.weights[order]
+    sample = np.interp(TABLE_LEVELS, np.cumsum(weights) - weights / 2, z[order])
+    n = min(horizon.n_targets / overlap, len(z))
+    shown = n / (n + tuned.CENTRE_ORIGINS)
+    centre = shown * sample[MEDIAN]
+    # Each half of the t law is as wide as the errors on its side, as far as they show.
+    size, excess = np.abs(z - centre) @ horizon.weights, (z - centre) @ horizon.weights
+    prior = _T_QUANTILES * (size + np.sign(TABLE_SCORES) * shown * excess)
+    beyond = n * np.minimum(TABLE_LEVELS, 1 - TABLE_LEVELS)
+    trust = beyond / (beyond + tuned.TAIL_ORIGINS)
+    return np.sort(centre + trust * (sample - sample[MEDIAN]) + (1 - trust) * prior)
+
+
+def _t_quantiles(df: float) -> Array:
+    """Return the quantiles of the t law whose mean absolute value is 1."""
+    size = 2 * math.sqrt(df) / (df - 1) / special.beta(df / 2, 0.5)
+    return special.stdtrit(df, TABLE_LEVELS) / size
+
+
+_T_QUANTILES = _t_quantiles(tuned.TAIL_DEGREES)
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    """The factors r, s and q at the horizons of the backtests.
+
+    Attributes
+    ----------
+    horizons : ndarray
+        The steps ahead.
+    unit : float
+        The mean size of a one-step error; 0 if r and s are always 1.
+    periods, profiles : list
+        Seasons, and for each a row at each horizon: the size of errors by phase.
+    shapes : ndarray
+        A row at each horizon: the quantiles q.
+    constants : ForecastConstants
+        Those of the fit.
+    """
+
+    horizons: Array
+    unit: float
+    periods: list[float]
+    profiles: list[Array]
+    shapes: Array
+    constants: ForecastConstants
+
+    def _seasonal(self, positions: Array, k: int) -> Array:
+        """Return s at these positions, for the k-th horizon."""
+        factors = np.ones(len(positions))
+        for period, profile in zip(self.periods, self.profiles, strict=True):
+            factors *= profile[k, _phases(positions, period)]
+        return factors
+
+    def factors(
+        self, errors: Array, start: int, origins: Array, targets: Array
+    ) -> Array:
+        """Return a row for each forecast: r s, times its weight on each horizon.
+
+        ``errors`` holds the one-step errors from the position ``start`` on.
+        """
+        steps = targets - origins
+        factors = interpolate_horizons(self.horizons, steps)
+        if not self.unit:
+            return factors
+        positions = start + np.arange(len(errors))
+        sizes = np.abs(errors) / self._seasonal(positions, 0) / self.unit
+        # Beyond the backtests, recent errors say less and less.
+        fading = np.minimum(self.horizons[-1] / steps, 1)
+        for k in np.flatnonzero(factors.any(axis=0)).tolist():
+            rows = np.flatnonzero(factors[:, k])
+            recent = _recent_size(sizes, self.horizons[k], self.constants)
+            recent = np.append(1.0, recent)[origins[rows] + 1 - start]
+            factors[rows, k] *= recent ** fading[rows] * self._seasonal(
+                targets[rows], k
+            )
+        return factors
+
+
+def fit_spread(
+    errors: Array,
+    psi: Array,
+    start: int,
+    horizons: list[BacktestHorizon],
+    periods: list[float] | None,
+) -> Spread:
+    """Return the spread of a model's past errors.
+
+    ``errors`` has a row for each horizon from the position ``start`` on, over the
+    model's standard deviation and NaN where unknown. ``psi`` holds the model's MA
+    weights. Without ``periods``, the spread is the same at all times.
+    """
+    overlaps = np.array([horizon.overlap(psi) for horizon in horizons])
+    positions, sizes, profiles = start + np.arange(errors.shape[1]), np.abs(errors), []
+    for inner, period in pairwise([0, *(periods or [])]):
+        profiles.append(_profiles(sizes, positions, period, inner, overlaps))
+        sizes = sizes / profiles[-1][:, _phases(positions, period)]
+    spread = Spread(
+        horizons=np.array([horizon.step for horizon in horizons]),
+        unit=0.0 if periods is None else float(np.nanmean(sizes[0])),
+        periods=periods or [],
+        profiles=profiles,
+        shapes=np.zeros(0),
+        constants=tuned.FORECAST,
+    )
+    origins, targets = forecasts_of(horizons, start)
+    factors = spread.factors(errors[0], start, origins, targets).sum(axis=1)
+    shapes = [
+        _shape(np.nan_to_num(errors[k, horizon.rows]) / own, horizon, overlaps[k])
+        for k, (horizon, own) in enumerate(by_horizon(horizons, factors))
+    ]
+    return replace(spread, shapes=np.array(shapes))

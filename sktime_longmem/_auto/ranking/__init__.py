@@ -1,0 +1,1 @@
+"""What describes a series best: named models, ranked by an information criterion."""

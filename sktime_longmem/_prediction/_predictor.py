@@ -1,0 +1,101 @@
+"""What a forecaster, or a combination, asks of anything that forecasts."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from sktime_longmem._common import Array
+from sktime_longmem._prediction._base import Prediction
+from sktime_longmem._prediction._linear import LinearPrediction
+from sktime_longmem._prediction._replay import ReplaySolver
+from sktime_longmem._prediction._simulate import simulate
+from sktime_longmem._prediction._transformed import TransformedPrediction
+from sktime_longmem.distributions import ForecastDistribution
+from sktime_longmem.models import FittedModel, History, Times
+
+
+class Predictor(ABC):
+    """Gives the law of a series at some times, from its past."""
+
+    @abstractmethod
+    def predict(self, past: History, times: Times) -> Prediction:
+        """Return the law of the series at ``times``, given ``past``."""
+
+    def replaying(self, history: History) -> "Predictor":
+        """Return the same predictor, made quick at marginal laws from many origins."""
+        return self
+
+    def past_laws(
+        self, history: History, origins: Array, targets: Array
+    ) -> Iterator[ForecastDistribution]:
+        """Yield the laws of past positions, each as it was forecast from its origin.
+
+        Consecutive targets with one origin come together, and must rise.
+        """
+        predictor = self.replaying(history)
+        for rows in np.split(
+            np.arange(len(origins)), np.flatnonzero(np.diff(origins)) + 1
+        ):
+            times = history.times_at(targets[rows])
+            past = history.before(origins[rows[0]] + 1)
+            yield predictor.predict(past, times).marginals()
+
+    def past_quantiles(
+        self, history: History, origins: Array, targets: Array, levels: Array
+    ) -> Array:
+        """Return a row of quantiles for each target of `past_laws`."""
+        laws = self.past_laws(history, origins, targets)
+        return np.vstack([each.ppf(levels[None]) for each in laws])
+
+    def covariance(self, past: History, times: Times, variances: Array) -> Array:
+        """Return the covariance of the errors, given their ``variances``.
+
+        An error that was seen is uncorrelated with later ones. One at a gap is not,
+        and is not tracked, so its covariances are NaN.
+        """
+        positions = times.positions
+        matrix = np.zeros((len(positions), len(positions)))
+        k = int(np.searchsorted(positions, past.stop))
+        if k < len(positions):
+            future = times.take(slice(k, None))
+            matrix[k:, k:] = self.predict(past, future).covariance()
+        for i in np.flatnonzero(np.isnan(past.at(positions[:k]))):
+            matrix[i, i:] = matrix[i:, i] = np.nan
+        np.fill_diagonal(matrix, variances)
+        return matrix
+
+
+class Simulator(Predictor):
+    """A predictor that can also make new series, as every whole model can."""
+
+    @abstractmethod
+    def simulate(self, times: Times, size: int, rng: np.random.Generator) -> Array:
+        """Return ``size`` new series at consecutive times."""
+
+
+@dataclass(frozen=True)
+class ModelPredictor(Simulator):
+    """One fitted model."""
+
+    model: FittedModel
+
+    def predict(self, past: History, times: Times) -> Prediction:
+        """Return the law of the series at ``times``, given ``past``."""
+        linear = LinearPrediction(self.model, past, times)
+        transform = self.model.transform
+        if transform is None:
+            return linear
+        floor = transform.floor(past.y)
+        return TransformedPrediction(linear, transform, floor, times.positions)
+
+    def simulate(self, times: Times, size: int, rng: np.random.Generator) -> Array:
+        """Return ``size`` new series at consecutive times."""
+        return simulate(self.model, times, size, rng)
+
+    def replaying(self, history: History) -> "ModelPredictor":
+        """Return the same model, made quick at marginal laws from many origins."""
+        model = self.model
+        solver = ReplaySolver(model.solver, model.spectrum, model.deviations(history))
+        return ModelPredictor(model.revised(solver=solver))

@@ -1,0 +1,14 @@
+"""Where the library meets sktime: its base classes, panels, and the job runner."""
+
+from sktime_longmem._sktime._estimator import AdaptedParamFitter
+from sktime_longmem._sktime._forecaster import AdaptedForecaster, Horizon
+from sktime_longmem._sktime._formats import (
+    PANDAS_TABLES,
+    Container,
+    as_table,
+    continuing_labels,
+    labelled,
+)
+from sktime_longmem._sktime._jobs import Runner, run_each_series
+from sktime_longmem._sktime._panels import estimators_of
+from sktime_longmem._sktime._transformer import AdaptedTransformer

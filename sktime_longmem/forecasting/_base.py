@@ -1,0 +1,409 @@
+"""sktime's fit, update and predictions, on top of a `Simulator`."""
+
+import copy
+from collections.abc import Hashable, Iterable
+from typing import Any, ClassVar, get_args
+
+import numpy as np
+import pandas as pd
+from sktime.forecasting.base import ForecastingHorizon
+from sktime.utils.warnings import warn
+
+from sktime_longmem._common import (
+    Array,
+    Seed,
+    check_choice,
+    check_integer,
+    fill_docstring,
+    make_rng,
+)
+from sktime_longmem._prediction import Simulator
+from sktime_longmem._series import (
+    Layout,
+    Observations,
+    infer_timeline,
+    refuse_duplicates,
+    refuse_non_numeric,
+    warn_of_codes,
+)
+from sktime_longmem._sktime import (
+    AdaptedForecaster,
+    Container,
+    Horizon,
+    as_table,
+    labelled,
+)
+from sktime_longmem.distributions import ForecastDistribution, PointName
+from sktime_longmem.exceptions import MissingDataWarning
+from sktime_longmem.forecasting._docs import SECTIONS
+from sktime_longmem.forecasting._summary import PanelSummary, Summary
+from sktime_longmem.models import Times
+
+# What a fit leaves behind besides the estimates: ours first, then sktime's.
+_DATA_ATTRIBUTES = [
+    "_observations",
+    "_cutoff",
+    "_fh",
+    "_is_vectorized",
+    "_state",
+    "_y_metadata",
+    "_y_mtype_last_seen",
+    "_converter_store_y",
+]
+
+
+_ABSENT_ROWS = (
+    "Rows are absent from the index, and fh counts steps, not rows. Where the next row "
+    "is absent too, sktime's evaluate scores the forecast for it against a later row. "
+    "Use diagnostics.backtest, which matches dates, or give y a freq that skips them."
+)
+
+
+def _by_time(values: Array, labels: pd.Index) -> Array:
+    """Return rows that stand one series after another with the series side by side."""
+    return np.hstack(
+        np.split(values.reshape(len(values), -1), len(values) // len(labels))
+    )
+
+
+class PredictiveForecaster(AdaptedForecaster):
+    """Keeps its `Observations`, and predicts through a `Simulator`.
+
+    It is the base of the forecasters of one series and of the joint ones. A prediction
+    of several series has their values one series after another.
+    """
+
+    _tags: ClassVar[dict[str, Any]] = {
+        "requires-fh-in-fit": False,
+        "capability:insample": True,
+        "capability:pred_int": True,
+        "capability:pred_int:insample": True,
+        "capability:update": True,
+    }
+    _observations_class: ClassVar[type[Observations]] = Observations
+
+    # A subclass may take these as parameters.
+    max_history: int | None = None
+    random_state: Seed = None
+    point: PointName = "auto"
+
+    def __init__(self) -> None:
+        self._cache: dict[str, Any] = {}
+        super().__init__()
+
+    def __init_subclass__(cls, **kwargs: object) -> None:
+        super().__init_subclass__(**kwargs)
+        fill_docstring(cls, SECTIONS)
+
+    def _estimate(self, *, refit: bool) -> None:
+        """Estimate the parameters from `_past`, and keep them in ``_fitted``."""
+        raise NotImplementedError
+
+    def _predictor(self) -> Simulator:
+        """Return what forecasts."""
+        raise NotImplementedError
+
+    def _summary(self) -> Summary:
+        """Describe the one fit."""
+        raise NotImplementedError
+
+    def _check_history(self) -> None:
+        """Check the history against the estimates, after a fit or an update."""
+
+    def _share_data_with(self, other: "PredictiveForecaster") -> None:
+        """Give another forecaster this one's observations, cutoff and horizon."""
+        for name in _DATA_ATTRIBUTES:
+            setattr(other, name, copy.copy(getattr(self, name)))
+        other.set_config(**self.get_config())
+        other._cache = {}
+
+    def _seed(self) -> int:
+        """Return the seed of a fit, which is repeatable even without random_state."""
+        return int(make_rng(self.random_state or 0).integers(2**32))
+
+    def _fit_one(
+        self,
+        y: pd.Series | pd.DataFrame,
+        X: pd.DataFrame | None,
+        fh: ForecastingHorizon | None,
+    ) -> None:
+        check_choice("point", self.point, get_args(PointName))
+        refuse_duplicates(y.index, "The index of y")
+        timeline, positions = infer_timeline(y.index)
+        self._observations = seen = self._observations_class.before_fit(timeline, y, X)
+        self._absorb(y.index, positions, seen.values(y), X, int(positions[-1]))
+        if fh is not None:  # to refuse a bad horizon before the work
+            timeline.labels(self._observations.targets(fh, self.cutoff))
+            if fh.is_relative and positions[-1] + 1 > len(positions):
+                self._warn([MissingDataWarning(_ABSENT_ROWS)])
+        self._estimate(refit=False)
+        self._check_history()
+
+    def _update_one(
+        self, y: pd.Series | pd.DataFrame, X: pd.DataFrame | None, update_params: bool
+    ) -> None:
+        seen = self._observations
+        values, positions = seen.values(y), seen.timeline.positions(y.index)
+        now = seen.cutoff_after(positions, values[:, 0], self._now())
+        self._absorb(y.index, positions, values, X, now)
+        if update_params:
+            self._estimate(refit=True)
+        self._check_history()
+
+    def _absorb(
+        self,
+        index: pd.Index,
+        positions: Array,
+        values: Array,
+        X: pd.DataFrame | None,
+        now: int,
+    ) -> None:
+        """Merge observations into the history, and put the cutoff at ``now``."""
+        seen = self._observations.merged(
+            index, positions, values, X, now, self.max_history
+        )
+        if self._gives_warnings:
+            for known, new in zip(
+                seen.values_in(seen.history).T, values.T, strict=True
+            ):
+                warn_of_codes(known, new)
+        self._observations = seen
+        self._cutoff = seen.timeline.labels(np.array([now]))
+        self._cache = {}
+
+    def _marginals(self, times: Times) -> ForecastDistribution:
+        # Points, intervals and variances are usually asked for in turn.
+        key = (self._now(), times.positions.tobytes(), times.X.tobytes())
+        last_key, laws = self._cache.get("laws", (None, None))
+        if key != last_key:
+            laws = self._predictor().predict(self._past(), times).marginals()
+            self._cache["laws"] = key, laws
+        return laws
+
+    def _times(
+        self, positions: Array, X: pd.DataFrame | None
+    ) -> tuple[Times, pd.Index]:
+        """Return positions with their regressors, and their labels."""
+        labels = self._observations.timeline.labels(positions)
+        took_arrays = self._y_metadata["mtype"] in ("np.ndarray", "pl.DataFrame")
+        if X is not None and took_arrays and len(X) == len(labels):
+            X = X.set_axis(labels)
+        return self._observations.times(positions, labels, X), labels
+
+    def _horizon(
+        self, fh: ForecastingHorizon, X: pd.DataFrame | None
+    ) -> tuple[Times, pd.Index]:
+        """Return the times of a horizon, and their labels."""
+        return self._times(self._observations.targets(fh, self.cutoff), X)
+
+    def _predict(
+        self, fh: ForecastingHorizon, X: pd.DataFrame | None
+    ) -> pd.Series | pd.DataFrame:
+        if self._is_panel:
+            return self._stacked(self._layout, self._ask_each("predict", X, fh=fh))
+        times, labels = self._horizon(fh, X)
+        points = self._marginals(times).point(self.point)
+        return self._observations.labelled(_by_time(points, labels), labels)
+
+    def _quantiles(
+        self,
+        fh: ForecastingHorizon,
+        X: pd.DataFrame | None,
+        levels: list[float],
+        *headers: object,
+    ) -> pd.DataFrame:
+        """Return quantiles under each series' name, and then under ``headers``."""
+        times, labels = self._horizon(fh, X)
+        quantiles = self._marginals(times).ppf(np.array([levels]))
+        columns = pd.MultiIndex.from_product([self._names(), *headers])
+        return pd.DataFrame(_by_time(quantiles, labels), labels, columns)
+
+    def _names(self) -> list[Hashable]:
+        """Return the names of the series, as sktime shows them in a header."""
+        return self._get_varnames()
+
+    def _predict_quantiles(
+        self, fh: ForecastingHorizon, X: pd.DataFrame | None, alpha: list[float]
+    ) -> pd.DataFrame:
+        if self._is_panel:
+            tables = self._ask_each("predict_quantiles", X, fh=fh, alpha=alpha)
+            return self._stacked(self._layout, tables, nested=True)
+        return self._quantiles(fh, X, alpha, alpha)
+
+    def _predict_interval(
+        self, fh: ForecastingHorizon, X: pd.DataFrame | None, coverage: list[float]
+    ) -> pd.DataFrame:
+        if self._is_panel:
+            tables = self._ask_each("predict_interval", X, fh=fh, coverage=coverage)
+            return self._stacked(self._layout, tables, nested=True)
+        levels = [0.5 + side * share for share in coverage for side in (-0.5, 0.5)]
+        return self._quantiles(fh, X, levels, coverage, ["lower", "upper"])
+
+    def _predict_var(
+        self, fh: ForecastingHorizon, X: pd.DataFrame | None, cov: bool = False
+    ) -> pd.DataFrame:
+        if self._is_panel:
+            tables = self._ask_each("predict_var", X, fh=fh, cov=cov)
+            return self._stacked(self._layout, tables, nested=cov)
+        times, labels = self._horizon(fh, X)
+        variances = self._marginals(times).var()
+        if not cov:
+            return pd.DataFrame(_by_time(variances, labels), labels, self._names())
+        matrix = self._predictor().covariance(self._past(), times, variances)
+        cells = pd.MultiIndex.from_product([self._names(), labels])
+        return pd.DataFrame(matrix, cells if self._is_joint else labels, cells)
+
+    def _predict_proba(
+        self, fh: ForecastingHorizon, X: pd.DataFrame | None, marginal: bool = True
+    ) -> Any:
+        from sktime_longmem.forecasting._skpro import as_skpro  # slow to import
+
+        if self._is_panel:
+            raise NotImplementedError(
+                "predict_proba is not implemented for a panel. Use predict_quantiles, "
+                "or ask one series' model, such as forecasters_.iloc[0, 0]."
+            )
+        if not marginal:
+            warn(
+                "predict_proba returns marginal laws only. For the joint law use "
+                "predict_var(cov=True) or simulate(fh=...).",
+                obj=self,
+            )
+        times, labels = self._horizon(fh, X)
+        return as_skpro(self._marginals(times), labels, pd.Index(self._names()))
+
+    def _last_known(self) -> int:
+        """Return the position after which a path can start."""
+        return self._now()
+
+    def _labelled_paths(
+        self, paths: Array, labels: pd.Index, size: int | None
+    ) -> pd.Series | pd.DataFrame:
+        """Return rows of paths as users see them."""
+        raise NotImplementedError
+
+    def _simulate(
+        self,
+        n: int | None,
+        fh: Horizon | None,
+        X: Container,
+        size: int | None,
+        seed: Seed,
+    ) -> pd.Series | pd.DataFrame:
+        """Return new series or future paths; a subclass documents its arguments."""
+        self.check_is_fitted()
+        if n is not None and fh is not None:
+            raise ValueError(
+                "Pass n for a fresh series or fh for future paths, not both."
+            )
+        count = 1 if size is None else check_integer("size", size, 1)
+        rng, X = (
+            make_rng(self.random_state if seed is None else seed),
+            self._regressors(X),
+        )
+        if self._is_panel:
+            layout = self._layout
+            own = {"random_state": rng.integers(2**63, size=len(layout.keys)).tolist()}
+            if X is not None:
+                own["X"] = layout.regressors(X)
+            return layout.joined(
+                self._call_each("simulate", layout, own, n=n, fh=fh, size=size)
+            )
+        past = self._past()
+        if fh is None:
+            n = len(past.y) if n is None else check_integer("n", n, 1)
+            times, labels = self._times(past.start + np.arange(n), X)
+            paths = self._predictor().simulate(times, count, rng)
+        else:
+            times, labels = self._horizon(self._as_horizon(fh), X)
+            if times.positions[0] <= self._last_known():
+                raise ValueError("fh must lie after the cutoff for future paths.")
+            paths = self._predictor().predict(past, times).paths(count, rng)
+        return self._labelled_paths(paths, labels, size)
+
+    def summary(self) -> Summary | PanelSummary:
+        """Describe the fit, with every warning that it raised.
+
+        Returns
+        -------
+        Summary
+            Print it, show it in a notebook, or call ``as_text()`` or ``as_html()``.
+            That of a panel has a row for each series, and ``summary[label]`` is the
+            whole summary of one.
+        """
+        self.check_is_fitted()
+        if not self._is_panel:
+            return self._summary()
+        summaries = self._call_each("summary", self._layout, {})
+        return PanelSummary(type(self).__name__, summaries, self._layout.labels)
+
+    def _observed(self) -> pd.Series | pd.DataFrame:
+        """Return the history up to the cutoff, as it was given."""
+        seen, past = self._observations, self._past()
+        y = seen.labelled(seen.values_in(past), seen.timeline.labels(past.positions))
+        if self._y_metadata["mtype"] == "pd.DataFrame" and y.ndim == 1:
+            return y.to_frame(self._names()[0])
+        return y
+
+    def predict_residuals(self, y: Container = None, X: Container = None) -> Container:
+        """Return the observations less their predictions.
+
+        Up to the cutoff these are the exact one-step errors.
+
+        Parameters
+        ----------
+        y : time series in an sktime format, optional
+            The observations. By default, the history that the model keeps.
+        X : time series in an sktime format, optional
+            Regressors at times where the model has not seen them.
+
+        Returns
+        -------
+        time series
+            The residuals; NaN where ``y`` is missing.
+        """
+        self.check_is_fitted()
+        if self._is_panel:
+            table = as_table(y, "y")
+            layout = (
+                self._layout
+                if table is None
+                else Layout.of(table, jointly=self._is_joint)
+            )
+            own: dict[str, Iterable[object]] = {
+                "X": layout.regressors(self._regressors(X))
+            }
+            if table is not None:
+                own["y"] = layout.split(table)
+            return self._stacked(
+                layout, self._call_each("predict_residuals", layout, own)
+            )
+        if isinstance(y, np.ndarray):
+            times = self._labels_for(y)
+            residuals = self.predict_residuals(labelled(y, times), labelled(X, times))
+            return residuals.to_numpy().reshape(y.shape)
+        if not isinstance(y, pd.Series | pd.DataFrame | None):
+            return super().predict_residuals(y, X)
+        y = self._observed() if y is None else y
+        refuse_non_numeric(y, "y")
+        errors = self._errors_of(y, self._regressors(X))
+        if y.ndim == 1:
+            return pd.Series(errors[:, 0], y.index, name=y.name)
+        if self._is_joint:
+            return self._observations.labelled(errors, y.index)[y.columns]
+        return pd.DataFrame(errors, y.index, y.columns)
+
+    def _errors_of(self, y: pd.Series | pd.DataFrame, X: pd.DataFrame | None) -> Array:
+        """Return some values less their predictions, with a column for each series."""
+        observations = self._observations
+        values = observations.values(y)
+        seen = ~np.isnan(values[:, 0])
+        # Two times can snap to one position.
+        positions = observations.timeline.positions(y.index[seen])
+        at, which = np.unique(positions, return_inverse=True)
+        predicted = np.full((len(at), values.shape[1]), np.nan)
+        usable = ~observations.lacks_regressors(at, X)
+        fh = ForecastingHorizon(at[usable] - self._now())
+        predicted[usable] = pd.DataFrame(self._predict(fh, X))
+        values[seen] -= predicted[which]
+        return values

@@ -1,1 +1,0 @@
-"""The class that all forecasters of one series are built on."""

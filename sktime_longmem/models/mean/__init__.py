@@ -1,0 +1,1 @@
+"""The mean of a model, which is a sum of terms."""

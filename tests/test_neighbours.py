@@ -19,7 +19,12 @@ from statsmodels.tsa.stattools import adfuller, kpss
 from sktime_longmem import ARFIMA
 from sktime_longmem.diagnostics import backtest
 from sktime_longmem.estimation import FitWarning
-from sktime_longmem.exceptions import OutlierWarning
+from sktime_longmem.exceptions import (
+    MissingCodeWarning,
+    MissingDataWarning,
+    OutlierWarning,
+    ZeroVarianceWarning,
+)
 from sktime_longmem.memory import unit_root_test
 from sktime_longmem.spectral import Factor
 
@@ -153,3 +158,19 @@ def test_the_short_cut_past_sktimes_check_records_the_same(name):
     quick, checked = ARFIMA(d=0).fit(y), ARFIMA(d=0).fit(y.set_axis(list(y.index)))
     assert quick._y_metadata == checked._y_metadata
     assert quick.predict(2).equals(checked.predict(2))
+
+
+def test_a_warning_points_at_the_users_own_line():
+    y, X = simulated(80).abs(), pd.DataFrame({"x": simulated(80, seed=1)})
+    calls = {
+        ZeroVarianceWarning: lambda: ARFIMA().fit(0 * y),
+        MissingCodeWarning: lambda: ARFIMA().fit(y.mask(y > 1.8, -999)),
+        MissingDataWarning: lambda: ARFIMA().fit(y, X.drop(7)),
+        FitWarning: lambda: ARFIMA().fit(pd.DataFrame({"a": y, "b": 1.0})),
+    }
+    for kind, call in calls.items():
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            call()
+        assert {w.filename for w in caught if issubclass(w.category, kind)} == {
+            __file__
+        }

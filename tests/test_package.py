@@ -14,7 +14,7 @@ ROOT = Path(__file__).parents[1]
 SOURCE = ROOT / "sktime_longmem"
 PACKAGES = [
     f"sktime_longmem.{p.parent.name}" for p in sorted(SOURCE.glob("[a-z]*/__init__.py"))
-]
+] + ["sktime_longmem.exceptions"]
 
 
 @pytest.mark.parametrize("package", PACKAGES)
@@ -64,3 +64,28 @@ def test_the_api_reference_lists_every_public_name():
     for package in PACKAGES:
         assert package in listed
         assert set(importlib.import_module(package).__all__) <= set(listed)
+
+
+def test_nothing_looks_at_its_caller():
+    for path in SOURCE.rglob("*.py"):
+        assert not re.search(r"_getframe|currentframe|\.f_back", path.read_text()), path
+
+
+def test_the_private_overrides_of_sktime_are_the_documented_ones():
+    hooks = {"_fit", "_update", "_update_predict_single", "_get_fitted_params"}
+    hooks |= {"_predict", "_predict_quantiles", "_predict_interval", "_predict_var"}
+    hooks |= {"_predict_proba", "_transform", "_inverse_transform"}
+    overrides = set()
+    for package in PACKAGES:
+        module = importlib.import_module(package)
+        for cls in filter(inspect.isclass, map(vars(module).get, module.__all__)):
+            names = {"sktime_longmem": set(), "sktime": set(), "skbase": set()}
+            for base in cls.__mro__:
+                methods = {k for k, v in vars(base).items() if inspect.isroutine(v)}
+                names.get(base.__module__.split(".")[0], set()).update(methods)
+            overrides |= names["sktime_longmem"] & (names["sktime"] | names["skbase"])
+    page = (ROOT / "docs" / "architecture.md").read_text()
+    documented = set(re.findall(r"^\| `(_[a-z_]+)` \|", page, re.M))
+    assert {
+        name for name in overrides if re.match("_[a-z]", name)
+    } - hooks == documented

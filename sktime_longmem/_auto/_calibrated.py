@@ -7,6 +7,7 @@ So its forecasts of one distance, from all past origins, take one convolution of
 one-step errors (Box and Jenkins, 1970).
 """
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Self
 
@@ -22,9 +23,10 @@ from sktime_longmem.models import FittedModel, History, Times
 from sktime_longmem.spectral import causal_filter
 
 
-def _past_errors(psi: Array, one_step: Array, step: int) -> Array:
-    """Return the error of the forecast of each row from ``step`` rows before."""
-    return causal_filter(psi[:step], np.nan_to_num(one_step))
+def _past_errors(psi: Array, one_step: Array, steps: Iterable[int]) -> Iterator[Array]:
+    """Yield, for each step, the error of the forecast of each row from so far back."""
+    known = np.where(np.isnan(one_step), 0.0, one_step)
+    return (causal_filter(psi[:step], known) for step in steps)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,11 +49,10 @@ class CalibratedModel(Predictor):
     ) -> Self:
         """Return a model with the spread of its errors at these horizons."""
         one_step = cleaned.under(model).errors
-        psi = model.spectrum.impulse_response(horizons[-1].step)
-        sd = np.sqrt(np.cumsum(psi**2))
-        errors = np.array(
-            [_past_errors(psi, one_step, h.step) / sd[h.step - 1] for h in horizons]
-        )
+        steps = np.array([horizon.step for horizon in horizons])
+        psi = model.spectrum.impulse_response(int(steps[-1]))
+        sd = np.sqrt(np.cumsum(psi**2))[steps - 1]
+        errors = np.array([*_past_errors(psi, one_step, steps)]) / sd[:, None]
         errors[:, ~cleaned.seen | np.isnan(one_step)] = np.nan
         return cls(model, fit_spread(errors, psi, cleaned.start, horizons, periods))
 
@@ -117,8 +118,11 @@ class CalibratedModel(Predictor):
         steps, rows = targets - origins, targets - cleaned.start
         psi = self.model.spectrum.impulse_response(int(steps.max()))
         centres = z[rows]
-        for step in np.unique(steps):
+        distinct = np.flatnonzero(np.bincount(steps))
+        for step, errors in zip(
+            distinct, _past_errors(psi, one_step, distinct), strict=True
+        ):
             own = steps == step
-            centres[own] -= _past_errors(psi, one_step, step)[rows[own]]
+            centres[own] -= errors[rows[own]]
         shapes = TabulatedDistribution(self.spread.shapes).ppf(levels[None])
         return self._quantiles(cleaned, origins, targets, centres, shapes)

@@ -55,17 +55,16 @@ def _profiles(
     return np.nan_to_num(profiles, nan=1.0)
 
 
-def _recent_size(sizes: Array, step: int, constants: ForecastConstants) -> Array:
-    """Return r after each of these sizes, whose mean is 1. A gap leaves it as it is."""
-    known = ~np.isnan(sizes)
+def _recent_size(excess: Array, step: int, constants: ForecastConstants) -> Array:
+    """Return r before and after each error, given by how much its size exceeds 1."""
     span = constants.scale_span + step
     quick, slow = math.exp(-1 / span), math.exp(-1 / (constants.slow_factor * span))
-    excess = sizes[known] - 1
-    means = 1 + signal.lfilter(
-        [constants.quick_share * (1 - quick)], [1, -quick], excess
+    a, b = constants.quick_share * (1 - quick), constants.slow_share * (1 - slow)
+    # This one filter is the sum of the two exponential averages.
+    numerator = [0, a + b, -a * slow - b * quick]
+    return 1 + signal.lfilter(
+        numerator, [1, -quick - slow, quick * slow], np.append(excess, 0)
     )
-    means += signal.lfilter([constants.slow_share * (1 - slow)], [1, -slow], excess)
-    return np.append(1.0, means)[np.cumsum(known)]
 
 
 def _shape(z: Array, horizon: BacktestHorizon, overlap: float) -> Array:
@@ -138,15 +137,16 @@ class Spread:
             return factors
         positions = start + np.arange(len(errors))
         sizes = np.abs(errors) / self._seasonal(positions, 0) / self.unit
-        # Beyond the backtests, recent errors say less and less.
-        fading = np.minimum(self.horizons[-1] / steps, 1)
+        # A gap leaves r as it is.
+        known = ~np.isnan(sizes)
+        excess, n_known = sizes[known] - 1, np.append(0, np.cumsum(known))
         for k in np.flatnonzero(factors.any(axis=0)).tolist():
             rows = np.flatnonzero(factors[:, k])
-            recent = _recent_size(sizes, self.horizons[k], self.constants)
-            recent = np.append(1.0, recent)[origins[rows] + 1 - start]
-            factors[rows, k] *= recent ** fading[rows] * self._seasonal(
-                targets[rows], k
-            )
+            recent = _recent_size(excess, self.horizons[k], self.constants)
+            recent = recent[n_known[origins[rows] + 1 - start]]
+            if k == len(self.horizons) - 1:  # beyond it, recent errors say ever less
+                recent **= np.minimum(self.horizons[k] / steps[rows], 1)
+            factors[rows, k] *= recent * self._seasonal(targets[rows], k)
         return factors
 
 

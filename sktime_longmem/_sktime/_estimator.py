@@ -58,7 +58,7 @@ class AdaptedEstimator(Portable, BaseEstimator):
     def _gives_warnings(self) -> bool:
         return self.get_config()["warnings"] == "on"
 
-    def _warn(self, warnings: Iterable[FitWarning], stacklevel: int = 6) -> None:
+    def _warn(self, warnings: Iterable[FitWarning], stacklevel: int = 7) -> None:
         """Give these warnings under the estimator's name, if warnings are on."""
         for warning in warnings:
             if self._gives_warnings:

@@ -124,7 +124,7 @@ def for_each_series(
     runner = Runner(config["backend:parallel"], config["backend:parallel:params"])
     outcomes = list(runner.outcomes(jobs, len(places)))
     warnings = (outcome.warnings for outcome in outcomes)
-    warn_once(zip(labels, warnings, strict=True), "Series", stacklevel=6)
+    warn_once(zip(labels, warnings, strict=True), "Series", stacklevel=7)
     if changes:
         for place, outcome in zip(places, outcomes, strict=True):
             cells[place] = outcome.value[0]

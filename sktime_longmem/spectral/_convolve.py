@@ -37,10 +37,10 @@ def convolve(kernel: Array, x: Array) -> Array:
 
 
 def symmetric_filter(kernel: Array, x: Array) -> Array:
-    """Multiply each row of ``x`` by the symmetric Toeplitz matrix of ``kernel``."""
-    n = len(kernel)
+    """Multiply ``x`` by the symmetric Toeplitz matrix of ``kernel``, row by row."""
+    n = kernel.shape[-1]
     size = fft.next_fast_len(2 * n, real=True)
-    response = 2 * fft.rfft(kernel, size).real - kernel[0]
+    response = 2 * fft.rfft(kernel, size).real - kernel[..., :1]
     return fft.irfft(response * fft.rfft(x, size), size)[..., :n]
 
 

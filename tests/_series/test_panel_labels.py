@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 from oracles import simulated
 from sktime.forecasting.compose import TransformedTargetForecaster
+from sktime.forecasting.naive import NaiveForecaster
 
 from sktime_longmem import ARFIMA
 from sktime_longmem.spectral import Factor
@@ -176,3 +177,13 @@ def test_a_pipeline(layout):
     intervals = model.predict_interval([1, 2])
     ours = intervals.loc["b"] if layout is long else intervals["b"]
     assert_allclose(ours, alone.predict_interval([1, 2]))
+
+
+def test_fitted_parameters_have_the_keys_of_sktimes_own_panels():
+    for y in OLD, long(OLD):
+        ours, stock = ARFIMA().fit(y), NaiveForecaster().fit(y)
+        pd.testing.assert_index_equal(ours.forecasters_.index, stock.forecasters_.index)
+        params = ours.get_fitted_params()
+        stems = [key for key in stock.get_fitted_params() if "__" not in key]
+        assert [key for key in params if "__" not in key] == stems
+        assert params[f"{stems[2]}__d"] == ARFIMA().fit(OLD["b"]).d_

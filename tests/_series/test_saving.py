@@ -1,6 +1,7 @@
 import copy
 import pickle
 import pickletools
+import re
 import subprocess
 import sys
 
@@ -21,8 +22,12 @@ from oracles import DATA, simulated
 from saved_answers import answers, forecast_answers, full_answers, report_answers
 from sktime.base import load
 
-from sktime_longmem import ARFIMA, ARTFIMA
+from sktime_longmem import ARFIMA, ARTFIMA, AutoLongMemory
+from sktime_longmem._auto import _tuning
+from sktime_longmem._auto.ranking import _tuning as ranking_tuning
+from sktime_longmem._prediction import Positivity
 from sktime_longmem.estimation import ExactLikelihood
+from sktime_longmem.models import OutlierRule
 from sktime_longmem.spectral import Factor
 
 INDEX = pd.date_range("2021-03-01", periods=125, freq="D", tz="Europe/Paris")
@@ -217,3 +222,58 @@ def test_every_kind_of_version_3_object_gives_its_old_answers(key):
         if "forecasts" in case:
             actual = forecast_answers(loaded, **opened(case["inputs"]))
             assert_same_answers(actual, case["forecasts"])
+
+
+@pytest.fixture
+def retuned(monkeypatch):
+    """Change every constant that the automatic forecast is tuned by."""
+
+    def changed(value):
+        return value + 2 if isinstance(value, int) else value * 0.7
+
+    for module in _tuning, ranking_tuning:
+        for name, value in vars(module).items():
+            if name.isupper() and isinstance(value, int | float):
+                monkeypatch.setattr(module, name, changed(value))
+    for cls in _tuning.ForecastConstants, Positivity, OutlierRule:
+        init = cls.__init__
+        defaults = [
+            changed(v) if isinstance(v, int | float) else v for v in init.__defaults__
+        ]
+        monkeypatch.setattr(init, "__defaults__", tuple(defaults))
+    monkeypatch.setattr(_tuning, "FORECAST", _tuning.ForecastConstants())
+
+
+RETUNED = [
+    k for k in FORMAT_3 if k[0] == "forecaster" and re.match("(?i)auto|outl", k[1])
+]
+
+
+@pytest.mark.parametrize("key", RETUNED, ids=str)
+@may_warn(UNLIKE_THE_RECORD, OUTLIER)
+def test_retuning_leaves_version_3_forecasts_as_they_were(key, retuned):
+    case = FORMAT_3[key]
+    actual = forecast_answers(opened(case["pickle"]), **opened(case["inputs"]))
+    assert_same_answers(actual, case["forecasts"])
+
+
+@pytest.mark.parametrize("name", ["auto", "auto seasonal", "outliers"])
+def test_retuning_leaves_version_2_forecasts_as_they_were(name, retuned):
+    case = FORMAT_2["forecaster", name]
+    limits = opened(case["pickle"]).predict_interval([1, 7], coverage=0.8)
+    assert_allclose(limits, case["answers"]["intervals"], rtol=1e-7)
+
+
+def test_retuning_changes_new_fits_but_no_saved_one(request):
+    y = np.exp(Y / 2)
+    y.iloc[-5:] += 40
+    model = AutoLongMemory().fit(y)
+    saved, expected = pickle.dumps(model), model.predict_interval([-2, 1, 30])
+    request.getfixturevalue("retuned")
+    assert_allclose(pickle.loads(saved).predict_interval([-2, 1, 30]), expected, 1e-9)
+    assert not np.allclose(model.fit(y).predict_interval([-2, 1, 30]), expected)
+
+
+def test_the_data_are_saved_once():
+    y = simulated(5000, Factor(0.3))
+    assert len(pickle.dumps(AutoLongMemory().fit(y))) < 2 * y.to_numpy().nbytes

@@ -65,7 +65,7 @@ def test_the_expected_periodogram_is_exact(missing):
     w = root[:, 1:] - phi * root[:, :-1] if phi else root
     w = np.nan_to_num(w - np.nanmean(w, axis=1, keepdims=True)) * periodograms._window
     expected = (np.abs(np.fft.rfft(w, norm="ortho")[:, 1:]) ** 2).sum(axis=0)
-    assert_allclose(periodograms.expected(atom), expected, rtol=1e-9, atol=1e-11)
+    assert_allclose(periodograms.table([atom])[0], expected, rtol=1e-9, atol=1e-11)
 
 
 @pytest.fixture(scope="module")

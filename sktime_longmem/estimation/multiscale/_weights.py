@@ -72,21 +72,19 @@ class Periodograms:
 
     def table(self, atoms: list[Atom]) -> Array:
         """Return a row for each atom: its expected periodogram."""
-        return np.array([self.expected(atom) for atom in atoms])
-
-    def expected(self, atom: Atom) -> Array:
-        """Return the expected periodogram of an atom."""
         phi, seen = self._phi, self._seen
-        gamma = atom.autocovariance(self.n + 1)
-        second = np.diff(gamma, 2, prepend=gamma[1])
-        gamma = (1 - phi) ** 2 * gamma[:-1] - phi * second
+        gamma = np.array([atom.autocovariance(self.n + 1) for atom in atoms])
+        second = np.diff(gamma, 2, prepend=gamma[:, 1:2])
+        gamma = (1 - phi) ** 2 * gamma[:, :-1] - phi * second
         sums = gamma * self._overlap
-        power = 2 * fft.rfft(sums).real[1:] - sums[0]
+        power = 2 * fft.rfft(sums).real[:, 1:] - sums[:, :1]
         # The window spreads the sample mean, which was removed, over the frequencies.
         with_mean = symmetric_filter(gamma, seen) / seen.sum()
-        power += squared_modulus(self._window_dft) * (with_mean @ seen) / seen.sum()
+        power += np.outer(
+            with_mean @ seen / seen.sum(), squared_modulus(self._window_dft)
+        )
         power -= 2 * (self._window_dft.conj() * dft(self._window * with_mean)).real
-        return np.maximum(power, 1e-12 * power.max())
+        return np.maximum(power, 1e-12 * power.max(axis=1, keepdims=True))
 
 
 def whittle_loglik(power: Array, expected: Array) -> float:

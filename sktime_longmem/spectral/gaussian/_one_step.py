@@ -74,15 +74,17 @@ def one_step(spectrum: Spectrum, x: Array, start: int = 0) -> tuple[Array, Array
 
     gaps = np.flatnonzero(np.isnan(x[span.start :]))
     first_gap = span.start + gaps[0] if gaps.size else n
-    block = stable_block(spectrum)
     # A short last stretch takes one dense block. Unlike an FFT, that lets no
     # rounding error pass from later values to earlier predictions.
-    short = start > done and n - start <= block
+    short = start > done and n - start <= stable_block(spectrum)
     if first_gap > max(done, start) and not short:
         head = _without_gaps(spectrum, x[span.start : first_gap])
         mean[done:first_gap], variance[done:first_gap] = head
         done = first_gap
 
+    if done == n:
+        return mean[start:], variance[start:]
+    block = stable_block(spectrum)
     for begin in range(max(done, start), n, block):
         part = slice(begin, min(begin + block, n))
         n_before = np.searchsorted(known, begin)

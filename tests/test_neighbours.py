@@ -81,6 +81,7 @@ def test_unit_root_tests_are_those_of_statsmodels(n, d):
         assert_allclose(unit_root_test(x, name)[:2], [statistic, pvalue], rtol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "cv", [ExpandingWindowSplitter([1, 2], 130), SlidingWindowSplitter(1, 130, 3)]
 )
@@ -122,6 +123,7 @@ def test_a_backtest_gives_each_kind_of_warning_once():
         assert len(ours) < 7
 
 
+@pytest.mark.slow
 def test_a_filter_silences_one_kind_of_warning_in_a_grid_search():
     search = ForecastingGridSearchCV(
         ARFIMA(), SlidingWindowSplitter(1, 20, 5), {"p": [0, 1]}, backend=None

@@ -93,6 +93,7 @@ def test_irregular_times_name_their_own_step():
         ARFIMA().fit(simulated(500, index=pd.to_datetime(seconds, unit="s")))
 
 
+@pytest.mark.slow
 @given(
     zone=st.sampled_from([None, "UTC", "Europe/Berlin", "America/Santiago"]),
     step=st.sampled_from(["15min", "h", "3h", "D", "W", "MS"]),

@@ -118,6 +118,7 @@ def test_warnings_can_be_turned_off():
     assert model.params_.loc["b", "sigma2"] == 0
 
 
+@pytest.mark.slow
 def test_batches_keep_each_series_with_its_label(backend):
     # Enough series for batches of several, with a short one at the end.
     table = pd.DataFrame({k: Y[:40] + k for k in range(205, 0, -1)})

@@ -29,6 +29,7 @@ def test_identify_sees_memory_tails_a_peak_and_the_order():
     assert "<table" in report._repr_html_()
 
 
+@pytest.mark.slow
 def test_identify_differences_and_fills_gaps():
     y = simulated(3000, Factor(1.25))
     y[::40] = np.nan
@@ -63,6 +64,7 @@ def test_statistics_match_scipy_and_statsmodels():
     assert report.law_statistics.iloc[0, 3] == pytest.approx(normal_ad(e)[0], rel=0.05)
 
 
+@pytest.mark.slow
 def test_a_wrong_model_and_a_wrong_law_are_rejected():
     y = pd.Series(Process(ar=[0.0, -0.5]).simulate(1000, 0, innovations=StudentT(3)))
     wrong = validate(ARFIMA().fit(y), laws=(), progress=False)

@@ -25,13 +25,18 @@ from sktime_longmem.distributions import (
     ("alpha", "beta"),
     [
         (0.5, -0.3),
-        (0.93, 1),
-        (1, 0.6),
-        (1, -1),
-        (1.004, 0.8),
-        (1.01, -1),
         (1.5, 1),
-        (1.99, 0.2),
+        *(
+            pytest.param(*pair, marks=pytest.mark.slow)
+            for pair in [
+                (0.93, 1),
+                (1, 0.6),
+                (1, -1),
+                (1.004, 0.8),
+                (1.01, -1),
+                (1.99, 0.2),
+            ]
+        ),
     ],
 )
 def test_stable_against_mpmath(alpha, beta):

@@ -18,6 +18,7 @@ def fit_and_warnings(model, y):
     return " ".join(str(w.message) for w in caught)
 
 
+@pytest.mark.slow
 @warns(TWO_READINGS)
 def test_leakage_does_not_hide_that_a_series_needs_differencing():
     for seed in range(30):
@@ -79,6 +80,7 @@ def test_a_noted_rival_does_fit_almost_as_well():
     assert -0.01 < min(gaps) <= max(gaps) < 2
 
 
+@pytest.mark.slow
 @warns(LEAKAGE, TWO_READINGS)
 def test_a_close_rival_below_the_range_searched_is_noted():
     named = []

@@ -42,6 +42,7 @@ def test_whittle_is_the_minimum_of_its_objective():
     assert model.sigma2_ == pytest.approx(best.fun, rel=1e-9)
 
 
+@pytest.mark.slow
 @given(
     st.floats(-0.4, 0.4), st.floats(-0.9, 0.9), st.floats(-0.9, 0.9), st.integers(0, 99)
 )

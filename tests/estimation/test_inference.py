@@ -42,6 +42,7 @@ def test_restricted_likelihood_matches_dense_algebra(model, d):
     assert model.loglik_ == pytest.approx(expected, abs=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("d", [0.3, 0.5, 0.7])
 def test_reml_finds_the_maximum_on_either_side_of_a_half(d):
     y = simulated(120, Factor(d), seed=1)
@@ -190,6 +191,7 @@ def test_impulse_response_and_its_band():
     assert_allclose(upper, a**lags + margin, rtol=1e-4)
 
 
+@pytest.mark.slow
 def test_level_shifts_are_told_from_memory():
     rng, true, false = np.random.default_rng(0), [], []
     for seed in range(20):

@@ -120,6 +120,7 @@ def test_regressors_gaps_updates_and_copies():
         model.fit(y, X.assign(c=1))
 
 
+@pytest.mark.slow
 def test_fixed_season_undeclared_cycle_and_seasonal_memory():
     t = np.arange(612)
     signal = 3 * np.sin(2 * np.pi * t / 12) + 2 * np.cos(2 * np.pi * t / 52.2)
@@ -213,6 +214,7 @@ def hourly(n, periods, seed=0):
     return 50 + pattern + simulated(n, Factor(0.3), seed=seed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("periods", [[], [24], [24, 168]])
 @pytest.mark.parametrize("dated", [False, True])
 def test_seasons_are_found_and_confirmed(periods, dated):
@@ -227,6 +229,7 @@ def test_sp_of_one_turns_seasons_off():
     assert AutoLongMemory(max_p=0, max_q=0, sp=1).fit(hourly(300, [24])).sp_ == []
 
 
+@pytest.mark.slow
 def test_a_wrong_season_is_named_and_overcome():
     y = hourly(848, [23])
     with pytest.warns(UserWarning, match="repeats every 23 steps"):
@@ -240,6 +243,7 @@ def test_a_series_that_was_never_negative_stays_so():
     assert AutoLongMemory().fit(y).predict_quantiles(48, alpha=[0.01]).min().item() == 0
 
 
+@pytest.mark.slow
 @may_warn(NOT_IDENTIFIED, BOUNDARY)
 def test_a_conditional_winner_has_standard_errors():
     y = 20 + simulated(
@@ -251,6 +255,7 @@ def test_a_conditional_winner_has_standard_errors():
     assert best.stderr_[names].between(0.005, 0.1).all()
 
 
+@pytest.mark.slow
 @may_warn(NOT_IDENTIFIED, BOUNDARY, TWO_READINGS)
 @pytest.mark.parametrize("load", [load_nile_minima, load_airline])
 def test_every_row_is_a_constructor_call_of_its_own(load):
@@ -274,6 +279,7 @@ def test_the_summary_of_the_nile_is_in_plain_words():
     assert "Multiscale" in summary.as_html()
 
 
+@pytest.mark.slow
 def test_a_forecast_does_not_wait_for_the_ranking():
     model = AutoLongMemory().fit(hourly(400, [24]))
     model.predict_interval(3)

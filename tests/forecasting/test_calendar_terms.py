@@ -58,6 +58,7 @@ def test_the_deseasonalizer_follows_the_local_clock():
     assert HarmonicDeseasonalizer().fit_transform(y).std() == pytest.approx(1, abs=0.1)
 
 
+@pytest.mark.slow
 def test_local_habits_in_utc_get_a_warning():
     y = noisy(office_hours(330, "2024-12-01"), 2).tz_convert("UTC")
     with warns("tz_convert"):

@@ -190,6 +190,7 @@ def test_an_update_keeps_the_spread_current():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("period", "since", "shift", "factor"),
     [(7, 7, 100, 1), (7, 10, 0, 0.3), (24, 10, 60, 1), (1, 5, -40, 1)],

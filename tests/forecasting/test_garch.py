@@ -91,6 +91,7 @@ def clustered():
     return pd.Series(10 + lfilter(Process([Factor(0.3)]).ma_weights(3000), 1, e))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model",
     [

@@ -72,6 +72,7 @@ def test_simulated_sum_against_its_characteristic_function():
     assert model.predict_var([8]).iloc[0, 0] == pytest.approx(law.var() * psi @ psi)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["normal", "t", "stable", "nig", "tempered_stable", "empirical"]
 )

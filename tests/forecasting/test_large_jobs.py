@@ -42,6 +42,7 @@ def test_estimates_through_many_gaps_are_near_the_exact_ones(d, share, run):
     assert ((quick.params_ - exact.params_).abs() < 0.5 * exact.stderr_)[names].all()
 
 
+@pytest.mark.slow
 def test_more_gaps_than_the_exact_likelihood_takes():
     y = with_gaps(simulated(45_000, Factor(0.3), mean=5), 0.25)
     model = ARFIMA().fit(y)

@@ -85,6 +85,7 @@ def test_the_exact_fit_of_the_nile_is_that_of_dense_algebra():
     assert_conditions_exactly(model, y)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method_finds_rough_volatility(method):
     root = np.linalg.cholesky(toeplitz(textbook(0.1, 1500)))
@@ -160,6 +161,7 @@ def test_no_noise_is_a_valid_estimate_with_an_interval():
     assert likelihood_ratio(plain, model).on_boundary
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "factors", "truth"),
     [

@@ -82,6 +82,7 @@ def test_one_distribution(prototype, options, volatility, seed):
         ).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("law", list(LAWS))
 @pytest.mark.parametrize(
     "model", [lm.ARTFIMA(lam=0.05), lm.GARTFIMA(periods=9, lam=0.05)]

@@ -24,6 +24,7 @@ Y = simulated(400, Factor(0.3)).rename("y")
 X = pd.DataFrame({"x": np.cos(np.arange(410))})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("law", ["t", "stable", "nig", "tempered_stable", "empirical"])
 def test_a_skewed_series_returns_to_its_level(law):
     y = np.exp(1.3 * simulated(1500, Factor(0.4, lam=0.05)))
@@ -33,6 +34,7 @@ def test_a_skewed_series_returns_to_its_level(law):
     assert y.quantile(0.2) < median < y.quantile(0.85)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("refit", [False, True])
 @pytest.mark.parametrize(
     "model",

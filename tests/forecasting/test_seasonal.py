@@ -30,7 +30,9 @@ def seasonal(n, d, *seasons, seed=0):
     return pd.Series(Process(factors).simulate(n, seed))
 
 
-@pytest.mark.parametrize("gaps", [[], [5, 40, 41, 140]])
+@pytest.mark.parametrize(
+    "gaps", [pytest.param([], marks=pytest.mark.slow), [5, 40, 41, 140]]
+)
 @pytest.mark.parametrize(
     ("order", "season"),
     [((0, 1, 1), (0, 1, 1)), ((1, 0, 0), (2, 1, 0)), ((1, 1, 0), (1, 0, 1))],

@@ -32,6 +32,7 @@ def test_pipeline_behind_detrending_and_deseasonalising():
     assert_allclose(pipeline.predict_proba(fh).quantile([0.05, 0.95]), expected)
 
 
+@pytest.mark.slow
 def test_grid_search_over_orders():
     y = simulated(500, Factor(0.2), ar=[0.3, -0.7])
     search = ForecastingGridSearchCV(

@@ -20,6 +20,7 @@ def test_dtypes(dtype):
     pd.testing.assert_series_equal(actual, ARFIMA().fit(y, X).predict(2, X))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scale", "offset"), [(1e-12, 0), (1e12, 0), (-1e-7, 0), (1, 1e9)]
 )

@@ -73,6 +73,7 @@ def test_plotted_points_are_the_defining_statistics():
     ).statistic_ == pytest.approx(expected)
 
 
+@pytest.mark.slow
 def test_los_critical_values_and_size():
     assert_allclose(
         [bridge_range_cdf(0.809), bridge_range_cdf(1.862)], [0.025, 0.975], atol=5e-4

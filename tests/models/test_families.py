@@ -32,6 +32,7 @@ def period(u):
     return 2 * np.pi / np.arccos(u)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["whittle", "exact"])
 @pytest.mark.parametrize(
     ("one", "other"),
@@ -111,6 +112,7 @@ def test_every_family_has_gaps_regressors_and_every_method(model, method):
     assert_conditions_exactly(model, y, X)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [14_400, 15_120], ids=["on the grid", "between"])
 def test_long_period_is_found(n):
     truth, steps = Process([Factor(0.4, 2 * np.pi / 1440)]), []
@@ -125,6 +127,7 @@ def test_long_period_is_found(n):
     assert np.median(steps) < 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("d0", [0.45, 1.0])
 def test_cycle_beside_a_strong_peak_at_zero(d0):
     y = simulated(8000, Factor(d0), Factor(0.3, 2 * np.pi / 200))
@@ -165,6 +168,7 @@ def test_order_of_results_and_partly_fixed_parameters():
     assert "no ordinary standard error" in " ".join(str(model.summary()).split())
 
 
+@pytest.mark.slow
 def test_tempered_peak_has_a_standard_error():
     fits = [
         GARTFIMA().fit(simulated(1500, Factor(0.7, 1.0, 0.1), seed=s))

@@ -89,6 +89,7 @@ def test_stable_paths_have_the_stable_marginal():
     assert stats.kstest(paths[:, 0], expected.cdf).pvalue > 1e-3
 
 
+@pytest.mark.slow
 def test_skewed_law_under_long_memory_is_centred():
     law, p = NIG(2, 1), Process([Factor(0.3)])
     paths = p.simulate(1, 0, innovations=law, size=400)

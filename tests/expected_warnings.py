@@ -14,6 +14,7 @@ LEAKAGE = "ends far from where it starts"
 OUTLIER = "an outlier"
 FALSE_TREND = "it looks significant"
 UNLIKE_THE_RECORD = "scenarios are unlike the record"
+STARTS_FROM_ZEROS = "the conditional likelihood starts from zeros"
 ROUNDING_NOISE = "holds only rounding noise"
 
 

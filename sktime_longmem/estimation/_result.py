@@ -9,6 +9,7 @@ from sktime_longmem._common import Array
 from sktime_longmem.estimation.inference._averaging import allow_for_memory
 from sktime_longmem.estimation.inference._competing_optima import competing_optima
 from sktime_longmem.estimation.inference._covariance import Covariance
+from sktime_longmem.estimation.inference._initial_values import initial_value_warnings
 from sktime_longmem.estimation.inference._misfit import misfit_warnings
 from sktime_longmem.estimation.inference._neighbours import neighbours
 from sktime_longmem.estimation.inference._readings import other_reading, two_readings
@@ -174,6 +175,8 @@ def gaussian_result(
         scaled_sigma2,
         leaks=estimator._suffers_leakage(),
     )
+    if model.solver.is_conditional:
+        misfits += initial_value_warnings(optimum, memory.cov)
     rivals = competing_optima(optimum, memory.estimates.stderr)
     messages = Messages(
         warnings=(*misfits, *about_mean.warnings, *rivals.warnings, *memory.warnings),

@@ -45,7 +45,7 @@ from sktime_longmem.spectral.gaussian._gaps import (
 )
 from sktime_longmem.spectral.gaussian._one_step import explained_by, stable_block
 from sktime_longmem.spectral.gaussian._sample import Sample, seen_span, warn_rounding
-from sktime_longmem.spectral.gaussian._simulate import simulate_gaussian
+from sktime_longmem.spectral.gaussian._simulate import integrate, simulate_gaussian
 from sktime_longmem.spectral.multiscale._atom_sum import AtomSum
 from sktime_longmem.spectral.multiscale._atoms import (
     Atom,

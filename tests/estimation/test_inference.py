@@ -5,7 +5,14 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from expected_warnings import BOUNDARY, FALSE_TREND, TWO_READINGS, may_warn, warns
+from expected_warnings import (
+    BOUNDARY,
+    FALSE_TREND,
+    STARTS_FROM_ZEROS,
+    TWO_READINGS,
+    may_warn,
+    warns,
+)
 from numpy.testing import assert_allclose
 from oracles import Dense, simulated
 from scipy import linalg, optimize, stats
@@ -204,6 +211,7 @@ def test_level_shifts_are_told_from_memory():
         assert (test.pvalue < 0.05) == (test.statistic > test.critical_values[0.05])
 
 
+@warns(STARTS_FROM_ZEROS)
 def test_identify_reports_seasons_a_power_and_shifts():
     noise = simulated(1500, Factor(0.2), Factor(0.35, period=12))
     y = np.exp(0.3 * noise + np.sin(np.arange(1500) * np.pi / 6))

@@ -8,8 +8,10 @@ import pytest
 from expected_warnings import (
     BOUNDARY,
     NOT_IDENTIFIED,
+    STARTS_FROM_ZEROS,
     TWO_READINGS,
     may_warn,
+    warns,
 )
 from numpy.testing import assert_allclose
 from oracles import Dense, assert_conditions_exactly, simulated
@@ -18,7 +20,7 @@ from sktime.datasets import load_airline
 from statsmodels.datasets import nile
 
 import sktime_longmem
-from sktime_longmem import ARFIMA, ARTFIMA, ARUMA, AutoLongMemory
+from sktime_longmem import ARFIMA, ARTFIMA, ARUMA, SARFIMA, AutoLongMemory
 from sktime_longmem.datasets import load_nile_minima
 from sktime_longmem.diagnostics import validate
 from sktime_longmem.estimation import FitWarning, neighbours
@@ -251,8 +253,20 @@ def test_a_conditional_winner_has_standard_errors():
     )
     best = AutoLongMemory(sp=[24, 168], box_cox=None).fit(y).best_forecaster_
     names = ["D[24]", "D[168]"]
-    assert_allclose(best.stderr_[names], best.clone().fit(y).stderr_[names])
+    with warns(STARTS_FROM_ZEROS):
+        assert_allclose(best.stderr_[names], best.clone().fit(y).stderr_[names])
     assert best.stderr_[names].between(0.005, 0.1).all()
+
+    def is_near_the_truth(model):
+        return (
+            np.abs(model.params_[names] - [0.3, 0.2]) < 3 * model.stderr_[names]
+        ).all()
+
+    # An estimate that is further off must say so, and its advice must work.
+    assert is_near_the_truth(best) or STARTS_FROM_ZEROS in " ".join(
+        best.summary().warnings
+    )
+    assert is_near_the_truth(SARFIMA(sp=[24, 168], method="exact").fit(y))
 
 
 @pytest.mark.slow

@@ -3,10 +3,11 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from expected_warnings import TWO_READINGS, warns
+from expected_warnings import STARTS_FROM_ZEROS, TWO_READINGS, warns
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from oracles import simulated
 from scipy import integrate, linalg, signal, special, stats
 from sktime.datasets import load_airline
 from statsmodels.tsa.statespace.sarimax import SARIMAX
@@ -125,7 +126,7 @@ def test_conditional_forecasts_match_dense_algebra(d, D, period, gaps):
     assert_allclose(law.covariance(), cov[-6:, -6:], rtol=1e-7, atol=1e-9)
 
 
-@warns(TWO_READINGS)
+@warns(TWO_READINGS, STARTS_FROM_ZEROS)
 def test_css_minimises_the_conditional_sum_of_squares():
     y = seasonal(400, 0.6, (7, 0.5))
     model = SARFIMA(p=1, sp=7, Q=1, trend="n").fit(y)
@@ -187,3 +188,24 @@ def test_the_longest_season_works_and_survives_saving():
 def test_bad_settings(settings, message):
     with pytest.raises(ValueError, match=message):
         SARFIMA(**settings).fit(LOG_AIRLINE)
+
+
+@pytest.mark.slow
+def test_the_warning_of_a_biased_seasonal_memory_is_given_where_it_is_due():
+    def run(n, D, seed):
+        y = simulated(
+            n, Factor(0.2), *(Factor(v, period=s) for s, v in D.items()), seed=seed
+        )
+        model = SARFIMA(sp=list(D)).set_config(warnings="off").fit(y)
+        name, truth = next((f"D[{s}]", v) for s, v in D.items())
+        is_warned = STARTS_FROM_ZEROS in " ".join(model.summary().warnings)
+        return (model.params_[name] - truth) / model.stderr_[name], is_warned
+
+    biases, warned = np.transpose(
+        [run(3000, {24: 0.3, 168: 0.2}, s) for s in range(10)]
+    )
+    assert biases.mean() > 1.5
+    assert warned.all()
+    biases, warned = np.transpose([run(600, {12: 0.15}, s) for s in range(30)])
+    assert abs(biases.mean()) < 0.7
+    assert not warned.any()

@@ -5,8 +5,9 @@ import pandas as pd
 from _tools import real_series, repeat, replicates, show
 
 from sktime_longmem import ARFIMA, ARTFIMA, TemperedStableAR
-from sktime_longmem._tempered_ar import TemperedAutoregression
+from sktime_longmem._tempered_ar import AutoregressivePredictor, TemperedAutoregression
 from sktime_longmem.distributions import LAWS, Stable
+from sktime_longmem.models import Times
 from sktime_longmem.spectral import Factor, Process
 
 # Kabala and Sabzikar, Table 1: mean and 95% range of d, then of lam.
@@ -37,7 +38,8 @@ def whittle(alpha, seed):
 
 def autoregression(kind, rho, lam, beta, seed):
     model = TemperedAutoregression(kind, rho, beta, lam, 1.0)
-    return pd.Series(model.simulate(10_000, 1, np.random.default_rng(seed))[0])
+    times, rng = Times.of(np.arange(10_000)), np.random.default_rng(seed)
+    return pd.Series(AutoregressivePredictor(model).simulate(times, 1, rng)[0])
 
 
 def moments(kind, truth, seed):

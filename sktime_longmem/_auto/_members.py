@@ -16,6 +16,7 @@ from sktime_longmem._auto._sarfima import SarfimaFitter, designs_for
 from sktime_longmem._auto._weights import Optimism
 from sktime_longmem._prediction import ModelPredictor
 from sktime_longmem._seasons import without_year
+from sktime_longmem.distributions import Transform
 from sktime_longmem.estimation import RoughScales, with_outlier_threshold
 from sktime_longmem.models import (
     BoxCox,
@@ -25,7 +26,6 @@ from sktime_longmem.models import (
     NormalScoresSpec,
     Scales,
     SeasonalPattern,
-    Transform,
 )
 from sktime_longmem.spectral import AtomSum, ConditionalSolver, ExactSolver
 

@@ -9,7 +9,7 @@ from sktime_longmem._legacy.formats_1_and_2 import result_as_format_3
 from sktime_longmem._saving import Plain, from_plain
 from sktime_longmem._seasons import ClockPattern, EventEffects
 from sktime_longmem._series import LocalClock, Timeline
-from sktime_longmem.distributions import QuantileCurve, Support
+from sktime_longmem.distributions import QuantileCurve, Support, Transform
 from sktime_longmem.exceptions import FitWarning
 from sktime_longmem.models import (
     Estimates,
@@ -24,7 +24,6 @@ from sktime_longmem.models import (
     NormalScores,
     OutlierRule,
     SeasonalPattern,
-    Transform,
 )
 from sktime_longmem.spectral import ConditionalSolver, ExactSolver
 

@@ -9,12 +9,12 @@ from scipy import special
 
 from sktime_longmem._common import Array
 from sktime_longmem._prediction._spells import Roughness, match_spells
+from sktime_longmem.distributions import Transform
 from sktime_longmem.models import (
     FittedModel,
     History,
     SeasonalPattern,
     Times,
-    Transform,
 )
 from sktime_longmem.spectral import (
     causal_filter,

@@ -12,9 +12,9 @@ from sktime_longmem.distributions import (
     SCORE_WEIGHTS,
     SCORES,
     ForecastDistribution,
+    Transform,
     TransformedDistribution,
 )
-from sktime_longmem.models import Transform
 
 _HERMITE_TERMS = 24  # enough for a lognormal law whose logarithm has a spread of 2
 

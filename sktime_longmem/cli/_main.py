@@ -88,11 +88,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     int
         The exit status: 0, or 2 after a mistake.
     """
-    caught: list[str] = []
     try:
         options = build_parser().parse_args(argv)
-        with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: caught.append(str(message))
+        with warnings.catch_warnings(record=True) as caught:
             _run(options)
     except KeyboardInterrupt:
         return 130
@@ -106,6 +104,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         notes = getattr(error, "__notes__", [])
         _say("error", " ".join([str(error) or "Out of memory.", *notes]))
         return 2
-    for message in dict.fromkeys(caught):
+    for message in dict.fromkeys(str(each.message) for each in caught):
         _say("warning", message)
     return 0

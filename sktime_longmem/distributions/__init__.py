@@ -16,6 +16,7 @@ from sktime_longmem.distributions._positive import (
 )
 from sktime_longmem.distributions._stable import Stable
 from sktime_longmem.distributions._tempered import TemperedStable
+from sktime_longmem.distributions._transform import Transform
 from sktime_longmem.distributions.predictive._base import (
     TABLE_LEVELS,
     TABLE_SCORES,

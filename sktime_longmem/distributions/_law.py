@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,7 +30,7 @@ class Standard(Protocol):
         """Return the quantiles."""
 
 
-def _apply(function: Callable[[Array], Array], values: Array) -> Any:
+def _apply(function: Callable[[Array], Array], values: Array) -> Array:
     out = np.full(values.shape, np.nan)
     known = ~np.isnan(values)
     out[known] = function(values[known])

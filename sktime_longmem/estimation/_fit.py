@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from sktime_longmem._common import Array, check_choice
+from sktime_longmem.distributions import Transform
 from sktime_longmem.estimation._bounded_mean import within_bounds
 from sktime_longmem.estimation._copula import fit_copula
 from sktime_longmem.estimation._garch import fit_garch, garch_after
@@ -47,7 +48,6 @@ from sktime_longmem.models import (
     Regression,
     Scales,
     Specification,
-    Transform,
     outlier_threshold,
 )
 from sktime_longmem.spectral import bridge, explained_failures, single_thread

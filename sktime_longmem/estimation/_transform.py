@@ -10,12 +10,12 @@ import numpy as np
 from scipy import linalg
 
 from sktime_longmem._common import Array
+from sktime_longmem.distributions import Transform
 from sktime_longmem.models import (
     BoxCox,
     FittedModel,
     History,
     Specification,
-    Transform,
     Trend,
 )
 from sktime_longmem.spectral import bridge, causal_filter

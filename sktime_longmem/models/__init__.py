@@ -26,7 +26,6 @@ from sktime_longmem.models._specification import (
 from sktime_longmem.models._transform import (
     BoxCox,
     BoxCoxSetting,
-    Transform,
     check_box_cox,
     usual_powers,
 )

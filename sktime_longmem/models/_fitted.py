@@ -10,10 +10,9 @@ from typing import Any
 import numpy as np
 
 from sktime_longmem._common import Array
-from sktime_longmem.distributions import Empirical, Law, Normal, WeightedSums
+from sktime_longmem.distributions import Empirical, Law, Normal, Transform, WeightedSums
 from sktime_longmem.models._history import History
 from sktime_longmem.models._outliers import OutlierRule, find_outliers
-from sktime_longmem.models._transform import Transform
 from sktime_longmem.models.mean._mean import FittedMean
 from sktime_longmem.models.volatility._interface import Volatility
 from sktime_longmem.spectral import (

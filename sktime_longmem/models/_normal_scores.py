@@ -8,9 +8,8 @@ import numpy as np
 from scipy import special
 
 from sktime_longmem._common import Array
-from sktime_longmem.distributions import QuantileCurve, Support, pareto_shape
+from sktime_longmem.distributions import QuantileCurve, Support, Transform, pareto_shape
 from sktime_longmem.models._history import History
-from sktime_longmem.models._transform import Transform
 
 _BINS = 73  # of a long season: five days of a year
 _POOLED_SHARE = 3 / 73  # of the season on either side, whose values join a bin's own

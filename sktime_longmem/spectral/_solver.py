@@ -50,9 +50,19 @@ class Solver(ABC):
 class ExactSolver(Solver):
     """Conditions exactly on a finite past, through the autocovariance."""
 
-    one_step = staticmethod(one_step)
-    forecast = staticmethod(Forecast)
-    loglik = staticmethod(loglik)
+    def one_step(
+        self, spectrum: Spectrum, x: Array, start: int = 0
+    ) -> tuple[Array, Array]:
+        """Return the mean and variance of each of ``x[start:]``, given its past."""
+        return one_step(spectrum, x, start)
+
+    def forecast(self, spectrum: Spectrum, x: Array, h: int) -> Forecast:
+        """Return the law of the next ``h`` values."""
+        return Forecast(spectrum, x, h)
+
+    def loglik(self, spectrum: Spectrum, x: Array, sigma2: float) -> float:
+        """Return the Gaussian log-likelihood."""
+        return loglik(spectrum, x, sigma2)
 
     def n_unused(self, spectrum: Spectrum) -> int:
         """Return how many values the differences use up."""

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import special
 
 from sktime_longmem._common import Array
+from sktime_longmem.distributions._transform import Transform
 from sktime_longmem.distributions.predictive._base import ForecastDistribution
 
 _NEGLIGIBLE = 1e-9  # the mass at a floor that changes no moment
@@ -24,19 +24,20 @@ _FINE_WEIGHTS = special.softmax(-(_FINE_SCORES**2) / 2)
 class TransformedDistribution(ForecastDistribution):
     """The laws of ``max(transform.inverse(X), floor)``.
 
-    The transform is a `Transform`, or None. With one, the point forecast is the median.
-    ``positions`` holds the time of each row; a law saved without them had no use for
-    them.
+    With a transform, the point forecast is the median. ``positions`` holds the time of
+    each row; a law saved without them had no use for them.
     """
 
     inner: ForecastDistribution
-    transform: Any
+    transform: Transform | None
     floor: float
     positions: Array | None = None
 
     @property
-    def _time(self) -> Array | None:
-        return None if self.positions is None else self.positions[:, None]
+    def _time(self) -> Array:
+        return (
+            np.zeros((1, 1), int) if self.positions is None else self.positions[:, None]
+        )
 
     def take(self, rows: Array) -> "TransformedDistribution":
         """Return some of the rows."""

@@ -23,6 +23,5 @@ from sktime_longmem._series._tables import (
     closed_rows_warning,
     refuse_degenerate,
     regular_table,
-    table_values,
 )
 from sktime_longmem._series._timeline import Timeline

@@ -13,7 +13,6 @@ from sktime_longmem.estimation._fit import (
     with_outlier_threshold,
 )
 from sktime_longmem.estimation._garch import fits_jointly
-from sktime_longmem.estimation._innovations import fit_innovations
 from sktime_longmem.estimation._priors import PriorFitter
 from sktime_longmem.estimation._profile import profile_limits
 from sktime_longmem.estimation._result import gaussian_result, noiseless_result

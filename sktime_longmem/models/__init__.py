@@ -57,7 +57,6 @@ from sktime_longmem.models.mean._sinusoids import (
     MAX_SINUSOIDS,
     Sinusoids,
     has_sine,
-    sinusoid_columns,
     sinusoid_products,
     sinusoid_sum,
     waves,

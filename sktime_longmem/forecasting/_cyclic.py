@@ -297,4 +297,4 @@ class TemperedARUMA(_CyclicForecaster):
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return the settings that sktime's conformance suite tries."""
-        return [{"sp": 4}, {"d": [None, None, 0], "lam": 0.1}]
+        return [{"sp": 2}, {"d": [None, None, 0], "lam": 0.1}]

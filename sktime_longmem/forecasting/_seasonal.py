@@ -101,4 +101,7 @@ class SARFIMA(SpectralForecaster):
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return the settings that sktime's conformance suite tries."""
-        return [{"sp": 2}, {"sp": [2, 3], "d": 0.3, "D": [0.2, None], "trend": "n"}]
+        return [
+            {"sp": 2, "D": 0.2},
+            {"sp": [2, 3], "d": 0.3, "D": [0.2, None], "trend": "n"},
+        ]

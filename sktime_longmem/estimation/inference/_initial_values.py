@@ -45,16 +45,19 @@ def initial_value_warnings(optimum: Optimum, cov: Array) -> list[FitWarning]:
     The bias counts in any direction, since seasonal AR and MA terms can pass it on.
     """
     space = optimum.space
-    names = [name for name in space.names if name.startswith("D[")]
-    if not (names and space.is_filter):
+    seasonal = [j for j, name in enumerate(space.names) if name.startswith("D[")]
+    if not (seasonal and space.is_filter):
         return []
     score = _expected_score(optimum)
     if not score @ cov @ score > _TOLERATED**2:
         return []
+    bias = -cov @ score
+    named = [j for j in seasonal if bias[j] > np.sqrt(cov[j, j])] or seasonal
+    names = [space.names[j] for j in named]
     return [
         InferenceWarning(
             f"{', '.join(names)}: probably too high by more than the standard errors "
             "say, as the conditional likelihood starts from zeros and the season is "
-            "seen too few times. To estimate the seasonal memory, use method='exact'."
+            "seen too few times. The slower method='exact' has no such bias."
         )
     ]

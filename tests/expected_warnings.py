@@ -29,5 +29,5 @@ def warns(*kinds):
 
 def may_warn(*kinds):
     """Allow these warnings in a test of many cases, of which only some deserve them."""
-    category = "sktime_longmem.estimation.FitWarning"
+    category = "sktime_longmem.exceptions.FitWarning"
     return pytest.mark.filterwarnings(*(f"ignore:.*{k}:{category}" for k in kinds))

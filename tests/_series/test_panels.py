@@ -112,7 +112,7 @@ def test_warnings_that_differ_only_in_their_numbers_arrive_once():
     ]
 
 
-@pytest.mark.filterwarnings("error::sktime_longmem.estimation.FitWarning")
+@pytest.mark.filterwarnings("error::sktime_longmem.exceptions.FitWarning")
 def test_warnings_can_be_turned_off():
     model = ARFIMA().set_config(warnings="off").fit(pd.DataFrame({"a": Y, "b": 1.0}))
     assert model.params_.loc["b", "sigma2"] == 0

@@ -23,7 +23,7 @@ CLASSES = [
 
 # sktime fits every model to a few random values, so any warning can be due.
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore::sktime_longmem.estimation.FitWarning")
+@pytest.mark.filterwarnings("ignore::sktime_longmem.exceptions.FitWarning")
 @pytest.mark.parametrize("cls", CLASSES, ids=lambda cls: cls.__name__)
 def test_whole_sktime_suite(cls):
     assert not cls.get_class_tag("tests:skip_by_name")
@@ -57,7 +57,7 @@ def answer(estimator, y):
     return estimator.get_fitted_params()["d"]
 
 
-@pytest.mark.filterwarnings("ignore::sktime_longmem.estimation.FitWarning")
+@pytest.mark.filterwarnings("ignore::sktime_longmem.exceptions.FitWarning")
 @pytest.mark.parametrize("cls", CLASSES, ids=lambda cls: cls.__name__)
 def test_every_class_fits_updates_clones_and_saves(cls):
     estimator, y = cls.create_test_instance(), data_for(cls)

@@ -16,7 +16,7 @@ MODELS = {
 }
 
 
-@pytest.mark.filterwarnings("error::sktime_longmem.estimation.FitWarning")
+@pytest.mark.filterwarnings("error::sktime_longmem.exceptions.FitWarning")
 @pytest.mark.parametrize(
     "case", REFERENCE["exact_fits"], ids=lambda c: f"{c['data']} {c['model']}"
 )

@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 
+import holidays
 import joblib
 import numpy as np
 import pandas as pd
@@ -171,11 +172,15 @@ def test_version_1_forecasters_open_whole(version_1):
 
 
 FORMAT_2 = pickle.loads((DATA / "format_2.pickle").read_bytes())
+as_opened_and_saved_again = pytest.mark.parametrize(
+    "again", [False, pytest.param(True, marks=pytest.mark.slow)]
+)
 
 
 @pytest.mark.parametrize("key", FORMAT_2, ids=str)
+@as_opened_and_saved_again
 @may_warn(UNLIKE_THE_RECORD)
-def test_every_kind_of_version_2_object_gives_its_old_answers(key):
+def test_every_kind_of_version_2_object_gives_its_old_answers(key, again):
     case = FORMAT_2[key]
     if b"StringDtype" in case["pickle"] and int(pd.__version__.split(".")[0]) < 3:
         pytest.skip("pandas 2 cannot open the text labels that pandas 3 has pickled")
@@ -183,15 +188,15 @@ def test_every_kind_of_version_2_object_gives_its_old_answers(key):
         pytest.skip("numpy 1 cannot open the generator inside a process of arch")
     X = case["X"] and pd.DataFrame(case["X"], pd.date_range("2021-03-01", periods=250))
     saved = pickle.loads(case["pickle"])
-    for loaded in saved, pickle.loads(pickle.dumps(saved)):
-        actual = full_answers(key[0], loaded, X)
-        for name, expected in case["answers"].items():
-            if name == "series" and key[1] in ("sarfima", "auto seasonal"):
-                continue  # format 2 gave these less than two thirds of the data's noise
-            if isinstance(expected, str):
-                assert actual[name] == expected
-            else:
-                assert_allclose(actual[name], expected, rtol=1e-7, atol=1e-9)
+    loaded = pickle.loads(pickle.dumps(saved)) if again else saved
+    actual = full_answers(key[0], loaded, X)
+    for name, expected in case["answers"].items():
+        if name == "series" and key[1] in ("sarfima", "auto seasonal"):
+            continue  # format 2 gave these less than two thirds of the data's noise
+        if isinstance(expected, str):
+            assert actual[name] == expected
+        else:
+            assert_allclose(actual[name], expected, rtol=1e-7, atol=1e-9)
 
 
 FORMAT_3 = pickle.loads((DATA / "format_3.pickle").read_bytes())
@@ -200,6 +205,9 @@ FORMAT_3 = pickle.loads((DATA / "format_3.pickle").read_bytes())
 def opened(content):
     if b"StringDtype" in content and int(pd.__version__.split(".")[0]) < 3:
         pytest.skip("pandas 2 cannot open the text labels that pandas 3 has pickled")
+    names = holidays.country_holidays("US", years=2022, language="en_US").values()
+    if b"Thanksgiving Day" in content and "Thanksgiving Day" not in names:
+        pytest.skip("this release of holidays has another name for Thanksgiving Day")
     return pickle.loads(content)
 
 
@@ -212,16 +220,17 @@ def assert_same_answers(actual, expected):
 
 
 @pytest.mark.parametrize("key", FORMAT_3, ids=str)
+@as_opened_and_saved_again
 @may_warn(UNLIKE_THE_RECORD, OUTLIER)
-def test_every_kind_of_version_3_object_gives_its_old_answers(key):
+def test_every_kind_of_version_3_object_gives_its_old_answers(key, again):
     case = FORMAT_3[key]
     saved = opened(case["pickle"])
-    for loaded in saved, pickle.loads(pickle.dumps(saved)):
-        if case["reports"]:
-            assert_same_answers(report_answers(key[0], loaded), case["reports"])
-        if "forecasts" in case:
-            actual = forecast_answers(loaded, **opened(case["inputs"]))
-            assert_same_answers(actual, case["forecasts"])
+    loaded = pickle.loads(pickle.dumps(saved)) if again else saved
+    if case["reports"]:
+        assert_same_answers(report_answers(key[0], loaded), case["reports"])
+    if "forecasts" in case:
+        actual = forecast_answers(loaded, **opened(case["inputs"]))
+        assert_same_answers(actual, case["forecasts"])
 
 
 @pytest.fixture

@@ -138,6 +138,7 @@ def test_update_predict_single_keeps_the_new_values(backend):
 
 
 @may_warn(BOUNDARY, TWO_READINGS)
+@pytest.mark.slow
 def test_grid_search_and_backtest_equal_serial_ones(backend):
     name, params = backend
     searches = [

@@ -33,7 +33,7 @@ def test_without_a_file_it_forecasts_the_nile(folder):
     assert done.stdout.splitlines()[-1].split()[0] == "1294"
 
 
-@pytest.mark.parametrize("dash", [["-"], []])
+@pytest.mark.parametrize("dash", [pytest.param(["-"], marks=pytest.mark.slow), []])
 @may_warn(BOUNDARY)
 def test_standard_input_to_csv_alone(dash):
     options = ["--model=artfima", "-p1", "--horizon=3", "--coverage=0.5", "--output=-"]

@@ -31,7 +31,11 @@ def output(*arguments):
 
 
 @pytest.mark.parametrize(
-    "source", [["long.csv", "--jobs=2"], ["wide.csv", "--all-columns", "--plot=p.png"]]
+    "source",
+    [
+        pytest.param(["long.csv", "--jobs=2"], marks=pytest.mark.slow),
+        ["wide.csv", "--all-columns", "--plot=p.png"],
+    ],
 )
 def test_many_series_go_into_one_long_file(source):
     table = output("forecast", *source, "--model=arfima", "--horizon=3")

@@ -83,6 +83,7 @@ def test_spikes_that_fall_close_together_are_all_found(offsets, sign):
     assert_allclose(found, spikes, atol=3.5)
 
 
+@pytest.mark.slow
 def test_clean_and_heavy_tailed_series_have_no_outliers():
     def flags(y):
         return len(ARFIMA(outliers=True).fit(y).outliers_)

@@ -246,6 +246,7 @@ def test_growth_goes_on():
     assert_allclose(AutoLongMemory().fit(y[:100]).predict(30), y[100:], rtol=0.3)
 
 
+@pytest.mark.slow
 def test_new_series_keep_the_season_and_the_spread_of_a_long_record():
     t = np.arange(9001)
     y = pd.Series(20 + 5 * np.sin(2 * np.pi * t / 24) + simulated(9001, Factor(0.4)))

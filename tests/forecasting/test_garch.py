@@ -139,6 +139,7 @@ def test_update_moves_the_volatility_on(clustered):
     assert model.predict_var(1).iloc[0, 0] == pytest.approx(expected)
 
 
+@pytest.mark.slow
 def test_validate_asks_for_a_volatility_and_fresh_series_have_one(clustered):
     plain, model = (ARFIMA(volatility=v).fit(clustered) for v in (None, "garch"))
     assert "volatility=" in " ".join(validate(plain, laws=()).notes)
@@ -179,6 +180,7 @@ def test_scenarios_have_the_seasons_of_the_data(model):
     assert paths.min(axis=None) > 0
 
 
+@pytest.mark.slow
 def test_backtest_tests_its_intervals(clustered):
     from scipy.stats import chi2_contingency, power_divergence
 

@@ -161,6 +161,7 @@ def test_shortfalls_have_their_closed_forms(alpha):
     assert_allclose(student.predict_shortfall([1], alpha=alpha).iloc[:, 0], exact, 1e-6)
 
 
+@pytest.mark.slow
 def test_extremes_agree_with_independent_paths():
     z = simulated(400, Factor(0.3)) / 2
     model, logs = ARFIMA(box_cox=0).fit(np.exp(z)), ARFIMA().fit(z)

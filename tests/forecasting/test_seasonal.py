@@ -36,7 +36,11 @@ def seasonal(n, d, *seasons, seed=0):
 )
 @pytest.mark.parametrize(
     ("order", "season"),
-    [((0, 1, 1), (0, 1, 1)), ((1, 0, 0), (2, 1, 0)), ((1, 1, 0), (1, 0, 1))],
+    [
+        ((0, 1, 1), (0, 1, 1)),
+        pytest.param((1, 0, 0), (2, 1, 0), marks=pytest.mark.slow),
+        ((1, 1, 0), (1, 0, 1)),
+    ],
 )
 def test_whole_orders_match_sarimax(order, season, gaps):
     y = 100 * LOG_AIRLINE.mask(np.isin(np.arange(144), gaps))
@@ -65,7 +69,15 @@ def test_whole_orders_match_sarimax(order, season, gaps):
     assert_allclose(ours.predict_interval(range(1, 31)), intervals, rtol=1e-4)
 
 
-@pytest.mark.parametrize(("d", "D"), [(0.1, 0.3), (-0.3, 0.45), (0.3, 0.4), (0.2, 1.2)])
+@pytest.mark.parametrize(
+    ("d", "D"),
+    [
+        (0.1, 0.3),
+        pytest.param(-0.3, 0.45, marks=pytest.mark.slow),
+        pytest.param(0.3, 0.4, marks=pytest.mark.slow),
+        (0.2, 1.2),
+    ],
+)
 def test_fractional_likelihood_matches_dense_algebra(d, D):
     y = seasonal(60, 0.2, (4, 0.2))
     model = SARFIMA(d=d, sp=4, D=D, method="exact", trend="n").fit(y)
@@ -144,6 +156,7 @@ def test_css_minimises_the_conditional_sum_of_squares():
 
 @pytest.mark.parametrize("method", ["css", "whittle", "nls", CSS("huber")], ids=str)
 @pytest.mark.parametrize("missing", [0, 0.1])
+@pytest.mark.slow
 def test_two_seasons_are_recovered(method, missing):
     y = 50 + seasonal(4000, 0.3, (6, 0.25), (24, 0.2))
     y = y.mask(np.random.default_rng(0).random(4000) < missing)

@@ -146,6 +146,7 @@ def test_simulation_from_given_innovations():
 
 
 @pytest.mark.parametrize("h", [5, 1100])
+@pytest.mark.slow
 def test_future_errors_have_the_forecast_variance(h):
     p = Process([Factor(0.8)], ar=[0.4])
     x = p.simulate(30, 0)

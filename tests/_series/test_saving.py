@@ -273,6 +273,13 @@ def test_retuning_leaves_version_2_forecasts_as_they_were(name, retuned):
     assert_allclose(limits, case["answers"]["intervals"], rtol=1e-7)
 
 
+@pytest.mark.parametrize(
+    "key", [k for k in EVERY_KIND if "auto" in k[1].lower()], ids=str
+)
+def test_retuning_leaves_version_1_forecasts_as_they_were(key, retuned):
+    test_every_kind_of_version_1_object_gives_its_old_answers(key)
+
+
 def test_retuning_changes_new_fits_but_no_saved_one(request):
     y = np.exp(Y / 2)
     y.iloc[-5:] += 40

@@ -7,7 +7,8 @@ import numpy as np
 from scipy import special
 
 from sktime_longmem._auto import _tuning as tuned
-from sktime_longmem._auto._cleaning import CleanedSeries, is_intermittent
+from sktime_longmem._auto._cleaned import CleanedSeries
+from sktime_longmem._auto._structure import bounds
 from sktime_longmem._common import Array
 from sktime_longmem._prediction import Predictor
 from sktime_longmem.distributions import TABLE_LEVELS
@@ -47,20 +48,10 @@ class BacktestHorizon:
         """The number of forecasts that do not overlap."""
         return min(self.n_targets / self.step, len(self.rows))
 
-    def losses(self, y: Array, deciles: Array, *, capped: bool) -> Array:
-        """Return each member's mean pinball loss, given its deciles of the rows.
-
-        A shock that all of them missed would drown what tells them apart. If
-        ``capped``, it counts less.
-        """
+    def losses(self, y: Array, deciles: Array) -> Array:
+        """Return each member's mean pinball loss, given its deciles of the rows."""
         miss = y[self.rows, None] - deciles
-        each, weights = np.mean(miss * (_LEVELS - (miss < 0)), axis=-1), self.weights
-        if capped:
-            common = np.nanmedian(each, axis=0) + 1e-300
-            weights = weights * np.minimum(
-                tuned.MAX_LOSS_RATIO * np.median(common) / common, 1
-            )
-        return each @ weights
+        return np.mean(miss * (_LEVELS - (miss < 0)), axis=-1) @ self.weights
 
 
 def _horizon(
@@ -74,10 +65,7 @@ def _horizon(
     if not rows.size:
         return None
     span = max(tuned.SPAN_STEPS * step, least_span)
-    # Two spans let the latest forecasts count most, without forgetting the others.
-    slow = special.softmax(rows / span)
-    quick = special.softmax(rows / span * tuned.QUICKER)
-    weights = (1 - tuned.LATEST_SHARE) * slow + tuned.LATEST_SHARE * quick
+    weights = special.softmax(rows / span)
     n_targets = 1 / np.sum(weights**2)
     if len(rows) > tuned.TARGETS:
         # An even stride could fall on the same time of each day, so it is jittered.
@@ -126,11 +114,9 @@ def backtest_losses(
     )
     # Where a rule has no values to look at, the first member stands in.
     deciles = np.where(np.isnan(deciles), deciles[0], deciles)
-    deciles = deciles.clip(*cleaned.bounds(tuned.FORECAST))
-    # The spikes of an intermittent series are what is to be forecast.
-    capped = not is_intermittent(cleaned.filled, tuned.FORECAST)
+    deciles = deciles.clip(*bounds(cleaned.y, tuned.FORECAST))
     pairs = by_horizon(horizons, deciles, axis=1)
-    return np.array([h.losses(cleaned.filled, own, capped=capped) for h, own in pairs])
+    return np.array([h.losses(cleaned.filled, own) for h, own in pairs])
 
 
 def interpolate_horizons(horizons: Array, steps: Array) -> Array:

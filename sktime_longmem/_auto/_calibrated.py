@@ -1,13 +1,5 @@
-r"""A linear model as a member, with the spread of its own past errors.
+"""A linear model as a member, with the spread of its own past errors."""
 
-.. math::
-    x_t - \hat x_{t \mid t-h} = \sum_{k=0}^{h-1} \psi_k e_{t-k}
-
-So its forecasts of one distance, from all past origins, take one convolution of the
-one-step errors (Box and Jenkins, 1970).
-"""
-
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Self
 
@@ -15,18 +7,11 @@ import numpy as np
 
 from sktime_longmem._auto._backtest import BacktestHorizon
 from sktime_longmem._auto._calibration import Spread, fit_spread
-from sktime_longmem._auto._cleaning import CleanedSeries
+from sktime_longmem._auto._cleaned import CleanedSeries
 from sktime_longmem._common import Array
 from sktime_longmem._prediction import CopulaPrediction, Predictor
 from sktime_longmem.distributions import TabulatedDistribution
 from sktime_longmem.models import FittedModel, History, Times
-from sktime_longmem.spectral import causal_filter
-
-
-def _past_errors(psi: Array, one_step: Array, steps: Iterable[int]) -> Iterator[Array]:
-    """Yield, for each step, the error of the forecast of each row from so far back."""
-    known = np.where(np.isnan(one_step), 0.0, one_step)
-    return (causal_filter(psi[:step], known) for step in steps)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,17 +33,18 @@ class CalibratedModel(Predictor):
         periods: list[float] | None,
     ) -> Self:
         """Return a model with the spread of its errors at these horizons."""
-        one_step = cleaned.under(model).errors
+        filtered = cleaned.under(model)
         steps = np.array([horizon.step for horizon in horizons])
         psi = model.spectrum.impulse_response(int(steps[-1]))
         sd = np.sqrt(np.cumsum(psi**2))[steps - 1]
-        errors = np.array([*_past_errors(psi, one_step, steps)]) / sd[:, None]
-        errors[:, ~cleaned.seen | np.isnan(one_step)] = np.nan
+        errors = np.array([filtered.from_back(step) for step in steps]) / sd[:, None]
+        errors[:, ~cleaned.seen | np.isnan(filtered.errors)] = np.nan
         return cls(model, fit_spread(errors, psi, cleaned.start, horizons, periods))
 
     def centres(self, cleaned: CleanedSeries, times: Times) -> Array:
         """Return the model's own predictions, on its own scale."""
-        model, (z, x, errors) = self.model, cleaned.under(self.model)
+        model, filtered = self.model, cleaned.under(self.model)
+        z, x, errors = filtered.transformed, filtered.deviations, filtered.errors
         rows = times.positions - cleaned.start
         centres = (z - errors)[rows[rows < len(z)]]
         if (ahead := rows >= len(z)).any():
@@ -112,17 +98,13 @@ class CalibratedModel(Predictor):
     def past_quantiles(
         self, history: History, origins: Array, targets: Array, levels: Array
     ) -> Array:
-        """Return a row of quantiles for each past forecast, by the formula above."""
+        """Return a row of quantiles for each past forecast."""
         cleaned = CleanedSeries.of(history, self.model)
-        z, _, one_step = cleaned.under(self.model)
+        filtered = cleaned.under(self.model)
         steps, rows = targets - origins, targets - cleaned.start
-        psi = self.model.spectrum.impulse_response(int(steps.max()))
-        centres = z[rows]
-        distinct = np.flatnonzero(np.bincount(steps))
-        for step, errors in zip(
-            distinct, _past_errors(psi, one_step, distinct), strict=True
-        ):
+        centres = filtered.transformed[rows]
+        for step in np.flatnonzero(np.bincount(steps)).tolist():
             own = steps == step
-            centres[own] -= errors[rows[own]]
+            centres[own] -= filtered.from_back(step)[rows[own]]
         shapes = TabulatedDistribution(self.spread.shapes).ppf(levels[None])
         return self._quantiles(cleaned, origins, targets, centres, shapes)

@@ -24,14 +24,10 @@ from sktime_longmem._auto._backtest import (
     interpolate_horizons,
 )
 from sktime_longmem._auto._pool import MEDIAN
+from sktime_longmem._auto._structure import phases
 from sktime_longmem._auto._tuning import ForecastConstants
 from sktime_longmem._common import Array
 from sktime_longmem.distributions import TABLE_LEVELS, TABLE_SCORES
-
-
-def _phases(positions: Array, period: float) -> Array:
-    count = int(period)
-    return ((positions + 0.5) % period * (count / period)).astype(int)
 
 
 def _profiles(
@@ -41,9 +37,9 @@ def _profiles(
 
     What changes within the ``inner`` season is left to that season.
     """
-    count, phases = int(period), _phases(positions, period)
-    totals = np.array([np.bincount(phases, row, count) for row in np.nan_to_num(sizes)])
-    counts = np.array([np.bincount(phases, row, count) for row in ~np.isnan(sizes)])
+    count, at = int(period), phases(positions, period)
+    totals = np.array([np.bincount(at, row, count) for row in np.nan_to_num(sizes)])
+    counts = np.array([np.bincount(at, row, count) for row in ~np.isnan(sizes)])
     totals *= counts.sum(axis=1, keepdims=True) / totals.sum(axis=1, keepdims=True)
     width = max(tuned.PHASE_WIDTH, inner / period / 4)
     kernel = np.exp(-2 * (np.pi * width * np.arange(count // 2 + 1)) ** 2)
@@ -77,7 +73,7 @@ def _shape(z: Array, horizon: BacktestHorizon, overlap: float) -> Array:
     centre = shown * sample[MEDIAN]
     # Each half of the t law is as wide as the errors on its side, as far as they show.
     size, excess = np.abs(z - centre) @ horizon.weights, (z - centre) @ horizon.weights
-    prior = _T_QUANTILES * (size + np.sign(TABLE_SCORES) * shown * excess)
+    prior = T_QUANTILES * (size + np.sign(TABLE_SCORES) * shown * excess)
     beyond = n * np.minimum(TABLE_LEVELS, 1 - TABLE_LEVELS)
     trust = beyond / (beyond + tuned.TAIL_ORIGINS)
     return np.sort(centre + trust * (sample - sample[MEDIAN]) + (1 - trust) * prior)
@@ -89,7 +85,7 @@ def _t_quantiles(df: float) -> Array:
     return special.stdtrit(df, TABLE_LEVELS) / size
 
 
-_T_QUANTILES = _t_quantiles(tuned.TAIL_DEGREES)
+T_QUANTILES = _t_quantiles(tuned.TAIL_DEGREES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +117,7 @@ class Spread:
         """Return s at these positions, for the k-th horizon."""
         factors = np.ones(len(positions))
         for period, profile in zip(self.periods, self.profiles, strict=True):
-            factors *= profile[k, _phases(positions, period)]
+            factors *= profile[k, phases(positions, period)]
         return factors
 
     def factors(
@@ -167,7 +163,7 @@ def fit_spread(
     positions, sizes, profiles = start + np.arange(errors.shape[1]), np.abs(errors), []
     for inner, period in pairwise([0, *(periods or [])]):
         profiles.append(_profiles(sizes, positions, period, inner, overlaps))
-        sizes = sizes / profiles[-1][:, _phases(positions, period)]
+        sizes = sizes / profiles[-1][:, phases(positions, period)]
     spread = Spread(
         horizons=np.array([horizon.step for horizon in horizons]),
         unit=0.0 if periods is None else float(np.nanmean(sizes[0])),

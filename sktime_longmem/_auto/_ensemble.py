@@ -1,161 +1,234 @@
-"""The forecaster that a combination makes: its members, pooled with their weights."""
+"""The automatic forecast: a combination's, with the surprises and the structure."""
 
 import math
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import dataclass
 
 import numpy as np
 
-from sktime_longmem._auto._backtest import interpolate_horizons
-from sktime_longmem._auto._calibrated import CalibratedModel
-from sktime_longmem._auto._cleaning import CleanedSeries, Cleaner, is_intermittent
-from sktime_longmem._auto._pool import MEDIAN, pool, stretched
-from sktime_longmem._auto._weights import Optimism
+from sktime_longmem._auto._cleaned import CleanedSeries
+from sktime_longmem._auto._cleaning import Cleaner, Explanation
+from sktime_longmem._auto._combination import Combination
+from sktime_longmem._auto._contract import AutoPredictor, Findings, MemberWeights
+from sktime_longmem._auto._pool import mixed, stretched
+from sktime_longmem._auto._sparse import with_rare_values
+from sktime_longmem._auto._special_dates import widened_on_special_dates
+from sktime_longmem._auto._structure import (
+    bounds,
+    is_counted,
+    is_intermittent,
+    never_falls,
+)
+from sktime_longmem._auto.surprises._surprise import Surprise, still_on, without
 from sktime_longmem._common import Array
-from sktime_longmem._prediction import CopulaPrediction, Predictor, Simulator, simulate
+from sktime_longmem._prediction import CopulaPrediction, simulate
+from sktime_longmem._seasons import event_effects
 from sktime_longmem.distributions import TABLE_SCORES, TabulatedDistribution
-from sktime_longmem.models import FittedModel, History, Times
+from sktime_longmem.models import FittedMean, FittedModel, History, Times
 from sktime_longmem.spectral import explained_failures, single_thread
 
 
-def _with_means(laws: TabulatedDistribution, means: Array, most: float) -> Array:
-    """Stretch the laws that are mostly 0 towards these means, by at most a factor.
-
-    Most of such a law's mean lies beyond the deciles that the backtests score, whereas
-    least squares forecasts the mean without bias.
-    """
-    table = laws.table
-    factors = np.nan_to_num(means / laws.mean(), nan=1.0)
-    factors = factors.clip(1 / most, most)
-    # The stretch is full if the median is near 0, and none if it is near the mean.
-    skew = np.nan_to_num(2 - 2 * table[:, MEDIAN] / laws.mean()).clip(0, 1)
-    return table * (factors**skew)[:, None]
+def require_values(past: History) -> None:
+    """Raise if there is nothing to forecast from."""
+    if not past.n_seen:
+        raise ValueError(
+            "No value is known up to the cutoff, so there is nothing to forecast "
+            "from. Raise max_history, or update the model with newer values."
+        )
 
 
-@dataclass(frozen=True, eq=False)
-class Member:
-    """Anything that forecasts, with the name that users see and its prior weight."""
-
-    name: str
-    predictor: Predictor
-    optimism: Optimism = field(default_factory=Optimism)
-    prior: float = 1.0
-
-
-def log_optimism(members: list[Member], steps: Array, n: int) -> Array:
-    """Return each member's `Optimism.log_factor`, in a row for each step."""
-    return np.column_stack([member.optimism.log_factor(steps, n) for member in members])
+def _at_new_levels(values: Array, changes: list[Surprise], positions: Array) -> Array:
+    """Return values of the old level with each change that holds at their positions."""
+    for change in reversed(changes):
+        values = np.where(positions >= change.start, change.restored(values), values)
+    return values
 
 
 @dataclass(frozen=True, eq=False)
-class Ensemble(Simulator):
-    """Members with weights that change with the step.
+class Ensemble(AutoPredictor):
+    """Mixes a combination's forecasts over the explanations of the past.
 
     Attributes
     ----------
-    members : list of Member
-        The first is a stationary model, which stands in wherever another has no answer.
-    horizons, weights : ndarray
-        The steps of the backtests, and for each a row with the members' weights.
+    combination : Combination
+        The members and their weights.
     cleaner : Cleaner
         It prepares the past for them.
     data : History
-        The cleaned series that they were fitted to.
+        The rows that they were fitted to, before they were cleaned.
     scenarios : FittedModel
         The stationary model behind new series.
-    widened : bool
-        Whether the spread allows for the optimism of the backtests.
+    date_variation : float
+        The standard deviation of a special date's effect, as a share of that effect.
     """
 
-    members: list[Member]
-    horizons: Array
-    weights: Array
+    combination: Combination
     cleaner: Cleaner
     data: History
     scenarios: FittedModel
-    widened: bool
-
-    @cached_property
-    def _calibrated(self) -> dict[CalibratedModel, float]:
-        """The members that are models, with their mean weights."""
-        pairs = zip(self.members, self.weights.mean(axis=0), strict=True)
-        return {
-            m.predictor: w for m, w in pairs if isinstance(m.predictor, CalibratedModel)
-        }
+    date_variation: float
 
     @property
     def models(self) -> list[FittedModel]:
         """The models among the members."""
-        return [member.model for member in self._calibrated]
+        return self.combination.models
 
-    def _pooled(self, cleaned: CleanedSeries, times: Times) -> Array:
-        """Return the table of quantiles that the members give together."""
-        constants, n = self.cleaner.constants, len(self.data.y)
-        steps = np.maximum(times.positions - cleaned.stop + 1, 1)
-        weights = interpolate_horizons(self.horizons, steps) @ self.weights
-        first, *others = (
-            member.predictor.predict(cleaned, times).marginals().quantile_table()
-            for member in self.members
+    @property
+    def member_weights(self) -> MemberWeights:
+        """The weights of its members."""
+        return self.combination.member_weights
+
+    @property
+    def mean(self) -> FittedMean:
+        """A mean that has its terms of the calendar."""
+        return self.models[0].mean
+
+    def window(self, past: History) -> History:
+        """Return the part of the past that a forecast depends on."""
+        return self.cleaner.window(past)
+
+    def scenario_target(self) -> tuple[History, bool]:
+        """Return what new series should resemble, and that they are stationary."""
+        return self.combination.data, True
+
+    def beyond_range(self, rows: History) -> list[FittedModel]:
+        """Return the models whose transform cannot take what they read of some rows."""
+        y = self.cleaner.cleaned(rows).y
+        return [m for m in self.models if not m.allows(y)]
+
+    def _still_on(self, change: Surprise, account: Explanation, at: Array) -> Array:
+        """Return the chance that a change still holds at some later positions."""
+        others = [each for each in account.surprises if each is not change]
+        prior = self.cleaner.constants.surprises
+        return still_on(change.start, change.stop, at, others, prior)
+
+    def findings(self, rows: History) -> Findings:
+        """Return what it finds in some rows."""
+        cleaner, start = self.cleaner, rows.start
+        rows = cleaner.since_start(rows)
+        account = cleaner.explanations(rows)[0]
+        ahead = np.array([rows.stop])
+        chances = {s: self._still_on(s, account, ahead)[0] for s in account.changes}
+        changes = [(s, s.probability * p) for s, p in chances.items() if p > 0.5]
+        closed = cleaner.closures.kept_by(rows).at(rows.positions)
+        return Findings(
+            outliers=self._outliers(account, [change for change, _ in changes], closed),
+            changes=changes,
+            launch=rows.start if start < rows.start == cleaner.start else None,
+            closed_share=float(closed.mean()),
+            peak_share=float(cleaner.peaks.times.at(rows.positions).mean()),
+            is_counted=is_counted(rows.y),
         )
-        tables = [first, *(np.where(np.isfinite(own), own, first) for own in others)]
-        table, factors = pool(tables, weights)
-        # Stretching a law that is mostly 0 would only move its mean.
-        if is_intermittent(self.data.y, constants):
-            return table
-        if self.widened:
-            each = log_optimism(self.members, np.minimum(steps, self.horizons[-1]), n)
-            inflation = constants.small_sample_inflation / n
-            factors = factors * np.exp(np.sum(weights * each, axis=1) + inflation)
-        return stretched(table, factors)
 
-    def _ahead(
-        self, cleaned: CleanedSeries, times: Times, laws: TabulatedDistribution
-    ) -> Array:
-        table, constants = self._pooled(cleaned, times), self.cleaner.constants
-        if step := cleaned.step:
-            undone = constants.step_undone
-            return step.restored(table, times.positions, cleaned.stop, undone)
-        first = next(iter(self._calibrated))
-        if laws.low == 0 and laws.intermittent and not first.model.transform:
-            means = first.centres(cleaned, times)
-            return _with_means(replace(laws, table=table), means, constants.max_stretch)
-        return table
+    def _outliers(
+        self, account: Explanation, lasting: list[Surprise], closed: Array
+    ) -> dict[int, float]:
+        """Return the sizes of the values that are discounted, but for special dates."""
+        rows, cleaned = account.rows, account.cleaned
+        at = rows.positions
+        is_outlier = np.zeros(len(at), dtype=bool)
+        for surprise in set(account.surprises) - set(lasting):
+            is_outlier[
+                max(surprise.start - rows.start, 0) : surprise.stop - rows.start
+            ] = True
+        is_outlier &= event_effects(self.cleaner.model.mean, rows.times) == 0
+        is_outlier &= ~self.cleaner.peaks.times.at(at)
+        expected = _at_new_levels(
+            cleaned.filled.take(at - cleaned.start, mode="clip"), lasting, at
+        )
+        sizes = rows.y - np.where(closed, 0.0, expected)
+        is_outlier = np.where(closed, sizes != 0, is_outlier) & ~np.isnan(sizes)
+        return dict(zip(at[is_outlier].tolist(), sizes[is_outlier], strict=True))
+
+    def _at_old_level(self, account: Explanation, times: Times) -> Array:
+        """Return the members' table, with the special dates and recurring events."""
+        cleaner, cleaned, at = self.cleaner, account.cleaned, times.positions
+        table = self.combination.table(cleaned, times)
+        spread = self.date_variation * event_effects(cleaner.model.mean, times)
+        table = widened_on_special_dates(table, spread, cleaner.model.transform)
+        if is_intermittent(cleaned.filled, cleaner.constants) and at[0] >= cleaned.stop:
+            table = self._with_means(table, cleaned, times)
+        rows = without(account.changes, account.rows)
+        return cleaner.peaks.restored(table, at, rows, cleaned)
+
+    def _with_means(self, table: Array, cleaned: CleanedSeries, times: Times) -> Array:
+        """Return the table of an intermittent series, with least-squares means."""
+        low, high = bounds(cleaned.y, self.cleaner.constants)
+        if not low and (means := self.combination.means(cleaned, times)) is not None:
+            table = with_rare_values(table, means, cleaned.y)
+        laws = TabulatedDistribution(table, low, high, True, is_counted(cleaned.y))
+        return self.combination.with_means(laws, cleaned, times)
+
+    def _outcomes(
+        self, account: Explanation, times: Times
+    ) -> list[tuple[Array, Array]]:
+        """Return the tables that one account of the past leads to, with chances."""
+        table, at = self._at_old_level(account, times), times.positions
+        chance = np.full(len(at), account.probability)
+        if not (changes := account.changes):
+            return [(table, chance)]
+        latest = max(changes, key=lambda change: change.start)
+        still = self._still_on(latest, account, at)
+        # The size of the latest change is an estimate too.
+        variances = 1 + (at >= latest.stop) / (latest.stop - latest.start)
+        others = [change for change in changes if change is not latest]
+        # A value is predicted from the one before it, which must be at the new level.
+        origins = at[:, None] - 1
+        new = _at_new_levels(stretched(table, np.sqrt(variances)), changes, origins)
+        old = _at_new_levels(table, others, origins)
+        return [(new, chance * still), (old, chance * (1 - still))]
+
+    def _table(self, accounts: list[Explanation], times: Times) -> Array:
+        outcomes = [each for own in accounts for each in self._outcomes(own, times)]
+        tables, chances = zip(*outcomes, strict=True)
+        weights = np.column_stack(chances)
+        return mixed([*tables], weights / weights.sum(axis=1, keepdims=True))
 
     def _in_sample(self, past: History, times: Times) -> Array:
-        cleaned = CleanedSeries.of(past, self.cleaner.outlier_model)
+        account = self.cleaner.explanations(past)[0]
+        cleaned = account.cleaned
         inside = times.positions.clip(cleaned.start, cleaned.stop - 1)
-        table = self._pooled(cleaned, cleaned.times_at(inside))
-        return np.where(times.positions[:, None] < cleaned.start, np.nan, table)
+        table = self._table([account], cleaned.times_at(inside))
+        return np.where(times.positions[:, None] < past.start, np.nan, table)
+
+    def _bounds(self, past: History, account: Explanation) -> tuple[float, float]:
+        """Return the bounds of the record, unless a new level has outdated them."""
+        low, high = bounds(account.cleaned.y, self.cleaner.constants)
+        if account.changes:
+            low, high = (0.0 if low >= 0 else -math.inf), math.inf
+        return (-math.inf if not low and np.nanmin(past.y) < 0 else low), high
 
     @explained_failures()
     @single_thread()
     @np.errstate(all="ignore")
     def predict(self, past: History, times: Times) -> CopulaPrediction:
         """Return the law of the series at ``times``, given ``past``."""
-        if not past.n_seen:
-            raise ValueError(
-                "No value is known up to the cutoff, so there is nothing to forecast "
-                "from. Raise max_history, or update the model with newer values."
-            )
-        cleaned, constants = self.cleaner.cleaned(past), self.cleaner.constants
-        steps = times.positions - cleaned.stop + 1
+        require_values(past)
+        constants, rows = self.cleaner.constants, self.window(past)
+        accounts = self.cleaner.explanations(rows)
+        stop = max(account.cleaned.stop for account in accounts)
+        steps = times.positions - stop + 1
         table = np.full((len(steps), len(TABLE_SCORES)), np.nan)
-        intermittent = is_intermittent(cleaned.filled, constants)
-        laws = TabulatedDistribution(table, *cleaned.bounds(constants), intermittent)
-        if (ahead := steps > 0).any():
-            table[ahead] = self._ahead(cleaned, times.take(ahead), laws)
-        if not ahead.all():
-            table[~ahead] = self._in_sample(
-                past.before(cleaned.stop), times.take(~ahead)
-            )
-        np.maximum.accumulate(table, axis=1, out=table)  # against rounding
-        if not laws.low and np.nanmin(past.y) < 0:
-            laws = replace(laws, low=-math.inf)
-        # Paths move as the errors of the model that has the most weight.
-        heaviest = max(self._calibrated, key=self._calibrated.__getitem__)
-        return CopulaPrediction(laws, heaviest.model.spectrum, steps)
+        if not (ahead := steps > 0).all():
+            table[~ahead] = self._in_sample(past.before(stop), times.take(~ahead))
+        if ahead.any():
+            table[ahead] = self._table(accounts, times.take(ahead))
+        table = np.maximum.accumulate(table, axis=1)  # against rounding
+        low, high = self._bounds(past, accounts[0])
+        if never_falls(rows.y, constants):
+            table[ahead] = np.maximum(table[ahead], rows.y[-1])
+        closed = self.cleaner.closures.kept_by(rows).at(times.positions)
+        if closed.any():
+            table, low = table.clip(low), min(low, 0.0)
+            table[closed] = 0.0
+        intermittent = is_intermittent(accounts[0].cleaned.filled, constants)
+        laws = TabulatedDistribution(table, low, high, intermittent, is_counted(rows.y))
+        return CopulaPrediction(laws, self.combination.spectrum, steps)
 
     def simulate(self, times: Times, size: int, rng: np.random.Generator) -> Array:
         """Return ``size`` new series at consecutive times."""
         paths = simulate(self.scenarios, times, size, rng)
+        if (peaks := self.cleaner.peaks).times.periods:
+            cleaned = self.cleaner.cleaned(self.data)
+            paths = peaks.added_to(paths, times.positions, self.data, cleaned)
+        paths[:, self.cleaner.closures.times.at(times.positions)] = 0.0
         return paths if np.any(self.scenarios.data.y < 0) else paths.clip(0)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from sktime_longmem._auto._ensemble import Ensemble
+from sktime_longmem._auto._contract import AutoPredictor
 from sktime_longmem._auto.ranking._candidate import Row
 from sktime_longmem._common import Array
 from sktime_longmem._prediction import Mixture, ModelPredictor, Positivity
@@ -56,6 +56,6 @@ class AutoFit:
 
     data: History
     seasons: SeasonPlan
-    ensemble: Ensemble | None = None
+    ensemble: AutoPredictor | None = None
     ranking: Ranking | None = None
     warnings: list[FitWarning] = field(default_factory=list)

@@ -8,209 +8,228 @@ from typing import NamedTuple
 import numpy as np
 
 from sktime_longmem._auto import _tuning as tuned
-from sktime_longmem._auto._cleaning import CleanedSeries, Cleaner, is_intermittent
-from sktime_longmem._auto._ensemble import Member
-from sktime_longmem._auto._options import EnsembleOptions, describe_power
+from sktime_longmem._auto._cleaned import CleanedSeries
+from sktime_longmem._auto._held_out import Calendar, held_out
+from sktime_longmem._auto._options import EnsembleOptions, box_cox, describe_power
 from sktime_longmem._auto._recent import RecentValues
 from sktime_longmem._auto._sarfima import SarfimaFitter, designs_for
 from sktime_longmem._auto._weights import Optimism
-from sktime_longmem._prediction import ModelPredictor
-from sktime_longmem._seasons import without_year
+from sktime_longmem._seasons import YEAR
 from sktime_longmem.distributions import Transform
-from sktime_longmem.estimation import RoughScales, with_outlier_threshold
-from sktime_longmem.models import (
-    BoxCox,
-    FittedModel,
-    FittedTerm,
-    History,
-    NormalScoresSpec,
-    Scales,
-    SeasonalPattern,
+from sktime_longmem.estimation import RoughScales
+from sktime_longmem.models import FittedModel, History, NormalScoresSpec, Scales
+from sktime_longmem.spectral import (
+    AtomSum,
+    ConditionalSolver,
+    ExactSolver,
+    Factor,
+    Filter,
 )
-from sktime_longmem.spectral import AtomSum, ConditionalSolver, ExactSolver
 
 
-def _transformed(data: History, transform: Transform | None) -> History:
-    if transform is None:
-        return data
-    return replace(data, y=transform.forward(data.y, data.positions))
-
-
-def _box_cox(power: float | None) -> BoxCox | None:
-    return None if power is None else BoxCox(power)
-
-
-class _Model(NamedTuple):
-    """A fitted model, and what its weight will depend on besides its backtests."""
+class ModelCandidate(NamedTuple):
+    """A model, and the version of it that the backtests score."""
 
     name: str
-    model: FittedModel
-    n_params: int
-    law_period: float = 0.0
-    prior: float = 1.0
+    fitted: FittedModel
+    held_out: FittedModel
+    optimism: Optimism
 
-    def as_member(self) -> Member:
-        optimism = Optimism.of(self.model, self.n_params, self.law_period)
-        return Member(self.name, ModelPredictor(self.model), optimism, self.prior)
+
+class RuleCandidate(NamedTuple):
+    """A simple rule, and the version of it that the backtests score."""
+
+    fitted: RecentValues
+    held_out: RecentValues
 
 
 class MemberFitter:
-    """Fits members to the latest values. Their calendar terms come from all the data.
+    """Fits members to the cleaned values. Their calendar terms come from all the data.
 
     Attributes
     ----------
-    length : int
-        The most values that the members read.
     is_long : bool
         Whether the data are long enough to do without exact predictions.
     """
 
-    def __init__(self, data: History, options: EnsembleOptions) -> None:
-        self._data, self._options = data, options
+    def __init__(
+        self, data: History, cleaned: CleanedSeries, options: EnsembleOptions
+    ) -> None:
+        self._data, self._cleaned, self._options = data, cleaned, options
         wanted = tuned.SEASONS_READ * max(options.periods, default=0)
-        self.length = int(min(max(wanted, tuned.VALUES_READ), tuned.MAX_VALUES_READ))
-        self.length = max(
-            self.length, tuned.MIN_SEASONS * max(options.seasons, default=0)
-        )
-        self.is_long = data.n_seen >= np.clip(wanted, *tuned.EXACT_UNTIL)
-        self._latest = data.latest(self.length)
-        powers = options.powers(data.y)
-        self._calendars = {power: self._calendar(_box_cox(power)) for power in powers}
+        self.is_long = len(data.y) >= np.clip(wanted, *tuned.EXACT_UNTIL)
+        self._calendars = {
+            power: self._calendar(box_cox(power)) for power in options.powers(data.y)
+        }
 
-    def _calendar(self, transform: Transform | None) -> list[FittedTerm]:
-        if (search := self._options.calendar) is None:
-            return []
-        mean = self._options.mean.with_penalised(search)
-        return mean.split_penalised(_transformed(self._data, transform))[0]
-
-    def _outlier_model(self) -> FittedModel:
-        options = self._options
-        result = SarfimaFitter(
-            self._latest, options, self._calendars
-        ).fit_for_outliers()
-        if options.outliers is True:
-            return with_outlier_threshold(result).model
-        if options.outliers and not is_intermittent(self._latest.y, tuned.FORECAST):
-            return with_outlier_threshold(result, tuned.GROSS).model
-        return result.model
+    def _calendar(self, transform: Transform | None) -> Calendar:
+        search, mean = self._options.calendar, self._options.mean
+        first = self._cleaned.start + self.first_origin
+        return Calendar.fit(search, mean, self._data, transform, first)
 
     @cached_property
-    def cleaner(self) -> Cleaner:
-        """What finds the outliers and any recent step, and fills the gaps."""
-        longest = max(self._options.seasons, default=0)
-        recent = max(tuned.STEP_SEASONS * longest, tuned.STEP_WINDOW)
-        return Cleaner(
-            outlier_model=self._outlier_model(),
-            start=self._data.start,
-            steps_from=self._data.stop - recent,
-            length=self.length,
-            constants=tuned.FORECAST,
-        )
-
-    @cached_property
-    def cleaned(self) -> CleanedSeries:
-        """The latest values, as the members read them."""
-        return self.cleaner.cleaned(self._data)
+    def _repeated(self) -> list[int]:
+        """The seasons that were only glimpsed, but repeat as far as they go."""
+        options, n = self._options, len(self._cleaned.y)
+        repeated = (s for s in options.glimpsed if s not in options.unconfirmed)
+        return [int(s) for s in repeated if s + tuned.MIN_VALUES <= n]
 
     @property
     def first_origin(self) -> int:
         """The row by which the filters of all members have started."""
-        n, longest = len(self.cleaned.y), max(self._options.seasons, default=1)
-        return n // 2 if self.is_long else min(longest, n // 3)
+        n, longest = len(self._cleaned.y), max(self._options.seasons, default=1)
+        return max([n // 2 if self.is_long else min(longest, n // 3), *self._repeated])
 
     @cached_property
     def covered(self) -> list[float]:
         """The periods that the cleaned series shows several times."""
-        n = len(self.cleaned.y)
+        n = len(self._cleaned.y)
         return [s for s in self._options.periods if tuned.MIN_SEASONS * s <= n]
 
     @cached_property
     def _scales(self) -> RoughScales:
-        y = self.cleaned.observed.y
-        order = max(int(tuned.FILTER_SHARE * len(y)), tuned.MIN_FILTER)
-        return RoughScales(Scales(self._options.periods), y, order)
+        y, options = self._cleaned.observed.y, self._options
+        family = Scales(options.periods + options.glimpsed)
+        return RoughScales(family, y, int(tuned.FILTER_SHARE * len(y)))
+
+    def _candidate(
+        self, name: str, model: FittedModel, calendar: Calendar, optimism: Optimism
+    ) -> ModelCandidate:
+        scored = held_out(model, calendar, self._cleaned.complete)
+        return ModelCandidate(name, model, scored, optimism)
 
     def _multiscale(
-        self, name: str, transform: Transform | None, calendar: list[FittedTerm]
-    ) -> _Model:
-        data, mean = self.cleaned.observed, self._options.mean
+        self,
+        name: str,
+        transform: Transform | None,
+        calendar: Calendar,
+        periods: list[float],
+        law_period: float | None = None,
+    ) -> ModelCandidate:
+        """Return `Multiscale` of a transform; normal scores have a ``law_period``."""
+        data, mean = self._cleaned.observed, self._options.mean
         # A year that it can follow by itself may drift, unlike a fixed shape.
-        calendar = without_year(calendar, self._options.periods)
-        rest = mean.with_penalised(*calendar).split_penalised(
-            _transformed(data, transform)
-        )
-        model, n_params = self._scales.fit(mean, rest[1])
+        if (search := self._options.calendar) and search.has_year_among(periods):
+            calendar = calendar.without_year()
+        z = transform.forward(data.y, data.positions) if transform else data.y
+        rest = mean.with_penalised(*calendar.terms).split_penalised(replace(data, y=z))
+        model, n_params = self._scales.fit(mean, rest[1], max(periods, default=0))
         model = model.revised(
             data=data,
             transform=transform,
-            mean=model.mean.with_penalised(calendar),
+            mean=model.mean.with_penalised(calendar.terms),
             solver=ConditionalSolver() if self.is_long else ExactSolver(),
         )
-        return _Model(f"Multiscale{name}", model, n_params)
+        if law_period is not None:  # the law's spread and skew are estimates too
+            n_params += 2
+        optimism = Optimism.of(model, n_params, law_period or 0.0)
+        return self._candidate(f"Multiscale {name}", model, calendar, optimism)
 
-    def _multiscales(self) -> list[_Model]:
-        """Return `Multiscale` for each power."""
+    def _multiscales(
+        self, periods: list[float], remark: str = "", *, year: bool = True
+    ) -> list[ModelCandidate]:
+        """Return `Multiscale` for each power, with or without a shape of the year."""
         return [
-            self._multiscale(describe_power(power), _box_cox(power), calendar)
+            self._multiscale(
+                describe_power(power) + remark,
+                box_cox(power),
+                calendar if year else calendar.without_year(),
+                periods,
+            )
             for power, calendar in self._calendars.items()
         ]
 
-    def _copulas(self) -> list[_Model]:
-        """Return `Multiscale` for normal scores, then for scores by each season."""
-        if self._options.box_cox != "auto":
-            return []
-        periods = [s for s in self.covered if s not in self._options.unconfirmed]
-        is_costly = len(self.cleaned.y) >= tuned.COSTLY_FROM
-        inner = [s for s in periods[:-1] if s > tuned.SHORT_SEASON and not is_costly]
-        models = []
-        for period in [None, *inner, *periods[-1:]]:
-            name = ", normal scores" + (f" by season {period:.5g}" if period else "")
-            with suppress(ValueError):  # the scores of a fixed pattern are constant
-                scores = NormalScoresSpec(period).fit(self.cleaned.observed)
-                found = self._multiscale(name, scores, self._calendar(scores))
-                # The law's spread and skew are estimates too.
-                count = found.n_params + 2
-                models.append(found._replace(n_params=count, law_period=period or 0.0))
-        return models
+    def _second_opinions(self) -> list[ModelCandidate]:
+        """Return `Multiscale` that differs from the others in a doubtful season.
 
-    def _sarfimas(self) -> list[_Model]:
+        That is one which the data show under three times, so the backtests decide.
+        """
+        options, search, n = self._options, self._options.calendar, len(self._data.y)
+        periods, glimpsed = options.periods, options.glimpsed
+        if glimpsed:
+            remark = f", with season {glimpsed[-1]:.5g}"
+            return self._multiscales(periods + glimpsed, remark)
+        firm = [s for s in periods if tuned.MIN_SEASONS * s <= n]
+        if firm != periods:
+            remark = f", without season {periods[-1]:.5g}"
+            return self._multiscales(firm, remark, year=False)
+        if search and search.year and n * search.clock.step < tuned.MIN_SEASONS * YEAR:
+            return self._multiscales(firm, ", without the year", year=False)
+        return []
+
+    def _seasonal_naives(self, plain: list[ModelCandidate]) -> list[ModelCandidate]:
+        """Return the value a season before, for a season too short in data to fit."""
+        return [
+            self._candidate(
+                f"Seasonal naive {describe_power(power)}: season {period}",
+                base.fitted.revised(
+                    spectrum=Filter([Factor(1.0, period=period)]),
+                    solver=ConditionalSolver(period),
+                ),
+                calendar,
+                Optimism(),
+            )
+            for period in self._repeated
+            for base, (power, calendar) in zip(
+                plain, self._calendars.items(), strict=True
+            )
+        ]
+
+    def _copulas(self) -> list[ModelCandidate]:
+        """Return `Multiscale` of normal scores, overall and by the longest season."""
+        options, found = self._options, []
+        seasons = [s for s in self.covered if s not in options.unconfirmed]
+        for period in [0, *seasons[-1:]] if options.box_cox == "auto" else []:
+            name = "of the normal scores" + (
+                f" by season {period:.5g}" if period else ""
+            )
+            with suppress(ValueError):  # the scores of a fixed pattern are constant
+                scores = NormalScoresSpec(period).fit(self._cleaned.observed)
+                calendar = self._calendar(scores)
+                found.append(
+                    self._multiscale(name, scores, calendar, options.periods, period)
+                )
+        return found
+
+    def _sarfimas(self) -> list[ModelCandidate]:
         """Return the robust conditional fits that the data are long enough for."""
-        rows = self.cleaned.complete
-        calendars = self._calendars
+        rows, calendars = self._cleaned.complete, self._calendars
         if self._options.seasons and len(rows.y) >= tuned.SHORT_DESIGNS_UNTIL:
             # Beside Multiscale of logarithms, long seasonal fits of them add nothing.
             calendars = dict(list(calendars.items())[:1])
-        fitter = SarfimaFitter(rows, self._options, calendars)
-        members = {}
-        for design, prior in designs_for(rows, self._options.seasons):
+        terms = {power: calendar.terms for power, calendar in calendars.items()}
+        fitter, found = SarfimaFitter(rows, self._options, terms), {}
+        for design in designs_for(len(rows.y), self._options.seasons):
             with suppress(ValueError):
                 for name, result in fitter.fit(design).items():
-                    model = result.model.revised(data=self.cleaned.observed)
-                    count = result.inference.n_params
-                    count += len(model.mean.coefficients(SeasonalPattern))
-                    members[name] = _Model(name, model, count, prior=prior)
-        return list(members.values())
+                    model = result.model.revised(data=self._cleaned.observed)
+                    power = model.transform.box_cox if model.transform else None
+                    optimism = Optimism.of(model, result.inference.n_params)
+                    found[name] = self._candidate(
+                        name, model, calendars[power], optimism
+                    )
+        return list(found.values())
 
-    def _rules(self, model: FittedModel) -> list[RecentValues]:
+    def _rules(self, first: ModelCandidate) -> list[RuleCandidate]:
         """Return the simple rules, which take any effects from the mean of a model."""
+        model = first.fitted
         effects = None if model.mean.is_constant else model.mean
         if effects and model.transform:
             return []
         rules = [RecentValues(1, count, 0, effects) for count in tuned.RECENT_VALUES]
-        for period in self.covered:
-            # Within a year, a week either way is the same time.
-            is_long = period > 10 * self.covered[0]
-            width = round(tuned.SAME_TIME * (period if is_long else self.covered[0]))
-            rules.append(RecentValues(period, tuned.RECENT_SEASONS, width, effects))
-        return rules
+        rules += [
+            RecentValues(s, tuned.RECENT_SEASONS, 0, effects) for s in self.covered
+        ]
+        held = first.held_out.mean if effects else None
+        return [RuleCandidate(rule, replace(rule, mean=held)) for rule in rules]
 
-    def fit(self) -> tuple[list[Member], FittedModel]:
-        """Return the members, and the model that is to make new series."""
-        plain, copulas = self._multiscales(), self._copulas()
-        members = [each.as_member() for each in plain + copulas + self._sarfimas()]
-        members += [Member(rule.name, rule) for rule in self._rules(plain[0].model)]
-        model = (copulas[-1] if copulas else plain[0]).model
+    def fit(self) -> tuple[list[ModelCandidate], list[RuleCandidate], FittedModel]:
+        """Return the models, the rules, and the model that is to make new series."""
+        plain, copulas = self._multiscales(self._options.periods), self._copulas()
+        models = plain + copulas + self._second_opinions() + self._sarfimas()
+        models += self._seasonal_naives(plain)
+        model = (copulas[-1] if copulas else plain[0]).fitted
         # New series are to range over the levels of the record.
         assert isinstance(model.spectrum, AtomSum)
         spectrum = model.spectrum.returning_within(len(model.data.y))
-        return members, model.revised(spectrum=spectrum)
+        return models, self._rules(plain[0]), model.revised(spectrum=spectrum)

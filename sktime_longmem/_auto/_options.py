@@ -5,7 +5,7 @@ from typing import Literal
 
 from sktime_longmem._common import Array
 from sktime_longmem._seasons import CalendarSearch
-from sktime_longmem.models import BoxCoxSetting, Mean, usual_powers
+from sktime_longmem.models import BoxCox, BoxCoxSetting, Mean, usual_powers
 
 
 @dataclass(frozen=True)
@@ -20,8 +20,10 @@ class EnsembleOptions:
         Whether some members may add a linear trend.
     periods : list of float
         The seasons that the series may have, shortest first.
+    glimpsed : list of float
+        Longer ones, which the data cover more than once but not twice.
     unconfirmed : list of float
-        Those of them that do not stand out in the data.
+        Those of either kind that do not stand out in the data.
     seasons : list of int
         The whole ones that the data confirm.
     calendar : CalendarSearch or None
@@ -41,6 +43,7 @@ class EnsembleOptions:
     mean: Mean
     may_trend: bool
     periods: list[float]
+    glimpsed: list[float]
     unconfirmed: list[float]
     seasons: list[int]
     calendar: CalendarSearch | None
@@ -57,8 +60,12 @@ class EnsembleOptions:
         return usual_powers(y)
 
 
+def box_cox(power: float | None) -> BoxCox | None:
+    """Return the transform of a power, if there is one."""
+    return None if power is None else BoxCox(power)
+
+
 def describe_power(power: float | None) -> str:
-    """Return the end of a member's name."""
-    if power is None:
-        return ""
-    return {0.0: ", logarithms", 0.5: ", square roots"}.get(power, f", power {power:g}")
+    """Return what a member is fitted to, as the end of its name."""
+    names = {None: "values", 0.0: "logarithms", 0.5: "square roots"}
+    return f"of the {names.get(power) or f'power {power:g}'}"

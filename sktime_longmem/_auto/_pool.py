@@ -62,15 +62,28 @@ def stretched(table: Array, factors: Array) -> Array:
     return median + factors[:, None] * (table - median)
 
 
-def pool(tables: list[Array], weights: Array) -> tuple[Array, Array]:
-    """Return the mixture's table, and the factors that give it the members' width."""
+def widened(table: Array, errors: Array) -> Array:
+    """Return a table whose laws have an independent error with these quantiles."""
+    median = table[:, MEDIAN, None]
+    return median + np.sign(TABLE_SCORES) * np.hypot(table - median, errors)
+
+
+def mixed(tables: list[Array], weights: Array) -> Array:
+    """Return the mixture's table, given a column of weights for each table."""
+    if len(tables) == 1:
+        return tables[0]
     starts = range(0, len(weights), _BATCH_ROWS)
-    mixed = np.vstack(
+    return np.vstack(
         [
             mixture_quantiles(np.stack([t[rows] for t in tables], 1), weights[rows])
             for rows in (slice(i, i + _BATCH_ROWS) for i in starts)
         ]
     )
+
+
+def pool(tables: list[Array], weights: Array) -> tuple[Array, Array]:
+    """Return the mixture's table, and the factors that give it the members' width."""
+    table = mixed(tables, weights)
     own = np.sum(weights * np.column_stack([_width(t) for t in tables]), axis=1)
-    width = _width(mixed)
-    return mixed, np.divide(own, width, out=np.ones(len(own)), where=own < width)
+    width = _width(table)
+    return table, np.divide(own, width, out=np.ones(len(own)), where=own < width)

@@ -7,8 +7,6 @@ from the others, and none is taken to full convergence.
 from itertools import product
 from typing import Literal, NamedTuple
 
-import numpy as np
-
 from sktime_longmem._auto import _tuning as tuned
 from sktime_longmem._auto._options import EnsembleOptions, describe_power
 from sktime_longmem.estimation import ParameterSpace, PriorFitter
@@ -118,24 +116,19 @@ _PLAIN = [
     # Its level is estimated with the AR part, so it can follow a decay to its end.
     Design((Prior(d=0),), prior_sd=1.0, p=2, q=0, d=0.0),
 ]
-_FOR_OUTLIERS = Design((_WEAK_SEASON,), prior_sd=0.67, Q=1, seasons="all")
+_FOR_SURPRISES = Design((_WEAK_SEASON,), prior_sd=0.67, Q=1, seasons="all")
 _SMALLEST = Design((_WEAK_SEASON,), prior_sd=0.67, p=0, q=0)
 
 
-def designs_for(data: History, seasons: list[int]) -> list[tuple[Design, float]]:
-    """Return designs with their weights. Short series need firm priors and trends."""
-    y = data.y
+def designs_for(n: int, seasons: list[int]) -> list[Design]:
+    """Return the designs for ``n`` values. Short series need firm priors and trends."""
     if not seasons:
-        correlation = np.corrcoef(data.positions, y / np.abs(y).max())[0, 1]
-        drifts = abs(correlation) > tuned.DRIFTING
-        return [(d._replace(trend=d.trend and drifts), 1.0) for d in _PLAIN]
-    long = [(design, tuned.LONG_DESIGN_PRIOR) for design in _LONG_SEASONAL]
-    short = [(design, tuned.SHORT_DESIGN_PRIOR) for design in _SHORT_SEASONAL]
-    if len(y) < tuned.LONG_DESIGNS_FROM:
-        return short
-    if len(y) < tuned.SHORT_DESIGNS_UNTIL and len(seasons) == 1:
-        return long + short
-    return long
+        return _PLAIN
+    if n < tuned.LONG_DESIGNS_FROM:
+        return _SHORT_SEASONAL
+    if n < tuned.SHORT_DESIGNS_UNTIL and len(seasons) == 1:
+        return _LONG_SEASONAL + _SHORT_SEASONAL
+    return _LONG_SEASONAL
 
 
 class SarfimaFitter:
@@ -152,7 +145,7 @@ class SarfimaFitter:
     ) -> None:
         self._options, self._calendars = options, calendars
         longest = max(options.seasons, default=1)
-        rows = data.latest(max(tuned.SARFIMA_SEASONS * longest, tuned.SARFIMA_VALUES))
+        rows = data.latest(max(tuned.MIN_SEASONS * longest, tuned.SARFIMA_VALUES))
         self._fitter = PriorFitter(rows, options.seasons)
 
     def _memory(self, design: Design) -> Memory:
@@ -164,19 +157,20 @@ class SarfimaFitter:
 
     def _name(self, design: Design, prior: Prior, specification: Specification) -> str:
         memory, mean = specification.memory, specification.mean
+        kind, details = "ARFIMA", [f"({memory.p},d,{memory.q}) from d={prior.d:g}"]
         if design.d is not None:
-            name = f"AR({memory.p})"
+            kind, details = "Autoregression", [f"order {memory.p}"]
         elif seasons := design.periods(self._options.seasons):
-            P, Q = design.P, design.Q
-            name = f"SARFIMA({memory.p},d,{memory.q})({P},D,{Q}){seasons}"
-            name += f" from d={prior.d:g}, D={prior.D:g}"
-        else:
-            name = f"ARFIMA({memory.p},d,{memory.q}) from d={prior.d:g}"
+            orders = f"({memory.p},d,{memory.q})({design.P},D,{design.Q}){seasons}"
+            kind, details = (
+                "SARFIMA",
+                [f"{orders} from d={prior.d:g}", f"D={prior.D:g}"],
+            )
         if mean.trend == "ct":
-            name += ", trend"
+            details.append("trend")
         if any(isinstance(each, SeasonalPattern) for each in mean.penalised):
-            name += ", fixed season"
-        return name + describe_power(specification.power)
+            details.append("fixed season")
+        return f"{kind} {describe_power(specification.power)}: " + ", ".join(details)
 
     def specifications(self, design: Design) -> dict[str, Specification]:
         """Return a design's models by name."""
@@ -204,10 +198,10 @@ class SarfimaFitter:
         results = self._fitter.fit([*batch.values()], variance=False)
         return dict(zip(batch, results, strict=True))
 
-    def fit_for_outliers(self) -> FitResult:
-        """Return one fit, for the first power, that is good enough to find outliers."""
+    def fit_for_surprises(self) -> FitResult:
+        """Return one fit, for the first power, that is good enough for surprises."""
         try:
-            return self._first_fit(_FOR_OUTLIERS)
+            return self._first_fit(_FOR_SURPRISES)
         except ValueError:  # the series is too short for it
             return self._first_fit(_SMALLEST)
 

@@ -1,97 +1,136 @@
 """The automatic forecast, as a sequence of stages.
 
-1. Clean the series of its outliers, and of any recent step.
-2. Fit the members to it.
-3. Choose the past values that are forecast at each horizon.
-4. Calibrate each model's spread on its errors there.
-5. Score every member's quantiles of those values.
-6. Weigh the members by their losses.
+1. Leave out a constant start, and find the times at which the series is always 0.
+2. Weigh its surprises, and take out those that are likely.
+3. Fit the members to what is left.
+4. Choose the past values that are forecast at each horizon.
+5. Calibrate each model's spread on its errors there, with its flexible terms held out.
+6. Score every member's quantiles of those values, and weigh them by their losses.
 
-`Ensemble.predict` cleans the latest past in the same way, and pools their forecasts.
+`Ensemble.predict` weighs the surprises of the latest past in the same way, and mixes
+the members' forecasts over the explanations that remain.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from sktime_longmem._auto import _tuning as tuned
 from sktime_longmem._auto._backtest import (
-    BacktestHorizon,
     backtest_horizons,
     backtest_losses,
 )
 from sktime_longmem._auto._calibrated import CalibratedModel
-from sktime_longmem._auto._cleaning import CleanedSeries, since_launch
-from sktime_longmem._auto._ensemble import Ensemble, Member, log_optimism
-from sktime_longmem._auto._members import MemberFitter
+from sktime_longmem._auto._cleaning import Cleaner
+from sktime_longmem._auto._combination import Combination, Member, log_optimism
+from sktime_longmem._auto._ensemble import Ensemble
+from sktime_longmem._auto._members import MemberFitter, ModelCandidate, RuleCandidate
+from sktime_longmem._auto._naive import Naive
 from sktime_longmem._auto._options import EnsembleOptions
+from sktime_longmem._auto._preparation import fit_cleaner
+from sktime_longmem._auto._special_dates import date_variation
+from sktime_longmem._auto._structure import launch
 from sktime_longmem._auto._weights import weigh
-from sktime_longmem._prediction import ModelPredictor
+from sktime_longmem._auto.surprises._surprise import without
+from sktime_longmem._prediction import Predictor
+from sktime_longmem._seasons import event_effects
 from sktime_longmem._warnings import held_warnings
-from sktime_longmem.models import History
+from sktime_longmem.models import FittedModel, History
 from sktime_longmem.spectral import explained_failures, single_thread
 
 
-def _calibrated(
-    member: Member,
-    cleaned: CleanedSeries,
-    horizons: list[BacktestHorizon],
-    periods: list[float] | None,
-) -> Member:
-    """Give a model the spread of its own past errors; a rule has its own."""
-    if not isinstance(member.predictor, ModelPredictor):
-        return member
-    calibrated = CalibratedModel.fit(member.predictor.model, cleaned, horizons, periods)
-    return replace(member, predictor=calibrated)
+def _members(
+    models: list[ModelCandidate],
+    rules: list[RuleCandidate],
+    calibrate: Callable[[FittedModel], CalibratedModel],
+) -> tuple[list[Member], list[Predictor]]:
+    """Return the members, and the versions of them that are scored.
+
+    A model gets the spread of its own past errors; a rule has its own.
+    """
+    scored = [calibrate(each.held_out) for each in models]
+    members = [
+        Member(each.name, replace(calibrated, model=each.fitted), each.optimism)
+        for each, calibrated in zip(models, scored, strict=True)
+    ]
+    members += [Member(each.fitted.name, each.fitted) for each in rules]
+    return members, [*scored, *(each.held_out for each in rules)]
+
+
+def _for_calendar(data: History, cleaner: Cleaner) -> History:
+    """Return all the data without their surprises, but for those on special dates."""
+    opened = cleaner.ordinary(data)
+    account = cleaner.explanations(cleaner.window(data))[0]
+    is_special = event_effects(cleaner.model.mean, opened.times) != 0
+    kept = without(account.changes, opened).y
+    y = np.where(is_special, kept, without(account.surprises, opened).y)
+    return replace(opened, y=y).trimmed()
 
 
 def _run_stages(data: History, options: EnsembleOptions) -> Ensemble:
-    fitter = MemberFitter(since_launch(data), options)
-    cleaned = fitter.cleaned
-    members, scenarios = fitter.fit()
+    cleaner = fit_cleaner(data, options)
+    cleaned, whole = cleaner.cleaned(data), _for_calendar(data, cleaner)
+    fitter = MemberFitter(whole, cleaned, options)
+    models, rules, scenarios = fitter.fit()
 
     horizons = backtest_horizons(cleaned, fitter.first_origin, options.periods)
     periods = fitter.covered if options.heteroscedastic else None
-    members = [_calibrated(member, cleaned, horizons, periods) for member in members]
-    losses = backtest_losses(
-        [member.predictor for member in members], cleaned, horizons
+    calibrate = partial(
+        CalibratedModel.fit, cleaned=cleaned, horizons=horizons, periods=periods
     )
+    members, scored = _members(models, rules, calibrate)
+    losses = backtest_losses(scored, cleaned, horizons)
 
     steps = np.array([horizon.step for horizon in horizons])
     weights = weigh(
         losses,
         log_optimism(members, steps, len(cleaned.y)),
         n_origins=np.array([horizon.n_origins for horizon in horizons]),
-        priors=np.array([member.prior for member in members]),
     )
     kept = np.union1d(0, np.flatnonzero(weights.any(axis=0)))
-    return Ensemble(
+    combination = Combination(
         members=[members[i] for i in kept],
         horizons=steps,
         weights=weights[:, kept],
-        cleaner=fitter.cleaner,
         data=cleaned.observed,
-        scenarios=scenarios,
         widened=options.widened,
+        constants=tuned.FORECAST,
     )
+    variation = date_variation(cleaner.model, cleaner.window(whole))
+    return Ensemble(combination, cleaner, cleaner.window(data), scenarios, variation)
+
+
+def _since_launch(data: History) -> History:
+    first = launch(data, tuned.FORECAST) - data.start
+    return History(data.start + first, data.y[first:], data.X[first:])
+
+
+def fit_naive(data: History) -> Naive:
+    """Return the naive forecast, which takes any series."""
+    return Naive(data, tuned.FORECAST)
 
 
 @explained_failures()
 @single_thread()
 @np.errstate(all="ignore")
-def fit_ensemble(data: History, options: EnsembleOptions) -> Ensemble | None:
-    """Return the ensemble; None if the series is too short or has no noise.
+def fit_ensemble(data: History, options: EnsembleOptions) -> Ensemble | Naive | None:
+    """Return the ensemble; None if the series is too short for backtests.
 
+    A series that is constant, or has only just ceased to be, gets the naive forecast.
     ``data`` starts and ends with an observation. A ValueError says why else there is
     no ensemble.
     """
-    if data.n_seen < tuned.MIN_VALUES or not np.nanstd(
-        data.latest(tuned.VALUES_READ).y
-    ):
-        return None
+    rows = _since_launch(data)
+    latest = rows.latest(tuned.VALUES_READ).y
+    if np.nanmin(latest) == np.nanmax(latest):
+        return fit_naive(data)
+    if rows.n_seen < tuned.MIN_VALUES:
+        return fit_naive(data) if rows.start > data.start else None
     # The warnings of single members say nothing about the ensemble.
     with held_warnings():
-        return _run_stages(data, options)
+        return _run_stages(rows, options)
 
 
 @single_thread()
@@ -102,7 +141,7 @@ def without_outliers(data: History, options: EnsembleOptions) -> History:
         return data
     with held_warnings():
         try:
-            model = MemberFitter(data, options).cleaner.outlier_model
-            return model.screened(data).trimmed()
+            found = fit_cleaner(data, options).explanations(data)[0].surprises
         except ValueError:  # too short to tell
             return data
+    return without([each for each in found if each.has_ended], data).trimmed()

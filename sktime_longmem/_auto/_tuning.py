@@ -1,7 +1,7 @@
 """The constants of a combination.
 
-They were chosen on the tuning parts of benchmarks/broad.py and benchmarks/seasonal.py.
-The scores change little if one of them is halved or doubled.
+They were chosen on simulated series and on the tuning parts of the benchmarks. Each has
+its line in benchmarks/ablation.py, which takes them out in turn.
 
 Only a fit reads the constants at the top level. Forecasts read `ForecastConstants`, of
 which each fit keeps its own copy, so that retuning leaves a saved model as it was.
@@ -21,31 +21,22 @@ MAX_VALUES_READ = 20_000
 #: Multiscale predicts exactly until the data hold all the seasons that it reads, within
 #: these lengths. From then on a filter is nearly exact, and three times as quick.
 EXACT_UNTIL = 3000, 12_000
-#: That filter spans this share of the values, and at least this many.
-FILTER_SHARE, MIN_FILTER = 0.6, 200
+#: That filter spans this share of the values.
+FILTER_SHARE = 0.6
 #: SARFIMA fits are slower, and have few parameters, so they take fewer.
-SARFIMA_VALUES, SARFIMA_SEASONS = 3000, 4
-#: A run of zeros at the start precedes a launch if later zeros give it this chance.
-LAUNCH_CHANCE = 1e-4
-#: With outliers="auto", a value must be this many times the usual threshold off.
-GROSS = 2.0
-#: A step counts within this many of the last seasons, or values, of the fit. Filters
-#: have absorbed an older one.
-STEP_SEASONS, STEP_WINDOW = 3, 24
+SARFIMA_VALUES = 2000
+#: The chance of an outlier at a time when the series is otherwise always 0.
+STRAY_RATE = 0.005
+#: A recurring peak stands out of the median of so many values, in this share of seasons.
+PEAK_NEIGHBOURS, PEAK_SHARE = 13, 0.75
 
 # The members
+#: Calendar terms are estimated without each of this many of the latest years.
+HELD_OUT_BLOCKS = 3
 #: Something that changes over a season needs this many of them to be estimated.
 MIN_SEASONS = 3
-#: The law of the values changes little within a season this short, beside a longer one.
-SHORT_SEASON = 7
-#: From this length, a law for any but the longest season does not earn its time.
-COSTLY_FROM = 3000
 #: The rules look at this many of the latest values, or of the latest seasons.
 RECENT_VALUES, RECENT_SEASONS = (12, 50), 8
-#: Times that are this share of the shortest season apart count as the same time.
-SAME_TIME = 1 / 36
-#: A drift is tried without seasons if the correlation with time is this large.
-DRIFTING = 0.7
 #: The designs for long series start at this length, and those for short ones end here.
 LONG_DESIGNS_FROM, SHORT_DESIGNS_UNTIL = 300, 1000
 
@@ -57,12 +48,8 @@ LONGEST_STEP = 0.15
 #: The weight of a past forecast falls by a factor of e over the longest of so many of
 #: its own steps, longest seasons and values.
 SPAN_STEPS, SPAN_SEASONS, SPAN_VALUES = 12, 3, 130
-#: This share of the weight falls so many times more quickly.
-LATEST_SHARE, QUICKER = 0.2, 8
 #: The forecasts that are scored at each step; more would only cost time.
 TARGETS = 400
-#: A forecast counts less if members miss it by more than this many times the usual.
-MAX_LOSS_RATIO = 4.0
 #: The parameters, in effect, that a fitted level or trend adds for each step ahead. It
 #: has seen the targets, and that helps most far ahead.
 LEVEL_OPTIMISM, TREND_OPTIMISM = 0.4, 1.0
@@ -86,10 +73,27 @@ SHARPNESS = 18
 WEIGHT_ORIGINS = 8
 #: A member's loss is multiplied by this power of the optimism of its backtests.
 OPTIMISM_PENALTY = 1.5
-#: The weights that SARFIMA fits begin from. They do best on short seasonal series.
-LONG_DESIGN_PRIOR, SHORT_DESIGN_PRIOR = 0.5, 1.5
 #: A member that never gets this share of the largest weight is dropped.
-MIN_WEIGHT = 0.06
+MIN_WEIGHT = 0.15
+
+
+@dataclass(frozen=True)
+class SurpriseConstants:
+    """The prior of the surprises."""
+
+    #: The chance that a surprise starts at any one time.
+    rate: float = 0.02
+    #: An outlier is about this many times the largest ordinary error, or more.
+    gross: float = 2.0
+    #: The chance that it lasts for good. Else it lasts k steps with chance k^-decay.
+    lasting: float = 0.08
+    decay: float = 3.0
+    #: The chance that a recurring event shows in any one season.
+    recurrence: float = 0.9
+    #: The scale of the noise follows this many of the latest errors.
+    noise_span: float = 30.0
+    #: With this many errors, half of what they show of a heavy tail counts.
+    tail_errors: float = 50.0
 
 
 @dataclass(frozen=True)
@@ -108,19 +112,10 @@ class ForecastConstants:
     #: and as many more for each length of the data ahead.
     headroom: float = 3.0
 
-    #: A step comes after at least this many values, and its size is measured on at most
-    #: this many, unless there is a season.
-    step_start: int = 12
-    step_window: int = 24
-    #: It must be this many times any earlier error, and have lasted this many values.
-    step_rarity: float = 2.0
-    step_values: int = 3
-    #: Its size is measured against this many earlier seasons.
-    step_baseline: int = 2
-    #: Beside noise, it must leave at most this share of the later squared errors.
-    step_left_over: float = 0.1
-    #: The chance that it is undone in the long run.
-    step_undone: float = 0.2
+    #: What chance would give this rarely is part of the structure of a record.
+    significance: float = 0.05
+    #: The prior of the surprises.
+    surprises: SurpriseConstants = field(default_factory=SurpriseConstants)
 
     #: Recent errors are averaged over this many values, plus the steps ahead.
     scale_span: float = 8

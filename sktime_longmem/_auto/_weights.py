@@ -1,10 +1,10 @@
 r"""Weights from the losses of backtests.
 
 .. math::
-    w_{hm} \propto \pi_m L_{hm}^{-\kappa N_h / (N_h + N_0)}
+    w_{hm} \propto L_{hm}^{-\kappa N_h / (N_h + N_0)}
 
-Predictor m has the prior weight pi and, h steps ahead, the pinball loss L over N
-independent origins. This sharpens the inverse-error weights of Bates and Granger (1969)
+Predictor m has, h steps ahead, the pinball loss L over N independent origins.
+This sharpens the inverse-error weights of Bates and Granger (1969)
 as far as the evidence allows.
 """
 
@@ -53,7 +53,7 @@ class Optimism:
         return np.minimum(count / n, 1.0)
 
 
-def weigh(losses: Array, log_optimism: Array, n_origins: Array, priors: Array) -> Array:
+def weigh(losses: Array, log_optimism: Array, n_origins: Array) -> Array:
     """Return a row of weights for each horizon. A negligible member gets none."""
     least = np.nanmin(losses, axis=1, keepdims=True)
     # A member without error takes all, whatever its optimism.
@@ -61,7 +61,7 @@ def weigh(losses: Array, log_optimism: Array, n_origins: Array, priors: Array) -
     excess = np.log(ratios) + tuned.OPTIMISM_PENALTY * log_optimism
     excess -= excess.min(axis=1, keepdims=True)
     trust = n_origins / (n_origins + tuned.WEIGHT_ORIGINS)
-    weights = priors * np.exp(-tuned.SHARPNESS * trust[:, None] * excess)
+    weights = np.exp(-tuned.SHARPNESS * trust[:, None] * excess)
     weights /= weights.max(axis=1, keepdims=True)
     weights[:, weights.max(axis=0) < tuned.MIN_WEIGHT] = 0.0
     return weights / weights.sum(axis=1, keepdims=True)

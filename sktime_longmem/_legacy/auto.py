@@ -7,8 +7,7 @@ import numpy as np
 from sktime_longmem._auto import (
     AutoFit,
     CalibratedModel,
-    Cleaner,
-    Ensemble,
+    Combination,
     ForecastConstants,
     Member,
     Optimism,
@@ -17,6 +16,7 @@ from sktime_longmem._auto import (
     Row,
     Spread,
 )
+from sktime_longmem._legacy.ensemble import LegacyEnsemble
 from sktime_longmem._legacy.models import (
     read_mean,
     read_model,
@@ -24,7 +24,7 @@ from sktime_longmem._legacy.models import (
     read_rows,
     read_warnings,
 )
-from sktime_longmem._legacy.ranking import LegacyRanking
+from sktime_longmem._legacy.ranking import LegacyFit, LegacyRanking
 from sktime_longmem._prediction import Positivity
 from sktime_longmem._saving import Plain
 from sktime_longmem._seasons import SeasonPlan
@@ -38,13 +38,6 @@ _CONSTANTS = ForecastConstants(
     bound_visits=3,
     positivity=_POSITIVITY,
     headroom=3.0,
-    step_start=12,
-    step_window=24,
-    step_rarity=2.0,
-    step_values=3,
-    step_baseline=2,
-    step_left_over=0.1,
-    step_undone=0.2,
     scale_span=8,
     slow_factor=8,
     quick_share=0.5,
@@ -74,23 +67,26 @@ def _read_member(saved: dict[str, Plain], data: History) -> Member:
     )
     per_step = _LEVEL_OPTIMISM + (_TREND_OPTIMISM if model.mean.slope else 0.0)
     optimism = Optimism(fields["n_params"], per_step, fields["law_period"])
-    return Member(
-        fields["name"], CalibratedModel(model, spread), optimism, fields["prior"]
-    )
+    return Member(fields["name"], CalibratedModel(model, spread), optimism)
 
 
-def _read_ensemble(saved: dict[str, Plain], history: History) -> Ensemble:
+def _read_ensemble(saved: dict[str, Plain], history: History) -> LegacyEnsemble:
     model = read_model(saved["pilot"], history)
-    return Ensemble(
+    combination = Combination(
         members=[_read_member(member, model.data) for member in saved["members"]],
         horizons=saved["ladder"],
         weights=saved["weights"],
-        cleaner=Cleaner(
-            model, saved["start"], saved["steps_from"], saved["length"], _CONSTANTS
-        ),
         data=model.data,
-        scenarios=read_model(saved["scenarios"], model.data),
         widened=saved["widened"],
+        constants=_CONSTANTS,
+    )
+    return LegacyEnsemble(
+        combination,
+        outlier_model=model,
+        scenarios=read_model(saved["scenarios"], model.data),
+        start=saved["start"],
+        steps_from=saved["steps_from"],
+        length=saved["length"],
     )
 
 
@@ -108,7 +104,7 @@ def _read_ranking(
 
 def read_auto_fit(saved: dict[str, Plain], history: History) -> AutoFit:
     """Return a fit of format 3."""
-    return AutoFit(
+    return LegacyFit(
         read_rows(saved["data"], history),
         SeasonPlan(*saved["seasons"]),
         saved["ensemble"] and _read_ensemble(saved["ensemble"], history),
@@ -134,4 +130,4 @@ def read_earlier_auto_fit(
         used = {s for row in rows if row["weight"] for s in row.get("sp", ())}
         rivals = sorted(used - {round(s) for s in periods})
         warnings += SeasonPlan(periods, [], [], rivals).warnings(sp, len(data.y))
-    return AutoFit(data, SeasonPlan(periods, [], [], []), None, ranking, warnings)
+    return LegacyFit(data, SeasonPlan(periods, [], [], []), None, ranking, warnings)

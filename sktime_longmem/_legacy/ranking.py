@@ -147,4 +147,9 @@ class LegacyRanking(Ranking):
         }
 
 
+class LegacyFit(AutoFit):
+    """A fit of formats 1 to 3, whose summary is that of its best ranked model."""
+
+
+register("legacy_fit", LegacyFit)
 register("legacy_ranking", LegacyRanking)

@@ -3,17 +3,21 @@
 from sktime_longmem._seasons._calendar import (
     CalendarSearch,
     describe_calendar,
+    event_effects,
+    follows_dates,
     holiday_sizes,
-    without_year,
+    is_year,
 )
-from sktime_longmem._seasons._clock import DAY, HOUR, WEEK, Clock
+from sktime_longmem._seasons._clock import DAY, HOUR, WEEK, YEAR, Clock
 from sktime_longmem._seasons._effects import EventEffects
 from sktime_longmem._seasons._patterns import ClockPattern
 from sktime_longmem._seasons._periods import (
     choose_seasons,
     covered_seasons,
     find_seasons,
+    glimpsed_seasons,
     is_sharp,
+    repeats,
 )
 from sktime_longmem._seasons._plan import SeasonPlan, found_seasons, given_seasons
 from sktime_longmem._seasons._sinusoids import find_sinusoids

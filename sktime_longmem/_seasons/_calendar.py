@@ -11,7 +11,14 @@ from sktime_longmem._seasons._day_table import DayTable
 from sktime_longmem._seasons._effects import EventEffects, fit_effects
 from sktime_longmem._seasons._events import EventKind
 from sktime_longmem._seasons._patterns import ClockPattern, clock_pattern, year_pattern
-from sktime_longmem.models import FittedTerm, History, PenalisedEstimator, Term
+from sktime_longmem.models import (
+    FittedMean,
+    FittedTerm,
+    History,
+    PenalisedEstimator,
+    Term,
+    Times,
+)
 
 _MIN_DAYS_FOR_DATES = 85  # three months show a day of the month more than by chance
 _MAX_DAYS = 12_000  # dates are judged on the latest thirty years
@@ -20,15 +27,14 @@ _MIN_YEAR = 240 * DAY  # in the steps of a calendar, which may be trading days
 _LISTED = 8  # effects in a summary
 
 
-def without_year(terms: list[FittedTerm], periods: Sequence[float]) -> list[FittedTerm]:
-    """Return the terms less any shape of the year, if that is among the periods."""
+def is_year(term: Term) -> bool:
+    """Return whether a term is a shape of the year."""
+    return isinstance(term, ClockPattern) and term.length > WEEK
 
-    def is_redundant(term: Term) -> bool:
-        if not isinstance(term, ClockPattern) or term.length <= WEEK:
-            return False
-        return max(periods, default=0) * term.clock.step >= _MIN_YEAR
 
-    return [each for each in terms if not is_redundant(each.term)]
+def follows_dates(term: Term) -> bool:
+    """Return whether a term is the year, or the effects of holidays or dates."""
+    return is_year(term) or isinstance(term, EventEffects)
 
 
 def _event_sizes(terms: Iterable[FittedTerm], *kinds: EventKind) -> dict[str, float]:
@@ -37,6 +43,12 @@ def _event_sizes(terms: Iterable[FittedTerm], *kinds: EventKind) -> dict[str, fl
         if isinstance(each.term, EventEffects) and each.term.kind in kinds:
             sizes |= each.term.by_name(each.coefficients)
     return sizes
+
+
+def event_effects(mean: FittedMean, times: Times) -> Array:
+    """Return what holidays and dates add to a mean at these times."""
+    events = (each for each in mean.terms if isinstance(each.term, EventEffects))
+    return replace(mean, terms=tuple(events)).at(times)
 
 
 def holiday_sizes(terms: Iterable[FittedTerm]) -> dict[str, float]:
@@ -92,6 +104,10 @@ class CalendarSearch(PenalisedEstimator):
         if self.dates and self.clock.step <= WEEK and n_days >= _MIN_DAYS_FOR_DATES:
             kinds.append("dates")
         return kinds
+
+    def has_year_among(self, periods: Sequence[float]) -> bool:
+        """Return whether the longest of some periods, in steps, is a year."""
+        return max(periods, default=0) * self.clock.step >= _MIN_YEAR
 
     def fit(self, data: History, residuals: Callable[[], Array]) -> list[FittedTerm]:
         """Return the terms of a series, once any regressors are allowed for."""

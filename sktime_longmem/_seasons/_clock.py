@@ -9,6 +9,7 @@ from sktime_longmem.exceptions import FitWarning
 from sktime_longmem.models import History
 
 HOUR, DAY, WEEK = 3600, 86_400, 604_800  # in seconds
+YEAR = 365.25 * DAY
 
 
 class Clock(ABC):

@@ -9,13 +9,14 @@ those that fall on a weekend. Sizes are shrunk as by Efron and Morris (1973).
 
 import math
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import ndimage
 
 from sktime_longmem._common import Array
 from sktime_longmem._seasons._clock import DAY, HOUR, Clock, is_weekend
-from sktime_longmem._seasons._day_table import DayTable, group_means
+from sktime_longmem._seasons._day_table import DayTable
 from sktime_longmem._seasons._events import KINDS, NONE, Dates, EventKind, Events
 from sktime_longmem.models import FittedTerm, Term, Times
 
@@ -103,39 +104,54 @@ def _totals(sizes: Array, codes: Array) -> Array:
     return np.where(codes == NONE, 0.0, sizes[codes]).sum(axis=1)
 
 
-def _means_by_code(codes: Array, x: Array, count: int) -> tuple[Array, Array]:
-    rows, columns = np.nonzero(codes != NONE)
-    means, counts = group_means(codes[rows, columns], x[rows], count)
-    return np.nan_to_num(means), counts
+class _Occurrences(NamedTuple):
+    """The row and the code of each event that falls on an observed day."""
+
+    rows: Array
+    codes: Array
+    n_events: int
+
+    @classmethod
+    def of(cls, codes: Array, x: Array, count: int) -> Self:
+        rows, columns = np.nonzero((codes != NONE) & ~np.isnan(x)[:, None])
+        return cls(rows, codes[rows, columns], count)
+
+    def means(self, x: Array) -> tuple[Array, Array]:
+        """Return the mean of ``x`` over each event, or 0, and its number of rows."""
+        counts = np.bincount(self.codes, minlength=self.n_events)
+        sums = np.bincount(self.codes, x[self.rows], self.n_events)
+        return sums / np.maximum(counts, 1), counts
 
 
-def _evidence(codes: Array, surprises: Array, count: int) -> Array:
+def _evidence(events: _Occurrences, surprises: Array) -> Array:
     """Return each event's squared t statistic; 0 unless it was seen twice."""
-    squares = surprises**2
-    overall = np.nanmean(squares)
-    local = ndimage.uniform_filter1d(np.nan_to_num(squares, nan=overall), _SCALE_ROWS)
+    squares, is_gap = surprises**2, np.isnan(surprises)
+    overall = squares[~is_gap].mean()
+    local = ndimage.uniform_filter1d(np.where(is_gap, overall, squares), _SCALE_ROWS)
     z = surprises / np.sqrt((local.clip(0) + overall) / 2 + 1e-300)
-    means, counts = _means_by_code(codes, z, count)
+    means, counts = events.means(z)
     # An event that varies more than other days, as one outlier makes it, counts less.
-    spread = _means_by_code(codes, z**2, count)[0] - means**2
+    spread = events.means(z**2)[0] - means**2
     variances = np.maximum(spread * counts / np.maximum(counts - 1, 1), 1.0)
     return np.where(counts > 1, counts * means**2 / variances, 0.0)
 
 
-def _searched_sizes(events: Events, days: Array, surprises: Array) -> Array:
+def _searched_sizes(
+    events: Events, codes: Array, days: Array, surprises: Array
+) -> Array:
     """Take the clearest event, one at a time, while it is more than chance finds."""
-    codes = events.codes(days)
+    seen = _Occurrences.of(codes, surprises, events.count)
     sizes = np.zeros(events.count)
     surprises = surprises.copy()
     needed = 2 * math.log(events.count / _FALSE_ALARMS)
     for _ in range(_MAX_EVENTS):
-        evidence = np.where(sizes == 0, _evidence(codes, surprises, events.count), 0)
+        evidence = np.where(sizes == 0, _evidence(seen, surprises), 0)
         if isinstance(events, Dates):
             evidence[events.FAMILIAR] *= _FAMILIAR_BONUS
         best = evidence.argmax()
         if not evidence[best] > needed:
             break
-        rows = (codes == best).any(axis=1) & ~np.isnan(surprises)
+        rows = np.unique(seen.rows[seen.codes == best])
         weights = np.exp((days[rows] - days[rows][-1]) / _MEMORY_DAYS)
         size = np.average(surprises[rows], weights=weights)
         sizes[best] = size * (1 - 1 / evidence[best])
@@ -152,13 +168,13 @@ def _weekend_factor(effects: Array, surprises: Array, noise: float) -> float:
 
 def _on_working_days(sizes: Array, codes: Array, factors: Array) -> Array:
     """Turn mean sizes over all days of the week into those of a working day."""
-    usual = _means_by_code(codes, factors, len(sizes))[0]
+    usual = _Occurrences.of(codes, factors, len(sizes)).means(factors)[0]
     return sizes / usual.clip(0.5)
 
 
 def _holiday_sizes(codes: Array, surprises: Array, noise: float, count: int) -> Array:
     """Return a size for each holiday, shrunk towards their common one."""
-    means, counts = _means_by_code(codes, surprises, count)
+    means, counts = _Occurrences.of(codes, surprises, count).means(surprises)
     if not counts.any():
         return means
     seen = counts > 0
@@ -215,7 +231,7 @@ def fit_effects(
             sample = working if np.isfinite(working[~ordinary]).any() else surprises
             sizes = _holiday_sizes(codes, sample, noise, events.count)
         else:
-            sizes = _searched_sizes(events, days, surprises)
+            sizes = _searched_sizes(events, codes, days, surprises)
             if not sizes.any():
                 continue
         totals = _totals(sizes, codes)

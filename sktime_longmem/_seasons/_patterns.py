@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy import fft
@@ -14,6 +15,7 @@ from sktime_longmem.spectral import bridge, squared_modulus
 
 _YEAR_DAYS = 365.25
 _YEAR_HARMONICS = 6  # finer detail than two months is left to the effects of dates
+_YEAR_OMEGA = math.tau / _YEAR_DAYS * np.arange(1, _YEAR_HARMONICS + 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,13 +71,18 @@ def clock_pattern(clock: Clock, times: Array, y: Array, length: float) -> Fitted
     return FittedTerm(ClockPattern(clock, length, count), values)
 
 
+@cache
+def _hourly_waves() -> Array:
+    """Return the harmonics at each hour, which leaves no step at midnight."""
+    return waves(_YEAR_OMEGA, np.arange(0, _YEAR_DAYS, 1 / 24) - 0.5)
+
+
 def year_pattern(clock: Clock, table: DayTable) -> FittedTerm:
     """Return the harmonics of the year, each shrunk by the spectrum around it."""
     means = table.daily_means()
     seen = ~np.isnan(means)
-    omega = math.tau / _YEAR_DAYS * np.arange(1, _YEAR_HARMONICS + 1)
     ramp = np.linspace(-1, 1, len(means))
-    design = np.vstack([waves(omega, table.days), np.ones(len(means)), ramp])
+    design = np.vstack([waves(_YEAR_OMEGA, table.days), np.ones(len(means)), ramp])
     fitted = np.linalg.lstsq(design[:, seen].T, means[seen], rcond=1e-3)[0]
     rest = bridge(np.nan_to_num(means - fitted @ design), seen)
     power = squared_modulus(fft.rfft(rest, norm="forward"))
@@ -89,7 +96,5 @@ def year_pattern(clock: Clock, table: DayTable) -> FittedTerm:
     pairs = fitted[:-2].reshape(2, -1)
     own = (pairs**2).sum(axis=0) / 4
     shrunk = pairs * np.nan_to_num(1 - np.array(background) / own).clip(0)
-    # A value for each hour leaves no step at midnight.
-    days = np.arange(0, _YEAR_DAYS, 1 / 24) - 0.5
-    term = ClockPattern(clock, _YEAR_DAYS * DAY, len(days))
-    return FittedTerm(term, shrunk.ravel() @ waves(omega, days))
+    hourly = shrunk.ravel() @ _hourly_waves()
+    return FittedTerm(ClockPattern(clock, _YEAR_DAYS * DAY, len(hourly)), hourly)

@@ -5,13 +5,14 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, ndimage, signal, special
+from scipy import fft, ndimage, signal, special, stats
 
 from sktime_longmem._common import Array
 from sktime_longmem.models import MAX_PERIOD
 from sktime_longmem.spectral import bridge, squared_modulus
 
 _MIN_SEASONS_SEEN = 1.8  # a season of the calendar must be covered about twice
+_GLIMPSED = 1.2  # with less, too few values can show whether it repeats
 _MIN_CYCLES = 3  # fewer cannot tell a season from a slow wander
 _CONFIRM_LEVEL, _SEARCH_LEVEL = 0.01, 1e-4  # chances of a false season
 _NEIGHBOURS = 12  # Fourier frequencies on each side that give the background
@@ -208,9 +209,28 @@ def find_seasons(y: Array, suggested: Iterable[int] = ()) -> list[int]:
     return confirm_seasons(y, suggested) or _search(y)
 
 
+@np.errstate(all="ignore")
+def repeats(y: Array, period: float) -> bool:
+    """Return whether the changes follow those a period before, seen twice or not."""
+    lag, w = round(period), _increments(y)
+    if len(w) < lag + 4 * _MIN_CYCLES or not w.any():
+        return False
+    r = np.corrcoef(stats.rankdata([w[lag:], w[:-lag]], axis=1))[0, 1]
+    # The changes of noise are correlated, which adds half to the variance of r.
+    return bool(special.ndtr(-r * math.sqrt((len(w) - lag) / 1.5)) < _CONFIRM_LEVEL)
+
+
 def covered_seasons(proposed: Iterable[float], n: int) -> list[float]:
     """Return the periods that ``n`` values cover about twice."""
     return [period for period in proposed if n >= _MIN_SEASONS_SEEN * period]
+
+
+def glimpsed_seasons(proposed: Iterable[float], n: int) -> list[float]:
+    """Return the periods that ``n`` values cover more than once, but not twice.
+
+    They are rounded, as one season is too short to drift from a whole one.
+    """
+    return [round(s) for s in proposed if _GLIMPSED * s <= n < _MIN_SEASONS_SEEN * s]
 
 
 def choose_seasons(y: Array, proposed: Iterable[float]) -> list[float]:

@@ -50,6 +50,7 @@ from sktime_longmem.forecasting._report import holiday_effects, limits_table, su
 from sktime_longmem.forecasting._screening import (
     check_range,
     outlier_series,
+    outliers_of,
     screening_warnings,
 )
 from sktime_longmem.forecasting._summary import Summary
@@ -337,7 +338,8 @@ class SpectralForecaster(UnivariateForecaster):
     def outliers_(self) -> pd.Series:
         """The size of each outlier by time: its value less the one expected there."""
         self._check_single_fit()
-        return outlier_series(self._screen, self._past(), self._observations)
+        outliers = outliers_of(self._screen, self._past())
+        return outlier_series(outliers, self._observations)
 
     @property
     def holiday_effects_(self) -> pd.Series | pd.DataFrame:

@@ -43,6 +43,10 @@ class Summary(Portable):
         What a search has found, in plain words.
     members : pandas.DataFrame or None
         The weights of what forecasts, by the steps ahead.
+    legend : str or None
+        What their names mean. A summary that has one opens with the members.
+    heading : str or None
+        That of the ranking, which then follows.
     """
 
     title: str
@@ -54,6 +58,8 @@ class Summary(Portable):
     blocks: dict[str, list[str]] | None = None
     findings: list[str] | None = None
     members: pd.DataFrame | None = None
+    legend: str | None = None
+    heading: str | None = None
 
     @property
     def _is_compact(self) -> bool:
@@ -92,46 +98,71 @@ class Summary(Portable):
             f"Note: {n}" for n in self.notes
         ]
 
-    def as_text(self) -> str:
-        """Return the summary as plain text."""
+    def _model_as_text(self) -> list[str]:
+        if not self.facts and self.table.empty:
+            return []
         half = _WIDTH // 2 - 2
         facts = [f"{k}  {v.rjust(half - len(k) - 2)}" for k, v in self.facts.items()]
         count = (len(facts) + 1) // 2
         pairs = ["    ".join(facts[i::count]) for i in range(count)]
-        lines = [textwrap.fill(self.title, _WIDTH), "=" * _WIDTH]
-        if self.findings:
-            lines += [textwrap.fill(" ".join(self.findings), _WIDTH), "-" * _WIDTH]
-        lines += [
-            *pairs,
-            "-" * _WIDTH,
-            self._table_as_text(),
-            "=" * _WIDTH,
-        ]
+        lines = [*pairs, "-" * _WIDTH, self._table_as_text(), "=" * _WIDTH]
+        if self.heading:
+            lines = ["", textwrap.fill(self.heading, _WIDTH), "=" * _WIDTH, *lines]
         if self.leaderboard is not None:
             is_labelled = self.leaderboard.index.inferred_type == "string"
             board = self.leaderboard.to_string(index=is_labelled, col_space=5)
             lines += [board, "=" * _WIDTH]
-        if self.members is not None:
-            lines += [_MEMBERS, self.members.to_string(col_space=5), "=" * _WIDTH]
+        return lines
+
+    def _members_as_text(self) -> list[str]:
+        if self.members is None:
+            return []
+        legend = [textwrap.fill(self.legend, _WIDTH)] if self.legend else []
+        return [_MEMBERS, self.members.to_string(col_space=5), *legend, "=" * _WIDTH]
+
+    def _in_order(self, model: list[str], members: list[str]) -> list[str]:
+        return model + members if self.legend is None else members + model
+
+    def as_text(self) -> str:
+        """Return the summary as plain text."""
+        lines = [textwrap.fill(self.title, _WIDTH), "=" * _WIDTH]
+        if self.findings:
+            lines += [textwrap.fill(" ".join(self.findings), _WIDTH), "-" * _WIDTH]
+        lines += self._in_order(self._model_as_text(), self._members_as_text())
         lines += [
             textwrap.fill(r, _WIDTH, subsequent_indent="  ") for r in self._remarks()
         ]
         return "\n".join(lines)
 
-    def as_html(self) -> str:
-        """Return the summary as an HTML fragment."""
-        facts = pd.Series(self.facts).to_frame().to_html(header=False)
-        remarks = "".join(f"<p>{escape(r)}</p>" for r in self._remarks())
+    def _model_as_html(self) -> list[str]:
+        if not self.facts and self.table.empty:
+            return []
         titles = {f"[{title}]": title for title in self.blocks or {}}
-        table = self._cells().rename(index=titles).to_html()
+        parts = [
+            f"<h5>{escape(self.heading)}</h5>" if self.heading else "",
+            pd.Series(self.facts).to_frame().to_html(header=False),
+            self._cells().rename(index=titles).to_html(),
+        ]
         if self.leaderboard is not None:
             is_labelled = self.leaderboard.index.inferred_type == "string"
-            table += self.leaderboard.to_html(index=is_labelled)
-        if self.members is not None:
-            table += f"<p>{_MEMBERS}</p>{self.members.to_html()}"
-        if self.findings:
-            facts = f"<p>{escape(' '.join(self.findings))}</p>{facts}"
-        return f"<div><h4>{escape(self.title)}</h4>{facts}{table}{remarks}</div>"
+            parts.append(self.leaderboard.to_html(index=is_labelled))
+        return parts
+
+    def _members_as_html(self) -> list[str]:
+        if self.members is None:
+            return []
+        legend = f"<p>{escape(self.legend)}</p>" if self.legend else ""
+        return [f"<p>{_MEMBERS}</p>", self.members.to_html(), legend]
+
+    def as_html(self) -> str:
+        """Return the summary as an HTML fragment."""
+        parts = [
+            f"<h4>{escape(self.title)}</h4>",
+            f"<p>{escape(' '.join(self.findings))}</p>" if self.findings else "",
+            *self._in_order(self._model_as_html(), self._members_as_html()),
+            *(f"<p>{escape(remark)}</p>" for remark in self._remarks()),
+        ]
+        return f"<div>{''.join(parts)}</div>"
 
     def __repr__(self) -> str:
         return self.as_text()

@@ -81,6 +81,10 @@ class FittedModel:
         y = self.transform.allowed(rows.y, self.data.y)
         return self.transform.forward(y, rows.positions)
 
+    def allows(self, y: Array) -> bool:
+        """Return whether its transform can take all of these values."""
+        return self.transform is None or bool(self.transform.allows(y).all())
+
     def untransformed(self, z: Array, positions: Array) -> Array:
         """Return values on the scale of the data."""
         return z if self.transform is None else self.transform.inverse(z, positions)

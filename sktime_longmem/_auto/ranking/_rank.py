@@ -167,11 +167,15 @@ def _weights(plausibility: Array, errors: Array, *, combine: bool) -> Array:
 @explained_failures()
 @single_thread()
 @np.errstate(all="ignore")
+def rows_ranked(data: History, seasons: list[int]) -> History:
+    """Return the latest rows, which the ranking is made on."""
+    count = max(tuned.VALUES_RANKED, tuned.SEASONS_RANKED * max(seasons, default=0))
+    return data.latest(count) if data.n_seen else data
+
+
 def rank(data: History, options: RankingOptions) -> list[Row]:
     """Return a row for each candidate, best first."""
-    if data.n_seen:
-        longest = max(options.seasons, default=0)
-        data = data.latest(max(tuned.VALUES_RANKED, tuned.SEASONS_RANKED * longest))
+    data = rows_ranked(data, options.seasons)
     exact = _noiseless(data, options)
     # The warnings of single candidates say nothing about the ranking.
     with held_warnings():

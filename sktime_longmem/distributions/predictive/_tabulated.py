@@ -32,12 +32,15 @@ class TabulatedDistribution(ForecastDistribution):
         Bounds. What the table puts beyond one is a mass on it.
     intermittent : bool
         Whether the series is so often 0 that the point forecast is always the mean.
+    is_whole : bool
+        Whether the values are rounded to whole numbers, as counts are.
     """
 
     table: Array
     low: float = -math.inf
     high: float = math.inf
     intermittent: bool = False
+    is_whole: bool = False
 
     tail_index = math.inf
 
@@ -60,7 +63,8 @@ class TabulatedDistribution(ForecastDistribution):
         z = z.clip(-_MAX_SCORE, _MAX_SCORE)
         piece = (np.searchsorted(TABLE_SCORES, z) - 1).clip(0, _LAST_PIECE)
         start, slope = self._line(piece)
-        return (start + slope * (z - TABLE_SCORES[piece])).clip(self.low, self.high)
+        values = (start + slope * (z - TABLE_SCORES[piece])).clip(self.low, self.high)
+        return np.floor(values + 0.5) if self.is_whole else values
 
     @np.errstate(divide="ignore", invalid="ignore")
     def _scores(self, x: Array, passed: np.ufunc) -> tuple[Array, Array]:
@@ -79,12 +83,17 @@ class TabulatedDistribution(ForecastDistribution):
 
     def cdf(self, x: Array) -> Array:
         """Return lower tails."""
-        tails = special.ndtr(self._scores(x, np.greater_equal)[0])
-        return np.where(np.isnan(x), np.nan, tails)
+        if self.is_whole:
+            z = self._scores(np.floor(x) + 0.5, np.greater)[0]
+        else:
+            z = self._scores(x, np.greater_equal)[0]
+        return np.where(np.isnan(x), np.nan, special.ndtr(z))
 
     @np.errstate(divide="ignore", invalid="ignore")
     def logpdf(self, x: Array) -> Array:
         """Return log densities; where a mass lies, as on a bound, its log."""
+        if self.is_whole:
+            return np.log(self.cdf(x) - self.cdf(np.ceil(x) - 1))
         z, slope = self._scores(x, np.greater_equal)
         mass = special.ndtr(z) - special.ndtr(self._scores(x, np.greater)[0])
         density = -(z**2 + math.log(math.tau)) / 2 - np.log(slope)

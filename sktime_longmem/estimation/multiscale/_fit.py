@@ -25,11 +25,15 @@ from sktime_longmem.models import (
     Mean,
     Regression,
     Scales,
+    Solution,
 )
-from sktime_longmem.spectral import Atom, AtomSum, seen_span, warn_rounding
+from sktime_longmem.spectral import Atom, AtomSum, ExactSolver, seen_span, warn_rounding
 
 # The variances come from this many of the latest values, or of the longest seasons.
 _VALUES_FITTED, _SEASONS_FITTED = 8192, 8
+# The end is not tapered if a larger variance of the last errors would gain this much in
+# log-likelihood. They are set against those of so many values.
+_CHANGE_EVIDENCE, _VALUES_CHECKED = 15.0, 1024
 _MAX_CYCLES = 3
 # The gain in log-likelihood, beyond the log of the frequencies scanned, that a cycle
 # must bring. Noise then gives one about once in a hundred fits.
@@ -75,14 +79,15 @@ def _with_cycles(
     return _Weighted(atoms, weights, shares)
 
 
-def _weigh(family: Scales, x: Array) -> tuple[_Weighted, int]:
+def _weigh(family: Scales, x: Array, *, keeps_end: bool) -> tuple[_Weighted, int]:
     """Return the atoms' variances, and the length of the stretch that they are from."""
     count = max(_VALUES_FITTED, int(_SEASONS_FITTED * max(family.periods, default=0)))
     latest = x[np.flatnonzero(~np.isnan(x))[-count:][0] :]
     if np.nanmax(latest) == np.nanmin(latest):  # only the older values vary
         latest = x
     latest = latest[seen_span(latest)]
-    periodograms, atoms = Periodograms(latest), family.atoms(len(latest))
+    periodograms = Periodograms(latest, keeps_end=keeps_end)
+    atoms = family.atoms(len(latest))
     table = periodograms.table(atoms)
     return _with_cycles(periodograms, periodograms.power, atoms, table), len(latest)
 
@@ -118,18 +123,49 @@ def _memory_estimates(
     return Estimates.of("memory", list(values), list(values.values()))
 
 
+class _Fit(NamedTuple):
+    """The atoms of the latest ``n`` values, their sum, and the regression under it."""
+
+    weighted: _Weighted
+    n: int
+    spectrum: AtomSum
+    solution: Solution
+
+
+def _fit(family: Scales, regression: Regression, size: int, *, keeps_end: bool) -> _Fit:
+    coefficients = np.zeros(size)
+    # Least squares leaves rough residuals, so with slopes the fit is made twice.
+    for _ in range(2 if regression.has_slopes else 1):
+        x = np.where(regression.seen, regression.residual(coefficients), np.nan)
+        weighted, n = _weigh(family, x, keeps_end=keeps_end)
+        spectrum = _spectrum(weighted, min(max(n, _VALUES_FITTED), _MAX_ORDER))
+        solution = regression.solve(spectrum)
+        coefficients = solution.coefficients
+    return _Fit(weighted, n, spectrum, solution)
+
+
+def _hides_a_change(fit: _Fit, regression: Regression) -> bool:
+    """Return whether some of the last one-step errors are far too large for a fit."""
+    x = regression.residual(fit.solution.coefficients)
+    x = np.where(regression.seen, x, np.nan)[-_VALUES_CHECKED:]
+    mean, variance = ExactSolver().one_step(fit.spectrum, x)
+    squares = ((x - mean) ** 2 / variance)[~np.isnan(x)][::-1]
+    # The fit's variance is that of the values which the taper lets through.
+    squares = squares[: len(squares) // 8 + 1] / np.mean(squares[len(squares) // 8 :])
+    counts = np.arange(1, len(squares) + 1)
+    ratios = np.maximum(np.cumsum(squares) / counts, 1)
+    return bool(np.max(counts * (ratios - 1 - np.log(ratios))) > 2 * _CHANGE_EVIDENCE)
+
+
 def fit_scales(
     family: Scales, mean: Mean, data: History, regression: Regression, method: Method
 ) -> FitResult:
     """Estimate the variances by Whittle's likelihood, and the regression exactly."""
-    coefficients = np.zeros(mean.size)
-    # Least squares leaves rough residuals, so with slopes the fit is made twice.
-    for _ in range(2 if regression.has_slopes else 1):
-        x = np.where(regression.seen, regression.residual(coefficients), np.nan)
-        weighted, n = _weigh(family, x)
-        spectrum = _spectrum(weighted, min(max(n, _VALUES_FITTED), _MAX_ORDER))
-        solution = regression.solve(spectrum)
-        coefficients = solution.coefficients
+    fit = _fit(family, regression, mean.size, keeps_end=False)
+    if _hides_a_change(fit, regression):
+        fit = _fit(family, regression, mean.size, keeps_end=True)
+    weighted, n, spectrum, solution = fit
+    coefficients = solution.coefficients
     assert solution.sample is not None
     warn_rounding(solution.sample.rounding)
 
@@ -189,28 +225,40 @@ class RoughScales:
         self._table = self._periodograms.table(self._atoms)
         self._order = order
 
-    def _weigh(self, regression: Regression, coefficients: Array) -> _Weighted:
-        x = np.where(regression.seen, regression.residual(coefficients), np.nan)
-        power = self._periodograms.of(x)
-        return _with_cycles(self._periodograms, power, self._atoms, self._table)
+    def _weigh(self, x: Array, longest: float) -> _Weighted:
+        rows = [
+            i
+            for i, atom in enumerate(self._atoms)
+            if max(atom.periods or [0]) <= longest
+        ]
+        atoms, power = [self._atoms[i] for i in rows], self._periodograms.of(x)
+        return _with_cycles(self._periodograms, power, atoms, self._table[rows])
 
-    def fit(self, mean: Mean, data: History) -> tuple[FittedModel, int]:
-        """Return the model, and the number of parameters that count."""
+    def fit(self, mean: Mean, data: History, longest: float) -> tuple[FittedModel, int]:
+        """Return the model, and the number of parameters that count.
+
+        It has no season beyond the period ``longest``.
+        """
         regression = mean.regression(data)
         if regression.is_exact:
             raise ValueError("The deterministic terms leave no noise to model.")
+
+        def weighted_at(coefficients: Array) -> _Weighted:
+            x = np.where(regression.seen, regression.residual(coefficients), np.nan)
+            return self._weigh(x, longest)
+
         coefficients = np.zeros(mean.size)
-        weighted = self._weigh(regression, coefficients)
+        weighted = weighted_at(coefficients)
         if regression.has_slopes:
             first = _spectrum(weighted, self._order)
             coefficients = regression.solve(first).coefficients
-            weighted = self._weigh(regression, coefficients)
+            weighted = weighted_at(coefficients)
         fitted = FittedMean.of(
             mean, data.start, regression.user_coefficients(coefficients)
         )
         spectrum = _spectrum(weighted, self._order)
         count = int(np.sum(weighted.shares > _COUNTED_SHARE)) + mean.size
         # The best of n places for a cycle gains as much as 2 log n parameters would.
-        cycles = {atom.component for atom in weighted.atoms[len(self._atoms) :]}
+        cycles = {atom.component for atom in weighted.atoms if atom not in self._atoms}
         count += round(2 * math.log(len(data.y))) * len(cycles)
         return FittedModel(data, fitted, spectrum, regression.scale**2), count

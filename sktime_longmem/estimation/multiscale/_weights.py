@@ -39,6 +39,7 @@ class Periodograms:
 
     Both are taken after the filter ``1 - phi B`` and a taper, against leakage. Gaps
     count as zeros, which the expectation allows for (Guillaumin and others, 2017).
+    The taper hides what has just changed, unless it ``keeps_end``.
 
     Attributes
     ----------
@@ -46,7 +47,7 @@ class Periodograms:
         The periodogram.
     """
 
-    def __init__(self, x: Array) -> None:
+    def __init__(self, x: Array, *, keeps_end: bool = False) -> None:
         x = x - np.nanmean(x)
         paired = ~np.isnan(x[1:] + x[:-1])
         self._phi = 0.0
@@ -57,7 +58,10 @@ class Periodograms:
         w = x[1:] - self._phi * x[:-1] if self._phi else x
         self.n = len(w)
         self._seen = (~np.isnan(w)).astype(float)
-        self._window = self._seen * tukey(self.n + 2, _TAPERED)[1:-1]
+        taper = tukey(self.n + 2, _TAPERED)[1:-1]
+        if keeps_end:
+            taper[self.n // 2 :] = 1.0
+        self._window = self._seen * taper
         self._overlap = (
             convolve(self._window[::-1], self._window)[self.n - 1 :] / self.n
         )

@@ -1,23 +1,24 @@
 """What AutoLongMemory has found, in plain words."""
 
-import numpy as np
-import pandas as pd
+from collections.abc import Callable
 
-from sktime_longmem._auto import Row
+import numpy as np
+
+from sktime_longmem._auto import Findings, Row
 from sktime_longmem._common import Array
 from sktime_longmem.distributions import law_name
 from sktime_longmem.estimation import normal_limits
 from sktime_longmem.models import FitResult
 
 _SKEWED, _HEAVY = 0.5, 1.0  # the skewness and the excess kurtosis that are worth a word
-_MEMBERS_SHOWN = 8
 
 
 def _listed(words: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
-def _seasons(periods: list[float]) -> str:
+def describe_seasons(periods: list[float]) -> str:
+    """Return a sentence on the seasons that stand out."""
     if not periods:
         return "No season was found."
     return f"The series repeats every {_listed([f'{s:.5g}' for s in periods])} steps."
@@ -70,14 +71,47 @@ def _tails(result: FitResult) -> str:
     return "Its errors are not quite normal."
 
 
-def findings(periods: list[float], row: Row, result: FitResult) -> list[str]:
-    """Return sentences on the seasons, the memory and the tails."""
+def describe_model(row: Row, result: FitResult) -> list[str]:
+    """Return sentences on the trend, the memory and the tails of a ranked model."""
     if not result.model.sigma2:
         return ["The series has no noise."]
-    sentences = [_seasons(periods)]
-    if row["trend"] == "ct":
-        sentences.append("It has a linear trend.")
-    return [*sentences, _memory(row, result), _tails(result)]
+    trend = ["It has a linear trend."] if row["trend"] == "ct" else []
+    return [*trend, _memory(row, result), _tails(result)]
+
+
+def describe_findings(found: Findings, label: Callable[[int], object]) -> list[str]:
+    """Return sentences on the structure of a series, and on its surprises."""
+    sentences = []
+    if found.is_total:
+        sentences.append("It has never fallen, so its increments are forecast.")
+    if found.is_counted:
+        sentences.append("Its values are whole numbers, and so are its quantiles.")
+    subject = "Its increment" if found.is_total else "It"
+    if found.closed_share:
+        sentences.append(
+            f"{subject} is 0 at fixed times of the season, which are "
+            f"{found.closed_share:.0%} of all, and is forecast to be 0 there."
+        )
+    if found.peak_share:
+        sentences.append(
+            "A sharp peak or dip recurs at a fixed time of the season, and is expected "
+            "again."
+        )
+    if found.launch is not None:
+        sentences.append(
+            f"{subject} was constant before {label(found.launch)}, so the forecast "
+            "learns from the values since."
+        )
+    for change, chance in found.changes:
+        sentences.append(
+            f"{subject} {'rose' if change.size > 0 else 'fell'} to a new level at "
+            f"{label(change.start)}, which holds at the next step with a chance of "
+            f"{min(chance, 0.99):.0%}."
+        )
+    if count := len(found.outliers):
+        outliers = "One outlier is" if count == 1 else f"{count:,} outliers are"
+        sentences.append(f"{outliers} discounted; see outliers_.")
+    return sentences
 
 
 def step_ranges(horizons: Array) -> list[str]:
@@ -88,12 +122,3 @@ def step_ranges(horizons: Array) -> list[str]:
         f"{a}-{b}" if b > a else f"{a}" for a, b in zip(firsts, lasts, strict=False)
     ]
     return [*labels, f"{firsts[-1]}+"]
-
-
-def main_members(members: pd.DataFrame) -> pd.DataFrame:
-    """Return the first members, at the shortest, a middle and the longest steps."""
-    columns = members.columns[[0, members.shape[1] // 2, -1]].unique()
-    shown = members[columns].head(_MEMBERS_SHOWN)
-    if (n_more := len(members) - _MEMBERS_SHOWN) > 0:
-        shown.loc[f"{n_more} more"] = members[columns].tail(n_more).sum()
-    return shown.round(2)

@@ -1,15 +1,29 @@
 """Automatic forecasts, and the models that describe a series best."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import fields, replace
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from sktime_longmem._auto import AutoFit, Ranking, fit_ensemble, rank, without_outliers
+from sktime_longmem._auto import (
+    AutoFit,
+    EnsembleOptions,
+    Findings,
+    Naive,
+    Ranking,
+    RunningTotal,
+    fit_ensemble,
+    fit_naive,
+    increments,
+    rank,
+    without_outliers,
+)
 from sktime_longmem._common import Array, Seed
-from sktime_longmem._legacy.ranking import LegacyRanking
+from sktime_longmem._legacy.ranking import LegacyFit, LegacyRanking
 from sktime_longmem._prediction import Simulator
 from sktime_longmem._seasons import (
     describe_calendar,
@@ -27,35 +41,44 @@ from sktime_longmem.forecasting._report import holiday_effects
 from sktime_longmem.forecasting._screening import (
     check_range,
     outlier_series,
+    outlier_warnings,
+    outliers_of,
     screening_warnings,
+    transform_warnings,
 )
 from sktime_longmem.forecasting._spectral import SpectralForecaster
 from sktime_longmem.forecasting._summary import Summary
 from sktime_longmem.forecasting._univariate import UnivariateForecaster
 from sktime_longmem.forecasting.auto._findings import (
-    findings,
-    main_members,
+    describe_findings,
     step_ranges,
 )
+from sktime_longmem.forecasting.auto._lazy import LazyParams
 from sktime_longmem.forecasting.auto._rows import (
     constructor_call,
     from_row,
 )
 from sktime_longmem.forecasting.auto._settings import Settings
+from sktime_longmem.forecasting.auto._summaries import (
+    forecast_summary,
+    legacy_summary,
+    with_ranking,
+)
 from sktime_longmem.models import (
     BoxCoxSetting,
     CriterionName,
     FitResult,
-    FittedModel,
+    FittedMean,
     History,
     TrendName,
     check_box_cox,
 )
 
 _MAX_LENGTH_FOR_UNCERTAINTY = 500  # beyond it, the error in the estimates does not show
-_ROWS_SHOWN = 5
 # The only warnings of the best ranked model that also hold for a mixture.
 _PASSED_ON = ZeroVarianceWarning, DroppedRegressorWarning
+_OF_THE_FORECAST = "holiday_effects", "members", "outliers", "sp"
+_OF_THE_RANKING = "best_forecaster", "box_cox", "leaderboard", "params"
 _FALLBACK = (
     "The ranked models forecast, because the combination could not be fitted to this "
     "series. Its reason: {}"
@@ -195,33 +218,52 @@ class AutoLongMemory(UnivariateForecaster):
     def _estimate(self, *, refit: bool) -> None:
         settings, data = self._settings(), self._past().trimmed()
         check_range(check_box_cox(self.box_cox), data, self._observations)
-        fitted = AutoFit(data, settings.seasons(data.y))
-        options, failure = settings.ensemble_options(fitted.seasons), None
+        is_total = settings.sums_increments(data)
+        rows = increments(data).trimmed() if is_total else data
+        fitted = AutoFit(data, settings.seasons(rows.y))
+        options = settings.ensemble_options(rows.y, fitted.seasons)
         if settings.wants_ensemble:
-            try:
-                fitted.ensemble = fit_ensemble(data, options)
-            except ValueError as error:
-                failure = FitFailedWarning(_FALLBACK.format(error))
-        if not fitted.ensemble:
-            fitted.ranking = self._rank(fitted)
-            best = fitted.ranking.results[0]
-            fitted.warnings += [
-                w for w in best.messages.warnings if isinstance(w, _PASSED_ON)
-            ]
-            failure = failure if best.model.sigma2 else None
+            self._fit_ensemble(fitted, rows, options)
+        else:
+            self._fit_ranking(fitted)
         if self.sp is not None:
             fitted.warnings += fitted.seasons.warnings(self.sp, len(data.y))
-        if failure:
-            fitted.warnings.append(failure)
         if options.calendar:
             fitted.warnings += options.calendar.clock.warnings(data)
         self._fitted = fitted
         self._warn(fitted.warnings)
 
+    def _fit_ensemble(
+        self, fitted: AutoFit, rows: History, options: EnsembleOptions
+    ) -> None:
+        """Fit the ensemble to the data or their increments, or else what stands in."""
+        try:
+            found = fit_ensemble(rows, options)
+        except ValueError as error:
+            if self._fit_ranking(fitted).models[0].sigma2:
+                fitted.warnings.append(FitFailedWarning(_FALLBACK.format(error)))
+            return
+        if found is None and rows is fitted.data:
+            with suppress(ValueError):  # the series is too short for any ranked model
+                self._fit_ranking(fitted)
+                return
+        found = found or fit_naive(rows)
+        if isinstance(found, Naive):
+            fitted.warnings.append(found.warning())
+        is_total = rows is not fitted.data
+        fitted.ensemble = RunningTotal(found, fitted.data) if is_total else found
+
+    def _fit_ranking(self, fitted: AutoFit) -> Ranking:
+        """Let the ranked models forecast."""
+        fitted.ranking = self._rank(fitted)
+        warnings = fitted.ranking.results[0].messages.warnings
+        fitted.warnings += [w for w in warnings if isinstance(w, _PASSED_ON)]
+        return fitted.ranking
+
     def _rank(self, fitted: AutoFit) -> Ranking:
         """Rank the models, and fit those that are needed as their classes would."""
         settings = self._settings()
-        shared = settings.ensemble_options(fitted.seasons)
+        shared = settings.ensemble_options(fitted.data.y, fitted.seasons)
         clean = without_outliers(fitted.data, shared)
         rows = rank(clean, settings.ranking_options(fitted, shared))
         sp, outliers = fitted.seasons.first, clean.n_seen < fitted.data.n_seen
@@ -259,31 +301,36 @@ class AutoLongMemory(UnivariateForecaster):
         return self._fitted.ranking
 
     @property
-    def _outlier_model(self) -> FittedModel:
-        """The model that knows the outliers, and the calendar too."""
-        ensemble = self._fitted.ensemble
-        return (ensemble.cleaner if ensemble else self._ranking).outlier_model
+    def _mean(self) -> FittedMean:
+        """A mean that has the terms of the calendar."""
+        return (self._fitted.ensemble or self._ranking.outlier_model).mean
 
     def _predictor(self) -> Simulator:
         return self._fitted.ensemble or self._ranking.mixture()
 
     def _scenario_target(self) -> tuple[History, bool]:
         if ensemble := self._fitted.ensemble:
-            return ensemble.data, True
+            return ensemble.scenario_target()
         models = self._ranking.models
         stationary = not any(model.spectrum.n_diffuse for model in models)
-        return self._outlier_model.screened(models[0].data), stationary
+        return self._ranking.outlier_model.screened(models[0].data), stationary
 
     def _check_history(self) -> None:
         past, seen, ensemble = self._past(), self._observations, self._fitted.ensemble
         check_range(check_box_cox(self.box_cox), past, seen)
-        if ensemble and past.n_seen:
-            past = ensemble.cleaner.window(past)
-        models = (ensemble or self._ranking).models
-        self._warn(screening_warnings(models, self._outlier_model, past, seen))
+        if ensemble is None:
+            models, screen = self._ranking.models, self._ranking.outlier_model
+            self._warn(screening_warnings(models, screen, past, seen))
+        elif past.n_seen:
+            rows = ensemble.window(past)
+            outliers = ensemble.findings(rows).outliers
+            self._warn(
+                transform_warnings(ensemble.beyond_range(rows))
+                + outlier_warnings(outliers, rows, seen)
+            )
 
     def _is_causal(self) -> bool:
-        if self._fitted.ensemble or self._outlier_model.outlier_rule.is_active:
+        if self._fitted.ensemble or self._ranking.outlier_model.outlier_rule.is_active:
             return False
         exact = all(model.neighbours is None for model in self._ranking.models)
         return super()._is_causal() and exact
@@ -308,22 +355,25 @@ class AutoLongMemory(UnivariateForecaster):
     def outliers_(self) -> pd.Series:
         """The size of each outlier by time: its value less the one expected there."""
         self._check_single_fit()
-        return outlier_series(self._outlier_model, self._past(), self._observations)
+        past, ensemble = self._past(), self._fitted.ensemble
+        if ensemble is None:
+            outliers = outliers_of(self._ranking.outlier_model, past)
+        else:
+            outliers = ensemble.findings(past).outliers if past.n_seen else {}
+        return outlier_series(outliers, self._observations)
 
     @property
     def holiday_effects_(self) -> pd.Series | pd.DataFrame:
         """What each holiday adds over a working day, on the scale of any power."""
-        return self._by_series(lambda m: holiday_effects(m._outlier_model.mean))
+        return self._by_series(lambda m: holiday_effects(m._mean))
 
     @property
     def members_(self) -> pd.DataFrame:
         """The weight of each member that forecasts, for each range of steps."""
         self._check_single_fit()
         if ensemble := self._fitted.ensemble:
-            names = [member.name for member in ensemble.members]
-            table = pd.DataFrame(
-                ensemble.weights.T, names, step_ranges(ensemble.horizons)
-            )
+            names, horizons, weights = ensemble.member_weights
+            table = pd.DataFrame(weights.T, names, step_ranges(horizons))
         else:
             board = self.leaderboard_
             names = board["model" if "model" in board else "family"]
@@ -372,33 +422,38 @@ class AutoLongMemory(UnivariateForecaster):
         return best
 
     def _summary(self) -> Summary:
-        """Say what was found, which models describe it best, and what forecasts."""
-        best, ranking = self.best_forecaster_._summary(), self._ranking
-        best = replace(
-            best, title=f"AutoLongMemory, best of {len(ranking.rows)}: {best.title}"
-        )
-        criterion = self.information_criterion
-        if isinstance(ranking, LegacyRanking):
-            return replace(
-                best, **ranking.summary_fields(self._fitted, criterion, best.notes)
-            )
-        board = self.leaderboard_.set_index("model").rename_axis(None)
-        top = board.loc[board["failure"] == "", [criterion, "plausibility"]]
-        found = findings(self.sp_, ranking.rows[0], ranking.results[0])
-        if ensemble := self._fitted.ensemble:
-            found += describe_calendar(self._outlier_model.mean.terms)
-            if step := ensemble.cleaner.cleaned(self._past()).step:
-                time = self._observations.label(step.position)
-                found.append(f"The step at {time} is taken for a new level.")
-        return replace(
-            best,
-            findings=found,
-            leaderboard=top.head(_ROWS_SHOWN).round(3),
-            members=main_members(self.members_).rename_axis(index=None, columns=None),
-            warnings=list(
-                dict.fromkeys([*map(str, self._fitted.warnings), *best.warnings])
-            ),
-        )
+        """Say what was found, what forecasts, and which models describe it best."""
+        fitted, past, criterion = self._fitted, self._past(), self.information_criterion
+        label, ensemble = self._observations.label, fitted.ensemble
+        found = ensemble.findings(past) if ensemble and past.n_seen else Findings()
+        if isinstance(fitted, LegacyFit):
+            steps = [label(change.start) for change, _ in found.changes]
+            best = self.best_forecaster_._summary()
+            return legacy_summary(fitted, best, criterion, self.members_, steps)
+        sentences = describe_findings(found, label)
+        sentences += describe_calendar(self._mean.terms)
+        summary = forecast_summary(fitted, sentences, self.members_)
+        try:
+            best = self.best_forecaster_._summary()
+        except ValueError as error:
+            return replace(summary, notes=[f"No model could be ranked. {error}"])
+        return with_ranking(summary, fitted, best, criterion)
+
+    def get_fitted_params(self, deep: bool = True) -> dict[str, Any]:
+        """Return the attributes of the fit, by their names without the underscore.
+
+        Those of the ranking are among them once it has been made. Asking the result
+        for one of them makes it.
+        """
+        self.check_is_fitted()
+        if self._is_panel or self._fitted.ranking is not None:
+            return super().get_fitted_params(deep)
+        known = {name: getattr(self, f"{name}_") for name in _OF_THE_FORECAST}
+        return LazyParams(known, _OF_THE_RANKING, partial(self._with_ranking, deep))
+
+    def _with_ranking(self, deep: bool) -> dict[str, Any]:
+        self._fitted.ranking = self._ranking
+        return self.get_fitted_params(deep)
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

@@ -11,6 +11,7 @@ from sktime_longmem._auto import (
     AutoFit,
     EnsembleOptions,
     RankingOptions,
+    is_running_total,
 )
 from sktime_longmem._common import Array, check_choice, check_integer
 from sktime_longmem._seasons import (
@@ -19,7 +20,9 @@ from sktime_longmem._seasons import (
     SeasonPlan,
     found_seasons,
     given_seasons,
+    glimpsed_seasons,
     is_sharp,
+    repeats,
 )
 from sktime_longmem._series import HolidaySetting, LocalClock, Observations
 from sktime_longmem.distributions import LAWS, LawName
@@ -33,6 +36,7 @@ from sktime_longmem.models import (
     MAX_SEASONS,
     BoxCoxSetting,
     CriterionName,
+    History,
     Mean,
     TrendName,
     check_box_cox,
@@ -81,6 +85,14 @@ class Settings:
         """Whether no argument asks for the ranked models to forecast."""
         return self.families is None and self.combine and self.innovations == "auto"
 
+    def sums_increments(self, data: History) -> bool:
+        """Return whether a series is a running total, whose increments are forecast.
+
+        Regressors, a power and a trend describe the totals, so they rule that out.
+        """
+        is_plain = self.trend == "auto" and self.box_cox in ("auto", None)
+        return self.wants_ensemble and is_plain and is_running_total(data)
+
     def seasons(self, y: Array) -> SeasonPlan:
         """Return the seasons that were given, or else those that are found."""
         if self.sp is not None:
@@ -95,7 +107,7 @@ class Settings:
         timeline = self.observations.timeline
         return found_seasons(y, timeline.proposed_seasons(), timeline.seasons())
 
-    def ensemble_options(self, seasons: SeasonPlan) -> EnsembleOptions:
+    def ensemble_options(self, y: Array, seasons: SeasonPlan) -> EnsembleOptions:
         """Return what the arguments ask of the ensemble."""
         timeline, periods = self.observations.timeline, seasons.possible
         calendar = None
@@ -108,14 +120,20 @@ class Settings:
                 periods, has_year = [s for s in periods if s not in years], bool(years)
             dates = bool(seasons.confirmed) or self.sp is None
             calendar = CalendarSearch(clock, dates, tuple(periods), has_year)
+        proposed = timeline.proposed_seasons() if self.sp is None else []
+        if calendar and calendar.clock.step < DAY:
+            proposed = [s for s in proposed if not calendar.has_year_among([s])]
+        longer = [s for s in proposed if s > max(seasons.possible, default=0)]
+        glimpsed = glimpsed_seasons(longer, len(y))
+        confirmed = seasons.confirmed + seasons.whole
+        confirmed += [s for s in glimpsed if repeats(y, s)]
         trend = "c" if self.trend == "auto" else self.trend
         return EnsembleOptions(
             mean=Mean.of(trend, self.observations.columns),
             may_trend=self.trend == "auto",
             periods=periods,
-            unconfirmed=[
-                s for s in periods if s not in seasons.confirmed + seasons.whole
-            ],
+            glimpsed=glimpsed,
+            unconfirmed=[s for s in periods + glimpsed if s not in confirmed],
             seasons=seasons.whole,
             calendar=calendar,
             box_cox=check_box_cox(self.box_cox),

@@ -1,0 +1,125 @@
+"""Flexible terms of a mean, estimated without the rows that they are scored on.
+
+A backtest does not estimate a member again at each origin. A term with many
+coefficients would then be scored on values that it has seen. So each row is forecast
+with the terms that the other rows give (Stone, 1974).
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from sktime_longmem._auto import _tuning as tuned
+from sktime_longmem._common import Array
+from sktime_longmem._seasons import YEAR, CalendarSearch, follows_dates, is_year
+from sktime_longmem.distributions import Transform
+from sktime_longmem.models import (
+    FittedMean,
+    FittedModel,
+    FittedTerm,
+    History,
+    Mean,
+    SeasonalPattern,
+    Term,
+    Times,
+)
+
+
+@dataclass(frozen=True)
+class _Correction(Term):
+    """A value for each of ``count`` rows from ``start`` on."""
+
+    start: int
+    count: int
+
+    name = "correction"
+    is_penalised = True
+
+    @property
+    def labels(self) -> list[str]:
+        return [f"row[{row}]" for row in range(self.count)]
+
+    def columns(self, times: Times, origin: int) -> Array:
+        rows = times.positions - self.start
+        return np.equal.outer(np.arange(self.count), rows).astype(float)
+
+    def effect(self, coefficients: Array, times: Times, origin: int) -> Array:
+        return coefficients[times.positions - self.start]
+
+
+class _Block(NamedTuple):
+    """Some positions, and the terms that the values at all the others give."""
+
+    start: int
+    stop: int
+    terms: list[FittedTerm]
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """The calendar terms of a series, with their estimates for blocks of the latest."""
+
+    terms: list[FittedTerm]
+    blocks: list[_Block]
+
+    @classmethod
+    def fit(
+        cls,
+        search: CalendarSearch | None,
+        mean: Mean,
+        data: History,
+        transform: Transform | None,
+        scored_from: int | None = None,
+    ) -> Self:
+        """Estimate the terms; with ``scored_from``, also without each later block."""
+        if search is None:
+            return cls([], [])
+        if transform:
+            data = replace(data, y=transform.forward(data.y, data.positions))
+        terms = mean.with_penalised(search).split_penalised(data)[0]
+        if scored_from is None or not any(follows_dates(t.term) for t in terms):
+            return cls(terms, [])
+        # The day and the week have many cycles each, so they are left as they are.
+        search, blocks = replace(search, periods=()), []
+        length = round(YEAR / search.clock.step)
+        length = length if search.year or 2 * length < len(data.y) else len(data.y) // 4
+        for stop in range(data.stop, scored_from, -length)[: tuned.HELD_OUT_BLOCKS]:
+            inside = (stop - length <= data.positions) & (data.positions < stop)
+            rest = replace(data, y=np.where(inside, np.nan, data.y))
+            own = mean.with_penalised(search).split_penalised(rest.trimmed())[0]
+            blocks.append(_Block(stop - length, stop, own))
+        return cls(terms, blocks)
+
+    def without_year(self) -> Self:
+        """Return the same, less any shape of the year."""
+
+        def others(terms: list[FittedTerm]) -> list[FittedTerm]:
+            return [each for each in terms if not is_year(each.term)]
+
+        blocks = [block._replace(terms=others(block.terms)) for block in self.blocks]
+        return replace(self, terms=others(self.terms), blocks=blocks)
+
+    def correction(self, times: Times) -> Array:
+        """Return by how much the effect at each time changes without its own block."""
+        found = np.zeros(len(times.positions))
+        full = FittedMean(tuple(t for t in self.terms if follows_dates(t.term)), 0)
+        for start, stop, terms in self.blocks:
+            rows = (start <= times.positions) & (times.positions < stop)
+            own = times.take(rows)
+            found[rows] = FittedMean(tuple(terms), 0).at(own) - full.at(own)
+        return found
+
+
+def held_out(model: FittedModel, calendar: Calendar, rows: History) -> FittedModel:
+    """Return a model whose flexible terms have not seen the row that they forecast."""
+    correction = calendar.correction(rows.times)
+    for each in model.mean.terms:
+        if isinstance(each.term, SeasonalPattern):
+            rest = model.transformed(rows) - model.mean.at(rows.times)
+            rest += each.at(rows.times, model.mean.origin)
+            correction += each.term.leave_one_out(rest)
+    if not correction.any():
+        return model
+    term = FittedTerm(_Correction(rows.start, len(rows.y)), correction)
+    return model.revised(mean=model.mean.with_penalised([term]))

@@ -1,0 +1,85 @@
+"""Fit what prepares a series for the members."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sktime_longmem._auto import _tuning as tuned
+from sktime_longmem._auto._cleaning import Cleaner
+from sktime_longmem._auto._closures import Closures
+from sktime_longmem._auto._held_out import Calendar
+from sktime_longmem._auto._options import EnsembleOptions, box_cox
+from sktime_longmem._auto._peaks import Peaks
+from sktime_longmem._auto._sarfima import SarfimaFitter
+from sktime_longmem._auto.surprises._search import SurpriseModel
+from sktime_longmem._auto.surprises._surprise import Surprise, without
+from sktime_longmem._common import Array
+from sktime_longmem.models import FittedModel, History
+
+
+def _values_read(options: EnsembleOptions) -> int:
+    wanted = tuned.SEASONS_READ * max(options.periods, default=0)
+    length = int(min(max(wanted, tuned.VALUES_READ), tuned.MAX_VALUES_READ))
+    return max(length, tuned.MIN_SEASONS * max(options.seasons, default=0))
+
+
+def _closures(data: History, options: EnsembleOptions) -> Closures:
+    constants = tuned.FORECAST
+    clock = options.calendar.clock if options.calendar else None
+    stray_rate = tuned.STRAY_RATE if options.outliers else 0.0
+    return Closures.of(data, options.periods, clock, stray_rate, constants.significance)
+
+
+def _surprise_model(
+    model: FittedModel, rows: History, options: EnsembleOptions
+) -> SurpriseModel | None:
+    if not options.outliers:
+        return None
+    prior = tuned.FORECAST.surprises
+    if options.outliers is True:
+        prior = replace(prior, gross=1.0)
+    seasons = {
+        period: tuned.FORECAST.significance if period in options.unconfirmed else 1.0
+        for period in options.periods + options.glimpsed
+    }
+    changes_from = rows.stop - min(tuned.SPAN_VALUES, len(rows.y) // 2)
+    return SurpriseModel(model, seasons, changes_from, prior)
+
+
+def _changes(cleaner: Cleaner, data: History) -> list[Surprise]:
+    return cleaner.explanations(cleaner.window(data))[0].changes
+
+
+def _power(y: Array, options: EnsembleOptions) -> float | None:
+    """Return the scale on which surprises are judged."""
+    if options.box_cox == "auto" and np.nanmin(y) >= 0:
+        # Square roots lie between noise that adds to a level and noise that scales it.
+        return 0.5
+    return options.powers(y)[0]
+
+
+def fit_cleaner(data: History, options: EnsembleOptions) -> Cleaner:
+    """Return the cleaner of a series, whose model has not seen any new level."""
+    closures, length = _closures(data, options), _values_read(options)
+    opened, prior = closures.without(data).trimmed(), tuned.FORECAST.surprises
+    clock = closures.times.clock
+    peaks = Peaks.of(opened.latest(length), options.periods, clock, prior)
+    opened = peaks.times.without(opened).trimmed()
+    power = _power(opened.y, options)
+    calendar = Calendar.fit(options.calendar, options.mean, opened, box_cox(power))
+
+    def fitted_to(rows: History) -> Cleaner:
+        fitter = SarfimaFitter(rows, options, {power: calendar.terms})
+        model = fitter.fit_for_surprises().model
+        surprises = _surprise_model(model, rows, options)
+        return Cleaner(
+            model, surprises, closures, peaks, [], data.start, length, tuned.FORECAST
+        )
+
+    cleaner = fitted_to(opened.latest(length))
+    # A robust fit shrugs off an outlier, but it takes a new level for a long memory.
+    if changes := _changes(cleaner, data):
+        rest = without(changes, opened).latest(length)
+        cleaner = fitted_to(replace(rest, y=rest.y.clip(0)) if power == 0.5 else rest)
+        cleaner.changes.extend(_changes(cleaner, data))
+    return cleaner

@@ -1,0 +1,1 @@
+"""Outliers, new levels and recurring events, each weighed by its evidence."""

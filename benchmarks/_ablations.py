@@ -44,6 +44,7 @@ CONSTANTS = {
     "MIN_WEIGHT": 0.0,
     "rate": 0.002,
     "gross": 1.0,
+    "rarity": 2.0,
     "lasting": 0.001,
     "decay": 1.5,
     "recurrence": 0.001,
@@ -67,6 +68,10 @@ def _nothing(*arguments):
     return []
 
 
+def _never(*arguments):
+    return -math.inf
+
+
 def _first(value, *arguments):
     return value
 
@@ -80,6 +85,11 @@ RULES = {
     "surprises": {"_auto._stages.fit_cleaner": _no_surprises},
     "square roots for surprises": {
         "_auto._preparation._power": lambda y, options: None
+    },
+    "habits": {"_auto.surprises._search._Search._log_odds_of_habit": _never},
+    "faded shifts": {"_auto.surprises._search._Search._log_odds_of_fading": _never},
+    "great innovations": {
+        "_auto.surprises._search._Search._log_odds_of_innovation": _never
     },
     "mixing of explanations": {"_auto._cleaning.NEGLIGIBLE": 0.499},
     "launches": {"_auto._stages.launch": lambda data, constants: data.start},

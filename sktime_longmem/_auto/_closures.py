@@ -110,4 +110,9 @@ class Closures:
 
     def without(self, rows: History) -> History:
         """Return the rows with gaps at the closed times, if they count as gaps."""
-        return self.kept_by(rows).without(rows) if self.are_gaps else rows
+        if not self.are_gaps:
+            return rows
+        # The zeros of a time that has since opened are still no part of its path.
+        was_closed = self.times.at(rows.positions) & (rows.y == 0)
+        is_gap = was_closed | self.kept_by(rows).at(rows.positions)
+        return replace(rows, y=np.where(is_gap, np.nan, rows.y))

@@ -111,7 +111,7 @@ _SHORT_SEASONAL = [
     ),
 ]
 _PLAIN = [
-    Design((Prior(d=0.5),), prior_sd=0.4),
+    Design((Prior(d=0.5),), prior_sd=0.4, trend=True),
     Design((Prior(d=1, ma=0.3),), prior_sd=0.3, trend=True),
     # Its level is estimated with the AR part, so it can follow a decay to its end.
     Design((Prior(d=0),), prior_sd=1.0, p=2, q=0, d=0.0),

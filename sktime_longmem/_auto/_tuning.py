@@ -27,7 +27,7 @@ FILTER_SHARE = 0.6
 SARFIMA_VALUES = 2000
 #: The chance of an outlier at a time when the series is otherwise always 0.
 STRAY_RATE = 0.005
-#: A recurring peak stands out of the median of so many values, in this share of seasons.
+#: A recurring peak stands out of the median of so many values, this share of times.
 PEAK_NEIGHBOURS, PEAK_SHARE = 13, 0.75
 
 # The members
@@ -85,6 +85,8 @@ class SurpriseConstants:
     rate: float = 0.02
     #: An outlier is about this many times the largest ordinary error, or more.
     gross: float = 2.0
+    #: The odds against a shift grow with this power of the largest other one like it.
+    rarity: float = 4.0
     #: The chance that it lasts for good. Else it lasts k steps with chance k^-decay.
     lasting: float = 0.08
     decay: float = 3.0

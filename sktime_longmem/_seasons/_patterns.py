@@ -89,10 +89,9 @@ def year_pattern(clock: Clock, table: DayTable) -> FittedTerm:
     years = (table.days[-1] - table.days[0]) / _YEAR_DAYS
     cycles = np.arange(len(power)) / years
     # The fit has emptied the harmonics' own frequencies, so it takes a wide band.
-    background = [
-        power[(np.abs(cycles - j) < 1) & (np.abs(cycles - cycles.round()) > 0.1)].mean()
-        for j in range(1, _YEAR_HARMONICS + 1)
-    ]
+    between = np.abs(cycles - cycles.round()) > 0.1
+    bands = [between & (np.abs(cycles - j) < 1) for j in range(1, _YEAR_HARMONICS + 1)]
+    background = [power[band].sum() / max(band.sum(), 1) for band in bands]
     pairs = fitted[:-2].reshape(2, -1)
     own = (pairs**2).sum(axis=0) / 4
     shrunk = pairs * np.nan_to_num(1 - np.array(background) / own).clip(0)

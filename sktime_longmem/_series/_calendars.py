@@ -35,6 +35,12 @@ _WEEKS_TO_SHOW, _MIN_CLOSED = pd.Timedelta("21D"), 6
 _CHANCE = 0.01  # below which a weekday is not absent by luck
 _ROUND_UNITS = ["1D", "1h", "1min", "1s", "1ms", "1us"]
 _YEAR_STARTS = [1, 10, 9, 11, 7, 4, 8, 12, 6, 5, 3, 2]  # water years come early
+# The steps of unequal length that two times may be apart.
+_CALENDAR_STEPS = [
+    kind(months)
+    for months in (1, 3, 12)
+    for kind in (pd.offsets.MonthBegin, pd.offsets.MonthEnd)
+]
 
 
 def _calendar_steps(times: pd.DatetimeIndex) -> Iterator[pd.DateOffset]:
@@ -207,10 +213,35 @@ def _warn_of_snapping(timeline: Timeline, positions: Array, on_grid: Array) -> N
     warn(CalendarWarning(message), stacklevel=7)
 
 
-def infer_timeline(index: pd.Index, *, snap: bool = True) -> tuple[Timeline, Array]:
-    """Return the grid of a sorted index without duplicates, and its positions."""
-    if len(index) < 3:
+def _continued(index: pd.Index) -> pd.Index:
+    """Return one or two labels and the next ones, which are enough to show a step."""
+    if not isinstance(index, pd.DatetimeIndex):
+        return index.append([index[-1:] + 1, index[-1:] + 2])
+    if index.freq is None and len(index) == 1:
+        raise ValueError(
+            "One time does not show the step of y. Give its index a freq, as by "
+            "y.asfreq('D'), or use more data."
+        )
+    steps = [index.freq] if index.freq else _CALENDAR_STEPS
+    for step in steps:
+        longer = pd.date_range(index[0], periods=4, freq=step, name=index.name)
+        if longer[: len(index)].equals(index):
+            return longer
+    return pd.date_range(index[0], periods=4, freq=index[1] - index[0], name=index.name)
+
+
+def infer_timeline(
+    index: pd.Index, *, snap: bool = True, least: int = 3
+) -> tuple[Timeline, Array]:
+    """Return the grid of a sorted index without duplicates, and its positions.
+
+    The index must have at ``least`` so many labels.
+    """
+    if len(index) < least:
         raise ValueError(f"Too few points: y has {len(index)}. Use more data.")
+    if len(index) < 3:
+        timeline = infer_timeline(_continued(index), snap=snap)[0]
+        return timeline, timeline.positions(index)
     guesses = itertools.chain(
         filter(None, [_opening_hours(index), _open_days(index)]),
         _guesses(index),

@@ -81,6 +81,7 @@ class PredictiveForecaster(AdaptedForecaster):
         "capability:update": True,
     }
     _observations_class: ClassVar[type[Observations]] = Observations
+    _least_length: ClassVar[int] = 3
 
     # A subclass may take these as parameters.
     max_history: int | None = None
@@ -129,7 +130,7 @@ class PredictiveForecaster(AdaptedForecaster):
     ) -> None:
         check_choice("point", self.point, get_args(PointName))
         refuse_duplicates(y.index, "The index of y")
-        timeline, positions = infer_timeline(y.index)
+        timeline, positions = infer_timeline(y.index, least=self._least_length)
         self._observations = seen = self._observations_class.before_fit(timeline, y, X)
         self._absorb(y.index, positions, seen.values(y), X, int(positions[-1]))
         if fh is not None:  # to refuse a bad horizon before the work

@@ -24,7 +24,7 @@ from saved_answers import answers, forecast_answers, full_answers, report_answer
 from sktime.base import load
 
 from sktime_longmem import ARFIMA, ARTFIMA, AutoLongMemory
-from sktime_longmem._auto import _tuning
+from sktime_longmem._auto import SurpriseConstants, _tuning
 from sktime_longmem._auto.ranking import _tuning as ranking_tuning
 from sktime_longmem._prediction import Positivity
 from sktime_longmem.estimation import ExactLikelihood
@@ -244,7 +244,7 @@ def retuned(monkeypatch):
         for name, value in vars(module).items():
             if name.isupper() and isinstance(value, int | float):
                 monkeypatch.setattr(module, name, changed(value))
-    for cls in _tuning.ForecastConstants, Positivity, OutlierRule:
+    for cls in _tuning.ForecastConstants, SurpriseConstants, Positivity, OutlierRule:
         init = cls.__init__
         defaults = [
             changed(v) if isinstance(v, int | float) else v for v in init.__defaults__

@@ -13,9 +13,8 @@ from oracles import simulated
 from scipy import stats
 
 from sktime_longmem import AutoLongMemory
-from sktime_longmem._auto import CalibratedModel, RecentValues
+from sktime_longmem._auto import CalibratedModel, CleanedSeries, RecentValues
 from sktime_longmem._auto._backtest import backtest_horizons
-from sktime_longmem._auto._cleaning import CleanedSeries
 from sktime_longmem._auto._pool import mixture_quantiles, pool
 from sktime_longmem._prediction import Predictor
 from sktime_longmem.distributions import TABLE_SCORES, TabulatedDistribution

@@ -94,9 +94,9 @@ class Errors:
         before, after = misses[:, -len(effect) // 4 :].mean(axis=1)
         return (before**2 - after**2) / (2 * self.noise.scale**2 * (psi @ psi))
 
-    def largest_before(self, first: int, pattern: Array) -> float:
-        """Return the most that a pattern of norm 1 has stood out before a row."""
-        return float(np.abs(anticausal_filter(pattern, self.e[:first])).max())
+    def largest_elsewhere(self, pattern: Array, stop: int) -> float:
+        """Return the most that a pattern of norm 1 stands out of the errors so far."""
+        return float(np.abs(anticausal_filter(pattern, self.e[:stop])).max(initial=0))
 
     def hidden_sources(self, row: int) -> list[int]:
         """Return the values that echo in a row, but have no error of their own."""

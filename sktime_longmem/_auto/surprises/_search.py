@@ -45,6 +45,11 @@ class _Hypothesis(NamedTuple):
     pattern: Array
     effect: Array
 
+    @property
+    def statistic(self) -> float:
+        """The size of the shift, in the units of a single error."""
+        return self.effect @ self.pattern / np.linalg.norm(self.pattern)
+
 
 @dataclass(frozen=True, eq=False)
 class SurpriseModel:
@@ -91,12 +96,12 @@ class SurpriseModel:
         mean, variance = model.solver.one_step(model.spectrum, x)
         sd = np.where(np.isinf(variance), np.nan, np.sqrt(variance))
         e = (x - mean) / sd
-        if not (noise := NoiseLaw.of(e, self.prior, intermittent=intermittent)):
+        # The error after a special date echoes that date's own.
+        ordinary = e[~(is_special | np.roll(is_special, 1))]
+        if not (noise := NoiseLaw.of(ordinary, self.prior, intermittent=intermittent)):
             return []
         errors = Errors(e, sd, np.isnan(x), model.spectrum, noise)
-        may_change = (rows.positions >= self.changes_from) & errors.seen & ~is_special
-        may_change[0] = False
-        return _Search(self, rows, errors, may_change, intermittent).run()
+        return _Search(self, rows, errors, is_special, intermittent).run()
 
 
 class _Search:
@@ -107,11 +112,13 @@ class _Search:
         of: SurpriseModel,
         rows: History,
         errors: Errors,
-        may_change: Array,
+        is_special: Array,
         intermittent: bool,
     ) -> None:
         self._of, self._prior, self._rows, self._errors = of, of.prior, rows, errors
-        self._may_change, self._intermittent = may_change, intermittent
+        self._is_special, self._intermittent = is_special, intermittent
+        is_recent = rows.positions >= max(of.changes_from, rows.start + 1)
+        self._may_change = is_recent & errors.seen & ~is_special
         self._found: list[Surprise] = []
         self._doubtful: list[Surprise] = []
 
@@ -166,7 +173,8 @@ class _Search:
         e = self._errors.e[best.first : best.first + len(best.effect)]
         e -= best.effect
         odds = best.log_odds + self._log_prior_of_size(best)
-        rivals = [0, shock, odds + faded, odds + self._log_odds_of_season(best)]
+        others = [faded, self._log_odds_of_season(best), self._log_odds_of_habit(best)]
+        rivals = [0, shock, *(odds + each for each in others)]
         chance = float(special.expit(odds - np.logaddexp.reduce(rivals)))
         if chance > 0.5:
             self._found.append(replace(best.surprise, probability=chance))
@@ -236,14 +244,27 @@ class _Search:
         return float(np.log(self._prior.rate * width * ratio**2) - ratio**2)
 
     def _log_prior_of_size(self, shift: _Hypothesis) -> float:
-        """Return `_log_prior`. A new level must stand out of all the earlier errors."""
-        errors, unit = self._errors, shift.pattern / np.linalg.norm(shift.pattern)
-        least = errors.noise.largest
-        if shift.surprise.has_ended:
-            least *= self._prior.gross
-        else:
-            least = max(least, errors.largest_before(shift.first, unit))
-        return self._log_prior(shift.effect @ unit, least)
+        """Return `_log_prior` for a shift."""
+        gross = self._prior.gross if shift.surprise.has_ended else 1.0
+        return self._log_prior(shift.statistic, gross * self._errors.noise.largest)
+
+    def _log_odds_of_habit(self, shift: _Hypothesis) -> float:
+        """Return the log odds that the series makes such shifts by itself.
+
+        They grow steeply with the largest like it in the rest of the record. Single
+        outliers are exempt, as errors of measurement may be many.
+        """
+        errors, surprise = self._errors, shift.surprise
+        if surprise.has_ended and surprise.stop - surprise.start == 1:
+            return -math.inf
+        unit = shift.pattern / np.linalg.norm(shift.pattern)
+        stop = len(errors.e) if surprise.has_ended else shift.first
+        sizes = np.array([errors.largest_elsewhere(unit, stop), abs(shift.statistic)])
+        # Normal noise reaches this much, so only what lies beyond it shows a habit.
+        other, own = sizes - errors.noise.scale * math.sqrt(2 * math.log(stop + 1))
+        if other <= 0:
+            return -math.inf
+        return self._prior.rarity * np.log(self._prior.gross * other / max(own, 0))
 
     def _log_odds_of_innovation(self, row: int) -> float:
         """Return those of a great innovation, which is as rare as a lasting change."""
@@ -262,6 +283,8 @@ class _Search:
 
     def _log_odds_of_season(self, shift: _Hypothesis) -> float:
         """Return the log odds that errors of this size belong to a time of a season."""
+        if self._is_special[shift.first]:  # the date's own spread will allow for it
+            return -math.inf
         errors, chance = self._errors, self._prior.recurrence
         size = np.abs(shift.effect).max()
         duration, log_odds = shift.surprise.stop - shift.surprise.start, [-math.inf]

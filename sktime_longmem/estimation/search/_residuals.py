@@ -77,11 +77,11 @@ class FilledResiduals:
         if self.gap_cov is not None:
             gaps = np.flatnonzero(~self.data.seen)
             weight = np.ones(len(gaps)) if taper is None else taper[gaps.clip(0, n - 1)]
-            sums = np.zeros(n)
+            sums = np.zeros(len(self.x))  # gaps may lie over n apart
             for i, row in enumerate(self.gap_cov):
                 terms = row[: i + 1] * weight[: i + 1]
                 sums[gaps[i] - gaps[: i + 1]] += weight[i] * terms
-            spectrum = (2 * fft.rfft(sums).real[1:] - sums[0]) / n
+            spectrum = (2 * fft.rfft(sums[:n]).real[1:] - sums[0]) / n
             power += np.maximum(spectrum, 0) * _gain(n, differences)
         return power
 

@@ -178,6 +178,7 @@ class AutoLongMemory(UnivariateForecaster):
     """
 
     _fitted: AutoFit
+    _least_length = 1
 
     def __init__(
         self,

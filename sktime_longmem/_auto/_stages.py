@@ -33,6 +33,7 @@ from sktime_longmem._auto._preparation import fit_cleaner
 from sktime_longmem._auto._special_dates import date_variation
 from sktime_longmem._auto._structure import launch
 from sktime_longmem._auto._weights import weigh
+from sktime_longmem._auto.surprises._search import NEGLIGIBLE
 from sktime_longmem._auto.surprises._surprise import without
 from sktime_longmem._prediction import Predictor
 from sktime_longmem._seasons import event_effects
@@ -136,7 +137,7 @@ def fit_ensemble(data: History, options: EnsembleOptions) -> Ensemble | Naive | 
 @single_thread()
 @np.errstate(all="ignore")
 def without_outliers(data: History, options: EnsembleOptions) -> History:
-    """Return the data with NaN for the outliers that an ensemble would discount."""
+    """Return the data with NaN for the outliers that an ensemble is sure of."""
     if not options.outliers:
         return data
     with held_warnings():
@@ -144,4 +145,6 @@ def without_outliers(data: History, options: EnsembleOptions) -> History:
             found = fit_cleaner(data, options).explanations(data)[0].surprises
         except ValueError:  # too short to tell
             return data
-    return without([each for each in found if each.has_ended], data).trimmed()
+    # The ranking cannot mix explanations, so it leaves doubtful outliers in.
+    clear = [s for s in found if s.has_ended and s.probability > 1 - NEGLIGIBLE]
+    return without(clear, data).trimmed()

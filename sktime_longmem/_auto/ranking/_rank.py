@@ -164,15 +164,15 @@ def _weights(plausibility: Array, errors: Array, *, combine: bool) -> Array:
     return weights / weights.sum()
 
 
-@explained_failures()
-@single_thread()
-@np.errstate(all="ignore")
 def rows_ranked(data: History, seasons: list[int]) -> History:
     """Return the latest rows, which the ranking is made on."""
     count = max(tuned.VALUES_RANKED, tuned.SEASONS_RANKED * max(seasons, default=0))
     return data.latest(count) if data.n_seen else data
 
 
+@explained_failures()
+@single_thread()
+@np.errstate(all="ignore")
 def rank(data: History, options: RankingOptions) -> list[Row]:
     """Return a row for each candidate, best first."""
     data = rows_ranked(data, options.seasons)

@@ -90,8 +90,10 @@ class AutoLongMemory(UnivariateForecaster):
 
     The forecast mixes the laws of `Multiscale` on several transforms, of robust
     `SARFIMA` fits and of a few simple rules. Their weights and their spread come from
-    their own backtests on this series, for each range of steps. ``predict`` gives the
-    median or, where that is 0 or the series is often 0, the mean.
+    their own backtests on this series, for each range of steps. A great error is
+    weighed as an outlier, a new level or an event that recurs. Counts stay whole, a
+    running total never falls, and a time of the season that was always 0 stays so.
+    ``predict`` gives the median or, where that is 0 or the series is often 0, the mean.
 
     The description ranks ARMA, ARIMA, `ARFIMA`, `ARTFIMA`, the cyclic families and
     `SARFIMA` by their likelihood. It is made when you first ask for it. If you set
@@ -131,7 +133,8 @@ class AutoLongMemory(UnivariateForecaster):
         A power for all models. "auto" tries the levels, the logarithm (the square root
         if there are zeros) and, in the forecast, normal scores.
     outliers : bool or "auto", default="auto"
-        Treat additive outliers as missing; "auto" does so with gross ones only.
+        Treat additive outliers as missing, and follow a new level at once. "auto"
+        discounts gross outliers only, and False does neither.
     {holidays}
     point : {"auto", "mean", "median"}, default="auto"
         What ``predict`` gives. Means add up over times and series.
@@ -172,7 +175,7 @@ class AutoLongMemory(UnivariateForecaster):
     >>> from sktime_longmem.datasets import load_nile_minima
     >>> model = AutoLongMemory().fit(load_nile_minima())
     >>> model.predict(fh=[1, 10]).round(1).tolist()
-    [11.3, 11.6]
+    [11.3, 11.7]
     >>> model.leaderboard_.loc[0, "model"]
     'ARFIMA()'
     """

@@ -87,6 +87,9 @@ RULES = {
         "_auto._preparation._power": lambda y, options: None
     },
     "habits": {"_auto.surprises._search._Search._log_odds_of_habit": _never},
+    "disturbances": {
+        "_auto.surprises._search._Search._log_odds_of_disturbance": _never
+    },
     "faded shifts": {"_auto.surprises._search._Search._log_odds_of_fading": _never},
     "great innovations": {
         "_auto.surprises._search._Search._log_odds_of_innovation": _never

@@ -1,11 +1,11 @@
 """The automatic forecast, as a sequence of stages.
 
-1. Leave out a constant start, and find the times at which the series is always 0.
-2. Weigh its surprises, and take out those that are likely.
-3. Fit the members to what is left.
-4. Choose the past values that are forecast at each horizon.
-5. Calibrate each model's spread on its errors there, with its flexible terms held out.
-6. Score every member's quantiles of those values, and weigh them by their losses.
+1. Take out a constant start, the closed times, the recurring peaks and the surprises.
+2. Fit the members to what is left.
+3. Choose the past values that are forecast at each horizon.
+4. Calibrate each model's spread on its errors there, with its flexible terms held out.
+5. Score every member's quantiles of those values.
+6. Weigh the members by their losses.
 
 `Ensemble.predict` weighs the surprises of the latest past in the same way, and mixes
 the members' forecasts over the explanations that remain.

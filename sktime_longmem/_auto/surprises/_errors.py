@@ -20,6 +20,7 @@ from sktime_longmem.spectral import Spectrum, anticausal_filter, causal_filter, 
 # many gaps. More would only cost time.
 _REACH, _EXACT_GAPS = 200, 64
 _REWEIGHTINGS = 3  # steps towards the robust estimate of a size
+_LARGER_SCALES = np.geomspace(1.5, 6, 5)
 
 
 class Errors:
@@ -93,6 +94,12 @@ class Errors:
         misses = causal_filter(psi, e * np.nan_to_num(self._sd[first:]))
         before, after = misses[:, -len(effect) // 4 :].mean(axis=1)
         return (before**2 - after**2) / (2 * self.noise.scale**2 * (psi @ psi))
+
+    def gain_of_larger_scale(self, first: int) -> float:
+        """Return the gain in log-likelihood if the last errors have a larger scale."""
+        e, noise = self.e[first:][self.seen[first:]], self.noise
+        scales = noise.scale * _LARGER_SCALES[:, None]
+        return float((noise.logpdf(e, scales) - noise.logpdf(e)).sum(axis=1).max())
 
     def largest_elsewhere(self, pattern: Array, stop: int) -> float:
         """Return the most that a pattern of norm 1 stands out of the errors so far."""

@@ -173,7 +173,12 @@ class _Search:
         e = self._errors.e[best.first : best.first + len(best.effect)]
         e -= best.effect
         odds = best.log_odds + self._log_prior_of_size(best)
-        others = [faded, self._log_odds_of_season(best), self._log_odds_of_habit(best)]
+        others = [
+            faded,
+            self._log_odds_of_disturbance(best),
+            self._log_odds_of_season(best),
+            self._log_odds_of_habit(best),
+        ]
         rivals = [0, shock, *(odds + each for each in others)]
         chance = float(special.expit(odds - np.logaddexp.reduce(rivals)))
         if chance > 0.5:
@@ -280,6 +285,14 @@ class _Search:
             return -math.inf
         gain = self._errors.gain_at_end(shift.first, shift.effect)
         return math.log(self._prior.lasting) - gain
+
+    def _log_odds_of_disturbance(self, shift: _Hypothesis) -> float:
+        """Return those of an odd spell, as a holiday, which no shift makes usual."""
+        if shift.surprise.has_ended:
+            return -math.inf
+        return self._errors.gain_of_larger_scale(shift.first) + math.log(
+            self._prior.lasting
+        )
 
     def _log_odds_of_season(self, shift: _Hypothesis) -> float:
         """Return the log odds that errors of this size belong to a time of a season."""

@@ -147,7 +147,8 @@ class _Search:
     def _hypotheses(self, row: int) -> list[_Hypothesis]:
         """Return an outlier, the likeliest shift from or to a row, and new levels."""
         spans, (others, gains) = {(row, row + 1)}, self._errors.span_gains(row)
-        spans |= {(first, first + 1) for first in self._errors.hidden_sources(row)}
+        if not self._is_special[row]:  # else the date explains it
+            spans |= {(first, first + 1) for first in self._errors.hidden_sources(row)}
         if others.size:
             log_odds = np.nan_to_num(gains) + self._log_ending(np.abs(others - row))
             other = int(others[log_odds.argmax()])

@@ -33,6 +33,16 @@ _SMALL = 1e-3  # of the series' size: a shift that shows the slope of its effect
 _SEASONS_COMPARED = np.array([-3, -2, -1, 1, 2, 3])
 
 
+def _is_isolated(x: Array) -> Array:
+    """Return which values follow a gap, as the value before them did too.
+
+    Their errors are unreliable: the filter allows for one gap, but not for a chain.
+    """
+    rows = np.flatnonzero(~np.isnan(x))
+    after_gap = np.diff(rows) > 1
+    return np.isin(np.arange(len(x)), rows[2:][after_gap[1:] & after_gap[:-1]])
+
+
 class _Hypothesis(NamedTuple):
     """A shift from the row ``first``, and what it adds to the errors.
 
@@ -95,7 +105,7 @@ class SurpriseModel:
         x = self.transformed(rows.y) - model.mean.at(rows.times)
         mean, variance = model.solver.one_step(model.spectrum, x)
         sd = np.where(np.isinf(variance), np.nan, np.sqrt(variance))
-        e = (x - mean) / sd
+        e = np.where(_is_isolated(x), np.nan, (x - mean) / sd)
         # The error after a special date echoes that date's own.
         ordinary = e[~(is_special | np.roll(is_special, 1))]
         if not (noise := NoiseLaw.of(ordinary, self.prior, intermittent=intermittent)):

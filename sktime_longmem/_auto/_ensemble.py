@@ -169,7 +169,7 @@ class Ensemble(AutoPredictor):
         latest = max(changes, key=lambda change: change.start)
         still = self._still_on(latest, account, at)
         # The size of the latest change is an estimate too.
-        variances = 1 + (at >= latest.stop) / (latest.stop - latest.start)
+        variances = np.where(at >= latest.stop, 1 + 1 / (latest.stop - latest.start), 1)
         others = [change for change in changes if change is not latest]
         # A value is predicted from the one before it, which must be at the new level.
         origins = at[:, None] - 1

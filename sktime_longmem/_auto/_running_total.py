@@ -20,8 +20,8 @@ from sktime_longmem.distributions import (
 from sktime_longmem.models import FittedMean, FittedModel, History, Times
 from sktime_longmem.spectral import MAX_COVARIANCE
 
-# The law of a total comes from this many paths, which add 0.1% to its loss. They are
-# made in batches of so many values, which bounds the memory.
+# The law of a total comes from this many paths. They are made in batches of so many
+# values, which bounds the memory.
 _PATHS, _BATCH_CELLS = 2000, 2_000_000
 
 

@@ -119,4 +119,4 @@ def launch(data: History, constants: ForecastConstants) -> int:
         return data.start
     log_factor = special.betaln(k, n - first - k + 1) - special.betaln(k, n - k + 1)
     is_launch = log_factor - math.log(n) > -math.log(constants.significance)
-    return data.start + int(rows[first]) * bool(is_launch)
+    return data.start + int(rows[first]) if is_launch else data.start

@@ -41,7 +41,7 @@ class LocalClock(Clock):
         self.has_holidays = holidays is not None
         self._lookup = holiday_lookup([] if holidays is None else holidays)
         self.step = timeline.step_seconds()
-        self._last_asked: tuple[Array, Array] = np.zeros(0), np.zeros(0)
+        self._longest_run: tuple[int, Array] = 0, np.zeros(0, dtype=int)
 
     @classmethod
     def of(
@@ -69,11 +69,14 @@ class LocalClock(Clock):
 
     def times(self, positions: Array) -> Array:
         """Return the local times at rising positions."""
-        # The calendar of each transform asks for the same positions in turn.
-        known, times = self._last_asked
-        if not np.array_equal(known, positions):
-            times = self._times(positions)
-            self._last_asked = positions, times
+        # The terms of all members ask for parts of the same run of positions.
+        start, known = self._longest_run
+        rows = positions - start
+        if rows.size and rows[0] >= 0 and rows[-1] < len(known):
+            return known[rows]
+        times = self._times(positions)
+        if len(rows) > len(known) and np.all(np.diff(rows) == 1):
+            self._longest_run = int(positions[0]), times.copy()
         return times
 
     def _times(self, positions: Array) -> Array:

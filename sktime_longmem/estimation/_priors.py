@@ -54,6 +54,7 @@ _TOLERANCE = 0.05  # in log-likelihood
 _SQUARED_STEPS = 4  # with the squared loss, which sets the scale
 _HUBER_STEPS = 10
 _FILLING_EXPONENT = 0.5  # d and each D of the filter that fills the gaps
+_FILLING_ERROR = 1e-3  # that filter is a guess, so more digits would only cost time
 
 
 class _Prepared(NamedTuple):
@@ -85,7 +86,8 @@ class PriorFitter:
         z = transform.forward(self._data.y) if transform else self._data.y
         factors = [Factor(_FILLING_EXPONENT, period=s) for s in (1, *self._seasons)]
         level = np.nanmean(z)
-        filled = fill_gaps(Filter(factors), z - level, max(self._seasons, default=1))
+        burn = max(self._seasons, default=1)
+        filled = fill_gaps(Filter(factors), z - level, burn, tolerance=_FILLING_ERROR)
         X = bridge(self._data.X.T, ~np.isnan(z)).T  # which may be unknown at the gaps
         return replace(self._data, y=level + filled, X=X)
 

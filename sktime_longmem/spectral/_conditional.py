@@ -20,6 +20,7 @@ from sktime_longmem.spectral.gaussian._forecast import diagonal_sums
 from sktime_longmem.spectral.gaussian._gaps import GapSolver, bridge
 from sktime_longmem.spectral.gaussian._sample import seen_span
 
+_TOLERANCE = 1e-8  # of the equations for the gaps, relative to their first guess
 _GAP_BLOCK = 512  # gaps at a time in a dense triangular solve
 # Forecast variances allow for this many of the latest gaps. Older ones add little.
 _RECENT_GAPS, _RECENT_VALUES = 256, 4096
@@ -55,7 +56,7 @@ class ConditionalGaps:
         return fft.irfft(weighted * self._response.conj(), size)[:n]
 
     def fill(
-        self, x: Array, shocks: Array | float = 0.0, tolerance: float = 1e-8
+        self, x: Array, shocks: Array | float = 0.0, tolerance: float = _TOLERANCE
     ) -> Array:
         """Put conditional means into the gaps of ``x``, which hold a first guess.
 
@@ -69,13 +70,17 @@ class ConditionalGaps:
 
 
 def fill_gaps(
-    spectrum: Spectrum, x: Array, burn: int = 0, shocks: Array | float = 0.0
+    spectrum: Spectrum,
+    x: Array,
+    burn: int = 0,
+    shocks: Array | float = 0.0,
+    tolerance: float = _TOLERANCE,
 ) -> Array:
     """Return `ConditionalGaps.fill` for a series with NaN at its gaps."""
     seen = ~np.isnan(x)
     if seen.all():
         return x
-    return ConditionalGaps(spectrum, seen, burn).fill(bridge(x, seen), shocks)
+    return ConditionalGaps(spectrum, seen, burn).fill(bridge(x, seen), shocks, tolerance)
 
 
 def fill_gaps_from_start(spectrum: Spectrum, x: Array) -> tuple[float, Array]:

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from sktime_longmem._auto import _calibration, _stages
+from sktime_longmem._auto import _calibration, _sarfima, _stages
+from sktime_longmem._auto._special_dates import DateVariation
 from sktime_longmem._prediction import Positivity
 
 #: The value at which each constant does nothing or, if there is none, about half of it.
@@ -86,7 +87,9 @@ RULES = {
     "square roots for surprises": {
         "_auto._preparation._power": lambda y, options: None
     },
-    "habits": {"_auto.surprises._search._Search._log_odds_of_habit": _never},
+    "usual shifts": {
+        "_auto.surprises._search._Search._log_odds_of_usual_shift": _never
+    },
     "disturbances": {
         "_auto.surprises._search._Search._log_odds_of_disturbance": _never
     },
@@ -101,11 +104,20 @@ RULES = {
     "running totals": {"forecasting.auto._settings.is_running_total": _nothing},
     "whole numbers": {"_auto._ensemble.is_counted": lambda y: False},
     "rare values": {"_auto._ensemble.with_rare_values": _first},
-    "spread of special dates": {"_auto._stages.date_variation": lambda *_: 0.0},
+    "spread of special dates": {
+        "_auto._preparation.DateVariation.of": lambda *_: DateVariation(0, 0)
+    },
     "held-out terms": {"_auto._members.held_out": _first},
-    "doubtful seasons": {"_auto._members.MemberFitter._second_opinions": _nothing},
+    "doubtful seasons": {"_auto._members.MemberFitter._with_other_seasons": _nothing},
     "normal scores": {"_auto._members.MemberFitter._copulas": _nothing},
     "SARFIMA": {"_auto._members.MemberFitter._sarfimas": _nothing},
+    "theta method": {"_auto._sarfima._THETA": _sarfima._PLAIN[0]},
+    "_REACH": {"_auto.surprises._errors._REACH": 100},
+    "_LARGER_SCALES": {"_auto.surprises._errors._LARGER_SCALES": np.array([3.0])},
+    "_TAIL_LEVEL": {"_auto.surprises._noise._TAIL_LEVEL": 0.9},
+    "_SUSPECTS": {"_auto.surprises._noise._SUSPECTS": 2},
+    "_SEASONS_COMPARED": {"_auto.surprises._search._SEASONS_COMPARED": np.r_[-1, 1]},
+    "_MIN_COVERED": {"_seasons._periods._MIN_COVERED": 2.0},
     "TAIL_DEGREES": {
         "_auto._calibration.T_QUANTILES": _calibration._t_quantiles(200),
     },

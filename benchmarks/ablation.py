@@ -8,7 +8,6 @@ import argparse
 import importlib
 import os
 import sys
-import time
 import warnings
 from contextlib import ExitStack
 from dataclasses import fields, replace
@@ -73,25 +72,34 @@ def simulated(line, seed):
 
 
 def loss(line, name, past, future, sp):
-    start = time.process_time()
     miss = future[:, None] - forecast(line, past, len(future), sp)
     pinball = np.nansum(miss * (DECILES - (miss < 0)))
     if sp:  # the series of these sets differ widely in size
         pinball /= past.diff(sp[0]).abs().mean()
-    return {"set": name, "loss": pinball, "seconds": time.process_time() - start}
+    return {"set": name, "loss": pinball}
 
 
 def scores(line, seeds, series, parallel):
-    """Return the regret, the coverage, the real sets' loss, and their time."""
+    """Return the scores of the simulated series, and those of the real sets."""
     drawn = pd.DataFrame(parallel(delayed(simulated)(line, seed) for seed in seeds))
     real = pd.DataFrame(parallel(delayed(loss)(line, *each) for each in series))
-    found = {
-        "simulated": np.exp(np.log(drawn["regret"]).mean()),
-        "coverage": drawn["cover80"].mean(),
-        "real": np.exp(np.log(real.groupby("set")["loss"].sum() + 1e-9).mean()),
-        "time": real["seconds"].sum(),
+    return drawn, real.groupby("set").sum()
+
+
+def change(new, old):
+    """Return the mean change of some losses in %, with its standard error."""
+    changes = 100 * np.log((new + 1e-9) / (old + 1e-9))
+    return f"{changes.mean():+.2f} ({changes.sem():.2f})"
+
+
+def compare(new, old):
+    (drawn, real), (drawn_before, real_before) = new, old
+    coverage = 100 * (drawn["cover80"] - drawn_before["cover80"]).mean()
+    return {
+        "simulated": change(drawn["regret"], drawn_before["regret"]),
+        "real": change(real["loss"], real_before["loss"]),
+        "coverage, points": f"{coverage:+.1f}",
     }
-    return pd.Series(found)
 
 
 if __name__ == "__main__":
@@ -106,8 +114,9 @@ if __name__ == "__main__":
     with Parallel(options.jobs) as parallel:
         whole = scores(None, seeds, series, parallel)
         for line in options.lines:
-            change = 100 * (scores(line, seeds, series, parallel) / whole - 1)
-            rows.append({"without": line, "as": str(CONSTANTS.get(line, "")), **change})
+            changes = compare(scores(line, seeds, series, parallel), whole)
+            value = str(CONSTANTS.get(line, ""))
+            rows.append({"without": line, "as": value, **changes})
             print(*rows[-1].values(), file=sys.stderr, flush=True)
-    title = f"Change in %, over {len(seeds)} simulated and {len(series)} real forecasts"
-    show(title, rows, 2)
+    sizes = f"{len(seeds)} simulated and {len(series)} real forecasts"
+    show(f"Change of the loss in %, with its standard error, over {sizes}", rows)

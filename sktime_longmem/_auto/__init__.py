@@ -18,6 +18,7 @@ from sktime_longmem._auto._running_total import (
     increments,
     is_running_total,
 )
+from sktime_longmem._auto._special_dates import DateVariation
 from sktime_longmem._auto._stages import fit_ensemble, fit_naive, without_outliers
 from sktime_longmem._auto._structure import SeasonalTimes, bounds, is_intermittent
 from sktime_longmem._auto._tuning import ForecastConstants, SurpriseConstants

@@ -5,7 +5,9 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from sktime_longmem._auto._structure import is_counted
 from sktime_longmem._common import Array
 from sktime_longmem.models import FittedModel, History
 from sktime_longmem.spectral import Spectrum, bridge, causal_filter, fill_gaps
@@ -47,38 +49,45 @@ class CleanedSeries(History):
     ----------
     filled : ndarray
         The same values, with the expected ones at the gaps.
+    seen : ndarray
+        Which values are as they were observed. Only those are scored.
     """
 
     filled: Array
+    seen: Array
     _errors: dict[FittedModel, OneStepErrors] = field(default_factory=dict, init=False)
 
     @classmethod
     def of(
-        cls, past: History, model: FittedModel, bridged: Array | None = None
+        cls,
+        past: History,
+        model: FittedModel,
+        bridged: ArrayLike = (),
+        replaced: ArrayLike = (),
     ) -> Self:
-        """Let a model fill the gaps. Straight lines fill the positions ``bridged``."""
+        """Let a model fill the gaps. Straight lines fill the positions ``bridged``.
+
+        The values at the positions ``replaced`` give way to the expected ones.
+        """
         if isinstance(past, cls):
             return past
         rows = past.trimmed()
-        seen = ~np.isnan(rows.y)
-        if seen.all():
-            return cls(rows.start, rows.y, rows.X, rows.y)
-        rows = replace(rows, X=bridge(rows.X.T, seen).T)
+        is_gap = np.isnan(rows.y)
+        seen = ~is_gap & ~np.isin(rows.positions, replaced)
+        if seen.all() or not seen.any():
+            return cls(rows.start, rows.y, rows.X, bridge(rows.y, ~is_gap), ~is_gap)
+        rows = replace(rows, X=bridge(rows.X.T, ~is_gap).T)
         mean = model.mean.at(rows.times)
         burn = model.solver.n_unused(model.spectrum)
-        x = model.transformed(rows) - mean
-        if bridged is not None:
-            x = np.where(np.isin(rows.positions, bridged), bridge(x, seen), x)
+        x = np.where(seen, model.transformed(rows) - mean, np.nan)
+        x = np.where(np.isin(rows.positions, bridged), bridge(x, seen), x)
         x = fill_gaps(model.spectrum, x, burn)
         expected = model.untransformed(mean + x, rows.positions)
         # Within the range of the data, every transform can take them.
         expected = expected.clip(np.nanmin(rows.y), np.nanmax(rows.y))
-        return cls(rows.start, rows.y, rows.X, np.where(seen, rows.y, expected))
-
-    @cached_property
-    def seen(self) -> Array:
-        """Which values were observed, and are no outliers."""
-        return ~np.isnan(self.y)
+        filled = np.where(seen, rows.y, expected)
+        y = np.where(is_gap, np.nan, filled.round() if is_counted(rows.y) else filled)
+        return cls(rows.start, y, rows.X, filled, seen)
 
     @cached_property
     def observed(self) -> History:

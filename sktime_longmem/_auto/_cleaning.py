@@ -8,6 +8,7 @@ import numpy as np
 from sktime_longmem._auto._cleaned import CleanedSeries
 from sktime_longmem._auto._closures import Closures
 from sktime_longmem._auto._peaks import Peaks
+from sktime_longmem._auto._special_dates import DateVariation
 from sktime_longmem._auto._structure import is_intermittent
 from sktime_longmem._auto._tuning import ForecastConstants
 from sktime_longmem._auto.surprises._search import NEGLIGIBLE, SurpriseModel
@@ -18,7 +19,7 @@ from sktime_longmem.spectral import explained_failures, single_thread
 
 
 class Explanation(NamedTuple):
-    """One account of some rows: its probability, its surprises, and what they leave."""
+    """Some rows, a set of surprises with its probability, and what they leave."""
 
     rows: History
     probability: float
@@ -45,6 +46,8 @@ class Cleaner:
         The times at which the series was always 0.
     peaks : Peaks
         The times of the events that recur.
+    date_variation : DateVariation
+        How much the effects of special dates vary.
     changes : list of Surprise
         The new levels that the members were fitted without.
     start : int
@@ -59,6 +62,7 @@ class Cleaner:
     surprises: SurpriseModel | None
     closures: Closures
     peaks: Peaks
+    date_variation: DateVariation
     changes: list[Surprise]
     start: int
     length: int
@@ -69,8 +73,7 @@ class Cleaner:
 
     def since_start(self, past: History) -> History:
         """Return the rows from the first that counts, or all if they end before it."""
-        count = np.count_nonzero(~np.isnan(past.y[max(self.start - past.start, 0) :]))
-        return past.latest(int(count) or len(past.y))
+        return past.latest(past.since(self.start).n_seen or len(past.y))
 
     def window(self, past: History) -> History:
         """Return the part of the past that a forecast depends on."""
@@ -92,11 +95,18 @@ class Cleaner:
             intermittent=is_intermittent(rows.y, self.constants),
         )
 
+    def _filled(self, rows: History) -> CleanedSeries:
+        # A seasonal model cannot fill a time of the season that it has never seen.
+        peaks = rows.positions[self.peaks.times.at(rows.positions)]
+        effects = event_effects(self.model.mean, rows.times)
+        varied = rows.positions[self.date_variation.dominates(effects)]
+        return CleanedSeries.of(rows, self.model, bridged=peaks, replaced=varied)
+
     @explained_failures()
     @single_thread()
     @np.errstate(all="ignore")
     def explanations(self, rows: History) -> list[Explanation]:
-        """Return the likeliest account of some rows, and another if that is in doubt.
+        """Return the likeliest explanation of some rows, and any that rivals it.
 
         They differ in the latest surprise. The last result is kept, with its errors.
         """
@@ -105,7 +115,7 @@ class Cleaner:
                 return found
         opened = self.ordinary(rows)
         surprises = self._weighed(opened)
-        accounts = [(1.0, surprises)]
+        explanations = [(1.0, surprises)]
         if surprises and self.surprises:
             latest = max(surprises, key=lambda each: (each.stop, each.start))
             others = [each for each in surprises if each is not latest]
@@ -114,18 +124,14 @@ class Cleaner:
                 chance = round(chance)
             both = [(chance, surprises), (1 - chance, others)]
             both = both if chance > 0.5 else both[::-1]
-            accounts = [each for each in both if each[0] > NEGLIGIBLE]
-        # A seasonal model cannot fill a time of the season that it has never seen.
-        at = opened.positions[self.peaks.times.at(opened.positions)]
+            explanations = [each for each in both if each[0] > NEGLIGIBLE]
         found = [
-            Explanation(
-                rows, p, own, CleanedSeries.of(without(own, opened), self.model, at)
-            )
-            for p, own in accounts
+            Explanation(rows, p, own, self._filled(without(own, opened)))
+            for p, own in explanations
         ]
         self._last[:] = [(rows, found)]
         return found
 
     def cleaned(self, past: History) -> CleanedSeries:
-        """Return what a forecast depends on, by its likeliest account."""
+        """Return what a forecast depends on, by its likeliest explanation."""
         return self.explanations(self.window(past))[0].cleaned

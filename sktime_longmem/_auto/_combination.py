@@ -108,15 +108,13 @@ class Combination:
         first = next(iter(self._calibrated))
         return None if first.model.transform else first.centres(cleaned, times)
 
-    def with_means(
-        self, laws: TabulatedDistribution, cleaned: CleanedSeries, times: Times
-    ) -> Array:
-        """Return a table in which laws that are mostly 0 have the first model's mean.
+    def with_means(self, laws: TabulatedDistribution, means: Array | None) -> Array:
+        """Return a table in which laws that are mostly 0 have the given `means`.
 
         Most of such a law's mean lies beyond the deciles that the backtests score,
         whereas least squares forecasts the mean without bias.
         """
-        means, most = self.means(cleaned, times), self.constants.max_stretch
+        most = self.constants.max_stretch
         if laws.low or not laws.intermittent or means is None:
             return laws.table
         own = laws.mean()

@@ -9,7 +9,7 @@ from sktime_longmem._auto._cleaned import CleanedSeries
 from sktime_longmem._auto._cleaning import Cleaner, Explanation
 from sktime_longmem._auto._combination import Combination
 from sktime_longmem._auto._contract import AutoPredictor, Findings, MemberWeights
-from sktime_longmem._auto._pool import mixed, stretched
+from sktime_longmem._auto._pool import disagreement, mixed, stretched
 from sktime_longmem._auto._sparse import with_rare_values
 from sktime_longmem._auto._special_dates import widened_on_special_dates
 from sktime_longmem._auto._structure import (
@@ -57,15 +57,12 @@ class Ensemble(AutoPredictor):
         The rows that they were fitted to, before they were cleaned.
     scenarios : FittedModel
         The stationary model behind new series.
-    date_variation : float
-        The standard deviation of a special date's effect, as a share of that effect.
     """
 
     combination: Combination
     cleaner: Cleaner
     data: History
     scenarios: FittedModel
-    date_variation: float
 
     @property
     def models(self) -> list[FittedModel]:
@@ -95,9 +92,9 @@ class Ensemble(AutoPredictor):
         y = self.cleaner.cleaned(rows).y
         return [m for m in self.models if not m.allows(y)]
 
-    def _still_on(self, change: Surprise, account: Explanation, at: Array) -> Array:
+    def _still_on(self, change: Surprise, explanation: Explanation, at: Array) -> Array:
         """Return the chance that a change still holds at some later positions."""
-        others = [each for each in account.surprises if each is not change]
+        others = [each for each in explanation.surprises if each is not change]
         prior = self.cleaner.constants.surprises
         return still_on(change.start, change.stop, at, others, prior)
 
@@ -105,13 +102,17 @@ class Ensemble(AutoPredictor):
         """Return what it finds in some rows."""
         cleaner, start = self.cleaner, rows.start
         rows = cleaner.since_start(rows)
-        account = cleaner.explanations(rows)[0]
+        explanation = cleaner.explanations(rows)[0]
         ahead = np.array([rows.stop])
-        chances = {s: self._still_on(s, account, ahead)[0] for s in account.changes}
+        chances = {
+            s: self._still_on(s, explanation, ahead)[0] for s in explanation.changes
+        }
         changes = [(s, s.probability * p) for s, p in chances.items() if p > 0.5]
         closed = cleaner.closures.kept_by(rows).at(rows.positions)
         return Findings(
-            outliers=self._outliers(account, [change for change, _ in changes], closed),
+            outliers=self._outliers(
+                explanation, [change for change, _ in changes], closed
+            ),
             changes=changes,
             launch=rows.start if start < rows.start == cleaner.start else None,
             closed_share=float(closed.mean()),
@@ -120,13 +121,13 @@ class Ensemble(AutoPredictor):
         )
 
     def _outliers(
-        self, account: Explanation, lasting: list[Surprise], closed: Array
+        self, explanation: Explanation, lasting: list[Surprise], closed: Array
     ) -> dict[int, float]:
         """Return the sizes of the values that are discounted, but for special dates."""
-        rows, cleaned = account.rows, account.cleaned
+        rows, cleaned = explanation.rows, explanation.cleaned
         at = rows.positions
         is_outlier = np.zeros(len(at), dtype=bool)
-        for surprise in set(account.surprises) - set(lasting):
+        for surprise in set(explanation.surprises) - set(lasting):
             is_outlier[
                 max(surprise.start - rows.start, 0) : surprise.stop - rows.start
             ] = True
@@ -139,35 +140,37 @@ class Ensemble(AutoPredictor):
         is_outlier = np.where(closed, sizes != 0, is_outlier) & ~np.isnan(sizes)
         return dict(zip(at[is_outlier].tolist(), sizes[is_outlier], strict=True))
 
-    def _at_old_level(self, account: Explanation, times: Times) -> Array:
+    def _at_old_level(self, explanation: Explanation, times: Times) -> Array:
         """Return the members' table, with the special dates and recurring events."""
-        cleaner, cleaned, at = self.cleaner, account.cleaned, times.positions
+        cleaner, cleaned, at = self.cleaner, explanation.cleaned, times.positions
         table = self.combination.table(cleaned, times)
-        spread = self.date_variation * event_effects(cleaner.model.mean, times)
+        spread = cleaner.date_variation.share * event_effects(cleaner.model.mean, times)
         table = widened_on_special_dates(table, spread, cleaner.model.transform)
         if is_intermittent(cleaned.filled, cleaner.constants) and at[0] >= cleaned.stop:
             table = self._with_means(table, cleaned, times)
-        rows = without(account.changes, account.rows)
+        rows = without(explanation.changes, explanation.rows)
         return cleaner.peaks.restored(table, at, rows, cleaned)
 
     def _with_means(self, table: Array, cleaned: CleanedSeries, times: Times) -> Array:
         """Return the table of an intermittent series, with least-squares means."""
+        if (means := self.combination.means(cleaned, times)) is None:
+            return table
         low, high = bounds(cleaned.y, self.cleaner.constants)
-        if not low and (means := self.combination.means(cleaned, times)) is not None:
+        if not low:
             table = with_rare_values(table, means, cleaned.y)
         laws = TabulatedDistribution(table, low, high, True, is_counted(cleaned.y))
-        return self.combination.with_means(laws, cleaned, times)
+        return self.combination.with_means(laws, means)
 
     def _outcomes(
-        self, account: Explanation, times: Times
+        self, explanation: Explanation, times: Times
     ) -> list[tuple[Array, Array]]:
-        """Return the tables that one account of the past leads to, with chances."""
-        table, at = self._at_old_level(account, times), times.positions
-        chance = np.full(len(at), account.probability)
-        if not (changes := account.changes):
+        """Return the tables that one explanation of the past leads to, with chances."""
+        table, at = self._at_old_level(explanation, times), times.positions
+        chance = np.full(len(at), explanation.probability)
+        if not (changes := explanation.changes):
             return [(table, chance)]
         latest = max(changes, key=lambda change: change.start)
-        still = self._still_on(latest, account, at)
+        still = self._still_on(latest, explanation, at)
         # The size of the latest change is an estimate too.
         variances = np.where(at >= latest.stop, 1 + 1 / (latest.stop - latest.start), 1)
         others = [change for change in changes if change is not latest]
@@ -177,23 +180,26 @@ class Ensemble(AutoPredictor):
         old = _at_new_levels(table, others, origins)
         return [(new, chance * still), (old, chance * (1 - still))]
 
-    def _table(self, accounts: list[Explanation], times: Times) -> Array:
-        outcomes = [each for own in accounts for each in self._outcomes(own, times)]
+    def _mixture(
+        self, explanations: list[Explanation], times: Times
+    ) -> tuple[list[Array], Array]:
+        """Return the tables of all outcomes, and a column of chances for each."""
+        outcomes = [each for own in explanations for each in self._outcomes(own, times)]
         tables, chances = zip(*outcomes, strict=True)
         weights = np.column_stack(chances)
-        return mixed([*tables], weights / weights.sum(axis=1, keepdims=True))
+        return [*tables], weights / weights.sum(axis=1, keepdims=True)
 
     def _in_sample(self, past: History, times: Times) -> Array:
-        account = self.cleaner.explanations(past)[0]
-        cleaned = account.cleaned
+        explanation = self.cleaner.explanations(past)[0]
+        cleaned = explanation.cleaned
         inside = times.positions.clip(cleaned.start, cleaned.stop - 1)
-        table = self._table([account], cleaned.times_at(inside))
+        table = mixed(*self._mixture([explanation], cleaned.times_at(inside)))
         return np.where(times.positions[:, None] < past.start, np.nan, table)
 
-    def _bounds(self, past: History, account: Explanation) -> tuple[float, float]:
+    def _bounds(self, past: History, explanation: Explanation) -> tuple[float, float]:
         """Return the bounds of the record, unless a new level has outdated them."""
-        low, high = bounds(account.cleaned.y, self.cleaner.constants)
-        if account.changes:
+        low, high = bounds(explanation.cleaned.y, self.cleaner.constants)
+        if explanation.changes:
             low, high = (0.0 if low >= 0 else -math.inf), math.inf
         return (-math.inf if not low and np.nanmin(past.y) < 0 else low), high
 
@@ -204,25 +210,30 @@ class Ensemble(AutoPredictor):
         """Return the law of the series at ``times``, given ``past``."""
         require_values(past)
         constants, rows = self.cleaner.constants, self.window(past)
-        accounts = self.cleaner.explanations(rows)
-        stop = max(account.cleaned.stop for account in accounts)
+        explanations = self.cleaner.explanations(rows)
+        stop = max(explanation.cleaned.stop for explanation in explanations)
         steps = times.positions - stop + 1
         table = np.full((len(steps), len(TABLE_SCORES)), np.nan)
         if not (ahead := steps > 0).all():
             table[~ahead] = self._in_sample(past.before(stop), times.take(~ahead))
+        loadings = None
         if ahead.any():
-            table[ahead] = self._table(accounts, times.take(ahead))
+            tables, chances = self._mixture(explanations, times.take(ahead))
+            table[ahead] = mixed(tables, chances)
+            # Whichever outcome is right, it is so for the whole of a path.
+            if len(tables) > 1 and ahead.all():
+                loadings = disagreement(tables, chances)
         table = np.maximum.accumulate(table, axis=1)  # against rounding
-        low, high = self._bounds(past, accounts[0])
+        low, high = self._bounds(past, explanations[0])
         if never_falls(rows.y, constants):
             table[ahead] = np.maximum(table[ahead], rows.y[-1])
         closed = self.cleaner.closures.kept_by(rows).at(times.positions)
         if closed.any():
             table, low = table.clip(low), min(low, 0.0)
             table[closed] = 0.0
-        intermittent = is_intermittent(accounts[0].cleaned.filled, constants)
+        intermittent = is_intermittent(explanations[0].cleaned.filled, constants)
         laws = TabulatedDistribution(table, low, high, intermittent, is_counted(rows.y))
-        return CopulaPrediction(laws, self.combination.spectrum, steps)
+        return CopulaPrediction(laws, self.combination.spectrum, steps, loadings)
 
     def simulate(self, times: Times, size: int, rng: np.random.Generator) -> Array:
         """Return ``size`` new series at consecutive times."""

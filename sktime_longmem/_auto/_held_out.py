@@ -81,7 +81,8 @@ class Calendar:
         if scored_from is None or not any(follows_dates(t.term) for t in terms):
             return cls(terms, [])
         # The day and the week have many cycles each, so they are left as they are.
-        search, blocks = replace(search, periods=()), []
+        dates = any(follows_dates(t.term) and not is_year(t.term) for t in terms)
+        search, blocks = replace(search, periods=(), dates=search.dates and dates), []
         length = round(YEAR / search.clock.step)
         length = length if search.year or 2 * length < len(data.y) else len(data.y) // 4
         for stop in range(data.stop, scored_from, -length)[: tuned.HELD_OUT_BLOCKS]:

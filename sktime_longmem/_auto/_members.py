@@ -69,9 +69,9 @@ class MemberFitter:
 
     @cached_property
     def _repeated(self) -> list[int]:
-        """The seasons that were only glimpsed, but repeat as far as they go."""
+        """The seasons that were seen only once, but repeat as far as they go."""
         options, n = self._options, len(self._cleaned.y)
-        repeated = (s for s in options.glimpsed if s not in options.unconfirmed)
+        repeated = (s for s in options.seen_once if s not in options.unconfirmed)
         return [int(s) for s in repeated if s + tuned.MIN_VALUES <= n]
 
     @property
@@ -89,7 +89,7 @@ class MemberFitter:
     @cached_property
     def _scales(self) -> RoughScales:
         y, options = self._cleaned.observed.y, self._options
-        family = Scales(options.periods + options.glimpsed)
+        family = Scales(options.periods + options.seen_once)
         return RoughScales(family, y, int(tuned.FILTER_SHARE * len(y)))
 
     def _candidate(
@@ -139,16 +139,16 @@ class MemberFitter:
             for power, calendar in self._calendars.items()
         ]
 
-    def _second_opinions(self) -> list[ModelCandidate]:
+    def _with_other_seasons(self) -> list[ModelCandidate]:
         """Return `Multiscale` that differs from the others in a doubtful season.
 
         That is one which the data show under three times, so the backtests decide.
         """
         options, search, n = self._options, self._options.calendar, len(self._data.y)
-        periods, glimpsed = options.periods, options.glimpsed
-        if glimpsed:
-            remark = f", with season {glimpsed[-1]:.5g}"
-            return self._multiscales(periods + glimpsed, remark)
+        periods, seen_once = options.periods, options.seen_once
+        if seen_once:
+            remark = f", with season {seen_once[-1]:.5g}"
+            return self._multiscales(periods + seen_once, remark)
         firm = [s for s in periods if tuned.MIN_SEASONS * s <= n]
         if firm != periods:
             remark = f", without season {periods[-1]:.5g}"
@@ -177,14 +177,17 @@ class MemberFitter:
 
     def _copulas(self) -> list[ModelCandidate]:
         """Return `Multiscale` of normal scores, overall and by the longest season."""
-        options, found = self._options, []
+        options, cleaned, found = self._options, self._cleaned, []
+        # Scores cannot reach a date far beyond the values that backtests would score.
+        if np.ptp(cleaned.filled) > 2 * np.ptp(cleaned.y[cleaned.seen]):
+            return []
         seasons = [s for s in self.covered if s not in options.unconfirmed]
         for period in [0, *seasons[-1:]] if options.box_cox == "auto" else []:
             name = "of the normal scores" + (
                 f" by season {period:.5g}" if period else ""
             )
             with suppress(ValueError):  # the scores of a fixed pattern are constant
-                scores = NormalScoresSpec(period).fit(self._cleaned.observed)
+                scores = NormalScoresSpec(period).fit(cleaned.observed)
                 calendar = self._calendar(scores)
                 found.append(
                     self._multiscale(name, scores, calendar, options.periods, period)
@@ -226,7 +229,7 @@ class MemberFitter:
     def fit(self) -> tuple[list[ModelCandidate], list[RuleCandidate], FittedModel]:
         """Return the models, the rules, and the model that is to make new series."""
         plain, copulas = self._multiscales(self._options.periods), self._copulas()
-        models = plain + copulas + self._second_opinions() + self._sarfimas()
+        models = plain + copulas + self._with_other_seasons() + self._sarfimas()
         models += self._seasonal_naives(plain)
         model = (copulas[-1] if copulas else plain[0]).fitted
         # New series are to range over the levels of the record.

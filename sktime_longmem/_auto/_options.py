@@ -20,7 +20,7 @@ class EnsembleOptions:
         Whether some members may add a linear trend.
     periods : list of float
         The seasons that the series may have, shortest first.
-    glimpsed : list of float
+    seen_once : list of float
         Longer ones, which the data cover more than once but not twice.
     unconfirmed : list of float
         Those of either kind that do not stand out in the data.
@@ -43,7 +43,7 @@ class EnsembleOptions:
     mean: Mean
     may_trend: bool
     periods: list[float]
-    glimpsed: list[float]
+    seen_once: list[float]
     unconfirmed: list[float]
     seasons: list[int]
     calendar: CalendarSearch | None

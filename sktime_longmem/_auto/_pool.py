@@ -17,6 +17,8 @@ from sktime_longmem.distributions import TABLE_LEVELS, TABLE_SCORES
 
 #: The column of a table that holds the median.
 MEDIAN = len(TABLE_SCORES) // 2
+# The chance that each column of a table stands for.
+_MASSES = np.diff([0, *(TABLE_LEVELS[1:] + TABLE_LEVELS[:-1]) / 2, 1])
 _TIED = 1e-9  # of a row's range; quantiles that are closer stand for a mass at a point
 _BATCH_ROWS = 4096  # pooled at once, which bounds the memory
 
@@ -79,6 +81,21 @@ def mixed(tables: list[Array], weights: Array) -> Array:
             for rows in (slice(i, i + _BATCH_ROWS) for i in starts)
         ]
     )
+
+
+def disagreement(tables: list[Array], weights: Array) -> Array:
+    """Return a row for each table: its loadings on a factor that says which is right.
+
+    Their squares add up to the share of the mixture's variance that lies between the
+    tables' means.
+    """
+    means = np.array([table @ _MASSES for table in tables])
+    within = [
+        (t - m[:, None]) ** 2 @ _MASSES for t, m in zip(tables, means, strict=True)
+    ]
+    apart = np.sqrt(weights.T) * (means - np.sum(weights.T * means, axis=0))
+    sd = np.sqrt(np.sum(apart**2 + weights.T * within, axis=0))
+    return np.nan_to_num(apart / sd)
 
 
 def pool(tables: list[Array], weights: Array) -> tuple[Array, Array]:

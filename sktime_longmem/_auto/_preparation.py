@@ -11,8 +11,9 @@ from sktime_longmem._auto._held_out import Calendar
 from sktime_longmem._auto._options import EnsembleOptions, box_cox
 from sktime_longmem._auto._peaks import Peaks
 from sktime_longmem._auto._sarfima import SarfimaFitter
+from sktime_longmem._auto._special_dates import DateVariation
 from sktime_longmem._auto.surprises._search import SurpriseModel
-from sktime_longmem._auto.surprises._surprise import Surprise, without
+from sktime_longmem._auto.surprises._surprise import without
 from sktime_longmem._common import Array
 from sktime_longmem.models import FittedModel, History
 
@@ -40,14 +41,10 @@ def _surprise_model(
         prior = replace(prior, gross=1.0)
     seasons = {
         period: tuned.FORECAST.significance if period in options.unconfirmed else 1.0
-        for period in options.periods + options.glimpsed
+        for period in options.periods + options.seen_once
     }
     changes_from = rows.stop - min(tuned.SPAN_VALUES, len(rows.y) // 2)
     return SurpriseModel(model, seasons, changes_from, prior)
-
-
-def _changes(cleaner: Cleaner, data: History) -> list[Surprise]:
-    return cleaner.explanations(cleaner.window(data))[0].changes
 
 
 def _power(y: Array, options: EnsembleOptions) -> float | None:
@@ -66,20 +63,30 @@ def fit_cleaner(data: History, options: EnsembleOptions) -> Cleaner:
     peaks = Peaks.of(opened.latest(length), options.periods, clock, prior)
     opened = peaks.times.without(opened).trimmed()
     power = _power(opened.y, options)
-    calendar = Calendar.fit(options.calendar, options.mean, opened, box_cox(power))
 
-    def fitted_to(rows: History) -> Cleaner:
+    def fitted_to(whole: History) -> Cleaner:
+        calendar = Calendar.fit(options.calendar, options.mean, whole, box_cox(power))
+        rows = whole.latest(length)
         fitter = SarfimaFitter(rows, options, {power: calendar.terms})
         model = fitter.fit_for_surprises().model
-        surprises = _surprise_model(model, rows, options)
         return Cleaner(
-            model, surprises, closures, peaks, [], data.start, length, tuned.FORECAST
+            model=model,
+            surprises=_surprise_model(model, rows, options),
+            closures=closures,
+            peaks=peaks,
+            date_variation=DateVariation.of(model, rows),
+            changes=[],
+            start=data.start,
+            length=length,
+            constants=tuned.FORECAST,
         )
 
-    cleaner = fitted_to(opened.latest(length))
+    cleaner = fitted_to(opened)
     # A robust fit shrugs off an outlier, but it takes a new level for a long memory.
-    if changes := _changes(cleaner, data):
-        rest = without(changes, opened).latest(length)
+    # So any that may be one is judged again, by a model that has not seen it.
+    found = cleaner.explanations(cleaner.window(data))
+    if changes := max((each.changes for each in found), key=len):
+        rest = without(changes, opened)
         cleaner = fitted_to(replace(rest, y=rest.y.clip(0)) if power == 0.5 else rest)
-        cleaner.changes.extend(_changes(cleaner, data))
+        cleaner.changes.extend(cleaner.explanations(cleaner.window(data))[0].changes)
     return cleaner

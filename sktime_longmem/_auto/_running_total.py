@@ -53,7 +53,7 @@ class _TotalPrediction(Prediction):
     def _totals(self) -> Array:
         """Paths that are always the same, however many steps are asked for."""
         assert self.increments
-        h = int(self.increments.steps[-1])
+        h = self.increments.n_shocks
         shocks = np.random.default_rng(0).standard_normal((h, _PATHS // 2), np.float32)
         batches = np.array_split(shocks.T, h * _PATHS // _BATCH_CELLS + 1)
         return np.vstack(
@@ -125,8 +125,7 @@ class RunningTotal(AutoPredictor):
         changes = increments(past)
         if not changes.n_seen:
             return past
-        first = self.inner.window(changes).start - 1 - past.start
-        return History(past.start + first, past.y[first:], past.X[first:])
+        return past.since(self.inner.window(changes).start - 1)
 
     def findings(self, rows: History) -> Findings:
         """Return what it finds in the increments of some rows."""

@@ -116,6 +116,8 @@ _PLAIN = [
     # Its level is estimated with the AR part, so it can follow a decay to its end.
     Design((Prior(d=0),), prior_sd=1.0, p=2, q=0, d=0.0),
 ]
+# Exponential smoothing with a drift is the theta method (Hyndman and Billah, 2003).
+_THETA = Design((Prior(d=1, ma=0.3),), prior_sd=0.5, p=0, d=1.0, trend=True)
 _FOR_SURPRISES = Design((_WEAK_SEASON,), prior_sd=0.67, Q=1, seasons="all")
 _SMALLEST = Design((_WEAK_SEASON,), prior_sd=0.67, p=0, q=0)
 
@@ -123,7 +125,7 @@ _SMALLEST = Design((_WEAK_SEASON,), prior_sd=0.67, p=0, q=0)
 def designs_for(n: int, seasons: list[int]) -> list[Design]:
     """Return the designs for ``n`` values. Short series need firm priors and trends."""
     if not seasons:
-        return _PLAIN
+        return [*_PLAIN, _THETA] if n < tuned.SHORT_DESIGNS_UNTIL else _PLAIN
     if n < tuned.LONG_DESIGNS_FROM:
         return _SHORT_SEASONAL
     if n < tuned.SHORT_DESIGNS_UNTIL and len(seasons) == 1:
@@ -158,7 +160,9 @@ class SarfimaFitter:
     def _name(self, design: Design, prior: Prior, specification: Specification) -> str:
         memory, mean = specification.memory, specification.mean
         kind, details = "ARFIMA", [f"({memory.p},d,{memory.q}) from d={prior.d:g}"]
-        if design.d is not None:
+        if design.d == 1:
+            kind, details = "Exponential smoothing", [f"order {memory.q}"]
+        elif design.d == 0:
             kind, details = "Autoregression", [f"order {memory.p}"]
         elif seasons := design.periods(self._options.seasons):
             orders = f"({memory.p},d,{memory.q})({design.P},D,{design.Q}){seasons}"

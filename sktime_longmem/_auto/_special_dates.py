@@ -1,6 +1,8 @@
 """The spread on holidays and other special dates, whose effects vary."""
 
 import math
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -11,20 +13,38 @@ from sktime_longmem.distributions import TABLE_SCORES, Transform
 from sktime_longmem.models import FittedModel, History
 
 
-def date_variation(model: FittedModel, rows: History) -> float:
-    """Return the standard deviation of a date's effect, as a share of that effect.
+@dataclass(frozen=True)
+class DateVariation:
+    """How much the effect of a special date varies from one such date to the next.
 
-    It is what a model's errors on those dates have beyond its errors on others.
+    Attributes
+    ----------
+    share : float
+        Its standard deviation, as a share of that effect.
+    usual : float
+        That of a model's errors on other days.
     """
-    effects = event_effects(model.mean, rows.times)
-    if not effects.any():
-        return 0.0
-    errors = model.raw_errors(rows)
-    is_special = (effects != 0) & ~np.isnan(errors)
-    # The errors after a special date echo its own, and a median ignores them.
-    usual = np.nanmedian(np.abs(errors)) / 0.6745
-    excess = np.sum(errors[is_special] ** 2 - usual**2)
-    return math.sqrt(max(np.nan_to_num(excess / np.sum(effects[is_special] ** 2)), 0))
+
+    share: float
+    usual: float
+
+    @classmethod
+    def of(cls, model: FittedModel, rows: History) -> Self:
+        """Return what a model's errors on those dates have beyond its other errors."""
+        effects = event_effects(model.mean, rows.times)
+        if not effects.any():
+            return cls(0.0, 0.0)
+        errors = model.raw_errors(rows)
+        is_special = (effects != 0) & ~np.isnan(errors)
+        # The errors after a special date echo its own, and a median ignores them.
+        usual = float(np.nanmedian(np.abs(errors)) / 0.6745)
+        excess = np.sum(errors[is_special] ** 2 - usual**2)
+        variance = np.nan_to_num(excess / np.sum(effects[is_special] ** 2))
+        return cls(math.sqrt(max(variance, 0)), usual)
+
+    def dominates(self, effects: Array) -> Array:
+        """Return where it exceeds the noise, so that a value says little of others."""
+        return self.share * np.abs(effects) > self.usual
 
 
 def widened_on_special_dates(table: Array, sd: Array, power: Transform | None) -> Array:

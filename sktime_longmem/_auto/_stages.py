@@ -30,7 +30,6 @@ from sktime_longmem._auto._members import MemberFitter, ModelCandidate, RuleCand
 from sktime_longmem._auto._naive import Naive
 from sktime_longmem._auto._options import EnsembleOptions
 from sktime_longmem._auto._preparation import fit_cleaner
-from sktime_longmem._auto._special_dates import date_variation
 from sktime_longmem._auto._structure import launch
 from sktime_longmem._auto._weights import weigh
 from sktime_longmem._auto.surprises._search import NEGLIGIBLE
@@ -63,10 +62,10 @@ def _members(
 def _for_calendar(data: History, cleaner: Cleaner) -> History:
     """Return all the data without their surprises, but for those on special dates."""
     opened = cleaner.ordinary(data)
-    account = cleaner.explanations(cleaner.window(data))[0]
+    explanation = cleaner.explanations(cleaner.window(data))[0]
     is_special = event_effects(cleaner.model.mean, opened.times) != 0
-    kept = without(account.changes, opened).y
-    y = np.where(is_special, kept, without(account.surprises, opened).y)
+    kept = without(explanation.changes, opened).y
+    y = np.where(is_special, kept, without(explanation.surprises, opened).y)
     return replace(opened, y=y).trimmed()
 
 
@@ -99,13 +98,7 @@ def _run_stages(data: History, options: EnsembleOptions) -> Ensemble:
         widened=options.widened,
         constants=tuned.FORECAST,
     )
-    variation = date_variation(cleaner.model, cleaner.window(whole))
-    return Ensemble(combination, cleaner, cleaner.window(data), scenarios, variation)
-
-
-def _since_launch(data: History) -> History:
-    first = launch(data, tuned.FORECAST) - data.start
-    return History(data.start + first, data.y[first:], data.X[first:])
+    return Ensemble(combination, cleaner, cleaner.window(data), scenarios)
 
 
 def fit_naive(data: History) -> Naive:
@@ -123,7 +116,7 @@ def fit_ensemble(data: History, options: EnsembleOptions) -> Ensemble | Naive | 
     ``data`` starts and ends with an observation. A ValueError says why else there is
     no ensemble.
     """
-    rows = _since_launch(data)
+    rows = data.since(launch(data, tuned.FORECAST))
     latest = rows.latest(tuned.VALUES_READ).y
     if np.nanmin(latest) == np.nanmax(latest):
         return fit_naive(data)

@@ -177,7 +177,7 @@ class LegacyEnsemble(AutoPredictor):
             table[ahead] = (
                 _restored(step, own.table, future.positions, cleaned.stop)
                 if step
-                else combination.with_means(own, cleaned, future)
+                else combination.with_means(own, combination.means(cleaned, future))
             )
         if not ahead.all():
             earlier = past.before(cleaned.stop)

@@ -153,6 +153,7 @@ _DATACLASSES: dict[str, type] = {
     "naive": _auto.Naive,
     "combination": _auto.Combination,
     "cleaner": _auto.Cleaner,
+    "date_variation": _auto.DateVariation,
     "closures": _auto.Closures,
     "peaks": _auto.Peaks,
     "seasonal_times": _auto.SeasonalTimes,

@@ -15,9 +15,9 @@ from sktime_longmem._seasons._periods import (
     choose_seasons,
     covered_seasons,
     find_seasons,
-    glimpsed_seasons,
     is_sharp,
     repeats,
+    seasons_seen_once,
 )
 from sktime_longmem._seasons._plan import SeasonPlan, found_seasons, given_seasons
 from sktime_longmem._seasons._sinusoids import find_sinusoids

@@ -142,10 +142,11 @@ def _searched_sizes(
     """Take the clearest event, one at a time, while it is more than chance finds."""
     seen = _Occurrences.of(codes, surprises, events.count)
     sizes = np.zeros(events.count)
-    surprises = surprises.copy()
+    surprises, spreads = surprises.copy(), np.ones(len(surprises))
+    usual = np.nanmedian(np.abs(surprises))
     needed = 2 * math.log(events.count / _FALSE_ALARMS)
     for _ in range(_MAX_EVENTS):
-        evidence = np.where(sizes == 0, _evidence(seen, surprises), 0)
+        evidence = np.where(sizes == 0, _evidence(seen, surprises / spreads), 0)
         if isinstance(events, Dates):
             evidence[events.FAMILIAR] *= _FAMILIAR_BONUS
         best = evidence.argmax()
@@ -156,6 +157,9 @@ def _searched_sizes(
         size = np.average(surprises[rows], weights=weights)
         sizes[best] = size * (1 - 1 / evidence[best])
         surprises[rows] -= surprises[rows].mean()
+        # An event whose size varies would otherwise pass for more events on its days.
+        if usual:
+            spreads[rows] = max(np.median(np.abs(surprises[rows])) / usual, 1.0)
     return sizes
 
 

@@ -12,7 +12,7 @@ from sktime_longmem.models import MAX_PERIOD
 from sktime_longmem.spectral import bridge, squared_modulus
 
 _MIN_SEASONS_SEEN = 1.8  # a season of the calendar must be covered about twice
-_GLIMPSED = 1.2  # with less, too few values can show whether it repeats
+_MIN_COVERED = 1.2  # with less, too few values can show whether it repeats
 _MIN_CYCLES = 3  # fewer cannot tell a season from a slow wander
 _CONFIRM_LEVEL, _SEARCH_LEVEL = 0.01, 1e-4  # chances of a false season
 _NEIGHBOURS = 12  # Fourier frequencies on each side that give the background
@@ -225,12 +225,12 @@ def covered_seasons(proposed: Iterable[float], n: int) -> list[float]:
     return [period for period in proposed if n >= _MIN_SEASONS_SEEN * period]
 
 
-def glimpsed_seasons(proposed: Iterable[float], n: int) -> list[float]:
+def seasons_seen_once(proposed: Iterable[float], n: int) -> list[float]:
     """Return the periods that ``n`` values cover more than once, but not twice.
 
     They are rounded, as one season is too short to drift from a whole one.
     """
-    return [round(s) for s in proposed if _GLIMPSED * s <= n < _MIN_SEASONS_SEEN * s]
+    return [round(s) for s in proposed if _MIN_COVERED * s <= n < _MIN_SEASONS_SEEN * s]
 
 
 def choose_seasons(y: Array, proposed: Iterable[float]) -> list[float]:

@@ -111,6 +111,11 @@ class History:
         rows = slice(max(stop - self.start, 0))
         return History(self.start, self.y[rows], self.X[rows])
 
+    def since(self, start: int) -> "History":
+        """Return the rows from this position on."""
+        first = max(start - self.start, 0)
+        return History(self.start + first, self.y[first:], self.X[first:])
+
     def latest(self, count: int) -> "History":
         """Return the rows that hold the last ``count`` observations."""
         rows = np.flatnonzero(~np.isnan(self.y))[-count:]

@@ -80,7 +80,9 @@ def fill_gaps(
     seen = ~np.isnan(x)
     if seen.all():
         return x
-    return ConditionalGaps(spectrum, seen, burn).fill(bridge(x, seen), shocks, tolerance)
+    return ConditionalGaps(spectrum, seen, burn).fill(
+        bridge(x, seen), shocks, tolerance
+    )
 
 
 def fill_gaps_from_start(spectrum: Spectrum, x: Array) -> tuple[float, Array]:

@@ -156,7 +156,6 @@ def test_the_spread_on_a_special_date_is_that_of_such_dates(payments):
 
 
 @pytest.mark.slow
-@pytest.mark.xfail(strict=True, reason="the members' spread counts those dates too")
 def test_a_special_date_leaves_the_spread_of_other_days_alone(payments):
     assert_allclose(payments.predict_var([4]) ** 0.5, 5, rtol=0.35)
 

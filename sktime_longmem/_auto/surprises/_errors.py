@@ -78,12 +78,14 @@ class Errors:
             weights = pattern * self.noise.weights(e - effect)
         return size
 
+    def _before(self, row: int) -> Array:
+        earlier = slice(max(row - _REACH, 0), row)
+        return self.e[earlier][self.seen[earlier]]
+
     def gain(self, first: int, effect: Array) -> float:
         """Return the gain in log-likelihood from taking an effect out of the errors."""
         rows = slice(first, first + len(effect))
-        earlier = slice(max(first - _REACH, 0), first)
-        e, seen = self.e[rows], self.seen[rows]
-        before = self.e[earlier][self.seen[earlier]]
+        e, seen, before = self.e[rows], self.seen[rows], self._before(first)
         gain = self.noise.loglik((e - effect)[seen], before)
         return gain - self.noise.loglik(e[seen], before)
 
@@ -98,12 +100,14 @@ class Errors:
     def gain_of_larger_scale(self, first: int) -> float:
         """Return the gain in log-likelihood if the last errors have a larger scale."""
         e, noise = self.e[first:][self.seen[first:]], self.noise
+        e = e / noise.growth(self._before(first))
         scales = noise.scale * _LARGER_SCALES[:, None]
         return float((noise.logpdf(e, scales) - noise.logpdf(e)).sum(axis=1).max())
 
-    def largest_elsewhere(self, pattern: Array, stop: int) -> float:
-        """Return the most that a pattern of norm 1 stands out of the errors so far."""
-        return float(np.abs(anticausal_filter(pattern, self.e[:stop])).max(initial=0))
+    def matches(self, pattern: Array, stop: int | None = None) -> Array:
+        """Return how far a pattern from each row on stands out, up to ``stop``."""
+        unit = pattern / np.linalg.norm(pattern)
+        return np.abs(anticausal_filter(unit, self.e[:stop]))
 
     def hidden_sources(self, row: int) -> list[int]:
         """Return the values that echo in a row, but have no error of their own."""

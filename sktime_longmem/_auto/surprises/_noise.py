@@ -80,6 +80,11 @@ class NoiseLaw:
         """Return the weight of each error in a step of reweighted least squares."""
         return 1 / (self.df + (e / self.scale) ** 2)
 
+    def growth(self, e: Array) -> float:
+        """Return the factor by which the scale of some errors exceeds the usual one."""
+        roots = np.sqrt(np.abs(e).clip(max=self.largest))
+        return max(roots.sum() / max(len(e), 1) / self.mean_root, 1.0) ** 2
+
     def loglik(self, e: Array, before: Array) -> float:
         """Return the log-likelihood of some errors, given those just ``before``."""
         excess = np.sqrt(np.abs(np.append(before, e))) / self.mean_root - 1

@@ -141,17 +141,22 @@ class _Search:
         for row in suspects[np.argsort(-np.abs(e[suspects]))].tolist():
             if abs(e[row]) > least[row]:  # else it was the echo of a larger one
                 self._weigh(row)
-        first = int(self._may_change.argmax())
         for _ in np.flatnonzero(self._may_change):
-            statistics = self._errors.step_statistics(first)
-            row = np.where(self._may_change[first:], statistics, -1).argmax()
-            if not self._weigh(first + int(row)):
+            if not self._weigh(self._clearest_step(len(e))):
                 break
         # Of those that are less likely than not, only the latest bears on a forecast.
         last = max((each.start for each in self._found), default=-math.inf)
         doubtful = [each for each in self._doubtful if each.start > last]
         return (
             self._found + sorted(doubtful, key=lambda s: (s.stop, s.probability))[-1:]
+        )
+
+    def _clearest_step(self, stop: int) -> int:
+        """Return the row before ``stop`` from which a new level stands out most."""
+        first = min(int(self._may_change.argmax()), stop - 1)
+        statistics = np.nan_to_num(self._errors.step_statistics(first)[: stop - first])
+        return first + int(
+            np.where(self._may_change[first:stop], statistics, -1).argmax()
         )
 
     def _hypotheses(self, row: int) -> list[_Hypothesis]:
@@ -168,8 +173,9 @@ class _Search:
             for first, stop in spans
             if stop < len(self._errors.e) or not self._may_change[first]
         ]
-        for first in {first for first, _ in spans if self._may_change[first]}:
-            found += self._lasting(first)
+        starts = {first for first, _ in spans} | {self._clearest_step(row + 1)}
+        for first in starts:
+            found += self._lasting(first) if self._may_change[first] else []
         return [each for each in found if not math.isnan(each.log_odds)]
 
     def _weigh(self, row: int) -> bool:
@@ -188,7 +194,7 @@ class _Search:
             faded,
             self._log_odds_of_disturbance(best),
             self._log_odds_of_season(best),
-            self._log_odds_of_habit(best),
+            self._log_odds_of_usual_shift(best),
         ]
         rivals = [0, shock, *(odds + each for each in others)]
         chance = float(special.expit(odds - np.logaddexp.reduce(rivals)))
@@ -264,7 +270,7 @@ class _Search:
         gross = self._prior.gross if shift.surprise.has_ended else 1.0
         return self._log_prior(shift.statistic, gross * self._errors.noise.largest)
 
-    def _log_odds_of_habit(self, shift: _Hypothesis) -> float:
+    def _log_odds_of_usual_shift(self, shift: _Hypothesis) -> float:
         """Return the log odds that the series makes such shifts by itself.
 
         They grow steeply with the largest like it in the rest of the record. Single
@@ -273,10 +279,10 @@ class _Search:
         errors, surprise = self._errors, shift.surprise
         if surprise.has_ended and surprise.stop - surprise.start == 1:
             return -math.inf
-        unit = shift.pattern / np.linalg.norm(shift.pattern)
         stop = len(errors.e) if surprise.has_ended else shift.first
-        sizes = np.array([errors.largest_elsewhere(unit, stop), abs(shift.statistic)])
-        # Normal noise reaches this much, so only what lies beyond it shows a habit.
+        largest = errors.matches(shift.pattern, stop).max(initial=0)
+        sizes = np.array([largest, abs(shift.statistic)])
+        # Normal noise reaches this much, so only what lies beyond it counts.
         other, own = sizes - errors.noise.scale * math.sqrt(2 * math.log(stop + 1))
         if other <= 0:
             return -math.inf
@@ -310,7 +316,10 @@ class _Search:
         if self._is_special[shift.first]:  # the date's own spread will allow for it
             return -math.inf
         errors, chance = self._errors, self._prior.recurrence
-        size = np.abs(shift.effect).max()
+        if shift.surprise.has_ended:
+            size, sizes = np.abs(shift.effect).max(), np.abs(errors.e)
+        else:  # a new level may show in no single error
+            size, sizes = abs(shift.statistic), errors.matches(shift.pattern)
         duration, log_odds = shift.surprise.stop - shift.surprise.start, [-math.inf]
         for period, prior_odds in self._of.seasons.items():
             if 2 * duration > period:
@@ -319,7 +328,7 @@ class _Search:
             places = places[(places >= 0) & (places <= len(errors.e) - 1)]
             # Where a season is not whole, the same time falls on either of two rows.
             pairs = np.array([np.floor(places), np.ceil(places)], dtype=int)
-            others = np.abs(errors.e[pairs]).max(axis=0)[errors.seen[pairs].any(axis=0)]
+            others = sizes[pairs].max(axis=0)[errors.seen[pairs].any(axis=0)]
             ratios = errors.noise.logpdf(others, size) - errors.noise.logpdf(others)
             each = np.logaddexp(math.log(chance) + ratios, math.log(1 - chance))
             log_odds.append(math.log(prior_odds) + each.sum())

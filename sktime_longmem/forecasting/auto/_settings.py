@@ -20,9 +20,9 @@ from sktime_longmem._seasons import (
     SeasonPlan,
     found_seasons,
     given_seasons,
-    glimpsed_seasons,
     is_sharp,
     repeats,
+    seasons_seen_once,
 )
 from sktime_longmem._series import HolidaySetting, LocalClock, Observations
 from sktime_longmem.distributions import LAWS, LawName
@@ -124,16 +124,16 @@ class Settings:
         if calendar and calendar.clock.step < DAY:
             proposed = [s for s in proposed if not calendar.has_year_among([s])]
         longer = [s for s in proposed if s > max(seasons.possible, default=0)]
-        glimpsed = glimpsed_seasons(longer, len(y))
+        seen_once = seasons_seen_once(longer, len(y))
         confirmed = seasons.confirmed + seasons.whole
-        confirmed += [s for s in glimpsed if repeats(y, s)]
+        confirmed += [s for s in seen_once if repeats(y, s)]
         trend = "c" if self.trend == "auto" else self.trend
         return EnsembleOptions(
             mean=Mean.of(trend, self.observations.columns),
             may_trend=self.trend == "auto",
             periods=periods,
-            glimpsed=glimpsed,
-            unconfirmed=[s for s in periods + glimpsed if s not in confirmed],
+            seen_once=seen_once,
+            unconfirmed=[s for s in periods + seen_once if s not in confirmed],
             seasons=seasons.whole,
             calendar=calendar,
             box_cox=check_box_cox(self.box_cox),

@@ -17,6 +17,7 @@ __all__ = [
     "MissingDataWarning",
     "MisspecificationWarning",
     "MultimodalityWarning",
+    "NewCategoryWarning",
     "OutlierWarning",
     "PrecisionWarning",
     "ScenarioWarning",
@@ -80,6 +81,10 @@ class MisspecificationWarning(FitWarning):
 
 class MultimodalityWarning(FitWarning):
     """The likelihood has a second peak that is about as high, or higher."""
+
+
+class NewCategoryWarning(FitWarning):
+    """A regressor has a category that the fit has not seen."""
 
 
 class OutlierWarning(FitWarning):

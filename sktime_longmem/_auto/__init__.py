@@ -11,6 +11,11 @@ from sktime_longmem._auto._ensemble import Ensemble, require_values
 from sktime_longmem._auto._fit import AutoFit, Ranking
 from sktime_longmem._auto._naive import Naive
 from sktime_longmem._auto._options import EnsembleOptions
+from sktime_longmem._auto._past_only import (
+    RegressorModels,
+    own_history,
+    with_forecast_regressors,
+)
 from sktime_longmem._auto._peaks import Peaks
 from sktime_longmem._auto._recent import RecentValues
 from sktime_longmem._auto._running_total import (

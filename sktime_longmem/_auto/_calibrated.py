@@ -8,9 +8,10 @@ import numpy as np
 from sktime_longmem._auto._backtest import BacktestHorizon
 from sktime_longmem._auto._calibration import Spread, fit_spread
 from sktime_longmem._auto._cleaned import CleanedSeries
+from sktime_longmem._auto._pool import widened
 from sktime_longmem._common import Array
-from sktime_longmem._prediction import CopulaPrediction, Predictor
-from sktime_longmem.distributions import TabulatedDistribution
+from sktime_longmem._prediction import CopulaPrediction, Predictor, mean_uncertainty
+from sktime_longmem.distributions import TABLE_SCORES, TabulatedDistribution
 from sktime_longmem.models import FittedModel, History, Times
 
 
@@ -77,22 +78,24 @@ class CalibratedModel(Predictor):
         centres: Array,
         shapes: Array,
     ) -> Array:
-        """Return quantiles around ``centres``, from those of each horizon's errors."""
+        """Return quantiles on the model's scale, from those of each horizon's errors."""
         steps = targets - origins
         psi = self.model.spectrum.impulse_response(int(steps.max()))
         sd = np.sqrt(np.cumsum(psi**2))[steps - 1]
         errors = np.where(cleaned.seen, cleaned.under(self.model).errors, np.nan)
         factors = self.spread.factors(errors, cleaned.start, origins, targets)
-        z = centres[:, None] + sd[:, None] * (factors @ shapes)
-        return self._on_data_scale(cleaned, z, targets)
+        return centres[:, None] + sd[:, None] * (factors @ shapes)
 
     def predict(self, past: History, times: Times) -> CopulaPrediction:
         """Return the law of the series at ``times``, given ``past``."""
         cleaned, targets = CleanedSeries.of(past, self.model), times.positions
         origins = np.minimum(targets, cleaned.stop) - 1
         centres = self.centres(cleaned, times)
-        table = self._quantiles(cleaned, origins, targets, centres, self.spread.shapes)
-        laws = TabulatedDistribution(table)
+        z = self._quantiles(cleaned, origins, targets, centres, self.spread.shapes)
+        shift, variance = mean_uncertainty(self.model, cleaned, times)
+        if variance.any():
+            z = widened(z + shift[:, None], np.outer(np.sqrt(variance), TABLE_SCORES))
+        laws = TabulatedDistribution(self._on_data_scale(cleaned, z, targets))
         return CopulaPrediction(laws, self.model.spectrum, targets - origins)
 
     def past_quantiles(
@@ -107,4 +110,5 @@ class CalibratedModel(Predictor):
             own = steps == step
             centres[own] -= filtered.from_back(step)[rows[own]]
         shapes = TabulatedDistribution(self.spread.shapes).ppf(levels[None])
-        return self._quantiles(cleaned, origins, targets, centres, shapes)
+        z = self._quantiles(cleaned, origins, targets, centres, shapes)
+        return self._on_data_scale(cleaned, z, targets)

@@ -61,6 +61,11 @@ class AutoPredictor(Simulator):
     def scenario_target(self) -> tuple[History, bool]:
         """Return what new series should resemble, and whether they are stationary."""
 
+    @property
+    def models(self) -> list[FittedModel]:
+        """The models that forecast the series itself."""
+        return []
+
     def window(self, past: History) -> History:
         """Return the part of the past that a forecast depends on."""
         return past

@@ -5,15 +5,19 @@ coefficients would then be scored on values that it has seen. So each row is for
 with the terms that the other rows give (Stone, 1974).
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from sktime_longmem._auto import _tuning as tuned
+from sktime_longmem._auto._options import EnsembleOptions
 from sktime_longmem._common import Array
 from sktime_longmem._seasons import YEAR, CalendarSearch, follows_dates, is_year
 from sktime_longmem.distributions import Transform
+from sktime_longmem.estimation import ResponseFit, ResponseFitter
 from sktime_longmem.models import (
     FittedMean,
     FittedModel,
@@ -57,26 +61,24 @@ class _Block(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Calendar:
-    """The calendar terms of a series, with their estimates for blocks of the latest."""
+class PenalisedTerms:
+    """The response and the calendar terms, with estimates that leave out some rows."""
 
     terms: list[FittedTerm]
     blocks: list[_Block]
+    response: ResponseFit | None = None
 
     @classmethod
-    def fit(
+    def of_calendar(
         cls,
         search: CalendarSearch | None,
         mean: Mean,
         data: History,
-        transform: Transform | None,
         scored_from: int | None = None,
     ) -> Self:
         """Estimate the terms; with ``scored_from``, also without each later block."""
         if search is None:
             return cls([], [])
-        if transform:
-            data = replace(data, y=transform.forward(data.y, data.positions))
         terms = mean.with_penalised(search).split_penalised(data)[0]
         if scored_from is None or not any(follows_dates(t.term) for t in terms):
             return cls(terms, [])
@@ -109,12 +111,60 @@ class Calendar:
             rows = (start <= times.positions) & (times.positions < stop)
             own = times.take(rows)
             found[rows] = FittedMean(tuple(terms), 0).at(own) - full.at(own)
+        if self.response:
+            found += np.nan_to_num(self.response.correction.at(times.positions))
         return found
 
 
-def held_out(model: FittedModel, calendar: Calendar, rows: History) -> FittedModel:
+class PenalisedFitter:
+    """Estimates the penalised terms for any transform of a series.
+
+    The responses of all transforms are estimated under the spectrum of the given one.
+    """
+
+    def __init__(
+        self, data: History, options: EnsembleOptions, transform: Transform | None
+    ) -> None:
+        self._options, self._responses = options, None
+        if options.response:
+            self._responses = ResponseFitter(options.response, data, options.mean)
+            self._responses.whiten_roughly(_transformed(data, transform))
+
+    def fit(
+        self, data: History, transform: Transform | None, scored_from: int | None = None
+    ) -> Iterator[PenalisedTerms]:
+        """Yield them for each kind of response, the best on held-out rows first."""
+        options = self._options
+        if not (options.calendar or self._responses):
+            yield PenalisedTerms([], [])
+            return
+        calendar = partial(PenalisedTerms.of_calendar, options.calendar, options.mean)
+        z = _transformed(data, transform)
+        if not self._responses:
+            yield calendar(replace(z, X=z.X[:, :0]), scored_from)
+            return
+        fits = self._responses.fit(z)
+        if not (options.may_be_linear and fits[-1].is_smooth):
+            fits = fits[-1:]
+        for fit in sorted(fits, key=lambda each: each.loss):
+            rest = History(z.start, z.y - fit.term.at(z.times, z.start), z.X[:, :0])
+            found = calendar(rest, scored_from)
+            yield PenalisedTerms([fit.term, *found.terms], found.blocks, fit)
+
+
+def _transformed(data: History, transform: Transform | None) -> History:
+    return (
+        replace(data, y=transform.forward(data.y, data.positions))
+        if transform
+        else data
+    )
+
+
+def held_out(
+    model: FittedModel, penalised: PenalisedTerms, rows: History
+) -> FittedModel:
     """Return a model whose flexible terms have not seen the row that they forecast."""
-    correction = calendar.correction(rows.times)
+    correction = penalised.correction(rows.times)
     for each in model.mean.terms:
         if isinstance(each.term, SeasonalPattern):
             rest = model.transformed(rows) - model.mean.at(rows.times)

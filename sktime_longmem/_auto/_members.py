@@ -1,5 +1,6 @@
 """Fit the members of a combination."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -9,7 +10,7 @@ import numpy as np
 
 from sktime_longmem._auto import _tuning as tuned
 from sktime_longmem._auto._cleaned import CleanedSeries
-from sktime_longmem._auto._held_out import Calendar, held_out
+from sktime_longmem._auto._held_out import PenalisedFitter, PenalisedTerms, held_out
 from sktime_longmem._auto._options import EnsembleOptions, box_cox, describe_power
 from sktime_longmem._auto._recent import RecentValues
 from sktime_longmem._auto._sarfima import SarfimaFitter, designs_for
@@ -44,7 +45,7 @@ class RuleCandidate(NamedTuple):
 
 
 class MemberFitter:
-    """Fits members to the cleaned values. Their calendar terms come from all the data.
+    """Fits members to the cleaned values. Their penalised terms come from all the data.
 
     Attributes
     ----------
@@ -53,19 +54,23 @@ class MemberFitter:
     """
 
     def __init__(
-        self, data: History, cleaned: CleanedSeries, options: EnsembleOptions
+        self,
+        data: History,
+        cleaned: CleanedSeries,
+        options: EnsembleOptions,
+        penalised: PenalisedFitter,
     ) -> None:
         self._data, self._cleaned, self._options = data, cleaned, options
         wanted = tuned.SEASONS_READ * max(options.periods, default=0)
         self.is_long = len(data.y) >= np.clip(wanted, *tuned.EXACT_UNTIL)
-        self._calendars = {
-            power: self._calendar(box_cox(power)) for power in options.powers(data.y)
-        }
+        self._penalised, self._terms, self._other_terms = penalised, {}, {}
+        for power in options.powers(data.y):
+            self._terms[power], *others = self._fit_terms(box_cox(power))
+            self._other_terms |= {power: terms for terms in others}
 
-    def _calendar(self, transform: Transform | None) -> Calendar:
-        search, mean = self._options.calendar, self._options.mean
+    def _fit_terms(self, transform: Transform | None) -> Iterator[PenalisedTerms]:
         first = self._cleaned.start + self.first_origin
-        return Calendar.fit(search, mean, self._data, transform, first)
+        return self._penalised.fit(self._data, transform, first)
 
     @cached_property
     def _repeated(self) -> list[int]:
@@ -93,16 +98,16 @@ class MemberFitter:
         return RoughScales(family, y, int(tuned.FILTER_SHARE * len(y)))
 
     def _candidate(
-        self, name: str, model: FittedModel, calendar: Calendar, optimism: Optimism
+        self, name: str, model: FittedModel, terms: PenalisedTerms, optimism: Optimism
     ) -> ModelCandidate:
-        scored = held_out(model, calendar, self._cleaned.complete)
+        scored = held_out(model, terms, self._cleaned.complete)
         return ModelCandidate(name, model, scored, optimism)
 
     def _multiscale(
         self,
         name: str,
         transform: Transform | None,
-        calendar: Calendar,
+        terms: PenalisedTerms,
         periods: list[float],
         law_period: float | None = None,
     ) -> ModelCandidate:
@@ -110,20 +115,22 @@ class MemberFitter:
         data, mean = self._cleaned.observed, self._options.mean
         # A year that it can follow by itself may drift, unlike a fixed shape.
         if (search := self._options.calendar) and search.has_year_among(periods):
-            calendar = calendar.without_year()
+            terms = terms.without_year()
         z = transform.forward(data.y, data.positions) if transform else data.y
-        rest = mean.with_penalised(*calendar.terms).split_penalised(replace(data, y=z))
+        rest = mean.with_penalised(*terms.terms).split_penalised(replace(data, y=z))
         model, n_params = self._scales.fit(mean, rest[1], max(periods, default=0))
         model = model.revised(
             data=data,
             transform=transform,
-            mean=model.mean.with_penalised(calendar.terms),
+            mean=model.mean.with_penalised(terms.terms),
             solver=ConditionalSolver() if self.is_long else ExactSolver(),
         )
         if law_period is not None:  # the law's spread and skew are estimates too
             n_params += 2
         optimism = Optimism.of(model, n_params, law_period or 0.0)
-        return self._candidate(f"Multiscale {name}", model, calendar, optimism)
+        if terms.response:
+            name += ", smooth in X" if terms.response.is_smooth else ", linear in X"
+        return self._candidate(f"Multiscale {name}", model, terms, optimism)
 
     def _multiscales(
         self, periods: list[float], remark: str = "", *, year: bool = True
@@ -133,10 +140,18 @@ class MemberFitter:
             self._multiscale(
                 describe_power(power) + remark,
                 box_cox(power),
-                calendar if year else calendar.without_year(),
+                terms if year else terms.without_year(),
                 periods,
             )
-            for power, calendar in self._calendars.items()
+            for power, terms in self._terms.items()
+        ]
+
+    def _with_other_responses(self) -> list[ModelCandidate]:
+        """Return `Multiscale` with the kind of response that the others lack."""
+        periods = self._options.periods
+        return [
+            self._multiscale(describe_power(power), box_cox(power), terms, periods)
+            for power, terms in self._other_terms.items()
         ]
 
     def _with_other_seasons(self) -> list[ModelCandidate]:
@@ -166,13 +181,11 @@ class MemberFitter:
                     spectrum=Filter([Factor(1.0, period=period)]),
                     solver=ConditionalSolver(period),
                 ),
-                calendar,
+                terms,
                 Optimism(),
             )
             for period in self._repeated
-            for base, (power, calendar) in zip(
-                plain, self._calendars.items(), strict=True
-            )
+            for base, (power, terms) in zip(plain, self._terms.items(), strict=True)
         ]
 
     def _copulas(self) -> list[ModelCandidate]:
@@ -188,19 +201,19 @@ class MemberFitter:
             )
             with suppress(ValueError):  # the scores of a fixed pattern are constant
                 scores = NormalScoresSpec(period).fit(cleaned.observed)
-                calendar = self._calendar(scores)
+                terms = next(self._fit_terms(scores))
                 found.append(
-                    self._multiscale(name, scores, calendar, options.periods, period)
+                    self._multiscale(name, scores, terms, options.periods, period)
                 )
         return found
 
     def _sarfimas(self) -> list[ModelCandidate]:
         """Return the robust conditional fits that the data are long enough for."""
-        rows, calendars = self._cleaned.complete, self._calendars
+        rows, by_power = self._cleaned.complete, self._terms
         if self._options.seasons and len(rows.y) >= tuned.SHORT_DESIGNS_UNTIL:
             # Beside Multiscale of logarithms, long seasonal fits of them add nothing.
-            calendars = dict(list(calendars.items())[:1])
-        terms = {power: calendar.terms for power, calendar in calendars.items()}
+            by_power = dict(list(by_power.items())[:1])
+        terms = {power: each.terms for power, each in by_power.items()}
         fitter, found = SarfimaFitter(rows, self._options, terms), {}
         for design in designs_for(len(rows.y), self._options.seasons):
             with suppress(ValueError):
@@ -209,7 +222,7 @@ class MemberFitter:
                     power = model.transform.box_cox if model.transform else None
                     optimism = Optimism.of(model, result.inference.n_params)
                     found[name] = self._candidate(
-                        name, model, calendars[power], optimism
+                        name, model, by_power[power], optimism
                     )
         return list(found.values())
 
@@ -230,7 +243,7 @@ class MemberFitter:
         """Return the models, the rules, and the model that is to make new series."""
         plain, copulas = self._multiscales(self._options.periods), self._copulas()
         models = plain + copulas + self._with_other_seasons() + self._sarfimas()
-        models += self._seasonal_naives(plain)
+        models += self._seasonal_naives(plain) + self._with_other_responses()
         model = (copulas[-1] if copulas else plain[0]).fitted
         # New series are to range over the levels of the record.
         assert isinstance(model.spectrum, AtomSum)

@@ -1,11 +1,17 @@
 """What a combination may try."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, Self
 
 from sktime_longmem._common import Array
-from sktime_longmem._seasons import CalendarSearch
-from sktime_longmem.models import BoxCox, BoxCoxSetting, Mean, usual_powers
+from sktime_longmem._seasons import CalendarSearch, SeasonPlan
+from sktime_longmem.models import (
+    BoxCox,
+    BoxCoxSetting,
+    Mean,
+    ResponseSpec,
+    usual_powers,
+)
 
 
 @dataclass(frozen=True)
@@ -15,7 +21,11 @@ class EnsembleOptions:
     Attributes
     ----------
     mean : Mean
-        The terms that every member has.
+        The terms that every member has, apart from the regressors.
+    response : ResponseSpec or None
+        How any regressors may act.
+    may_be_linear : bool
+        Whether, beside a smooth response, some members have a linear one.
     may_trend : bool
         Whether some members may add a linear trend.
     periods : list of float
@@ -41,6 +51,8 @@ class EnsembleOptions:
     """
 
     mean: Mean
+    response: ResponseSpec | None
+    may_be_linear: bool
     may_trend: bool
     periods: list[float]
     seen_once: list[float]
@@ -52,6 +64,26 @@ class EnsembleOptions:
     outliers: bool | Literal["auto"]
     heteroscedastic: bool
     widened: bool
+
+    @classmethod
+    def plain(cls, seasons: SeasonPlan) -> Self:
+        """Return the usual options for a series without regressors or a calendar."""
+        return cls(
+            mean=Mean.of(),
+            response=None,
+            may_be_linear=True,
+            may_trend=True,
+            periods=seasons.possible,
+            seen_once=[],
+            unconfirmed=[s for s in seasons.possible if s not in seasons.confirmed],
+            seasons=seasons.whole,
+            calendar=None,
+            box_cox="auto",
+            orders=(2, 1),
+            outliers="auto",
+            heteroscedastic=True,
+            widened=True,
+        )
 
     def powers(self, y: Array) -> list[float | None]:
         """Return the given power, or else none and the lowest that suits ``y``."""

@@ -7,7 +7,7 @@ import numpy as np
 from sktime_longmem._auto import _tuning as tuned
 from sktime_longmem._auto._cleaning import Cleaner
 from sktime_longmem._auto._closures import Closures
-from sktime_longmem._auto._held_out import Calendar
+from sktime_longmem._auto._held_out import PenalisedFitter
 from sktime_longmem._auto._options import EnsembleOptions, box_cox
 from sktime_longmem._auto._peaks import Peaks
 from sktime_longmem._auto._sarfima import SarfimaFitter
@@ -55,19 +55,25 @@ def _power(y: Array, options: EnsembleOptions) -> float | None:
     return options.powers(y)[0]
 
 
-def fit_cleaner(data: History, options: EnsembleOptions) -> Cleaner:
-    """Return the cleaner of a series, whose model has not seen any new level."""
+def fit_cleaner(
+    data: History, options: EnsembleOptions
+) -> tuple[Cleaner, PenalisedFitter]:
+    """Return a series' cleaner, whose model has not seen any new level.
+
+    It comes with the fitter of its penalised terms, which the members share.
+    """
     closures, length = _closures(data, options), _values_read(options)
     opened, prior = closures.without(data).trimmed(), tuned.FORECAST.surprises
     clock = closures.times.clock
     peaks = Peaks.of(opened.latest(length), options.periods, clock, prior)
     opened = peaks.times.without(opened).trimmed()
     power = _power(opened.y, options)
+    penalised = PenalisedFitter(opened, options, box_cox(power))
 
     def fitted_to(whole: History) -> Cleaner:
-        calendar = Calendar.fit(options.calendar, options.mean, whole, box_cox(power))
+        terms = next(penalised.fit(whole, box_cox(power))).terms
         rows = whole.latest(length)
-        fitter = SarfimaFitter(rows, options, {power: calendar.terms})
+        fitter = SarfimaFitter(rows, options, {power: terms})
         model = fitter.fit_for_surprises().model
         return Cleaner(
             model=model,
@@ -89,4 +95,4 @@ def fit_cleaner(data: History, options: EnsembleOptions) -> Cleaner:
         rest = without(changes, opened)
         cleaner = fitted_to(replace(rest, y=rest.y.clip(0)) if power == 0.5 else rest)
         cleaner.changes.extend(cleaner.explanations(cleaner.window(data))[0].changes)
-    return cleaner
+    return cleaner, penalised

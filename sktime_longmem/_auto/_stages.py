@@ -70,9 +70,9 @@ def _for_calendar(data: History, cleaner: Cleaner) -> History:
 
 
 def _run_stages(data: History, options: EnsembleOptions) -> Ensemble:
-    cleaner = fit_cleaner(data, options)
+    cleaner, penalised = fit_cleaner(data, options)
     cleaned, whole = cleaner.cleaned(data), _for_calendar(data, cleaner)
-    fitter = MemberFitter(whole, cleaned, options)
+    fitter = MemberFitter(whole, cleaned, options, penalised)
     models, rules, scenarios = fitter.fit()
 
     horizons = backtest_horizons(cleaned, fitter.first_origin, options.periods)
@@ -135,7 +135,7 @@ def without_outliers(data: History, options: EnsembleOptions) -> History:
         return data
     with held_warnings():
         try:
-            found = fit_cleaner(data, options).explanations(data)[0].surprises
+            found = fit_cleaner(data, options)[0].explanations(data)[0].surprises
         except ValueError:  # too short to tell
             return data
     # The ranking cannot mix explanations, so it leaves doubtful outliers in.

@@ -4,6 +4,7 @@ from sktime_longmem._prediction._aggregates import extreme_quantiles, total_quan
 from sktime_longmem._prediction._base import Prediction
 from sktime_longmem._prediction._components import decompose
 from sktime_longmem._prediction._copula import CopulaPrediction
+from sktime_longmem._prediction._mean_uncertainty import mean_uncertainty
 from sktime_longmem._prediction._mixture import Mixture, Positivity
 from sktime_longmem._prediction._predictor import ModelPredictor, Predictor, Simulator
 from sktime_longmem._prediction._realism import scenario_differences

@@ -14,6 +14,10 @@ import numpy as np
 
 from sktime_longmem._common import Array
 from sktime_longmem._prediction._base import Prediction, path_count
+from sktime_longmem._prediction._mean_uncertainty import (
+    MeanUncertainty,
+    mean_uncertainty,
+)
 from sktime_longmem._prediction._parameter_uncertainty import parameter_uncertainty
 from sktime_longmem.distributions import (
     DrawnErrors,
@@ -75,11 +79,16 @@ class LinearPrediction(Prediction):
             both = self._forecast.mean, self._forecast.variance
             parts.append(np.array(both)[:, self._steps])
         mean, variance = np.hstack(parts)
-        return mean + self._model.mean.at(self._times), variance
+        mean = mean + self._model.mean.at(self._times)
+        return mean + self._of_the_mean.shift, variance
+
+    @cached_property
+    def _of_the_mean(self) -> MeanUncertainty:
+        return mean_uncertainty(self._model, self._past, self._times)
 
     @cached_property
     def _inflation(self) -> Array:
-        """The factor on each variance, from volatility and parameter uncertainty."""
+        """The factor on each variance, from volatility and what is estimated."""
         model, past = self._model, self._past
         positions = self._times.positions
         out = np.ones(len(positions))
@@ -96,6 +105,8 @@ class LinearPrediction(Prediction):
         if model.neighbours is not None and future.any():
             times = self._times.take(future)
             out[future] *= parameter_uncertainty(model, past, times)
+        if model.sigma2 and (extra := self._of_the_mean.variance).any():
+            out[future] += extra[future] / (model.sigma2 * self._moments[1][future])
         return out
 
     @property

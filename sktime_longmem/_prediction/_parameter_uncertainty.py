@@ -14,8 +14,10 @@ from sktime_longmem.spectral import Forecast
 
 
 def _screened(model: FittedModel, rows: History) -> Array:
-    """Return the transformed series, with NaN for its outliers."""
-    return np.where(np.isnan(model.deviations(rows)), np.nan, model.transformed(rows))
+    """Return the transformed series less any response, with NaN for its outliers."""
+    z, response = model.transformed(rows), model.mean.response
+    z = z - response.at(rows.times, rows.start) if response else z
+    return np.where(np.isnan(model.deviations(rows)), np.nan, z)
 
 
 def parameter_uncertainty(model: FittedModel, past: History, times: Times) -> Array:

@@ -10,7 +10,6 @@ from sktime_longmem._series._codes import (
 from sktime_longmem._series._grid import as_series, on_grid, regular_values
 from sktime_longmem._series._holidays import HolidaySetting
 from sktime_longmem._series._inputs import (
-    missing_regressors_warning,
     refuse_duplicates,
     refuse_non_numeric,
     series_values,
@@ -18,6 +17,7 @@ from sktime_longmem._series._inputs import (
 from sktime_longmem._series._layout import Layout, joined_label
 from sktime_longmem._series._local_clock import LocalClock
 from sktime_longmem._series._observations import Observations, refuse_long_horizon
+from sktime_longmem._series._regressors import missing_regressors_warning
 from sktime_longmem._series._tables import (
     TableObservations,
     closed_rows_warning,

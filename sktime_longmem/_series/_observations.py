@@ -1,7 +1,7 @@
 """What a forecaster has seen, and the translation between labels and positions."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -9,15 +9,19 @@ import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
 from sktime_longmem._common import Array, check_integer
-from sktime_longmem._series._inputs import (
+from sktime_longmem._series._inputs import series_values
+from sktime_longmem._series._regressors import (
+    Categories,
+    category_columns,
     missing_regressors_warning,
+    new_category_warnings,
     regressor_values,
     require_regressors,
-    series_values,
 )
 from sktime_longmem._series._timeline import Timeline
 from sktime_longmem._warnings import warn
-from sktime_longmem.models import History, Times
+from sktime_longmem.exceptions import FitWarning
+from sktime_longmem.models import Category, History, Regressors, Times
 from sktime_longmem.spectral import MAX_HORIZON, check_gaps
 
 # Fewer changed values than this are a revision, not a window that is fed again.
@@ -47,12 +51,18 @@ class Observations:
         The name of the series.
     columns : list
         The names of the regressors.
+    categories : dict
+        For those that hold codes, by their column: what each code stands for.
+    past_only : tuple of int
+        The columns whose future is not known.
     """
 
     timeline: Timeline
     history: History
     name: Hashable
     columns: list[Hashable]
+    categories: Categories = field(default_factory=dict)
+    past_only: tuple[int, ...] = ()
 
     @classmethod
     def before_fit(
@@ -60,7 +70,39 @@ class Observations:
     ) -> Self:
         """Return the names of a series and its regressors, without any rows yet."""
         columns = [] if X is None else list(X.columns)
-        return cls(timeline, History.empty(len(columns)), y.name, columns)
+        categories = {} if X is None else category_columns(X)
+        return cls(timeline, History.empty(len(columns)), y.name, columns, categories)
+
+    def with_past_only(self, names: Hashable | Sequence[Hashable] | None) -> Self:
+        """Return a copy that takes the future of these regressors as unknown."""
+        if names is None or not self.columns:
+            return self
+        given = (
+            [names]
+            if isinstance(names, Hashable) and names in self.columns
+            else np.ravel(np.array(names, dtype=object)).tolist()
+        )
+        if unknown := [name for name in given if name not in self.columns]:
+            raise ValueError(
+                f"past_only names {unknown}, but the columns of X are {self.columns}."
+            )
+        return replace(self, past_only=tuple(sorted({*map(self.columns.index, given)})))
+
+    def regressors(self, rows: History) -> Regressors:
+        """Return the term of the regressors, for a fit to some rows."""
+        categories = []
+        for j, own in self.categories.items():
+            codes = rows.X[~np.isnan(rows.y), j].astype(int)
+            shares = np.bincount(codes, minlength=len(own)) / max(len(codes), 1)
+            categories.append(Category(j, tuple(map(str, own)), tuple(shares.tolist())))
+        return Regressors(tuple(map(str, self.columns)), tuple(categories))
+
+    def _read(
+        self, X: pd.DataFrame | None, index: pd.Index
+    ) -> tuple[Array, Categories]:
+        """Return the regressors at some times, of which ``X`` may lack the past-only."""
+        optional = [self.columns[j] for j in self.past_only]
+        return regressor_values(X, self.columns, self.categories, index, optional)
 
     def values(self, y: pd.Series | pd.DataFrame) -> Array:
         """Return a user's ``y`` as floats, with a column for each series."""
@@ -135,7 +177,9 @@ class Observations:
         limit = None
         if max_history is not None:
             limit = check_integer("max_history", max_history, 3) + stop - (now + 1)
-        regressors = regressor_values(X, self.columns, index)
+        regressors, categories = regressor_values(
+            X, self.columns, self.categories, index
+        )
         if self.columns:
             regressors = self.history.regressors(positions, regressors)
             y = self._with_gaps(y, regressors, index, X)
@@ -143,12 +187,12 @@ class Observations:
         absent = np.flatnonzero(np.isnan(history.X).any(axis=1))
         if X is not None and absent.size:  # X may have rows where y has none
             labels = self.timeline.labels(history.start + absent)
-            more = regressor_values(X, self.columns, labels)
+            more, categories = regressor_values(X, self.columns, categories, labels)
             history.X[absent] = history.regressors(history.start + absent, more)
         inner = history.trimmed()
         n_seen = inner.n_seen
         check_gaps(len(inner.y) - n_seen, n_seen)
-        return replace(self, history=history)
+        return replace(self, history=history, categories=categories)
 
     def targets(self, fh: ForecastingHorizon, cutoff: pd.Index) -> Array:
         """Return the positions of a horizon."""
@@ -171,19 +215,49 @@ class Observations:
         return positions
 
     def times(
-        self, positions: Array, labels: pd.Index, X: pd.DataFrame | None
+        self,
+        positions: Array,
+        labels: pd.Index,
+        X: pd.DataFrame | None,
+        now: float = np.inf,
     ) -> Times:
-        """Return positions with their regressors, from ``X`` or else the history."""
-        given = regressor_values(X, self.columns, labels)
-        values = self.history.regressors(positions, given)
-        if self.columns:
-            kept = positions >= self.history.start
-            require_regressors(values[kept], self.columns, labels[kept])
-        return Times(positions, values, self.history)
+        """Return positions with their regressors, from ``X`` or else the history.
+
+        After ``now``, those that are past-only are not read. The steps that the
+        positions skip are, as they may act through lags.
+        """
+        history = self.history
+        if not self.columns:
+            return Times(positions, self._read(X, labels)[0], history)
+        every = np.union1d(positions, np.arange(history.stop, positions[-1]))
+        is_asked = np.isin(every, positions)
+        given, categories = self._read(
+            X, labels if is_asked.all() else self.timeline.labels(every)
+        )
+        values = history.regressors(every, given)
+        is_unknown = np.outer(
+            every > now, np.isin(range(len(self.columns)), self.past_only)
+        )
+        values[is_unknown] = np.nan
+        needed = np.where(is_unknown, 0.0, values)[is_asked]
+        kept = positions >= history.start
+        require_regressors(needed[kept], self.columns, labels[kept])
+        read = {j: own for j, own in categories.items() if j not in self.past_only}
+        for warning in self.new_categories(read):
+            warn(warning, stacklevel=8)
+        if not is_asked.all():
+            later = values[every >= history.stop]
+            y = np.append(history.y, np.full(len(later), np.nan))
+            history = History(history.start, y, np.vstack([history.X, later]))
+        return Times(positions, values[is_asked], history)
+
+    def new_categories(self, later: Categories) -> list[FitWarning]:
+        """Return the warnings about those of some categories that it has not seen."""
+        return new_category_warnings(self.columns, self.categories, later)
 
     def lacks_regressors(self, positions: Array, X: pd.DataFrame | None) -> Array:
         """Return which rows of the history have a regressor that ``X`` lacks too."""
-        given = regressor_values(X, self.columns, self.timeline.labels(positions))
+        given = self._read(X, self.timeline.labels(positions))[0]
         inside = (positions >= self.history.start) & (positions < self.history.stop)
         return inside & np.isnan(self.history.regressors(positions, given)).any(axis=1)
 

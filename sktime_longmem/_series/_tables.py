@@ -88,7 +88,11 @@ class TableObservations(Observations):
         )
 
     def times(
-        self, positions: Array, labels: pd.Index, X: pd.DataFrame | None
+        self,
+        positions: Array,
+        labels: pd.Index,
+        X: pd.DataFrame | None,
+        now: float = np.inf,
     ) -> Times:
         """Return the positions alone."""
         return Times.of(positions)

@@ -79,7 +79,7 @@ class AdaptedForecaster(AdaptedEstimator, BaseForecaster):
     # sktime's public methods name a column of text, and undo a call that fails.
 
     def fit(self, y: Container, X: Container = None, fh: Horizon | None = None) -> Self:
-        with self._new_data(y, X):
+        with self._new_data(y):
             return super().fit(y, X, fh)
 
     def fit_predict(
@@ -96,7 +96,7 @@ class AdaptedForecaster(AdaptedEstimator, BaseForecaster):
     def update(
         self, y: Container, X: Container = None, update_params: bool = True
     ) -> Self:
-        with self._new_data(y, X):
+        with self._new_data(y):
             values = y.to_numpy() if is_unlabelled_polars(y) else y
             if not isinstance(values, np.ndarray) or not values.size:
                 return super().update(y, X, update_params)
@@ -122,7 +122,7 @@ class AdaptedForecaster(AdaptedEstimator, BaseForecaster):
         unlabelled = [
             isinstance(v, np.ndarray) or is_unlabelled_polars(v) for v in (y, X)
         ]
-        with self._new_data(y, X):
+        with self._new_data(y):
             if all(unlabelled):
                 return self.update(y, X[: len(y)], update_params).predict(
                     fh, X[len(y) :]
@@ -132,7 +132,7 @@ class AdaptedForecaster(AdaptedEstimator, BaseForecaster):
             return super().update_predict_single(y, fh, X, update_params)
 
     def predict(self, fh: Horizon | None = None, X: Container = None) -> Container:
-        with self._new_horizon(X):
+        with self._new_horizon():
             return super().predict(fh, X)
 
     def predict_quantiles(
@@ -141,25 +141,25 @@ class AdaptedForecaster(AdaptedEstimator, BaseForecaster):
         X: Container = None,
         alpha: ArrayLike | None = None,
     ) -> pd.DataFrame:
-        with self._new_horizon(X):
+        with self._new_horizon():
             return super().predict_quantiles(fh, X, alpha)
 
     def predict_interval(
         self, fh: Horizon | None = None, X: Container = None, coverage: ArrayLike = 0.9
     ) -> pd.DataFrame:
-        with self._new_horizon(X):
+        with self._new_horizon():
             return super().predict_interval(fh, X, coverage)
 
     def predict_var(
         self, fh: Horizon | None = None, X: Container = None, cov: bool = False
     ) -> pd.DataFrame:
-        with self._new_horizon(X):
+        with self._new_horizon():
             return super().predict_var(fh, X, cov)
 
     def predict_proba(
         self, fh: Horizon | None = None, X: Container = None, marginal: bool = True
     ) -> Any:
-        with self._new_horizon(X):
+        with self._new_horizon():
             return super().predict_proba(fh, X, marginal)
 
     def get_fitted_params(self, deep: bool = True) -> dict[str, Any]:
@@ -168,16 +168,14 @@ class AdaptedForecaster(AdaptedEstimator, BaseForecaster):
         return super().get_fitted_params(deep)
 
     @contextmanager
-    def _new_data(self, y: Container, X: Container) -> Iterator[None]:
+    def _new_data(self, y: Container) -> Iterator[None]:
         refuse_non_numeric(y, "y")
-        refuse_non_numeric(X, "X")
         with self._all_or_nothing():
             yield
 
     @contextmanager
-    def _new_horizon(self, X: Container) -> Iterator[None]:
+    def _new_horizon(self) -> Iterator[None]:
         """Forget a horizon that fails, and no more, as other threads may predict."""
-        refuse_non_numeric(X, "X")
         before = [(each, each._fh) for each in (self, *estimators_of(self))]
         try:
             yield

@@ -20,7 +20,8 @@ def as_table(data: Container, what: str) -> pd.DataFrame | None:
     """Check and convert ``y`` or ``X``, as sktime does before it calls a hook."""
     if data is None:
         return None
-    refuse_non_numeric(data, what)
+    if what == "y":
+        refuse_non_numeric(data, what)
     scitypes = ["Series", "Panel", "Hierarchical"]
     is_valid, problems, found = check_is_scitype(data, scitypes, [], var_name=what)
     if not is_valid:

@@ -31,6 +31,7 @@ from sktime_longmem.estimation.methods._exact import ExactLikelihood
 from sktime_longmem.estimation.methods._minimum_contrast import NLS, MinimumContrast
 from sktime_longmem.estimation.methods._whittle import Whittle
 from sktime_longmem.estimation.multiscale._fit import RoughScales
+from sktime_longmem.estimation.response._fitter import ResponseFit, ResponseFitter
 from sktime_longmem.estimation.search._cycle_scan import cycle_score
 from sktime_longmem.estimation.search._limits import check_length
 from sktime_longmem.estimation.search._minimise import Minima

@@ -37,6 +37,7 @@ from sktime_longmem.estimation.methods._exact import (
 from sktime_longmem.estimation.methods._minimum_contrast import NLS
 from sktime_longmem.estimation.methods._whittle import Whittle
 from sktime_longmem.estimation.multiscale._fit import fit_scales
+from sktime_longmem.estimation.response._backfitting import with_response
 from sktime_longmem.estimation.search._limits import check_length
 from sktime_longmem.estimation.search._optimum import Optimum
 from sktime_longmem.estimation.search._parameter_space import ParameterSpace
@@ -135,6 +136,19 @@ def _without_rows(y: Array, rows: Array) -> Array:
     return y
 
 
+def _fit_with_terms(
+    specification: Specification,
+    method: Method,
+    restart: dict[str, float],
+    rows: History,
+) -> FitResult:
+    """Take out the penalised terms, and fit what they leave."""
+    penalised, rows = specification.mean.split_penalised(rows)
+    estimate = partial(_fit_unbounded, method=method, restart=restart)
+    result = within_bounds(partial(with_sinusoids, estimate), specification, rows)
+    return result.with_penalised(penalised)
+
+
 def fit_prepared(
     specification: Specification,
     data: History,
@@ -149,10 +163,8 @@ def fit_prepared(
     if specification.prior:
         result = _fit_under_prior(specification, rows)
     else:
-        penalised, rows = specification.mean.split_penalised(rows)
-        estimate = partial(_fit_unbounded, method=method, restart=restart)
-        result = within_bounds(partial(with_sinusoids, estimate), specification, rows)
-        result = result.with_penalised(penalised)
+        estimate = partial(_fit_with_terms, specification, method, restart)
+        result = with_response(estimate, specification, rows)
     return result.with_model(data=data, transform=transform)
 
 

@@ -93,7 +93,7 @@ def mean_estimates(
         if j in regression.ignored:
             warnings.append(
                 DroppedRegressorWarning(
-                    f"{name}: left out, as it holds only rounding noise. Drop it."
+                    f"{name}: left out, as it {regression.ignored[j]}. Drop it."
                 )
             )
         elif not kept[j] and j < regression.n_trend:

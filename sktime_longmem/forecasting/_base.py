@@ -17,7 +17,7 @@ from sktime_longmem._common import (
     fill_docstring,
     make_rng,
 )
-from sktime_longmem._prediction import Simulator
+from sktime_longmem._prediction import Prediction, Simulator
 from sktime_longmem._series import (
     Layout,
     Observations,
@@ -36,6 +36,7 @@ from sktime_longmem._sktime import (
 from sktime_longmem.distributions import ForecastDistribution, PointName
 from sktime_longmem.exceptions import MissingDataWarning
 from sktime_longmem.forecasting._docs import SECTIONS
+from sktime_longmem.forecasting._options import PastOnly
 from sktime_longmem.forecasting._summary import PanelSummary, Summary
 from sktime_longmem.models import Times
 
@@ -87,6 +88,7 @@ class PredictiveForecaster(AdaptedForecaster):
     max_history: int | None = None
     random_state: Seed = None
     point: PointName = "auto"
+    past_only: PastOnly = None
 
     def __init__(self) -> None:
         self._cache: dict[str, Any] = {}
@@ -100,9 +102,20 @@ class PredictiveForecaster(AdaptedForecaster):
         """Estimate the parameters from `_past`, and keep them in ``_fitted``."""
         raise NotImplementedError
 
+    def _estimate_regressors(self) -> None:
+        """Fit what forecasts the regressors that are past-only."""
+
     def _predictor(self) -> Simulator:
         """Return what forecasts."""
         raise NotImplementedError
+
+    def _predict_at(self, times: Times) -> Prediction:
+        """Return the law at some times, given the past."""
+        return self._predictor().predict(self._past(), self._completed(times))
+
+    def _completed(self, times: Times) -> Times:
+        """Return some times with all that a prediction must know of the regressors."""
+        return times
 
     def _summary(self) -> Summary:
         """Describe the one fit."""
@@ -131,13 +144,15 @@ class PredictiveForecaster(AdaptedForecaster):
         check_choice("point", self.point, get_args(PointName))
         refuse_duplicates(y.index, "The index of y")
         timeline, positions = infer_timeline(y.index, least=self._least_length)
-        self._observations = seen = self._observations_class.before_fit(timeline, y, X)
+        seen = self._observations_class.before_fit(timeline, y, X)
+        self._observations = seen.with_past_only(self.past_only)
         self._absorb(y.index, positions, seen.values(y), X, int(positions[-1]))
         if fh is not None:  # to refuse a bad horizon before the work
             timeline.labels(self._observations.targets(fh, self.cutoff))
             if fh.is_relative and positions[-1] + 1 > len(positions):
                 self._warn([MissingDataWarning(_ABSENT_ROWS)])
         self._estimate(refit=False)
+        self._estimate_regressors()
         self._check_history()
 
     def _update_one(
@@ -149,6 +164,9 @@ class PredictiveForecaster(AdaptedForecaster):
         self._absorb(y.index, positions, values, X, now)
         if update_params:
             self._estimate(refit=True)
+            self._estimate_regressors()
+        else:
+            self._warn(seen.new_categories(self._observations.categories))
         self._check_history()
 
     def _absorb(
@@ -174,28 +192,34 @@ class PredictiveForecaster(AdaptedForecaster):
 
     def _marginals(self, times: Times) -> ForecastDistribution:
         # Points, intervals and variances are usually asked for in turn.
-        key = (self._now(), times.positions.tobytes(), times.X.tobytes())
+        now, positions = self._now(), times.positions
+        X = (
+            times.regressors_at(np.union1d(positions, np.arange(now, positions[-1])))
+            if times.X.size
+            else times.X
+        )
+        key = now, positions.tobytes(), X.tobytes()
         last_key, laws = self._cache.get("laws", (None, None))
         if key != last_key:
-            laws = self._predictor().predict(self._past(), times).marginals()
+            laws = self._predict_at(times).marginals()
             self._cache["laws"] = key, laws
         return laws
 
     def _times(
-        self, positions: Array, X: pd.DataFrame | None
+        self, positions: Array, X: pd.DataFrame | None, now: float = np.inf
     ) -> tuple[Times, pd.Index]:
-        """Return positions with their regressors, and their labels."""
+        """Return positions with their regressors as of ``now``, and their labels."""
         labels = self._observations.timeline.labels(positions)
         took_arrays = self._y_metadata["mtype"] in ("np.ndarray", "pl.DataFrame")
         if X is not None and took_arrays and len(X) == len(labels):
             X = X.set_axis(labels)
-        return self._observations.times(positions, labels, X), labels
+        return self._observations.times(positions, labels, X, now), labels
 
     def _horizon(
         self, fh: ForecastingHorizon, X: pd.DataFrame | None
     ) -> tuple[Times, pd.Index]:
         """Return the times of a horizon, and their labels."""
-        return self._times(self._observations.targets(fh, self.cutoff), X)
+        return self._times(self._observations.targets(fh, self.cutoff), X, self._now())
 
     def _predict(
         self, fh: ForecastingHorizon, X: pd.DataFrame | None
@@ -250,7 +274,9 @@ class PredictiveForecaster(AdaptedForecaster):
         variances = self._marginals(times).var()
         if not cov:
             return pd.DataFrame(_by_time(variances, labels), labels, self._names())
-        matrix = self._predictor().covariance(self._past(), times, variances)
+        matrix = self._predictor().covariance(
+            self._past(), self._completed(times), variances
+        )
         cells = pd.MultiIndex.from_product([self._names(), labels])
         return pd.DataFrame(matrix, cells if self._is_joint else labels, cells)
 
@@ -319,7 +345,7 @@ class PredictiveForecaster(AdaptedForecaster):
             times, labels = self._horizon(self._as_horizon(fh), X)
             if times.positions[0] <= self._last_known():
                 raise ValueError("fh must lie after the cutoff for future paths.")
-            paths = self._predictor().predict(past, times).paths(count, rng)
+            paths = self._predict_at(times).paths(count, rng)
         return self._labelled_paths(paths, labels, size)
 
     def summary(self) -> Summary | PanelSummary:

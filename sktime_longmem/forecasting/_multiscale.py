@@ -16,7 +16,7 @@ from sktime_longmem._sktime import Container, Horizon
 from sktime_longmem.distributions import LawName, PointName
 from sktime_longmem.exceptions import SeasonalityWarning
 from sktime_longmem.forecasting._attributes import estimate
-from sktime_longmem.forecasting._options import MarginalName
+from sktime_longmem.forecasting._options import MarginalName, PastOnly, ResponseName
 from sktime_longmem.forecasting._spectral import SpectralForecaster
 from sktime_longmem.forecasting._summary import Summary
 from sktime_longmem.models import (
@@ -105,6 +105,8 @@ class Multiscale(SpectralForecaster):
         marginal: MarginalName | None = None,
         holidays: HolidaySetting = None,
         point: PointName = "auto",
+        response: ResponseName = "linear",
+        past_only: PastOnly = None,
     ) -> None:
         self.sp = sp
         super().__init__(
@@ -122,6 +124,8 @@ class Multiscale(SpectralForecaster):
             marginal=marginal,
             holidays=holidays,
             point=point,
+            response=response,
+            past_only=past_only,
         )
 
     def build_family(self) -> Scales:
@@ -215,7 +219,9 @@ class Multiscale(SpectralForecaster):
         else:
             times, labels = self._horizon(self._as_horizon(fh), X)
         seasons = [f"season_{period:g}" for period in self._periods]
-        return pd.DataFrame(decompose(model, past, times, seasons), labels)
+        return pd.DataFrame(
+            decompose(model, past, self._completed(times), seasons), labels
+        )
 
     def _summary(self) -> Summary:
         """Describe the fit, with the share of the variance at each scale."""

@@ -1,8 +1,8 @@
 """The arguments that all spectral forecasters share, and their checks."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Literal, TypedDict
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Literal, TypeAlias, TypedDict
 
 from numpy.typing import ArrayLike
 
@@ -25,6 +25,9 @@ from sktime_longmem.models import (
 )
 
 MarginalName = Literal["empirical", "seasonal"]
+ResponseName = Literal["linear", "smooth"]
+#: The name of a column of X, or several.
+PastOnly: TypeAlias = Hashable | Sequence[Hashable] | None
 
 
 def check_bounds(
@@ -69,6 +72,8 @@ class OptionsButMethod(TypedDict, total=False):
     marginal: MarginalName | None
     holidays: HolidaySetting
     point: PointName
+    response: ResponseName
+    past_only: PastOnly
 
 
 class Options(OptionsButMethod, total=False):

@@ -41,11 +41,17 @@ from sktime_longmem.estimation import (
 from sktime_longmem.exceptions import OutlierWarning
 from sktime_longmem.forecasting._options import (
     MarginalName,
+    PastOnly,
+    ResponseName,
     check_bounds,
     check_marginal,
     check_volatility,
 )
 from sktime_longmem.forecasting._process import build_process
+from sktime_longmem.forecasting._regressors import (
+    check_response,
+    with_season_of_regressors,
+)
 from sktime_longmem.forecasting._report import holiday_effects, limits_table, summarise
 from sktime_longmem.forecasting._screening import (
     check_range,
@@ -63,6 +69,7 @@ from sktime_longmem.models import (
     History,
     Mean,
     Memory,
+    Regressors,
     Specification,
     TrendName,
     VolatilitySetting,
@@ -127,6 +134,8 @@ class SpectralForecaster(UnivariateForecaster):
         marginal: MarginalName | None = None,
         holidays: HolidaySetting = None,
         point: PointName = "auto",
+        response: ResponseName = "linear",
+        past_only: PastOnly = None,
     ) -> None:
         self.method = method
         self.trend = trend
@@ -142,6 +151,7 @@ class SpectralForecaster(UnivariateForecaster):
         self.marginal = marginal
         self.holidays = holidays
         self.point = point
+        self.response, self.past_only = response, past_only
         super().__init__()
 
     def __init_subclass__(cls, **kwargs: object) -> None:
@@ -176,7 +186,9 @@ class SpectralForecaster(UnivariateForecaster):
 
     def _mean(self) -> Mean:
         """Return the terms that the arguments ask for."""
-        mean = Mean.of(self.trend, self._observations.columns, self.sinusoids)
+        mean = Mean.of(
+            self.trend, self._observations.regressors(self._past()), self.sinusoids
+        )
         search = self._calendar_search()
         return mean.with_penalised(search) if search else mean
 
@@ -188,10 +200,16 @@ class SpectralForecaster(UnivariateForecaster):
         mean = self._mean()
         periods = [*memory.family.known_periods(), *mean.sinusoids]
         year = self._observations.timeline.year() if self.marginal else None
+        marginal = check_marginal(self.marginal, self.box_cox, periods, year)
+        if marginal and marginal.period and self._observations.columns:
+            mean = with_season_of_regressors(mean, marginal.period)
+        seen, past = self._observations, self._past()
+        response = check_response(self.response, self.trend, seen, past, periods)
         return Specification(
             memory=memory,
-            mean=mean,
-            marginal=check_marginal(self.marginal, self.box_cox, periods, year),
+            mean=mean.with_term(Regressors()) if response else mean,
+            response=response,
+            marginal=marginal,
             transform=check_box_cox(self.box_cox),
             outliers=bool(self.outliers),
             volatility=check_volatility(
@@ -228,6 +246,8 @@ class SpectralForecaster(UnivariateForecaster):
             )
         if search := self._calendar_search():
             result = result.with_warnings(*search.clock.warnings(data))
+        if specification.response:
+            result = result.with_warnings(*specification.response.warnings(data))
         self._fitted = result
         self._warn(result.messages.warnings)
 
@@ -239,6 +259,9 @@ class SpectralForecaster(UnivariateForecaster):
 
     def _predictor(self) -> Simulator:
         return ModelPredictor(self._fitted.model)
+
+    def _fitted_models(self) -> list[FittedModel]:
+        return [self._fitted.model]
 
     def _scenario_target(self) -> tuple[History, bool]:
         model = self._fitted.model

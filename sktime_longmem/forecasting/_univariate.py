@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from sktime_longmem._auto import RegressorModels, with_forecast_regressors
 from sktime_longmem._common import Array, Seed, check_choice, check_number, make_rng
 from sktime_longmem._prediction import (
     extreme_quantiles,
@@ -18,7 +19,8 @@ from sktime_longmem._sktime import Container, Horizon
 from sktime_longmem.distributions import shortfall
 from sktime_longmem.exceptions import ScenarioWarning
 from sktime_longmem.forecasting._base import PredictiveForecaster
-from sktime_longmem.models import History
+from sktime_longmem.forecasting._regressors import fit_past_only, skipped_step_warnings
+from sktime_longmem.models import FittedModel, History, Times
 
 
 def _check_levels(alpha: ArrayLike) -> Array:
@@ -36,11 +38,35 @@ class UnivariateForecaster(PredictiveForecaster):
 
     _tags: ClassVar[dict[str, Any]] = {
         "capability:exogenous": True,
-        "capability:categorical_in_X": False,
+        "capability:categorical_in_X": True,
         "capability:random_state": True,
         # Rows of X are matched by label, and absent ones are reported by name.
         "X-y-must-have-same-index": False,
     }
+
+    #: By its column, what forecasts each regressor that is past-only.
+    _regressor_models: RegressorModels | None = None
+
+    def _fitted_models(self) -> list[FittedModel]:
+        """Return the spectral models that forecast."""
+        return []
+
+    def _estimate_regressors(self) -> None:
+        if self._observations.past_only:
+            self._regressor_models = fit_past_only(self._observations, self._past())
+
+    def _share_data_with(self, other: PredictiveForecaster) -> None:
+        super()._share_data_with(other)
+        if self._regressor_models:
+            vars(other)["_regressor_models"] = self._regressor_models
+
+    def _completed(self, times: Times) -> Times:
+        past, models = self._past(), self._regressor_models
+        if models:
+            times = with_forecast_regressors(models, past, times)
+        if any(model.mean.reach for model in self._fitted_models()):
+            self._warn(skipped_step_warnings(self._observations, past, times))
+        return times
 
     def _residuals(self) -> tuple[Array, Array]:
         """Return the residuals of the fit, and what it fitted of their spectrum.
@@ -56,7 +82,8 @@ class UnivariateForecaster(PredictiveForecaster):
 
     def _is_causal(self) -> bool:
         """Return whether in-sample predictions equal the forecasts of the time."""
-        return self.max_history is None
+        learns = any(model.mean.response for model in self._fitted_models())
+        return self.max_history is None and not (learns or self._regressor_models)
 
     def _forecasts_from(
         self,
@@ -127,7 +154,7 @@ class UnivariateForecaster(PredictiveForecaster):
                 "has no value. Leave it out of fh, or give it one with update."
             )
         if ahead.any():
-            future = self._predictor().predict(past, times.take(ahead))
+            future = self._predict_at(times.take(ahead))
             steps = int(positions[-1]) - now
             values = quantiles(seen, future, steps, levels, make_rng(self._seed()))
         else:

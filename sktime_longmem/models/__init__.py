@@ -2,7 +2,7 @@
 
 from sktime_longmem.models._estimates import Estimates
 from sktime_longmem.models._fitted import FittedModel
-from sktime_longmem.models._history import History, Times
+from sktime_longmem.models._history import Draws, History, Times
 from sktime_longmem.models._normal_scores import NormalScores, NormalScoresSpec
 from sktime_longmem.models._outliers import (
     OutlierRule,
@@ -49,7 +49,13 @@ from sktime_longmem.models.families._seasonal import (
     Seasonal,
     check_seasons,
 )
-from sktime_longmem.models.mean._linear import TRENDS, Regressors, Trend, TrendName
+from sktime_longmem.models.mean._linear import (
+    TRENDS,
+    Category,
+    Regressors,
+    Trend,
+    TrendName,
+)
 from sktime_longmem.models.mean._mean import FittedMean, Mean
 from sktime_longmem.models.mean._pattern import SeasonalPattern
 from sktime_longmem.models.mean._regression import Regression, Solution
@@ -62,6 +68,13 @@ from sktime_longmem.models.mean._sinusoids import (
     waves,
 )
 from sktime_longmem.models.mean._term import FittedTerm, PenalisedEstimator, Term
+from sktime_longmem.models.mean.response._blocks import REACH, Block, candidate_blocks
+from sktime_longmem.models.mean.response._response import (
+    MAX_SMOOTH_REGRESSORS,
+    Response,
+    ResponseSpec,
+)
+from sktime_longmem.models.mean.response._signals import Input, Signal, Signals
 from sktime_longmem.models.volatility._adaptive import AdaptiveModel, AdaptiveVolatility
 from sktime_longmem.models.volatility._garch import (
     ArchProcess,

@@ -9,15 +9,27 @@ from sktime_longmem._common import Array
 from sktime_longmem.spectral import check_gaps, seen_span
 
 
+class Draws(NamedTuple):
+    """Possible futures of some columns of X, from the position ``start`` on.
+
+    ``columns`` holds, by the number of a column, a row for each draw.
+    """
+
+    start: int
+    columns: dict[int, Array]
+
+
 class Times(NamedTuple):
     """Increasing positions on a timeline, with a row of regressors for each.
 
-    ``past`` holds any other rows whose regressors are known.
+    ``past`` holds any other rows whose regressors are known. Where X holds only a
+    forecast, a prediction is told of its uncertainty through ``draws``.
     """
 
     positions: Array
     X: Array
     past: "History | None" = None
+    draws: Draws | None = None
 
     @classmethod
     def of(cls, positions: Array) -> "Times":
@@ -26,7 +38,16 @@ class Times(NamedTuple):
 
     def take(self, rows: Array | slice) -> "Times":
         """Return some of the times."""
-        return Times(self.positions[rows], self.X[rows], self.past)
+        return self._replace(positions=self.positions[rows], X=self.X[rows])
+
+    def equals(self, other: "Times") -> bool:
+        """Return whether both hold the same times and regressors."""
+        return (
+            self.past is other.past
+            and self.draws is other.draws
+            and np.array_equal(self.positions, other.positions)
+            and np.array_equal(self.X, other.X, equal_nan=True)
+        )
 
     def regressors_at(self, positions: Array) -> Array:
         """Return the regressors at other positions; NaN where they are not known."""

@@ -8,6 +8,7 @@ from sktime_longmem.models._normal_scores import NormalScoresSpec
 from sktime_longmem.models._transform import BoxCoxSetting
 from sktime_longmem.models.families._family import Family
 from sktime_longmem.models.mean._mean import Mean
+from sktime_longmem.models.mean.response._response import ResponseSpec
 from sktime_longmem.models.volatility._interface import VolatilityModel
 
 Bounds = tuple[tuple[str, float, float], ...]
@@ -68,6 +69,8 @@ class Specification:
         the method.
     marginal : NormalScoresSpec or None
         With one, ``g`` gives normal scores, and there is no power.
+    response : ResponseSpec or None
+        With one, the regressors act through it, and not as terms of ``mean``.
     """
 
     memory: Memory
@@ -79,6 +82,7 @@ class Specification:
     bounds: Bounds = ()
     prior: NormalPrior | None = None
     marginal: NormalScoresSpec | None = None
+    response: ResponseSpec | None = None
 
     def bounded(self, name: str, low: float, high: float) -> "Specification":
         """Return a copy in which one parameter also keeps within these limits."""

@@ -37,6 +37,7 @@ from sktime_longmem.exceptions import (
     FitFailedWarning,
     ZeroVarianceWarning,
 )
+from sktime_longmem.forecasting._options import PastOnly, ResponseName
 from sktime_longmem.forecasting._report import holiday_effects
 from sktime_longmem.forecasting._screening import (
     check_range,
@@ -69,6 +70,7 @@ from sktime_longmem.models import (
     CriterionName,
     FitResult,
     FittedMean,
+    FittedModel,
     History,
     TrendName,
     check_box_cox,
@@ -203,6 +205,8 @@ class AutoLongMemory(UnivariateForecaster):
         outliers: bool | Literal["auto"] = "auto",
         holidays: HolidaySetting = None,
         point: PointName = "auto",
+        response: ResponseName | Literal["auto"] = "auto",
+        past_only: PastOnly = None,
     ) -> None:
         self.families, self.max_p, self.max_q, self.sp = families, max_p, max_q, sp
         self.information_criterion, self.combine = information_criterion, combine
@@ -212,12 +216,14 @@ class AutoLongMemory(UnivariateForecaster):
         self.max_history, self.random_state = max_history, random_state
         self.box_cox, self.outliers = box_cox, outliers
         self.holidays, self.point = holidays, point
+        self.response, self.past_only = response, past_only
         super().__init__()
 
     def _settings(self) -> Settings:
         """Return the checked arguments."""
-        arguments = {f.name: getattr(self, f.name) for f in fields(Settings)[2:]}
-        return Settings(self._observations, self._seed(), **arguments)
+        arguments = {f.name: getattr(self, f.name) for f in fields(Settings)[3:]}
+        seen = self._observations
+        return Settings(seen, seen.regressors(self._past()), self._seed(), **arguments)
 
     def _estimate(self, *, refit: bool) -> None:
         settings, data = self._settings(), self._past().trimmed()
@@ -254,6 +260,8 @@ class AutoLongMemory(UnivariateForecaster):
         found = found or fit_naive(rows)
         if isinstance(found, Naive):
             fitted.warnings.append(found.warning())
+        elif options.response:
+            fitted.warnings += options.response.warnings(rows)
         is_total = rows is not fitted.data
         fitted.ensemble = RunningTotal(found, fitted.data) if is_total else found
 
@@ -264,6 +272,15 @@ class AutoLongMemory(UnivariateForecaster):
         fitted.warnings += [w for w in warnings if isinstance(w, _PASSED_ON)]
         return fitted.ranking
 
+    def _terms(self) -> dict[str, Any]:
+        """Return the arguments that shape the mean of a ranked model."""
+        response = "linear" if self.response == "auto" else self.response
+        return {
+            "holidays": self.holidays,
+            "response": response,
+            "past_only": self.past_only,
+        }
+
     def _rank(self, fitted: AutoFit) -> Ranking:
         """Rank the models, and fit those that are needed as their classes would."""
         settings = self._settings()
@@ -272,7 +289,7 @@ class AutoLongMemory(UnivariateForecaster):
         rows = rank(clean, settings.ranking_options(fitted, shared))
         sp, outliers = fitted.seasons.first, clean.n_seen < fitted.data.n_seen
         models = [
-            from_row(row, sp, self.method, outliers=outliers, holidays=self.holidays)
+            from_row(row, sp, self.method, outliers=outliers, **self._terms())
             for row in rows
         ]
         rows = [
@@ -311,6 +328,9 @@ class AutoLongMemory(UnivariateForecaster):
 
     def _predictor(self) -> Simulator:
         return self._fitted.ensemble or self._ranking.mixture()
+
+    def _fitted_models(self) -> list[FittedModel]:
+        return (self._fitted.ensemble or self._ranking).models
 
     def _scenario_target(self) -> tuple[History, bool]:
         if ensemble := self._fitted.ensemble:
@@ -409,7 +429,7 @@ class AutoLongMemory(UnivariateForecaster):
             "parameter_uncertainty": result.model.neighbours is not None,
             "max_history": self.max_history,
             "random_state": self.random_state,
-            "holidays": self.holidays,
+            **self._terms(),
             "point": self.point,
         }
         sp = self._fitted.seasons.first

@@ -27,6 +27,7 @@ from sktime_longmem._seasons import (
 from sktime_longmem._series import HolidaySetting, LocalClock, Observations
 from sktime_longmem.distributions import LAWS, LawName
 from sktime_longmem.estimation import Estimator, Method, MethodName, resolve_method
+from sktime_longmem.forecasting._options import ResponseName
 from sktime_longmem.forecasting.auto._rows import (
     check_families,
     prototype,
@@ -34,10 +35,13 @@ from sktime_longmem.forecasting.auto._rows import (
 from sktime_longmem.models import (
     CRITERIA,
     MAX_SEASONS,
+    MAX_SMOOTH_REGRESSORS,
     BoxCoxSetting,
     CriterionName,
     History,
     Mean,
+    Regressors,
+    ResponseSpec,
     TrendName,
     check_box_cox,
     check_periods,
@@ -49,6 +53,7 @@ class Settings:
     """The arguments of `AutoLongMemory` that shape a fit, and what it has observed."""
 
     observations: Observations
+    regressors: Regressors
     seed: int
     families: list[str] | None
     max_p: int
@@ -64,10 +69,12 @@ class Settings:
     box_cox: BoxCoxSetting
     outliers: bool | Literal["auto"]
     holidays: HolidaySetting
+    response: ResponseName | Literal["auto"]
 
     def __post_init__(self) -> None:
         choices = {
             "information_criterion": CRITERIA,
+            "response": ("auto", "linear", "smooth"),
             "combine": (True, False),
             "outliers": ("auto", True, False),
             "heteroscedastic": (True, False),
@@ -107,6 +114,16 @@ class Settings:
         timeline = self.observations.timeline
         return found_seasons(y, timeline.proposed_seasons(), timeline.seasons())
 
+    def _response(self, periods: list[float]) -> ResponseSpec | None:
+        seen = self.observations
+        is_smooth = self.response == "smooth"
+        is_smooth |= (
+            self.response == "auto" and len(seen.columns) <= MAX_SMOOTH_REGRESSORS
+        )
+        if not seen.columns:
+            return None
+        return ResponseSpec(self.regressors, is_smooth, seen.past_only, tuple(periods))
+
     def ensemble_options(self, y: Array, seasons: SeasonPlan) -> EnsembleOptions:
         """Return what the arguments ask of the ensemble."""
         timeline, periods = self.observations.timeline, seasons.possible
@@ -129,7 +146,9 @@ class Settings:
         confirmed += [s for s in seen_once if repeats(y, s)]
         trend = "c" if self.trend == "auto" else self.trend
         return EnsembleOptions(
-            mean=Mean.of(trend, self.observations.columns),
+            mean=Mean.of(trend),
+            response=self._response(periods),
+            may_be_linear=self.response != "smooth",
             may_trend=self.trend == "auto",
             periods=periods,
             seen_once=seen_once,
@@ -166,7 +185,7 @@ class Settings:
             },
             conditional=conditional,
             chosen=self.families is not None,
-            mean=shared.mean,
+            mean=shared.mean.with_term(self.regressors),
             may_trend=shared.may_trend,
             calendar=holidays,
             sp=sp,

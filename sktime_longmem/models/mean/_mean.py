@@ -13,7 +13,13 @@ from sktime_longmem.models._history import History, Times
 from sktime_longmem.models.mean._linear import TRENDS, Regressors, Trend, TrendName
 from sktime_longmem.models.mean._regression import Regression
 from sktime_longmem.models.mean._sinusoids import MAX_SINUSOIDS, Sinusoids
-from sktime_longmem.models.mean._term import FittedTerm, PenalisedEstimator, Term
+from sktime_longmem.models.mean._term import (
+    FittedTerm,
+    PenalisedEstimator,
+    RegressorTerm,
+    Term,
+)
+from sktime_longmem.models.mean.response._response import Response
 
 _T = TypeVar("_T", bound=Term)
 
@@ -48,7 +54,7 @@ class Mean:
     def of(
         cls,
         trend: TrendName = "c",
-        columns: Iterable[Hashable] = (),
+        columns: Regressors | Iterable[Hashable] = (),
         sinusoids: ArrayLike | None = None,
     ) -> "Mean":
         """Return the mean that a user's settings ask for, or raise."""
@@ -59,8 +65,9 @@ class Mean:
                 f"The limit is {MAX_SINUSOIDS} sinusoids; got {len(given)}."
             )
         periods = tuple(check_number("Each of sinusoids", p, 2) for p in given)
-        names = tuple(map(str, columns))
-        return cls((Trend(trend), Regressors(names), Sinusoids(periods)))
+        if not isinstance(columns, Regressors):
+            columns = Regressors(tuple(map(str, columns)))
+        return cls((Trend(trend), columns, Sinusoids(periods)))
 
     def with_term(self, term: Term) -> "Mean":
         """Return a copy with this term, in place of any other of its class."""
@@ -202,6 +209,25 @@ class FittedMean:
         """Whether it has no slope, and no term but the trend."""
         others = [each for each in self.terms if not isinstance(each.term, Trend)]
         return not (self.slope or any(each.coefficients.size for each in others))
+
+    @property
+    def response(self) -> FittedTerm | None:
+        """Its `Response`, if it has one."""
+        return next((t for t in self.terms if isinstance(t.term, Response)), None)
+
+    @property
+    def reach(self) -> int:
+        """The number of earlier steps of X that it reads."""
+        own = (t.term for t in self.terms if isinstance(t.term, RegressorTerm))
+        return max((term.reach for term in own), default=0)
+
+    def by_regressor(self, times: Times) -> dict[str, Array]:
+        """Return the effect of each regressor; a row for each draw, if it has draws."""
+        found: dict[str, Array] = {}
+        for each in self.terms:
+            if isinstance(each.term, RegressorTerm):
+                found |= each.term.by_regressor(each.coefficients, times)
+        return found
 
     def components(self, times: Times) -> dict[str, Array]:
         """Return the effects of its terms at these times, summed by name."""

@@ -67,8 +67,8 @@ class Regression:
         The scaled columns.
     is_exact : bool
         Whether the residuals are all rounding error.
-    ignored : list of int
-        The columns that are rounding noise. They get the coefficient 0.
+    ignored : dict of str
+        The columns that get the coefficient 0, each with the reason.
     """
 
     def __init__(self, y: Array, X: Array, names: list[str], trend: TrendName) -> None:
@@ -88,7 +88,7 @@ class Regression:
         self._units = np.eye(len(self.names))
         self._scale_design(X)
         if names:
-            self._refuse_collinear(self.design[:, self._rows])
+            self._ignore_collinear()
         self._scale_series(y)
 
     def _scale_design(self, X: Array) -> None:
@@ -99,20 +99,17 @@ class Regression:
         sizes = np.abs(X[self._rows]).max(axis=0, initial=0)
         limit = min(_NOISE_SIZE, _NOISE_RATIO * sizes.max(initial=0))
         is_noise = (sizes > 0) & (sizes < limit)
-        self.ignored = (self.n_trend + np.flatnonzero(is_noise)).tolist()
+        noise = (self.n_trend + np.flatnonzero(is_noise)).tolist()
+        self.ignored = dict.fromkeys(noise, "holds only rounding noise")
         for j in range(min(self.n_trend, 1), len(design)):
-            if j in self.ignored:
-                design[j] = self._units[j, j] = 0.0
-                continue
             values = design[j, self._rows]
             centre = values.mean() if self.n_trend else 0.0
             size = np.abs(values - centre).max()
             if size <= _CONSTANT * np.abs(values).max():
-                raise ValueError(
-                    f"The regressor {self.names[j]!r} is constant over the observed "
-                    "values, so its effect cannot be estimated. Drop it; the model "
-                    "has its own constant unless trend='n'."
-                )
+                self.ignored[j] = "is constant over the observed values"
+            if j in self.ignored:
+                design[j] = self._units[j, j] = 0.0
+                continue
             design[j] = (design[j] - centre) / size
             self._units[0, j] = -centre / size
             self._units[j, j] = 1 / size
@@ -150,17 +147,15 @@ class Regression:
         """Whether there is any term but a constant."""
         return len(self.names) > min(self.n_trend, 1)
 
-    def _refuse_collinear(self, design: Array) -> None:
-        for j in _dependent(design):
+    def _ignore_collinear(self) -> None:
+        for j in _dependent(self.design[:, self._rows]):
             if j in self.ignored:
                 continue
+            design = self.design[: j + 1, self._rows]
             weights = np.linalg.lstsq(design[:j].T, design[j], rcond=None)[0]
-            others = [self.names[i] for i in np.flatnonzero(np.abs(weights) > 1e-6)]
-            raise ValueError(
-                f"The regressor {self.names[j]!r} is collinear with "
-                f"{', '.join(map(repr, others))} over the observed values, so their "
-                "effects cannot be told apart. Drop one of them."
-            )
+            others = (repr(self.names[i]) for i in np.flatnonzero(abs(weights) > 1e-6))
+            self.ignored[j] = f"is collinear with {', '.join(others)}"
+            self.design[j] = self._units[:, j] = 0.0
 
     def usable(self, differences: int) -> Array:
         """Return the columns that survive this many differences."""

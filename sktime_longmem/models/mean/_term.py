@@ -45,6 +45,19 @@ class Term(ABC):
         return coefficients @ self.columns(times, origin)
 
 
+class RegressorTerm(Term):
+    """A term that reads X."""
+
+    @property
+    def reach(self) -> int:
+        """The number of earlier steps that it reads."""
+        return 0
+
+    @abstractmethod
+    def by_regressor(self, coefficients: Array, times: Times) -> dict[str, Array]:
+        """Return the effect of each regressor; a row for each draw, if it has draws."""
+
+
 class PenalisedEstimator(ABC):
     """Chooses penalised terms, and estimates them before the rest of a model."""
 

@@ -1,0 +1,1 @@
+"""Estimate how regressors act, by penalised least squares under a spectrum."""

@@ -1,0 +1,1 @@
+"""How regressors act: through curves, lags and the time of the season."""

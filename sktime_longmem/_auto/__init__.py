@@ -7,6 +7,7 @@ from sktime_longmem._auto._cleaning import Cleaner
 from sktime_longmem._auto._closures import Closures
 from sktime_longmem._auto._combination import Combination, Member
 from sktime_longmem._auto._contract import AutoPredictor, Findings, MemberWeights
+from sktime_longmem._auto._decomposition import decompose_forecast, effects_on_data
 from sktime_longmem._auto._ensemble import Ensemble, require_values
 from sktime_longmem._auto._fit import AutoFit, Ranking
 from sktime_longmem._auto._naive import Naive

@@ -78,7 +78,7 @@ class CalibratedModel(Predictor):
         centres: Array,
         shapes: Array,
     ) -> Array:
-        """Return quantiles on the model's scale, from those of each horizon's errors."""
+        """Return quantiles on the model's scale, from the shapes of its errors."""
         steps = targets - origins
         psi = self.model.spectrum.impulse_response(int(steps.max()))
         sd = np.sqrt(np.cumsum(psi**2))[steps - 1]

@@ -73,6 +73,11 @@ class Combination:
         return [member.model for member in self._calibrated]
 
     @property
+    def model_weights(self) -> dict[FittedModel, float]:
+        """The same, each with its mean weight."""
+        return {member.model: weight for member, weight in self._calibrated.items()}
+
+    @property
     def member_weights(self) -> MemberWeights:
         """The members' names, with their weights."""
         names = [member.name for member in self.members]

@@ -62,9 +62,9 @@ class AutoPredictor(Simulator):
         """Return what new series should resemble, and whether they are stationary."""
 
     @property
-    def models(self) -> list[FittedModel]:
-        """The models that forecast the series itself."""
-        return []
+    def model_weights(self) -> dict[FittedModel, float]:
+        """The models that forecast the series itself, with their mean weights."""
+        return {}
 
     def window(self, past: History) -> History:
         """Return the part of the past that a forecast depends on."""

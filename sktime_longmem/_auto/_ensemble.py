@@ -70,6 +70,11 @@ class Ensemble(AutoPredictor):
         return self.combination.models
 
     @property
+    def model_weights(self) -> dict[FittedModel, float]:
+        """The same, each with its mean weight."""
+        return self.combination.model_weights
+
+    @property
     def member_weights(self) -> MemberWeights:
         """The weights of its members."""
         return self.combination.member_weights

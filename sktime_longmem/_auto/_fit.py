@@ -36,6 +36,11 @@ class Ranking:
         return [result.model for result in self.results]
 
     @property
+    def model_weights(self) -> dict[FittedModel, float]:
+        """The same, each with its weight."""
+        return dict(zip(self.models, self.weights.tolist(), strict=True))
+
+    @property
     def outlier_model(self) -> FittedModel:
         """The model that finds the outliers."""
         return self.models[0]

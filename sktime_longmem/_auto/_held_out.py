@@ -127,8 +127,14 @@ class PenalisedFitter:
     ) -> None:
         self._options, self._responses = options, None
         if options.response:
-            self._responses = ResponseFitter(options.response, data, options.mean)
-            self._responses.whiten_roughly(_transformed(data, transform))
+            z = _transformed(data, transform)
+            self._responses = ResponseFitter(
+                options.response,
+                z,
+                options.mean,
+                free_slopes=False,
+                steps=tuned.RESPONSE_STEPS,
+            )
 
     def fit(
         self, data: History, transform: Transform | None, scored_from: int | None = None

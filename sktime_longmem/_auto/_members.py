@@ -63,10 +63,10 @@ class MemberFitter:
         self._data, self._cleaned, self._options = data, cleaned, options
         wanted = tuned.SEASONS_READ * max(options.periods, default=0)
         self.is_long = len(data.y) >= np.clip(wanted, *tuned.EXACT_UNTIL)
-        self._penalised, self._terms, self._other_terms = penalised, {}, {}
-        for power in options.powers(data.y):
-            self._terms[power], *others = self._fit_terms(box_cox(power))
-            self._other_terms |= {power: terms for terms in others}
+        self._penalised = penalised
+        found = {p: [*self._fit_terms(box_cox(p))] for p in options.powers(data.y)}
+        self._terms = {power: best for power, (best, *_) in found.items()}
+        self._other_terms = {p: both[1] for p, both in found.items() if both[1:]}
 
     def _fit_terms(self, transform: Transform | None) -> Iterator[PenalisedTerms]:
         first = self._cleaned.start + self.first_origin

@@ -108,6 +108,11 @@ class LegacyEnsemble(AutoPredictor):
     )
 
     @property
+    def model_weights(self) -> dict[FittedModel, float]:
+        """The models among the members, each with its mean weight."""
+        return self.combination.model_weights
+
+    @property
     def member_weights(self) -> MemberWeights:
         """The weights of its members."""
         return self.combination.member_weights

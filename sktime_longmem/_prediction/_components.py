@@ -1,10 +1,23 @@
 """A series as the sum of its components."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from sktime_longmem._common import Array
-from sktime_longmem.models import FittedModel, History, Times
+from sktime_longmem.models import FittedMean, FittedModel, History, Times
 from sktime_longmem.spectral import explained_failures
+
+_PARTS = "level", "calendar", "regression", "noise"
+
+
+def regressor_parts(mean: FittedMean, times: Times) -> dict[str, Array]:
+    """Return each regressor's expected effect, by a name that no other part has."""
+    found = {}
+    for name, effect in mean.by_regressor(times).items():
+        is_taken = name in _PARTS or name.startswith(("season_", "cycle_"))
+        found[f"X[{name}]" if is_taken else name] = np.atleast_2d(effect).mean(axis=0)
+    return found
 
 
 @explained_failures()
@@ -23,7 +36,12 @@ def decompose(
     parts |= {name: values[rows.clip(0)] for name, values in found.items()}
     noise = parts.pop("noise")
 
-    for name, values in model.mean.components(times).items():
+    mean, plain = model.mean, times._replace(draws=None)
+    effects = mean.components(plain)
+    if response := mean.response:
+        others = replace(mean, terms=tuple(t for t in mean.terms if t is not response))
+        effects = others.components(plain) | regressor_parts(mean, times)
+    for name, values in effects.items():
         parts[name] = parts.get(name, 0.0) + values
     # Where there is a value, the noise is what is left of it. That takes in outliers.
     observed = History(past.start, model.transformed(past), past.X).at(times.positions)

@@ -1,4 +1,4 @@
-"""What a forecast does not know of its mean: a response, and some regressors' future."""
+"""The uncertainty of a mean: of a response, and of regressors that are forecast."""
 
 from typing import NamedTuple
 

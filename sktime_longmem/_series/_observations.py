@@ -100,7 +100,7 @@ class Observations:
     def _read(
         self, X: pd.DataFrame | None, index: pd.Index
     ) -> tuple[Array, Categories]:
-        """Return the regressors at some times, of which ``X`` may lack the past-only."""
+        """Return the regressors at some times; ``X`` may lack the past-only ones."""
         optional = [self.columns[j] for j in self.past_only]
         return regressor_values(X, self.columns, self.categories, index, optional)
 

@@ -111,7 +111,7 @@ def new_category_warnings(
     return [
         NewCategoryWarning(
             f"The regressor {columns[j]!r} has categories that the fit has not seen: "
-            f"{listed(own[len(before[j]) :])}. They get the common effect of the others."
+            f"{listed(own[len(before[j]) :])}. They get the common effect."
         )
         for j, own in after.items()
         if len(own) > len(before[j])

@@ -16,7 +16,7 @@ _COMMANDS = {
     "identify": "Describe the memory, tails, cycles and orders of a series.",
     "backtest": "Forecast from past cutoffs, and score the forecasts by horizon.",
     "simulate": "Fit a model, and make new series like the data, or future paths.",
-    "decompose": "Split a series into its level, seasons, calendar effects and noise.",
+    "decompose": "Split a series into its level, seasons, calendar and regressors.",
 }
 
 
@@ -114,6 +114,14 @@ def _add_shared_terms(group: argparse._ArgumentGroup) -> None:
         help="columns that explain the values; the last rows, where the values are "
         "empty, give their future",
     )
+    add("--response", choices=["linear", "smooth"], help="how the regressors act")
+    add(
+        "--past-only",
+        nargs="+",
+        action="extend",
+        metavar="NAME",
+        help="regressors whose future is not known",
+    )
     add("--holidays", metavar="CODE", help="a country or region, as in US or AU-VIC")
     add("--trend", choices=["n", "c", "ct"], help="none, a constant, or also a line")
     add("--box-cox", type=_power, metavar="POWER", help="0 takes logs; or auto, none")
@@ -186,7 +194,13 @@ def _add_fitting(parser: argparse.ArgumentParser, command: str) -> None:
     add("--horizon", type=int, metavar="H", help=_HORIZONS[command])
     group = parser.add_argument_group("the model")
     if command == "decompose":
-        parser.set_defaults(model="multiscale")
+        group.add_argument(
+            "--model",
+            type=str.lower,
+            default="multiscale",
+            choices=["multiscale", "auto"],
+            help="auto has a part for each regressor (default: multiscale)",
+        )
     else:
         _add_modelling(group)
     _add_shared_terms(group)

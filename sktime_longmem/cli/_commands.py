@@ -41,9 +41,9 @@ def _without_future(y: pd.Series, X: pd.DataFrame | None) -> tuple[pd.Series, in
 
 
 def _refuse_without_future(
-    X: pd.DataFrame | None, horizon: int, available: int
+    horizon: int, available: int, options: argparse.Namespace
 ) -> None:
-    if X is not None and horizon > available:
+    if set(options.regressors) - set(options.past_only or []) and horizon > available:
         raise ValueError(
             f"The regressors go {available} steps past the last value, but {horizon} "
             "are needed. Add rows that have regressors and an empty value."
@@ -68,8 +68,8 @@ def forecast(
     """Fit and forecast."""
     y, available = _without_future(y, X)
     horizon = options.horizon or available or _DEFAULT_HORIZON
-    _refuse_without_future(X, horizon, available)
-    model = build_model(y, options).fit(y, X, fh=horizon)
+    _refuse_without_future(horizon, available, options)
+    model = build_model(y, X, options).fit(y, X, fh=horizon)
     table = model.predict_interval(X=X, coverage=options.coverage)
     table = table.droplevel([0, 1], axis=1)
     table.insert(0, "forecast", model.predict(X=X))
@@ -98,7 +98,7 @@ def backtest_of(
 ) -> Backtest:
     """Return the backtest from the last cutoffs of a series."""
     y, _ = _without_future(y, X)
-    model, horizon = build_model(y, options), options.horizon or 1
+    model, horizon = build_model(y, X, options), options.horizon or 1
     room = len(y) - horizon - 5
     if room < 1:
         raise ValueError(
@@ -141,8 +141,8 @@ def simulate(
 ) -> Outcome:
     """Fit, and make new series or future paths."""
     y, available = _without_future(y, X)
-    _refuse_without_future(X, options.horizon or 0, available)
-    model = build_model(y, options).fit(y, X)
+    _refuse_without_future(options.horizon or 0, available, options)
+    model = build_model(y, X, options).fit(y, X)
     paths = model.simulate(
         options.length,
         fh=options.horizon,
@@ -165,10 +165,10 @@ def simulate(
 def decompose(
     y: pd.Series, X: pd.DataFrame | None, options: argparse.Namespace
 ) -> Outcome:
-    """Split the series into the parts of a `Multiscale`."""
+    """Split the series into its parts."""
     y, available = _without_future(y, X)
-    _refuse_without_future(X, options.horizon or 0, available)
-    model = build_model(y, options).fit(y, X)
+    _refuse_without_future(options.horizon or 0, available, options)
+    model = build_model(y, X, options).fit(y, X)
     parts = model.decompose()
     if options.horizon:
         parts = pd.concat([parts, model.decompose(options.horizon, X)])

@@ -33,10 +33,17 @@ def _in_zone(table: pd.DataFrame, zone: str) -> pd.DataFrame:
         ) from None
 
 
+def regressor_names(options: argparse.Namespace) -> list[str]:
+    """Return those of --regressors, and then any others of --past-only."""
+    known = getattr(options, "regressors", [])
+    past_only = getattr(options, "past_only", None) or []
+    return known + [name for name in past_only if name not in known]
+
+
 def read_data(options: argparse.Namespace) -> Data:
     """Read the file, or else the Nile minima."""
     settings = Settings(*(getattr(options, name) for name in Settings._fields))
-    regressors = getattr(options, "regressors", [])
+    regressors = regressor_names(options)
     choices = [options.column, options.all_columns, options.label, regressors]
     source = input_source(options.file)
     if source is None:
@@ -56,10 +63,10 @@ def read_data(options: argparse.Namespace) -> Data:
     )
     if len(set(columns)) < len(columns):
         raise ValueError("A column is named twice, as values or regressors. Drop one.")
-    table = records.frame(columns)
+    count = len(columns) - len(regressors)
+    table = records.frame_with_categories(columns, count)
     if options.time_zone:
         table = _in_zone(table, options.time_zone)
-    count = len(columns) - len(regressors)
     y, X = table.iloc[:, :count], table.iloc[:, count:] if regressors else None
     if count == 1 and y.index.nlevels == 1:
         name = records.table.names[columns[0]] or None

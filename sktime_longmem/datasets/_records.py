@@ -16,7 +16,7 @@ from sktime_longmem.datasets._labels import (
     several_series,
 )
 from sktime_longmem.datasets._months import unfold_months
-from sktime_longmem.datasets._numbers import DecimalMark
+from sktime_longmem.datasets._numbers import DecimalMark, is_missing
 from sktime_longmem.datasets._rows import is_tsf, unfold_rows, unfold_tsf
 from sktime_longmem.datasets._table import Table, find_table, with_late_columns
 from sktime_longmem.datasets._text import Source, read_content
@@ -24,6 +24,7 @@ from sktime_longmem.datasets._times import read_times, time_columns
 from sktime_longmem.datasets._typed import typed_table
 from sktime_longmem.datasets._values import (
     find_column,
+    is_category,
     read_values,
     refuse_text,
     value_column,
@@ -164,7 +165,7 @@ class Records:
             table = unfold_months(table) or table
         targets = [find_column(table, c, "--column") for c in columns]
         others = [find_column(table, c, "--regressors") for c in regressors]
-        refuse_text(table, others)
+        refuse_text(table, [j for j in others if not is_category(table, j)])
         records = cls._of(table, settings, targets + others)
         if unknown is not None and not records.labels and not table.is_padded:
             find_column(table, unknown, "--column")
@@ -228,6 +229,22 @@ class Records:
             )
         groups = frame.groupby(level=list(range(frame.index.nlevels)))
         return groups.agg(self.settings.duplicates).where(groups.count() > 0)
+
+    def frame_with_categories(self, columns: list[int], n_targets: int) -> pd.DataFrame:
+        """Return `frame`, in which the columns after the targets may hold words."""
+        cells, words = self.table.cells.copy(), {}
+        for place, j in enumerate(columns):
+            if place >= n_targets and is_category(self.table, j):
+                codes, words[place] = pd.factorize(
+                    cells[j].mask(cells[j].map(is_missing))
+                )
+                cells[j] = np.where(codes < 0, "", codes.astype(str))
+        frame = replace(self, table=self.table._replace(cells=cells)).frame(columns)
+        for place, own in words.items():
+            frame.isetitem(
+                place, frame.iloc[:, place].map(dict(enumerate(own))).astype("category")
+            )
+        return frame
 
     def frame(self, columns: list[int]) -> pd.DataFrame:
         """Return these columns as floats, by label and time."""

@@ -57,6 +57,11 @@ def _is_logical(cells: pd.Series) -> bool:
     return bool(words) and words <= {*_TRUTH}
 
 
+def is_category(table: Table, column: int) -> bool:
+    """Return whether a column holds words, other than such as yes and no."""
+    return table.kinds[column] == "text" and not _is_logical(table.cells[column])
+
+
 def refuse_text(table: Table, columns: list[int]) -> None:
     """Raise if one of these columns holds words or dates."""
     for j in columns:

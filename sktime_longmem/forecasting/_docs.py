@@ -78,7 +78,15 @@ SECTIONS = {
         bounds and all. With "seasonal", that law changes over the model's longest
         season, or else over the calendar year. It takes the place of ``box_cox``.
     {holidays}
-    {point}""",
+    {point}
+    response : {"linear", "smooth"}, default="linear"
+        With "smooth", each of up to 40 regressors may act through a curve, through its
+        earlier values, by the time of the season, and together with the others. The
+        data decide how much of each is kept. See `plotting.plot_response`.
+    {past_only}""",
+    "past_only": """past_only : str or list of str, optional
+        The columns of ``X`` whose future is not known. They act through their earlier
+        values and their own forecast, which widens the intervals.""",
     "holidays": """holidays : str, list of dates or pandas.Series, optional
         A code of the ``holidays`` package, such as "US" or "AU-VIC"; your own dates;
         or names by date. Their effects are estimated, and forecasts need no ``X``.""",
@@ -88,6 +96,8 @@ SECTIONS = {
     "mean_and_errors": """trend, sinusoids, innovations, heteroscedastic, volatility
         As in `ARFIMA`. A ``volatility`` is fitted to the errors of the other parts.
     box_cox, marginal, holidays, point, outliers, max_history, random_state
+        As in `ARFIMA`.
+    response, past_only
         As in `ARFIMA`.
     parameter_uncertainty : bool, default=False
         Widen forecasts for the error in the constant and the regression.""",

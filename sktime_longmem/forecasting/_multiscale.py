@@ -22,6 +22,7 @@ from sktime_longmem.forecasting._summary import Summary
 from sktime_longmem.models import (
     BoxCoxSetting,
     Scales,
+    Times,
     TrendName,
     VolatilitySetting,
     check_periods,
@@ -198,29 +199,16 @@ class Multiscale(SpectralForecaster):
             The columns are ``level``, which holds the constant and any trend, one
             such as ``season_24`` for each season and cycle, ``calendar`` for
             any effects of holidays and dates, ``regression`` if there
-            are regressors or sinusoids, and ``noise``, which holds any outliers.
+            are regressors or sinusoids, and ``noise``, which holds any outliers. With
+            ``response="smooth"`` or ``past_only``, each regressor has its own.
             A panel has the label of each series in the outer levels of the index.
         """
-        self.check_is_fitted()
-        X = self._regressors(X)
-        if self._is_panel:
-            keys = self._layout.labels
-            tables = self._ask_each("decompose", X, fh=fh)
-            table = pd.concat(tables, keys=keys, names=keys.names)
-            # A series may lack a cycle that another has.
-            table = table.fillna(0.0).where(table["level"].notna(), axis=0)
-            return table[[*table.columns.drop("noise"), "noise"]]
-        model, past = self._result.model, self._past()
-        if fh is None:
-            times, labels = (
-                past.times,
-                self._observations.timeline.labels(past.positions),
-            )
-        else:
-            times, labels = self._horizon(self._as_horizon(fh), X)
+        return self._decomposed(fh, X, self._parts)
+
+    def _parts(self, times: Times) -> dict[str, Array]:
         seasons = [f"season_{period:g}" for period in self._periods]
-        return pd.DataFrame(
-            decompose(model, past, self._completed(times), seasons), labels
+        return decompose(
+            self._fitted.model, self._past(), self._completed(times), seasons
         )
 
     def _summary(self) -> Summary:

@@ -50,6 +50,8 @@ from sktime_longmem.forecasting._options import (
 from sktime_longmem.forecasting._process import build_process
 from sktime_longmem.forecasting._regressors import (
     check_response,
+    describe_regressors,
+    linear_curves,
     with_season_of_regressors,
 )
 from sktime_longmem.forecasting._report import holiday_effects, limits_table, summarise
@@ -70,6 +72,7 @@ from sktime_longmem.models import (
     Mean,
     Memory,
     Regressors,
+    ResponseCurves,
     Specification,
     TrendName,
     VolatilitySetting,
@@ -260,8 +263,12 @@ class SpectralForecaster(UnivariateForecaster):
     def _predictor(self) -> Simulator:
         return ModelPredictor(self._fitted.model)
 
-    def _fitted_models(self) -> list[FittedModel]:
-        return [self._fitted.model]
+    def _model_weights(self) -> dict[FittedModel, float]:
+        return {self._fitted.model: 1.0}
+
+    def _response_curves(self) -> tuple[FittedModel | None, list[ResponseCurves]]:
+        model, curves = super()._response_curves()
+        return model, curves or linear_curves(self._fitted)
 
     def _scenario_target(self) -> tuple[History, bool]:
         model = self._fitted.model
@@ -500,6 +507,8 @@ class SpectralForecaster(UnivariateForecaster):
         if self._screen:
             count = len(self.outliers_)
             notes = [f"{count} outliers are discounted; see outliers_.", *notes]
+        if result.model.mean.response:
+            notes += describe_regressors(self._model_weights(), seen, self._past())
         title = f"{self._title()}{subject}, {how}"
         return summarise(
             result,

@@ -20,7 +20,14 @@ from sktime_longmem.distributions import shortfall
 from sktime_longmem.exceptions import ScenarioWarning
 from sktime_longmem.forecasting._base import PredictiveForecaster
 from sktime_longmem.forecasting._regressors import fit_past_only, skipped_step_warnings
-from sktime_longmem.models import FittedModel, History, Times
+from sktime_longmem.models import (
+    FittedModel,
+    History,
+    Response,
+    ResponseCurves,
+    Times,
+    response_curves,
+)
 
 
 def _check_levels(alpha: ArrayLike) -> Array:
@@ -47,9 +54,23 @@ class UnivariateForecaster(PredictiveForecaster):
     #: By its column, what forecasts each regressor that is past-only.
     _regressor_models: RegressorModels | None = None
 
-    def _fitted_models(self) -> list[FittedModel]:
-        """Return the spectral models that forecast."""
-        return []
+    def _model_weights(self) -> dict[FittedModel, float]:
+        """Return the spectral models that forecast, with their weights."""
+        return {}
+
+    def _response_curves(self) -> tuple[FittedModel | None, list[ResponseCurves]]:
+        """Return the model that best shows how the regressors act, and its curves."""
+        weights = self._model_weights()
+        # Scores by season have no one scale on which an effect could be read.
+        model = max(
+            weights,
+            key=lambda m: (getattr(m.transform, "period", 1) == 1, weights[m]),
+            default=None,
+        )
+        if model and (fitted := model.mean.response):
+            assert isinstance(fitted.term, Response)
+            return model, response_curves(fitted.term, fitted.coefficients)
+        return model, []
 
     def _estimate_regressors(self) -> None:
         if self._observations.past_only:
@@ -57,14 +78,14 @@ class UnivariateForecaster(PredictiveForecaster):
 
     def _share_data_with(self, other: PredictiveForecaster) -> None:
         super()._share_data_with(other)
-        if self._regressor_models:
-            vars(other)["_regressor_models"] = self._regressor_models
+        if self._regressor_models and isinstance(other, UnivariateForecaster):
+            other._regressor_models = self._regressor_models
 
     def _completed(self, times: Times) -> Times:
         past, models = self._past(), self._regressor_models
         if models:
             times = with_forecast_regressors(models, past, times)
-        if any(model.mean.reach for model in self._fitted_models()):
+        if any(model.mean.reach for model in self._model_weights()):
             self._warn(skipped_step_warnings(self._observations, past, times))
         return times
 
@@ -82,7 +103,7 @@ class UnivariateForecaster(PredictiveForecaster):
 
     def _is_causal(self) -> bool:
         """Return whether in-sample predictions equal the forecasts of the time."""
-        learns = any(model.mean.response for model in self._fitted_models())
+        learns = any(model.mean.response for model in self._model_weights())
         return self.max_history is None and not (learns or self._regressor_models)
 
     def _forecasts_from(
@@ -161,6 +182,29 @@ class UnivariateForecaster(PredictiveForecaster):
             values = np.full(len(levels), reduce(seen))
         index = pd.Index(levels, name="alpha")
         return pd.Series(values, index, name=self._observations.name)
+
+    def _decomposed(
+        self,
+        fh: Horizon | None,
+        X: Container,
+        split: Callable[[Times], dict[str, Array]],
+    ) -> pd.DataFrame:
+        """Return the parts that ``split`` gives at some times, or those of a panel."""
+        self.check_is_fitted()
+        X = self._regressors(X)
+        if self._is_panel:
+            keys = self._layout.labels
+            tables = self._ask_each("decompose", X, fh=fh)
+            table = pd.concat(tables, keys=keys, names=keys.names)
+            # A series may lack a cycle that another has.
+            table = table.fillna(0.0).where(table["level"].notna(), axis=0)
+            return table[[*table.columns.drop("noise"), "noise"]]
+        if fh is None:
+            times = self._past().times
+            labels = self._observations.timeline.labels(times.positions)
+        else:
+            times, labels = self._horizon(self._as_horizon(fh), X)
+        return pd.DataFrame(split(times), labels)
 
     def predict_total(
         self, fh: Horizon, X: Container = None, alpha: ArrayLike = (0.05, 0.95)

@@ -69,6 +69,11 @@ from sktime_longmem.models.mean._sinusoids import (
 )
 from sktime_longmem.models.mean._term import FittedTerm, PenalisedEstimator, Term
 from sktime_longmem.models.mean.response._blocks import REACH, Block, candidate_blocks
+from sktime_longmem.models.mean.response._curves import (
+    Curve,
+    ResponseCurves,
+    response_curves,
+)
 from sktime_longmem.models.mean.response._response import (
     MAX_SMOOTH_REGRESSORS,
     Response,

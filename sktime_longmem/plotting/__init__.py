@@ -15,6 +15,7 @@ from sktime_longmem.plotting._memory import (
     plot_memory_by_time,
 )
 from sktime_longmem.plotting._reports import draw_identification, draw_residuals
+from sktime_longmem.plotting._response import plot_response
 from sktime_longmem.plotting._scenarios import plot_scenarios
 
 __all__ = [
@@ -26,6 +27,7 @@ __all__ = [
     "plot_memory_by_bandwidth",
     "plot_memory_by_time",
     "plot_pacf",
+    "plot_response",
     "plot_scenarios",
     "plot_spectrum",
     "plot_volatility",

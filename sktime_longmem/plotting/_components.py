@@ -1,10 +1,11 @@
-"""The components of a fitted Multiscale, one above the other."""
+"""The components of a fitted model, one above the other."""
 
+import numpy as np
 from sktime.forecasting.base import BaseForecaster
 
 from sktime_longmem._common import Array, check_integer
 from sktime_longmem._sktime import Container, Horizon
-from sktime_longmem.forecasting import Multiscale
+from sktime_longmem.forecasting import AutoLongMemory, Multiscale
 from sktime_longmem.plotting._axes import DATA, MODEL, Axes, literal, panel, plt
 from sktime_longmem.plotting._forecasts import date_axis, drawable
 
@@ -23,7 +24,7 @@ def plot_components(
 
     Parameters
     ----------
-    model : Multiscale
+    model : Multiscale or AutoLongMemory
         Fitted to one series.
     fh, X : optional
         As for ``predict``. With them, the components go on ahead in another colour.
@@ -36,13 +37,13 @@ def plot_components(
     -------
     ndarray of matplotlib Axes
     """
-    if not isinstance(model, Multiscale):
+    if not isinstance(model, Multiscale | AutoLongMemory):
         raise TypeError(
-            f"model must be a fitted Multiscale; got {model!r}. Fit one, or take a "
-            "pipeline's forecaster_."
+            f"model must be a fitted Multiscale or AutoLongMemory; got {model!r}. Fit "
+            "one, or take a pipeline's forecaster_."
         )
-    observed = model._result.model.transformed(model._past())
     past = model.decompose()
+    observed = past.sum(axis=1).where(~np.isnan(model._past().y)).to_numpy()
     if last is not None:
         count = check_integer("last", last, 2)
         past, observed = past.iloc[-count:], observed[-count:]
@@ -61,7 +62,7 @@ def plot_components(
         if len(ahead):
             later = drawable(ahead.index)
             one.plot(later, ahead[name], color=_AHEAD, linewidth=0.8, label="ahead")
-        one.set_ylabel(name)
+        one.set_ylabel(literal(name))
     grid[0].legend(frameon=False, ncols=3, loc="lower left", bbox_to_anchor=(0, 1))
     grid[-1].set_xlabel(literal(past.index.name))
     date_axis(grid[-1], times)

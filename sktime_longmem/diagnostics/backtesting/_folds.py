@@ -196,9 +196,11 @@ def _run_all(
     X: pd.DataFrame | None,
     runs: list[list[_Fold]],
     runner: Runner,
+    *,
+    drops_idle: bool,
 ) -> list[Array]:
     """Return the forecasts of each group of folds, and give each warning once."""
-    idle = [_idle(X, y, folds[0]) for folds in runs]
+    idle = [_idle(X, y, folds[0]) if drops_idle else [] for folds in runs]
     for name in dict.fromkeys(name for names in idle for name in names):
         message = f"The regressor {name!r} is left out of the windows where it is idle."
         warn(DroppedRegressorWarning(message), stacklevel=4)
@@ -232,14 +234,23 @@ def past_forecasts(
             "X must have a row for every time of y. Reindex it to y.index."
         )
     folds = _folds(cv, y)
-    if X is not None and any(
+    # Our own forecasters leave out an idle regressor by themselves.
+    is_ours = any(
         isinstance(step, UnivariateForecaster) for step in steps_of(forecaster)
-    ):
+    )
+    if X is not None and is_ours:
         y, folds = _without_gaps_in_x(y, X, folds)
     runs = _runs(folds, refit)
     tails = [round(0.5 - coverage / 2, 12), round(0.5 + coverage / 2, 12)]
     levels = sorted({*LEVELS, *tails})
-    parts = _run_all(partial(_run, forecaster, y, X, levels), y, X, runs, runner)
+    parts = _run_all(
+        partial(_run, forecaster, y, X, levels),
+        y,
+        X,
+        runs,
+        runner,
+        drops_idle=not is_ours,
+    )
     rows = np.concatenate([fold.test for fold in folds])
     lasts = np.repeat([fold.last for fold in folds], [len(fold.test) for fold in folds])
     times = {"cutoff": y.index[lasts], "time": y.index[rows], "horizon": rows - lasts}

@@ -19,14 +19,15 @@ def with_response(
     """
     if specification.response is None or np.nanmin(rows.y) == np.nanmax(rows.y):
         return fit(rows)
-    fitter = ResponseFitter(specification.response, rows, specification.mean)
+    fitter = ResponseFitter(
+        specification.response, rows, specification.mean, free_slopes=True
+    )
 
     def in_turn() -> FitResult:
-        found = fitter.fit(rows, free_slopes=True)[-1]
+        found = fitter.fit(rows)[-1]
         result = fit(replace(rows, y=rows.y - found.term.at(rows.times, rows.start)))
         count = result.inference.n_params + round(found.edf)
         return result.with_penalised([found.term]).with_inference(n_params=count)
 
-    fitter.whiten_roughly(rows)
     fitter.whiten(in_turn().model.spectrum)
     return in_turn()

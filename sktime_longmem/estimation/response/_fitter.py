@@ -5,16 +5,17 @@ fitted by ridge regression with Huber's (1964) weights.
 """
 
 import math
-import os
 from contextlib import suppress
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import fft
 
 from sktime_longmem._common import Array
 from sktime_longmem.estimation.multiscale._fit import RoughScales
+from sktime_longmem.estimation.response._design import Design
 from sktime_longmem.estimation.response._ridge import (
     Products,
     Ridge,
@@ -22,43 +23,19 @@ from sktime_longmem.estimation.response._ridge import (
     posterior,
 )
 from sktime_longmem.models import (
-    REACH,
     FittedTerm,
     History,
     Mean,
     Response,
     ResponseSpec,
     Scales,
-    Signals,
-    candidate_blocks,
-    waves,
 )
 from sktime_longmem.spectral import Filter, Spectrum, bridge
 
-_P = lambda k, d: float(os.environ.get(k, d))
-_LATEST_ROWS = int(_P("ROWS", 16000))  # more would cost time, and effects drift
-_MARGIN = 100  # rows on either side of an earlier event, which show the usual level
 _SPECTRUM_ROWS, _MIN_ORDER = 4096, 500  # of a rough spectrum, and of its filter
-_HARMONICS = 6  # of each season, which a seasonal regressor must not stand in for
-_HUBER = _P("HUB", 2.0)  # robust standard deviations, beyond which an error counts less
-_FOLDS = 5
-
-
-def _rows_to_fit(data: History, spec: ResponseSpec) -> Array:
-    """Return the latest rows, and earlier ones that show values which those do not."""
-    seen = ~np.isnan(data.y)
-    first = np.flatnonzero(seen)[-_LATEST_ROWS:][0]
-    is_new = np.zeros(first, dtype=bool)
-    for j, x in enumerate(data.X.T):
-        latest = x[first:][seen[first:]]
-        if spec.regressors.categories_of(j):
-            is_new |= ~np.isin(x[:first], latest)
-        else:
-            is_new |= (x[:first] < latest.min()) | (x[:first] > latest.max())
-    around = ndimage.maximum_filter1d(is_new & seen[:first], 2 * _MARGIN + 1)
-    return np.append(
-        np.flatnonzero(around)[-_LATEST_ROWS:], np.arange(first, len(seen))
-    )
+_HUBER = 2.0  # robust standard deviations, beyond which an error counts less
+_ROWS_PER_STEP = 200  # errors of more steps would leave too few that are independent
+_FOLDS = 5  # stretches of rows, each of which is left out in turn
 
 
 class ResponseFit(NamedTuple):
@@ -85,6 +62,44 @@ class ResponseFit(NamedTuple):
     is_smooth: bool
 
 
+class _ErrorFilter:
+    """Gives a spectrum's errors of so many ``steps`` ahead, for ``n`` rows.
+
+    Attributes
+    ----------
+    burn : int
+        The number of rows that only start it.
+    overlap : float
+        The number of errors that are worth an independent one.
+    """
+
+    def __init__(self, spectrum: Spectrum, n: int, steps: int) -> None:
+        psi = spectrum.impulse_response(int(np.clip(n // _ROWS_PER_STEP, 1, steps)))
+        pi = np.trim_zeros(spectrum.weights(n, inverse=True), "b")
+        pi = np.convolve(pi, psi)[:n]
+        self.overlap = float(np.clip(psi.sum() ** 2 / (psi @ psi), 1, len(psi)))
+        self._size = fft.next_fast_len(n + len(pi), real=True)
+        self._gain = fft.rfft((pi / pi[0]).astype(np.float32), self._size)
+        self.burn = min(max([spectrum.n_diffuse, *spectrum.seasons]), n // 3)
+
+    def __call__(self, x: Array) -> Array:
+        spectra = fft.rfft(x.astype(np.float32, copy=False), self._size)
+        spectra *= self._gain
+        return fft.irfft(spectra, self._size)[..., : x.shape[-1]]
+
+
+class _Folds(NamedTuple):
+    """The products of the whitened series, in units of ``unit``, by stretch of rows."""
+
+    rows: list[slice]
+    products: list[Products]
+    unit: float
+
+    def total(self, without: int | None = None) -> Products:
+        """Return the products of all the stretches, or of all but one."""
+        return Products.sum([p for k, p in enumerate(self.products) if k != without])
+
+
 class ResponseFitter:
     """Fits responses to any transform of one series, which share their columns.
 
@@ -93,151 +108,123 @@ class ResponseFitter:
     spec : ResponseSpec
         What is asked for.
     data : History
-        The series, which starts and ends with an observation.
+        One transform, which starts and ends with an observation. It gives a first
+        spectrum, and shows which blocks are worth fitting again.
     mean : Mean
         The other terms of the model. They are allowed for, but not returned.
+    free_slopes : bool
+        Whether a number's slope has no penalty, as in a regression.
+    steps : int
+        The distance of the forecasts whose errors are to be small. One step is best if
+        the model is right. More weigh slow effects as a forecast would.
     """
 
-    def __init__(self, spec: ResponseSpec, data: History, mean: Mean) -> None:
-        self._spec, self._data = spec, data
-        self._rows = _rows_to_fit(data, spec)
-        self._seen = ~np.isnan(data.y[self._rows])
-        times = data.times_at(data.start + self._rows)
-        self._inputs = spec.inputs(times.X[self._seen])
-        values = Signals(self._inputs, times, REACH)
-        lagged = [i for i, x in enumerate(self._inputs) if x.column in spec.lagged]
-        period = min(spec.periods, default=None)
-        self._blocks, linear = (
-            candidate_blocks(self._inputs, values, lagged, period, is_smooth=is_smooth)
-            for is_smooth in (spec.is_smooth, False)
+    def __init__(
+        self,
+        spec: ResponseSpec,
+        data: History,
+        mean: Mean,
+        *,
+        free_slopes: bool,
+        steps: int = 1,
+    ) -> None:
+        self._steps = steps
+        self._spec, self._data, self._free_slopes = spec, data, free_slopes
+        self._design = Design.of(spec, data, mean)
+        latest = data.latest(_SPECTRUM_ROWS)
+        self.whiten(self._rough_spectrum(latest))
+        folds, design = self._folds(data), self._design
+        ridge = self._ridge(folds.total(), np.ones(len(design.groups), dtype=bool))
+        effect = self._term(ridge, folds.unit).at(data.times_at(latest.positions), 0)
+        self._design = design.take(
+            np.union1d(ridge.kept, np.flatnonzero(design.is_linear))
         )
-        parts = [block.columns(values).astype(np.float32) for block in self._blocks]
-        free = mean.columns(times, data.start)
-        parts += [
-            *self._seasons(times.positions),
-            free / np.abs(free).max(axis=1, keepdims=True),
-        ]
-        self._groups = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
-        self._is_own = self._groups < len(self._blocks)
-        self._is_other = self._groups == len(parts) - 1
-        numbers = [i for i, block in enumerate(self._blocks) if block in linear]
-        self._is_linear = np.isin(self._groups, numbers) | ~self._is_own
-        columns = np.concatenate(parts, dtype=np.float32)
-        self._means = columns[:, self._seen].mean(axis=1) * self._is_own
-        columns -= self._means[:, None]
-        self._columns = bridge(columns, self._seen).astype(np.float32, copy=False)
+        self.whiten(self._rough_spectrum(replace(latest, y=latest.y - effect)))
 
-    def _seasons(self, positions: Array) -> list[Array]:
-        harmonics = np.arange(1, _HARMONICS + 1)
-        return [
-            waves(math.tau / period * harmonics[2 * harmonics <= period], positions)
-            for period in self._spec.periods
-        ]
+    def _rough_spectrum(self, rows: History) -> Spectrum:
+        n = len(rows.y)
+        periods = [s for s in self._spec.periods if 2 * s <= n]
+        order = min(max(2 * int(max(periods, default=0)), _MIN_ORDER), n)
+        with suppress(ValueError):  # the regressors leave no noise
+            scales = RoughScales(Scales(periods), rows.y, order)
+            return scales.fit(Mean.of(), rows, math.inf)[0].spectrum
+        return Filter()
 
     def whiten(self, spectrum: Spectrum) -> None:
         """Take a spectrum for the errors of all later fits."""
-        n = len(self._rows)
-        pi = np.trim_zeros(spectrum.weights(n, inverse=True), "b")
-        self._size = fft.next_fast_len(n + len(pi), real=True)
-        self._gain = fft.rfft((pi / pi[0]).astype(np.float32), self._size)
-        self._white = self._filtered(self._columns)
-        # The first values only start a filter that has unit roots or seasons.
-        self._counts = self._seen & (
-            np.arange(n) >= min(max([spectrum.n_diffuse, *spectrum.seasons]), n // 3)
-        )
+        self._filter = _ErrorFilter(spectrum, len(self._design.positions), self._steps)
+        self._white = self._filter(self._design.columns)
 
-    def _filtered(self, x: Array) -> Array:
-        spectra = fft.rfft(x.astype(np.float32, copy=False), self._size)
-        return fft.irfft(spectra * self._gain, self._size)[..., : x.shape[-1]].copy()
+    def _ridge(self, products: Products, used: Array) -> Ridge:
+        is_free = self._design.is_free(slopes=self._free_slopes)
+        return fit_ridge(products, self._design.groups, is_free, used)
 
-    def whiten_roughly(self, z: History) -> None:
-        """Take the spectrum of what a first fit leaves of a transform."""
-        periods, latest = self._spec.periods, z.latest(_SPECTRUM_ROWS)
-        order = min(max(2 * int(max(periods, default=0)), _MIN_ORDER), len(latest.y))
-        periods = tuple(s for s in periods if 2 * s <= len(latest.y))
-        self.whiten(Filter())
-        with suppress(ValueError):  # the regressors leave no noise
-            scales = RoughScales(Scales(periods), latest.y, order)
-            self.whiten(scales.fit(Mean.of(), latest, math.inf)[0].spectrum)
-            effect = self.fit(z)[-1].term.at(z.times_at(latest.positions), z.start)
-            rest = replace(latest, y=latest.y - effect)
-            self.whiten(scales.fit(Mean.of(), rest, math.inf)[0].spectrum)
-
-    def fit(self, z: History, *, free_slopes: bool = False) -> list[ResponseFit]:
-        """Return the linear response of a transform and then, if asked for, the smooth.
-
-        With ``free_slopes``, a number's slope has no penalty, as in a regression.
-        """
-        y = z.at(self._data.start + self._rows)
-        counts = self._counts & ~np.isnan(y)
-        unit = float(np.nanstd(y)) or 1.0
-        e = self._filtered(bridge((y - np.nanmean(y)) / unit, ~np.isnan(y)))
-        slopes = [
-            i
-            for i, block in enumerate(self._blocks)
-            if block.kind == "slope" and not self._inputs[i].categories
-        ]
-        is_free = self._is_other | (np.isin(self._groups, slopes) & free_slopes)
-        # The weights come from the linear fit, which has few columns.
-        rows = np.flatnonzero(self._is_linear)
-        first = Products.of(self._white[rows] * counts, e * counts, int(counts.sum()))
-        ridge = fit_ridge(
-            first, self._groups[rows], is_free[rows], self._is_linear[rows]
-        )
-        errors = np.abs(
-            e - ridge.coefficients.astype(np.float32) @ self._white[rows[ridge.kept]]
-        )
+    def _weights(self, e: Array, counts: Array) -> Array:
+        """Return Huber's weights for the errors of a linear fit; 0 unless it counts."""
+        white = self._white[self._design.is_linear]
+        products = Products.of(white * counts, e * counts, int(counts.sum()))
+        size = len(white)
+        b = posterior(products, np.arange(size), np.zeros(size)).coefficients
+        errors = np.abs(e - b @ white)
+        # Where most errors are 0, their median says nothing of their size.
         limit = _HUBER * max(np.median(errors[counts]) / 0.6745, errors[counts].mean())
-        roots = (
-            counts * np.sqrt(np.minimum(1, (limit + 1e-30) / (errors + 1e-30)))
-        ).astype(np.float32)
-        folds = [
-            slice(f[0], f[-1] + 1)
-            for f in np.array_split(np.arange(len(y)), min(_FOLDS, len(y)))
-        ]
-        parts = [
-            Products.of(
-                self._white[:, f] * roots[f], e[f] * roots[f], int(counts[f].sum())
-            )
-            for f in folds
-        ]
-        whole = Products(*map(sum, zip(*parts, strict=True)))
-        choices = [self._is_linear, np.ones(len(is_free), dtype=bool)]
-        return [
-            self._result(
-                fit_ridge(whole, self._groups, is_free, used), whole, parts, folds, unit
-            )
-            for used in choices[: 1 + self._spec.is_smooth]
-        ]
+        return counts * np.divide(
+            limit, errors, out=np.ones(len(e)), where=errors > limit
+        )
 
-    def _result(
-        self,
-        ridge: Ridge,
-        whole: Products,
-        parts: list[Products],
-        folds: list[slice],
-        unit: float,
-    ) -> ResponseFit:
-        is_own = self._is_own[ridge.kept]
+    def _folds(self, z: History) -> _Folds:
+        y = z.at(self._design.positions)
+        seen, unit = ~np.isnan(y), float(np.nanstd(y)) or 1.0
+        counts = self._design.seen & seen & (np.arange(len(y)) >= self._filter.burn)
+        e = self._filter(bridge((y - np.nanmean(y)) / unit, seen))
+        overlap = self._filter.overlap
+        roots = np.sqrt(self._weights(e, counts) / overlap, dtype=np.float32)
+        edges = np.linspace(0, len(y), _FOLDS + 1).astype(int)
+        rows = [slice(*pair) for pair in pairwise(edges)]
+        products = [
+            Products.of(
+                self._white[:, r] * roots[r], e[r] * roots[r], counts[r].sum() / overlap
+            )
+            for r in rows
+        ]
+        return _Folds(rows, products, unit)
+
+    def _term(self, ridge: Ridge, unit: float) -> FittedTerm:
+        design = self._design
+        is_own = design.is_own[ridge.kept]
         own = ridge.kept[is_own]
-        correction, loss = np.zeros(len(self._data.y)), 0.0
-        for part, fold in zip(parts, folds, strict=True):
-            rest = Products(*(a - b for a, b in zip(whole, part, strict=True)))
-            b = posterior(rest, ridge.kept, ridge.penalties).coefficients
-            gram, cross, squares, _ = part.take(ridge.kept)
-            loss += squares - 2 * b @ cross + b @ gram @ b
-            change = (b - ridge.coefficients)[is_own]
-            correction[self._rows[fold]] = unit * change @ self._columns[own, fold]
         values, vectors = np.linalg.eigh(ridge.cov[np.ix_(is_own, is_own)])
         response = Response(
-            self._inputs,
-            tuple(self._blocks[i] for i in np.unique(self._groups[own])),
-            self._means[own].astype(float),
+            design.inputs,
+            tuple(design.blocks[i] for i in np.unique(design.groups[own])),
+            design.means[own].astype(float),
             unit * vectors * np.sqrt(values.clip(0)),
         )
-        term = FittedTerm(response, unit * ridge.coefficients[is_own])
-        edf = float(ridge.edf[is_own].sum())
-        is_smooth = not self._is_linear[own].all()
+        return FittedTerm(response, unit * ridge.coefficients[is_own])
+
+    def _cross_validated(self, ridge: Ridge, folds: _Folds) -> ResponseFit:
+        design, data = self._design, self._data
+        is_own = design.is_own[ridge.kept]
+        own, correction, loss = ridge.kept[is_own], np.zeros(len(data.y)), 0.0
+        for k, rows in enumerate(folds.rows):
+            b = posterior(folds.total(k), ridge.kept, ridge.penalties).coefficients
+            loss += folds.products[k].take(ridge.kept).squared_errors(b)
+            change = folds.unit * (b - ridge.coefficients)[is_own]
+            at = design.positions[rows] - data.start
+            correction[at] = change.astype(np.float32) @ design.columns[own, rows]
         return ResponseFit(
-            term, edf, replace(self._data, y=correction), loss, is_smooth
+            term=self._term(ridge, folds.unit),
+            edf=float(ridge.edf[is_own].sum()),
+            correction=replace(data, y=correction),
+            loss=loss,
+            is_smooth=not design.is_linear[own].all(),
         )
+
+    def fit(self, z: History) -> list[ResponseFit]:
+        """Return the linear response of a transform and then, if it may, the smooth."""
+        folds, is_linear = self._folds(z), self._design.is_linear
+        choices = (
+            [is_linear] if is_linear.all() else [is_linear, np.ones_like(is_linear)]
+        )
+        ridges = (self._ridge(folds.total(), used) for used in choices)
+        return [self._cross_validated(ridge, folds) for ridge in ridges]

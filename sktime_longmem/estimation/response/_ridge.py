@@ -19,26 +19,39 @@ _SPARSITY = 1.0  # c; one coefficient then needs 2.4 standard errors to stay
 _PLAIN_UPDATES, _MAX_UPDATES = 3, 30  # the first have c = 0, so that groups can grow
 _TOLERANCE = 0.05  # of the change in any group's degrees of freedom
 _LEAST_EDF = 0.02  # a group with fewer degrees of freedom is dropped
-_WEAK = 1e-9  # the penalty on a free coefficient, over its sum of squares
+# The least penalty, over a column's sum of squares, which has single precision.
+_WEAK = 3e-6
 
 
 class Products(NamedTuple):
-    """The sums of squares and products of some columns and a series, over n rows."""
+    """The squares and products of some columns and a series, worth ``n`` rows."""
 
     gram: Array
     cross: Array
     squares: float
-    n: int
+    n: float
 
     @classmethod
-    def of(cls, columns: Array, y: Array, n: int) -> "Products":
+    def of(cls, columns: Array, y: Array, n: float) -> "Products":
         """Return those of a row for each column."""
         gram = (columns @ columns.T).astype(float)
         return cls(gram, (columns @ y).astype(float), float(y @ y), n)
 
+    @classmethod
+    def sum(cls, parts: list["Products"]) -> "Products":
+        """Return those of all the rows of some parts."""
+        gram, cross, squares, n = (
+            np.sum(each, axis=0) for each in zip(*parts, strict=True)
+        )
+        return cls(gram, cross, squares, n)
+
+    def squared_errors(self, b: Array) -> float:
+        """Return the sum of the squared errors that some coefficients leave."""
+        return float(self.squares - 2 * b @ self.cross + b @ self.gram @ b)
+
     def take(self, columns: Array) -> "Products":
         """Return those of some of the columns."""
-        gram = self.gram[np.ix_(columns, columns)]
+        gram = self.gram.take(columns, axis=0).take(columns, axis=1)
         return self._replace(gram=gram, cross=self.cross[columns])
 
 
@@ -67,7 +80,7 @@ def posterior(products: Products, kept: Array, penalties: Array) -> Ridge:
     lower = lapack.dpotri(root, lower=1)[0]
     inverse = lower + np.tril(lower, -1).T
     b, edf = inverse @ cross, 1 - penalties * inverse.diagonal()
-    left = max(squares - b @ cross - penalties @ b**2, _WEAK**2 * squares)
+    left = max(squares - b @ cross - penalties @ b**2, _WEAK * squares)
     sigma2 = left / max(n - edf.sum(), 1)
     return Ridge(kept, penalties, b, sigma2 * inverse, edf, sigma2)
 

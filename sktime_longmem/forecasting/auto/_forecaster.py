@@ -16,6 +16,7 @@ from sktime_longmem._auto import (
     Naive,
     Ranking,
     RunningTotal,
+    decompose_forecast,
     fit_ensemble,
     fit_naive,
     increments,
@@ -29,6 +30,7 @@ from sktime_longmem._seasons import (
     describe_calendar,
 )
 from sktime_longmem._series import HolidaySetting
+from sktime_longmem._sktime import Container, Horizon
 from sktime_longmem._warnings import held_warnings
 from sktime_longmem.distributions import LawName, PointName, law_name
 from sktime_longmem.estimation import Estimator, MethodName, fit
@@ -38,6 +40,7 @@ from sktime_longmem.exceptions import (
     ZeroVarianceWarning,
 )
 from sktime_longmem.forecasting._options import PastOnly, ResponseName
+from sktime_longmem.forecasting._regressors import describe_regressors
 from sktime_longmem.forecasting._report import holiday_effects
 from sktime_longmem.forecasting._screening import (
     check_range,
@@ -72,6 +75,8 @@ from sktime_longmem.models import (
     FittedMean,
     FittedModel,
     History,
+    ResponseCurves,
+    Times,
     TrendName,
     check_box_cox,
 )
@@ -140,6 +145,10 @@ class AutoLongMemory(UnivariateForecaster):
     {holidays}
     point : {"auto", "mean", "median"}, default="auto"
         What ``predict`` gives. Means add up over times and series.
+    response : {"auto", "linear", "smooth"}, default="auto"
+        How the regressors act, as in `ARFIMA`. "auto" has members of both kinds, or
+        beyond 40 regressors only linear ones.
+    {past_only}
 
     Attributes
     ----------
@@ -329,8 +338,13 @@ class AutoLongMemory(UnivariateForecaster):
     def _predictor(self) -> Simulator:
         return self._fitted.ensemble or self._ranking.mixture()
 
-    def _fitted_models(self) -> list[FittedModel]:
-        return (self._fitted.ensemble or self._ranking).models
+    def _model_weights(self) -> dict[FittedModel, float]:
+        return (self._fitted.ensemble or self._ranking).model_weights
+
+    def _response_curves(self) -> tuple[FittedModel | None, list[ResponseCurves]]:
+        if self._fitted.ensemble and not isinstance(self._fitted, LegacyFit):
+            return super()._response_curves()
+        return self.best_forecaster_._response_curves()
 
     def _scenario_target(self) -> tuple[History, bool]:
         if ensemble := self._fitted.ensemble:
@@ -445,6 +459,44 @@ class AutoLongMemory(UnivariateForecaster):
         best._fitted = result
         return best
 
+    def decompose(self, fh: Horizon | None = None, X: Container = None) -> pd.DataFrame:
+        """Split the data or the forecast into level, seasons, calendar and regressors.
+
+        The parts are in the units of the series. They add up to the data where those
+        are observed, and ahead to ``predict``.
+
+        Parameters
+        ----------
+        fh : int, list or ForecastingHorizon, optional
+            The times, past or future, as for ``predict``. By default, the history.
+        X : pandas.DataFrame, optional
+            Regressors at times where the model has not seen them.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns are ``level``, one such as ``season_24`` for each season,
+            ``calendar`` for any holidays and dates, one for each regressor, and
+            ``noise``, which holds the outliers and is 0 ahead. A panel has the label
+            of each series in the outer levels of the index.
+        """
+        return self._decomposed(fh, X, self._parts)
+
+    def _parts(self, times: Times) -> dict[str, Array]:
+        past, ensemble = self._past(), self._fitted.ensemble
+        ahead, points = times.positions >= past.stop, np.zeros(0)
+        if ahead.any():
+            points = self._marginals(times.take(ahead)).point(self.point)
+        outliers = [*ensemble.findings(past).outliers] if ensemble else []
+        return decompose_forecast(
+            self._model_weights(),
+            past,
+            outliers,
+            self.sp_,
+            self._completed(times),
+            points,
+        )
+
     def _summary(self) -> Summary:
         """Say what was found, what forecasts, and which models describe it best."""
         fitted, past, criterion = self._fitted, self._past(), self.information_criterion
@@ -456,6 +508,9 @@ class AutoLongMemory(UnivariateForecaster):
             return legacy_summary(fitted, best, criterion, self.members_, steps)
         sentences = describe_findings(found, label)
         sentences += describe_calendar(self._mean.terms)
+        sentences += describe_regressors(
+            self._model_weights(), self._observations, past
+        )
         summary = forecast_summary(fitted, sentences, self.members_)
         try:
             best = self.best_forecaster_._summary()

@@ -9,7 +9,6 @@ from typing import Literal
 import numpy as np
 
 from sktime_longmem._common import Array
-from sktime_longmem.models.mean._sinusoids import waves
 from sktime_longmem.models.mean.response._signals import Input, Signal, Signals
 
 BlockKind = Literal["slope", "curve", "lags", "season", "product"]
@@ -21,6 +20,7 @@ _QUICK, _SLOW = 3.0, 27.0  # the averages that may act through curves and produc
 #: The most steps that any block reads before its time.
 REACH = Signal(0, 1, _SPANS[-1][-1]).reach
 _KNOTS = 12, 4  # of a regressor's own curve, and of the others
+_EITHER_SIDE = -0.5, 0.5  # knots for an average that is low or high
 _HARMONICS = (1, 2), (3, 4, 5, 6, 7, 8)  # of a broad and a fine change over a season
 _ROWS_PER_STEP = 8  # a lag or a span needs so many times its length in data
 _MIN_ROWS_FOR_CURVES = 40
@@ -84,7 +84,7 @@ class Block:
                 [(z - k if k >= 0 else k - z).clip(0) for k in self.knots]
             )
         if self.frequencies:
-            both = waves(np.array(self.frequencies), values.positions)
+            both = values.waves(self.frequencies)
             z = _outer(z, both if z.ndim == 2 else both[:, None])
         return z
 
@@ -134,6 +134,8 @@ def _by_season(number: int, period: float, knots: tuple[float, ...]) -> Iterator
         yield Block("season", now, frequencies=fine)
     if knots:
         yield Block("season", now, knots[1:-1], broad)
+        for span in _QUICK, _SLOW:
+            yield Block("season", (Signal(number, 1, span),), _EITHER_SIDE, broad)
 
 
 def _products(numbers: list[int], longest: float) -> Iterator[Block]:

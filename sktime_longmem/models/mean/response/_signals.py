@@ -10,6 +10,7 @@ from scipy import signal
 
 from sktime_longmem._common import Array
 from sktime_longmem.models._history import Times
+from sktime_longmem.models.mean._sinusoids import waves
 from sktime_longmem.spectral import bridge
 
 _SPANS_READ = 20  # of an exponential average; earlier values have a weight under 1e-8
@@ -94,7 +95,7 @@ class Signals:
         self._rows = self.positions - self._every[0]
         self._X = times.regressors_at(self._every)
         self._series = cache(self._standardised)
-        self.at = cache(self._at)
+        self.at, self.waves = cache(self._at), cache(self._waves)
 
     def _standardised(self, number: int) -> Array:
         own = self._inputs[number]
@@ -109,6 +110,10 @@ class Signals:
         z, rows = z[:, None].repeat(len(drawn), axis=1), self._every - self._draws.start
         z[..., rows >= 0] = own.standardised(drawn[:, rows[rows >= 0]])
         return z
+
+    def _waves(self, frequencies: tuple[float, ...]) -> Array:
+        """Return a cosine and a sine of each frequency."""
+        return waves(np.array(frequencies), self.positions)
 
     def _at(self, of: Signal) -> Array:
         """Return a row for each of the input's series."""

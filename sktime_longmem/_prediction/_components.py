@@ -36,11 +36,11 @@ def decompose(
     parts |= {name: values[rows.clip(0)] for name, values in found.items()}
     noise = parts.pop("noise")
 
-    mean, plain = model.mean, times._replace(draws=None)
-    effects = mean.components(plain)
+    mean = model.mean
+    effects = mean.components(times)
     if response := mean.response:
         others = replace(mean, terms=tuple(t for t in mean.terms if t is not response))
-        effects = others.components(plain) | regressor_parts(mean, times)
+        effects = others.components(times) | regressor_parts(mean, times)
     for name, values in effects.items():
         parts[name] = parts.get(name, 0.0) + values
     # Where there is a value, the noise is what is left of it. That takes in outliers.

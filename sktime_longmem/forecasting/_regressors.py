@@ -41,7 +41,7 @@ _WAYS = {
     "curve": "along a curve",
     "lags": "through its earlier values",
     "season": "by the time of the season",
-    "product": "by the state of the regressors",
+    "product": "in products",
 }
 _LEAST_SHARE = 0.01  # of the series' standard deviation, for an effect to be named
 
@@ -136,6 +136,10 @@ def _ways(model: FittedModel, name: str) -> list[str]:
     return [way for kind, way in _WAYS.items() if kind in kinds]
 
 
+def _joined(words: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
 def describe_regressors(
     models: dict[FittedModel, float], seen: Observations, past: History
 ) -> list[str]:
@@ -159,13 +163,13 @@ def describe_regressors(
         ways = _ways(main, name)
         sentences.append(
             f"The effect of {name} has a standard deviation of {sizes[name]:.3g}, "
-            f"{sizes[name] / unit:.0%} of the series'"
-            + (f"; it acts {', '.join(ways)}." if ways else ".")
+            f"which is {sizes[name] / unit:.0%} of that of the series"
+            + (f"; it acts {_joined(ways)}." if ways else ".")
         )
     if others := [str(name) for name in seen.columns if str(name) not in matter]:
-        sentences.append(f"Little or no effect was found for {', '.join(others)}.")
+        sentences.append(f"Little or no effect was found for {_joined(others)}.")
     if names := [str(seen.columns[j]) for j in seen.past_only]:
-        sentences.append(f"The future of {', '.join(names)} is itself forecast.")
+        sentences.append(f"The future of {_joined(names)} is itself forecast.")
     return sentences
 
 

@@ -44,7 +44,6 @@ class Times(NamedTuple):
         """Return whether both hold the same times and regressors."""
         return (
             self.past is other.past
-            and self.draws is other.draws
             and np.array_equal(self.positions, other.positions)
             and np.array_equal(self.X, other.X, equal_nan=True)
         )

@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from sktime_longmem import AutoLongMemory
-from sktime_longmem._auto._held_out import Calendar
+from sktime_longmem._auto._held_out import PenalisedTerms
 from sktime_longmem._seasons import CalendarSearch
 from sktime_longmem._series import LocalClock, infer_timeline
 from sktime_longmem.distributions import TABLE_SCORES, TabulatedDistribution
@@ -131,7 +131,7 @@ def test_a_held_out_year_does_not_depend_on_its_own_values():
 
     def effects(values):
         data = History(0, values, np.zeros((1200, 0)))
-        calendar = Calendar.fit(search, Mean(), data, None, scored_from=0)
+        calendar = PenalisedTerms.of_calendar(search, Mean(), data, scored_from=0)
         whole = FittedMean(tuple(calendar.terms), 0).at(data.times)
         return whole[last], (whole + calendar.correction(data.times))[last]
 

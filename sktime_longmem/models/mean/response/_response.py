@@ -147,7 +147,8 @@ class Response(RegressorTerm):
         return found
 
     def effect(self, coefficients: Array, times: Times, origin: int) -> Array:
-        """Return the sum of the regressors' effects."""
+        """Return the sum of the regressors' effects, at X itself and not its draws."""
+        times = times._replace(draws=None)
         # The members of a combination share this term, and ask for the same times.
         for known, used, effect in self._last_asked[:]:
             if used is coefficients and known.equals(times):

@@ -97,7 +97,7 @@ def test_a_backtest_behind_sktimes_differencer_follows_the_data(cv):
 def test_a_backtest_leaves_out_a_regressor_where_it_is_idle():
     X = pd.DataFrame({"heat": np.sin(np.arange(300) / 40).clip(0)})
     y = simulated(300) + 20 * X["heat"]
-    with warns("'heat' is left out"):
+    with warns("heat: left out"):
         result = backtest(
             ARFIMA(d=0), y, SlidingWindowSplitter(1, 60, 20), X, progress=False
         )

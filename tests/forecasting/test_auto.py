@@ -118,7 +118,7 @@ def test_regressors_gaps_updates_and_copies():
     assert_conditions_exactly(best, y, X)
     assert_allclose(model.predict_interval(4, X), best.predict_interval(4, X))
     assert len(validate(model, laws=()).residuals) > 250
-    with pytest.raises(ValueError, match="'c' is constant"):
+    with warns("c: left out, as it is constant"):
         model.fit(y, X.assign(c=1))
 
 

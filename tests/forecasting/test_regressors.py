@@ -84,23 +84,37 @@ def test_bad_future_regressors_are_named(change, message):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda X: X.assign(one=1), "'one' is constant"),
-        (lambda X: X.assign(f=32 + 1.8 * X.heat), "'f' is collinear with 'heat'"),
-        (lambda X: X.assign(t=X.index * 2.0), "'t' is collinear with 'trend'"),
-        (
-            lambda X: X.assign(a=X.heat > 20, b=X.heat <= 20),
-            "'b' is collinear with 'a'",
-        ),
         (lambda X: X.assign(heat=np.nan), r"\['heat'\] are missing"),
         (lambda X: X.assign(walk=np.inf), r"\['walk'\] are missing or infinite"),
         (lambda X: X.set_axis(X.index + 10**6), "missing or infinite at 0"),
-        (lambda X: X.assign(day="Mon"), "'day' of X must be numeric"),
+        (
+            lambda X: X.assign(heat=X.heat.astype(object).mask(X.index == 3, "n/a")),
+            "'heat' of X must be numeric.*'n/a' at 3",
+        ),
+        (lambda X: X.assign(day=pd.Timestamp(0)), "'day' of X holds datetime"),
     ],
 )
 def test_bad_regressors_are_named(change, message):
     y, X = problem(0.2)
     with pytest.raises((ValueError, TypeError), match=message):
         ARFIMA(trend="ct").fit(y, change(X))
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda X: X.assign(one=1), "one: left out, as it is constant"),
+        (lambda X: X.assign(f=32 + 1.8 * X.heat), "f: .* collinear with 'heat'"),
+        (lambda X: X.assign(t=X.index * 2.0), "t: .* collinear with 'trend'"),
+        (lambda X: X.assign(day="Mon"), r"day\[Mon\]: left out, as it is constant"),
+    ],
+)
+def test_a_useless_regressor_is_named_and_changes_nothing(change, message):
+    y, X = problem(0.2)
+    with warns(message):
+        model = ARFIMA(trend="ct").fit(y, change(X))
+    expected = ARFIMA(trend="ct").fit(y, X).predict_interval(4, X)
+    assert_allclose(model.predict_interval(4, change(X)), expected, rtol=1e-6)
 
 
 @warns(LEAKAGE)

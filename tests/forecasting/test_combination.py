@@ -1,6 +1,7 @@
 """The combination behind AutoLongMemory's forecasts."""
 
 import copy
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,7 @@ from sktime_longmem._auto._backtest import backtest_horizons
 from sktime_longmem._auto._pool import mixture_quantiles, pool
 from sktime_longmem._prediction import Predictor
 from sktime_longmem.distributions import TABLE_SCORES, TabulatedDistribution
+from sktime_longmem.models import FittedTerm
 from sktime_longmem.spectral import Factor, Process
 
 DECILES = np.arange(1, 10) / 10
@@ -100,6 +102,10 @@ def test_a_backtest_is_the_forecast_that_was_made_at_the_time(fitted):
     ensemble = fitted[0]._fitted.ensemble
     rows = ensemble.cleaner.cleaned(fitted[0]._past()).complete
     model = next(m for m in ensemble.models if m.solver.is_conditional)
+    # A forecast adds the error of the response, which held-out rows show a backtest.
+    term, b = model.mean.response.term, model.mean.response.coefficients
+    known = FittedTerm(replace(term, root=0 * term.root), b)
+    model = model.revised(mean=model.mean.with_term(known))
     cleaned = CleanedSeries.of(rows, model)
     horizons = backtest_horizons(cleaned, 7, [7])
     member = CalibratedModel.fit(model, cleaned, horizons, [7])

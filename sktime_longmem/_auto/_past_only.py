@@ -12,7 +12,8 @@ from sktime_longmem.models import Draws, History, Times
 
 #: By its column, what forecasts each such regressor; None for a category.
 RegressorModels: TypeAlias = dict[int, Ensemble | Naive | None]
-_DRAWS = 200  # of each regressor; their standard deviation is then within 7% or so
+_DRAWS = 400  # of each regressor; their standard deviation is then within 5% or so
+_TAIL = 0.02  # draws are cut off at this chance, as one far out would sway the variance
 
 
 def own_history(past: History, column: int) -> History:
@@ -31,7 +32,8 @@ def _draws(model: Ensemble | Naive | None, x: History, count: int, seed: int) ->
         return known[(len(known) * rng.random((count, _DRAWS))).astype(int).T]
     future = model.predict(x, Times.of(x.stop + np.arange(count)))
     shocks = rng.standard_normal((future.n_shocks, _DRAWS // 2)).T
-    return future.paths_from(np.vstack([shocks, -shocks]))
+    limits = future.marginals().ppf(np.array([[_TAIL, 1 - _TAIL]]))
+    return future.paths_from(np.vstack([shocks, -shocks])).clip(*limits.T)
 
 
 def with_forecast_regressors(
@@ -44,7 +46,11 @@ def with_forecast_regressors(
     X, drawn = times.regressors_at(ahead), {}
     for j, model in models.items():
         drawn[j] = _draws(model, own_history(past, j), len(ahead), seed=j)
-        X[:, j] = drawn[j].mean(axis=0) if model else -1  # which has the common effect
+        X[:, j] = (
+            drawn[j].mean(axis=0)
+            if model
+            else np.argmax(np.bincount(drawn[j][:, 0].astype(int)))
+        )
     y = np.append(past.y, np.full(len(ahead), np.nan))
     known = replace(past, y=y, X=np.vstack([past.X, X]))
     steps = times.positions - past.stop

@@ -16,7 +16,7 @@ from sktime_longmem.datasets._labels import (
     several_series,
 )
 from sktime_longmem.datasets._months import unfold_months
-from sktime_longmem.datasets._numbers import DecimalMark, is_missing
+from sktime_longmem.datasets._numbers import DecimalMark
 from sktime_longmem.datasets._rows import is_tsf, unfold_rows, unfold_tsf
 from sktime_longmem.datasets._table import Table, find_table, with_late_columns
 from sktime_longmem.datasets._text import Source, read_content
@@ -235,9 +235,8 @@ class Records:
         cells, words = self.table.cells.copy(), {}
         for place, j in enumerate(columns):
             if place >= n_targets and is_category(self.table, j):
-                codes, words[place] = pd.factorize(
-                    cells[j].mask(cells[j].map(is_missing))
-                )
+                # Words such as "none" are categories here, not missing values.
+                codes, words[place] = pd.factorize(cells[j].mask(cells[j] == ""))
                 cells[j] = np.where(codes < 0, "", codes.astype(str))
         frame = replace(self, table=self.table._replace(cells=cells)).frame(columns)
         for place, own in words.items():

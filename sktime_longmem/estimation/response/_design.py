@@ -120,6 +120,19 @@ class Design:
         numbers = [i for i, each in enumerate(self.inputs) if not each.categories]
         return np.isin(self.groups, [self.groups[-1], *(numbers if slopes else [])])
 
+    def with_all_lags(self, kept: Array) -> Array:
+        """Return some columns, and all lags of each input whose past they read."""
+        blocks = [
+            self.blocks[g] for g in np.unique(self.groups[kept[self.is_own[kept]]])
+        ]
+        lagged = {block.signals[0].input for block in blocks if block.signals[0].reach}
+        groups = [
+            g
+            for g, block in enumerate(self.blocks)
+            if block.kind == "lags" and block.inputs <= lagged
+        ]
+        return np.union1d(kept, np.flatnonzero(np.isin(self.groups, groups)))
+
     def take(self, kept: Array) -> Self:
         """Return the design with some of its columns."""
         return replace(

@@ -157,7 +157,13 @@ class ResponseFitter:
 
     def _ridge(self, products: Products, used: Array) -> Ridge:
         is_free = self._design.is_free(slopes=self._free_slopes)
-        return fit_ridge(products, self._design.groups, is_free, used)
+        ridge = fit_ridge(products, self._design.groups, is_free, used)
+        # Where some lags act, the others are too small to show rather than 0. Each
+        # gets the prior variance at which it would just begin to.
+        kept = self._design.with_all_lags(ridge.kept)
+        kept, penalties = kept[used[kept]], products.gram.diagonal().copy()
+        penalties[ridge.kept] = ridge.penalties
+        return posterior(products, kept, penalties[kept])
 
     def _weights(self, e: Array, counts: Array) -> Array:
         """Return Huber's weights for the errors of a linear fit; 0 unless it counts."""

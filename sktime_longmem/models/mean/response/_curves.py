@@ -10,7 +10,7 @@ from sktime_longmem.models.mean.response._response import Response
 from sktime_longmem.models.mean.response._signals import Input
 
 _POINTS = 61  # of a curve
-_SUSTAINED = slice(2, -2)  # of the quantiles; the extremes never last long
+_SUSTAINED = slice(8, -8)  # of the quantiles; the extremes never last long
 _MAX_LAG = 200
 # The lags run to three times those that hold this share of the squared effects.
 _SHOWN, _MIN_LAGS = 0.9, 12
@@ -66,10 +66,11 @@ def _curve(x: Array, columns: Array, response: Response, b: Array) -> Curve:
 
 
 def _by_value(
-    response: Response, b: Array, own: Input, record: Array, steps: int
+    response: Response, b: Array, own: Input, values: Array, steps: int
 ) -> Curve:
-    """Return the effect of values that have held for so many steps."""
-    grid, weights = np.linspace(record[0], record[-1], _POINTS), np.ones(len(record))
+    """Return the effect of a range of ``values`` that have held for so many steps."""
+    grid, record = np.linspace(values[0], values[-1], _POINTS), own.quantiles[1:-1]
+    weights = np.ones(len(record))
     if own.categories:
         grid = record = np.flatnonzero(own.shares)
         weights = own.shares[record]

@@ -14,7 +14,7 @@ from sktime_longmem.models.mean._sinusoids import waves
 from sktime_longmem.spectral import bridge
 
 _SPANS_READ = 20  # of an exponential average; earlier values have a weight under 1e-8
-_LEVELS = np.linspace(0, 1, 51)
+_LEVELS = np.r_[0, (np.arange(200) + 0.5) / 200, 1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,7 @@ class Input:
     centre, scale : float
         Its mean and its standard deviation.
     quantiles : ndarray
-        Its values at evenly spaced levels, from the least to the largest.
+        Its least value, the middle ones of equal shares of the rows, and its largest.
     categories : tuple of str
         If it is a category, the name of each code.
     shares : ndarray

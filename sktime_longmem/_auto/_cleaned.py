@@ -76,7 +76,8 @@ class CleanedSeries(History):
         seen = ~is_gap & ~np.isin(rows.positions, replaced)
         if seen.all() or not seen.any():
             return cls(rows.start, rows.y, rows.X, bridge(rows.y, ~is_gap), ~is_gap)
-        rows = replace(rows, X=bridge(rows.X.T, ~is_gap).T)
+        if not model.mean.response:  # which bridges only what is missing
+            rows = replace(rows, X=bridge(rows.X.T, ~is_gap).T)
         mean = model.mean.at(rows.times)
         burn = model.solver.n_unused(model.spectrum)
         x = np.where(seen, model.transformed(rows) - mean, np.nan)

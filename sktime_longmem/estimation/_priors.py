@@ -89,6 +89,7 @@ class PriorFitter:
         burn = max(self._seasons, default=1)
         filled = fill_gaps(Filter(factors), z - level, burn, tolerance=_FILLING_ERROR)
         X = bridge(self._data.X.T, ~np.isnan(z)).T  # which may be unknown at the gaps
+        X = np.where(np.isnan(self._data.X), X, self._data.X)
         return replace(self._data, y=level + filled, X=X)
 
     def _prepare(

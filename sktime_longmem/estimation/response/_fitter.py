@@ -34,7 +34,8 @@ from sktime_longmem.spectral import Filter, Spectrum, bridge
 
 _SPECTRUM_ROWS, _MIN_ORDER = 4096, 500  # of a rough spectrum, and of its filter
 _HUBER = 2.0  # robust standard deviations, beyond which an error counts less
-_ROWS_PER_STEP = 200  # errors of more steps would leave too few that are independent
+_ROWS_PER_STEP = 300  # errors of more steps would leave too few that are independent
+_WEAK_LAGS = 3  # an unseen lag's prior variance is its sampling variance over this
 _FOLDS = 5  # stretches of rows, each of which is left out in turn
 
 
@@ -158,10 +159,11 @@ class ResponseFitter:
     def _ridge(self, products: Products, used: Array) -> Ridge:
         is_free = self._design.is_free(slopes=self._free_slopes)
         ridge = fit_ridge(products, self._design.groups, is_free, used)
-        # Where some lags act, the others are too small to show rather than 0. Each
-        # gets the prior variance at which it would just begin to.
+        # Where some lags act, the others are too small to show rather than 0.
         kept = self._design.with_all_lags(ridge.kept)
-        kept, penalties = kept[used[kept]], products.gram.diagonal().copy()
+        kept, groups = kept[used[kept]], self._design.groups
+        sizes = np.bincount(groups, products.gram.diagonal())
+        penalties = _WEAK_LAGS * sizes[groups] / np.bincount(groups)[groups]
         penalties[ridge.kept] = ridge.penalties
         return posterior(products, kept, penalties[kept])
 

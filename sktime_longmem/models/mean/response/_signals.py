@@ -65,7 +65,7 @@ class Input:
         codes = np.flatnonzero(self.shares)
         is_known = np.isin(x, codes)
         known = [is_known * ((x == code) - self.shares[code]) for code in codes]
-        return np.array([*known, ~is_known & ~np.isnan(x)], dtype=float)
+        return np.array([*known, ~is_known & (x % 1 == 0)], dtype=float)
 
 
 class Signal(NamedTuple):

@@ -16,8 +16,8 @@ CONSTANTS = {
     "SEASONS_READ": 0,
     "MAX_VALUES_READ": 10_000,
     "EXACT_UNTIL": (300, 300),
-    "FILTER_SHARE": 0.3,
-    "SARFIMA_VALUES": 1000,
+    "FILTER_SHARE": 0.2,
+    "SARFIMA_VALUES": 500,
     "STRAY_RATE": 0.0,
     "PEAK_NEIGHBOURS": 7,
     "PEAK_SHARE": 0.4,
@@ -27,7 +27,6 @@ CONSTANTS = {
     "RECENT_VALUES": (),
     "RECENT_SEASONS": 4,
     "LONG_DESIGNS_FROM": 0,
-    "SHORT_DESIGNS_UNTIL": 300,
     "HORIZON_RATIO": 9,
     "LONGEST_STEP": 0.07,
     "SPAN_STEPS": 0,
@@ -93,10 +92,6 @@ RULES = {
     },
     "disturbances": {
         "_auto.surprises._search._Search._log_odds_of_disturbance": _never
-    },
-    "faded shifts": {"_auto.surprises._search._Search._log_odds_of_fading": _never},
-    "great innovations": {
-        "_auto.surprises._search._Search._log_odds_of_innovation": _never
     },
     "mixing of explanations": {"_auto._cleaning.NEGLIGIBLE": 0.499},
     "launches": {"_auto._stages.launch": lambda data, constants: data.start},

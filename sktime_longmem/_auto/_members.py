@@ -210,7 +210,7 @@ class MemberFitter:
     def _sarfimas(self) -> list[ModelCandidate]:
         """Return the robust conditional fits that the data are long enough for."""
         rows, by_power = self._cleaned.complete, self._terms
-        if self._options.seasons and len(rows.y) >= tuned.SHORT_DESIGNS_UNTIL:
+        if self._options.seasons and len(rows.y) >= tuned.LONG_DESIGNS_FROM:
             # Beside Multiscale of logarithms, long seasonal fits of them add nothing.
             by_power = dict(list(by_power.items())[:1])
         terms = {power: each.terms for power, each in by_power.items()}

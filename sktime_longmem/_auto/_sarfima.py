@@ -124,13 +124,9 @@ _SMALLEST = Design((_WEAK_SEASON,), prior_sd=0.67, p=0, q=0)
 
 def designs_for(n: int, seasons: list[int]) -> list[Design]:
     """Return the designs for ``n`` values. Short series need firm priors and trends."""
-    if not seasons:
-        return [*_PLAIN, _THETA] if n < tuned.SHORT_DESIGNS_UNTIL else _PLAIN
     if n < tuned.LONG_DESIGNS_FROM:
-        return _SHORT_SEASONAL
-    if n < tuned.SHORT_DESIGNS_UNTIL and len(seasons) == 1:
-        return _LONG_SEASONAL + _SHORT_SEASONAL
-    return _LONG_SEASONAL
+        return _SHORT_SEASONAL if seasons else [*_PLAIN, _THETA]
+    return _LONG_SEASONAL if seasons else _PLAIN
 
 
 class SarfimaFitter:

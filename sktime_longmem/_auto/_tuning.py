@@ -22,9 +22,9 @@ MAX_VALUES_READ = 20_000
 #: these lengths. From then on a filter is nearly exact, and three times as quick.
 EXACT_UNTIL = 3000, 12_000
 #: That filter spans this share of the values.
-FILTER_SHARE = 0.6
+FILTER_SHARE = 0.4
 #: SARFIMA fits are slower, and have few parameters, so they take fewer.
-SARFIMA_VALUES = 2000
+SARFIMA_VALUES = 1000
 #: The chance of an outlier at a time when the series is otherwise always 0.
 STRAY_RATE = 0.005
 #: A recurring peak stands out of the median of so many values, this share of times.
@@ -39,8 +39,8 @@ RESPONSE_STEPS = 24
 MIN_SEASONS = 3
 #: The rules look at this many of the latest values, or of the latest seasons.
 RECENT_VALUES, RECENT_SEASONS = (12, 50), 8
-#: The designs for long series start at this length, and those for short ones end here.
-LONG_DESIGNS_FROM, SHORT_DESIGNS_UNTIL = 300, 1000
+#: From this length on, a series gets the SARFIMA designs for long ones.
+LONG_DESIGNS_FROM = 300
 
 # The backtests
 #: Each step of a backtest is this many times the one before.

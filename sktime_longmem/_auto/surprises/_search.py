@@ -1,8 +1,8 @@
 """Weigh the explanations of each great error by their Bayes factors.
 
 An outlier is a shift that lasts one step, and a new level is one that has not ended.
-Each stands against ordinary noise, a great innovation, a shift that has faded away, and
-an event that recurs. This is the multi-process model of Harrison and Stevens (1976),
+Each stands against ordinary noise, the series' usual shifts, a spell of larger errors,
+and an event that recurs. This is the multi-process model of Harrison and Stevens (1976),
 with one surprise weighed at a time and Laplace's approximation for its size.
 """
 
@@ -183,20 +183,15 @@ class _Search:
         best = max(self._hypotheses(row), key=lambda h: h.log_odds, default=None)
         if best is None or (self._intermittent and best.surprise.has_ended):
             return False
-        shock, faded = (
-            self._log_odds_of_innovation(best.first),
-            self._log_odds_of_fading(best),
-        )
         e = self._errors.e[best.first : best.first + len(best.effect)]
         e -= best.effect
         odds = best.log_odds + self._log_prior_of_size(best)
         others = [
-            faded,
             self._log_odds_of_disturbance(best),
             self._log_odds_of_season(best),
             self._log_odds_of_usual_shift(best),
         ]
-        rivals = [0, shock, *(odds + each for each in others)]
+        rivals = [0, *(odds + each for each in others)]
         chance = float(special.expit(odds - np.logaddexp.reduce(rivals)))
         if chance > 0.5:
             self._found.append(replace(best.surprise, probability=chance))
@@ -287,21 +282,6 @@ class _Search:
         if other <= 0:
             return -math.inf
         return self._prior.rarity * np.log(self._prior.gross * other / max(own, 0))
-
-    def _log_odds_of_innovation(self, row: int) -> float:
-        """Return those of a great innovation, which is as rare as a lasting change."""
-        errors = self._errors
-        effect = pad(errors.e[row : row + 1], min(errors.reach, len(errors.e) - row))
-        prior = self._log_prior(errors.e[row], errors.noise.largest)
-        log_odds = errors.gain(row, effect) + prior + math.log(self._prior.lasting)
-        return float(np.nan_to_num(log_odds, nan=-np.inf))
-
-    def _log_odds_of_fading(self, shift: _Hypothesis) -> float:
-        """Return the log odds that a new level has faded, as a shutdown's does."""
-        if shift.surprise.has_ended:
-            return -math.inf
-        gain = self._errors.gain_at_end(shift.first, shift.effect)
-        return math.log(self._prior.lasting) - gain
 
     def _log_odds_of_disturbance(self, shift: _Hypothesis) -> float:
         """Return those of an odd spell, as a holiday, which no shift makes usual."""

@@ -74,8 +74,10 @@ class Combination:
 
     @property
     def model_weights(self) -> dict[FittedModel, float]:
-        """The same, each with its mean weight."""
-        return {member.model: weight for member, weight in self._calibrated.items()}
+        """The same, with their mean weights. The first also has that of the rules."""
+        found = {member.model: weight for member, weight in self._calibrated.items()}
+        found[self.models[0]] += 1 - sum(found.values())
+        return found
 
     @property
     def member_weights(self) -> MemberWeights:

@@ -2,8 +2,8 @@
 
 An outlier is a shift that lasts one step, and a new level is one that has not ended.
 Each stands against ordinary noise, the series' usual shifts, a spell of larger errors,
-and an event that recurs. This is the multi-process model of Harrison and Stevens (1976),
-with one surprise weighed at a time and Laplace's approximation for its size.
+and an event that recurs. This is the multi-process model of Harrison and Stevens
+(1976), with one surprise weighed at a time and Laplace's approximation for its size.
 """
 
 import math

@@ -149,9 +149,7 @@ class PenalisedFitter:
         if not self._responses:
             yield calendar(replace(z, X=z.X[:, :0]), scored_from)
             return
-        fits = self._responses.fit(z)
-        if not (options.may_be_linear and fits[-1].is_smooth):
-            fits = fits[-1:]
+        fits = self._responses.fit(z)[: None if options.may_be_linear else 1]
         for fit in sorted(fits, key=lambda each: each.loss):
             rest = History(z.start, z.y - fit.term.at(z.times, z.start), z.X[:, :0])
             found = calendar(rest, scored_from)

@@ -1,6 +1,6 @@
 """What a forecaster has seen, and the translation between labels and positions."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -77,11 +77,11 @@ class Observations:
         """Return a copy that takes the future of these regressors as unknown."""
         if names is None or not self.columns:
             return self
-        given = (
-            [names]
-            if isinstance(names, Hashable) and names in self.columns
-            else np.ravel(np.array(names, dtype=object)).tolist()
-        )
+        given = [*names] if isinstance(names, Iterable) else [names]
+        if isinstance(names, str) or (
+            isinstance(names, tuple) and names in self.columns
+        ):
+            given = [names]
         if unknown := [name for name in given if name not in self.columns]:
             raise ValueError(
                 f"past_only names {unknown}, but the columns of X are {self.columns}."

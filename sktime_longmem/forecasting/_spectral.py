@@ -37,6 +37,7 @@ from sktime_longmem.estimation import (
     spectrum_slopes,
 )
 from sktime_longmem.exceptions import OutlierWarning
+from sktime_longmem.forecasting._effects import describe_regressors, linear_curves
 from sktime_longmem.forecasting._estimates import EstimatedForecaster
 from sktime_longmem.forecasting._options import (
     MarginalName,
@@ -48,8 +49,6 @@ from sktime_longmem.forecasting._options import (
 )
 from sktime_longmem.forecasting._regressors import (
     check_response,
-    describe_regressors,
-    linear_curves,
     with_season_of_regressors,
 )
 from sktime_longmem.forecasting._report import limits_table, summarise

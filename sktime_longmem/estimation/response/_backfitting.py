@@ -24,7 +24,7 @@ def with_response(
     )
 
     def in_turn() -> FitResult:
-        found = fitter.fit(rows)[-1]
+        found = fitter.fit(rows)[0]
         result = fit(replace(rows, y=rows.y - found.term.at(rows.times, rows.start)))
         count = result.inference.n_params + round(found.edf)
         return result.with_penalised([found.term]).with_inference(n_params=count)

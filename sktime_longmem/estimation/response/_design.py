@@ -18,6 +18,7 @@ from sktime_longmem.models import (
     Signals,
     candidate_blocks,
 )
+from sktime_longmem.spectral import bridge
 
 _LATEST_ROWS = 16_000  # more would cost time, and effects drift
 _MARGIN = 100  # rows on either side of an earlier event, which show the usual level
@@ -38,17 +39,6 @@ def _rows_to_fit(data: History, spec: ResponseSpec) -> Array:
     around = ndimage.maximum_filter1d(is_new & seen[:first], 2 * _MARGIN + 1)
     earlier = np.flatnonzero(around)[-_LATEST_ROWS:]
     return np.append(earlier, np.arange(first, len(seen)))
-
-
-def _bridged(columns: Array, seen: Array) -> Array:
-    """Draw straight lines across the gaps of all columns at once, in place."""
-    known, gaps = np.flatnonzero(seen), np.flatnonzero(~seen)
-    place = np.interp(gaps, known, np.arange(len(known)))
-    left, right = known[np.floor(place).astype(int)], known[np.ceil(place).astype(int)]
-    columns[:, gaps] = columns[:, left] + place % 1 * (
-        columns[:, right] - columns[:, left]
-    )
-    return columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +95,7 @@ class Design:
         means = np.where(is_own, columns @ (seen / seen.sum()).astype(np.float32), 0)
         columns -= means[:, None]
         is_linear = ~is_own | np.isin(groups, [blocks.index(each) for each in linear])
-        columns = _bridged(columns, seen)
+        columns = bridge(columns, seen).astype(np.float32, copy=False)
         return cls(
             inputs, blocks, times.positions, seen, columns, means, groups, is_linear
         )

@@ -7,7 +7,6 @@ fitted by ridge regression with Huber's (1964) weights.
 import math
 from contextlib import suppress
 from dataclasses import replace
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -36,7 +35,11 @@ _SPECTRUM_ROWS, _MIN_ORDER = 4096, 500  # of a rough spectrum, and of its filter
 _HUBER = 2.0  # robust standard deviations, beyond which an error counts less
 _ROWS_PER_STEP = 300  # errors of more steps would leave too few that are independent
 _WEAK_LAGS = 3  # an unseen lag's prior variance is its sampling variance over this
-_FOLDS = 5  # stretches of rows, each of which is left out in turn
+# The rows are cut into stretches, which are dealt to folds that are left out in turn.
+_STRETCHES, _FOLDS = 40, 5
+# A few slopes need few rows, so they can follow a drift. A row's weight falls by a
+# factor of e over so many, but not to 0, as an old event must keep its effect.
+_RECENT_ROWS, _LEAST_WEIGHT = 1000, 0.01
 
 
 class ResponseFit(NamedTuple):
@@ -51,7 +54,7 @@ class ResponseFit(NamedTuple):
     correction : History
         By how much the effect on each row changes without the rows around it.
     loss : float
-        The weighted sum of squared errors, with those corrections.
+        The squared errors with those corrections, of which the latest count most.
     is_smooth : bool
         Whether it has any block that a linear response lacks.
     """
@@ -90,14 +93,14 @@ class _ErrorFilter:
 
 
 class _Folds(NamedTuple):
-    """The products of the whitened series, in units of ``unit``, by stretch of rows."""
+    """The products of the whitened series, in units of ``unit``, for each fold."""
 
-    rows: list[slice]
+    rows: list[Array]
     products: list[Products]
     unit: float
 
     def total(self, without: int | None = None) -> Products:
-        """Return the products of all the stretches, or of all but one."""
+        """Return the products of all the folds, or of all but one."""
         return Products.sum([p for k, p in enumerate(self.products) if k != without])
 
 
@@ -134,7 +137,7 @@ class ResponseFitter:
         self._design = Design.of(spec, data, mean)
         latest = data.latest(_SPECTRUM_ROWS)
         self.whiten(self._rough_spectrum(latest))
-        folds, design = self._folds(data), self._design
+        folds, design = self._folds(data, math.inf)[0], self._design
         ridge = self._ridge(folds.total(), np.ones(len(design.groups), dtype=bool))
         effect = self._term(ridge, folds.unit).at(data.times_at(latest.positions), 0)
         self._design = design.take(
@@ -180,22 +183,28 @@ class ResponseFitter:
             limit, errors, out=np.ones(len(e)), where=errors > limit
         )
 
-    def _folds(self, z: History) -> _Folds:
+    def _folds(self, z: History, *spans: float) -> list[_Folds]:
+        """Return them for each span of rows, over which a row's weight fades."""
         y = z.at(self._design.positions)
-        seen, unit = ~np.isnan(y), float(np.nanstd(y)) or 1.0
-        counts = self._design.seen & seen & (np.arange(len(y)) >= self._filter.burn)
+        seen, unit, n = ~np.isnan(y), float(np.nanstd(y)) or 1.0, len(y)
+        counts = self._design.seen & seen & (np.arange(n) >= self._filter.burn)
         e = self._filter(bridge((y - np.nanmean(y)) / unit, seen))
-        overlap = self._filter.overlap
-        roots = np.sqrt(self._weights(e, counts) / overlap, dtype=np.float32)
-        edges = np.linspace(0, len(y), _FOLDS + 1).astype(int)
-        rows = [slice(*pair) for pair in pairwise(edges)]
-        products = [
-            Products.of(
-                self._white[:, r] * roots[r], e[r] * roots[r], counts[r].sum() / overlap
-            )
-            for r in rows
-        ]
-        return _Folds(rows, products, unit)
+        weights, fold = (
+            self._weights(e, counts),
+            np.arange(n) * _STRETCHES // n % _FOLDS,
+        )
+        rows = [np.flatnonzero(fold == k) for k in range(_FOLDS)]
+        columns, found = [self._white.take(own, axis=1) for own in rows], []
+        for span in spans:
+            worth = np.maximum(np.exp((np.arange(n) - n) / span), _LEAST_WEIGHT)
+            worth *= counts / self._filter.overlap
+            roots = np.sqrt(weights * worth, dtype=np.float32)
+            products = [
+                Products.of(own * roots[r], e[r] * roots[r], worth[r].sum())
+                for own, r in zip(columns, rows, strict=True)
+            ]
+            found.append(_Folds(rows, products, unit))
+        return found
 
     def _term(self, ridge: Ridge, unit: float) -> FittedTerm:
         design = self._design
@@ -210,16 +219,20 @@ class ResponseFitter:
         )
         return FittedTerm(response, unit * ridge.coefficients[is_own])
 
-    def _cross_validated(self, ridge: Ridge, folds: _Folds) -> ResponseFit:
-        design, data = self._design, self._data
+    def _cross_validated(
+        self, folds: _Folds, used: Array, recent: _Folds
+    ) -> ResponseFit:
+        design, data, ridge = self._design, self._data, self._ridge(folds.total(), used)
         is_own = design.is_own[ridge.kept]
         own, correction, loss = ridge.kept[is_own], np.zeros(len(data.y)), 0.0
         for k, rows in enumerate(folds.rows):
             b = posterior(folds.total(k), ridge.kept, ridge.penalties).coefficients
-            loss += folds.products[k].take(ridge.kept).squared_errors(b)
+            loss += recent.products[k].take(ridge.kept).squared_errors(b)
             change = folds.unit * (b - ridge.coefficients)[is_own]
             at = design.positions[rows] - data.start
-            correction[at] = change.astype(np.float32) @ design.columns[own, rows]
+            correction[at] = (
+                change.astype(np.float32) @ design.columns[np.ix_(own, rows)]
+            )
         return ResponseFit(
             term=self._term(ridge, folds.unit),
             edf=float(ridge.edf[is_own].sum()),
@@ -229,10 +242,13 @@ class ResponseFitter:
         )
 
     def fit(self, z: History) -> list[ResponseFit]:
-        """Return the linear response of a transform and then, if it may, the smooth."""
-        folds, is_linear = self._folds(z), self._design.is_linear
-        choices = (
-            [is_linear] if is_linear.all() else [is_linear, np.ones_like(is_linear)]
-        )
-        ridges = (self._ridge(folds.total(), used) for used in choices)
-        return [self._cross_validated(ridge, folds) for ridge in ridges]
+        """Return the response of a transform.
+
+        If it is smooth, a linear rival follows, which leans on the latest rows.
+        """
+        is_linear = self._design.is_linear
+        whole, recent = self._folds(z, math.inf, _RECENT_ROWS)
+        found = [self._cross_validated(whole, np.ones_like(is_linear), recent)]
+        if found[0].is_smooth:
+            found.append(self._cross_validated(recent, is_linear, recent))
+        return found

@@ -32,8 +32,8 @@ from sktime_longmem.estimation import Estimator, MethodName
 from sktime_longmem.exceptions import (
     FitFailedWarning,
 )
+from sktime_longmem.forecasting._effects import describe_regressors
 from sktime_longmem.forecasting._options import PastOnly, ResponseName
-from sktime_longmem.forecasting._regressors import describe_regressors
 from sktime_longmem.forecasting._report import holiday_effects
 from sktime_longmem.forecasting._screening import (
     check_range,

@@ -101,6 +101,9 @@ class MemberFitter:
         self, name: str, model: FittedModel, terms: PenalisedTerms, optimism: Optimism
     ) -> ModelCandidate:
         scored = held_out(model, terms, self._cleaned.complete)
+        if terms.response:
+            count = optimism.n_params + round(terms.response.optimism)
+            optimism = replace(optimism, n_params=count)
         return ModelCandidate(name, model, scored, optimism)
 
     def _multiscale(

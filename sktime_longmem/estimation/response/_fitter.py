@@ -55,6 +55,9 @@ class ResponseFit(NamedTuple):
         By how much the effect on each row changes without the rows around it.
     loss : float
         The squared errors with those corrections, of which the latest count most.
+    optimism : float
+        The coefficients, in effect, that the choice of its blocks adds. All rows took
+        part in that choice, so ``loss`` is raised for it (Foster and George, 1994).
     is_smooth : bool
         Whether it has any block that a linear response lacks.
     """
@@ -63,6 +66,7 @@ class ResponseFit(NamedTuple):
     edf: float
     correction: History
     loss: float
+    optimism: float
     is_smooth: bool
 
 
@@ -233,11 +237,16 @@ class ResponseFitter:
             correction[at] = (
                 change.astype(np.float32) @ design.columns[np.ix_(own, rows)]
             )
+        edf = np.bincount(
+            design.groups[own], ridge.edf[is_own] * ~design.is_linear[own]
+        )
+        optimism = np.minimum(edf, 1).sum() * math.log(len(design.blocks) + 1)
         return ResponseFit(
             term=self._term(ridge, folds.unit),
             edf=float(ridge.edf[is_own].sum()),
             correction=replace(data, y=correction),
-            loss=loss,
+            loss=loss * math.exp(2 * optimism / max(folds.total().n, 1)),
+            optimism=optimism,
             is_smooth=not design.is_linear[own].all(),
         )
 

@@ -17,6 +17,7 @@ from joblib.externals.loky import ProcessPoolExecutor
 from scipy.signal import lfilter
 
 from sktime_longmem import ARFIMA, AutoLongMemory
+from sktime_longmem.plotting import plot_response
 from sktime_longmem.spectral import Factor, Process
 
 MODELS = {
@@ -52,8 +53,6 @@ def bands(first):
 
 
 def _band_coverage(model, n, first, seed):
-    from sktime_longmem.plotting import plot_response
-
     y, X = leading(n, first + seed)
     grid = plot_response(model.clone().fit(y, X))
     truths = {
@@ -118,7 +117,7 @@ def _irrelevant(first, seed):
 
     run = simulator().run
     plain, noisy = run(first + seed), run(first + seed, with_noise)
-    return plain | {"ratio": noisy["regret"] / plain["regret"]}
+    return {"ratio": noisy["regret"] / plain["regret"]}
 
 
 def irrelevant(first):
@@ -128,7 +127,6 @@ def irrelevant(first):
         "largest": found["ratio"].max(),
     }
     show("CRPS with five irrelevant regressors over that without, 100 series", [row])
-    print(found.nlargest(8, "ratio").to_string())
 
 
 def _large(model):

@@ -29,6 +29,9 @@ from sktime_longmem.models import (
     Times,
 )
 
+# A response is fitted to errors of up to this many steps, as slow effects matter most.
+_RESPONSE_STEPS = 24
+
 
 @dataclass(frozen=True)
 class _Correction(Term):
@@ -133,7 +136,7 @@ class PenalisedFitter:
                 z,
                 options.mean,
                 free_slopes=False,
-                steps=tuned.RESPONSE_STEPS,
+                steps=_RESPONSE_STEPS,
             )
 
     def fit(

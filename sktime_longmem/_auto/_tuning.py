@@ -33,8 +33,6 @@ PEAK_NEIGHBOURS, PEAK_SHARE = 13, 0.75
 # The members
 #: Calendar terms are estimated without each of this many of the latest years.
 HELD_OUT_BLOCKS = 3
-#: The response of the regressors is fitted to errors of up to this many steps ahead.
-RESPONSE_STEPS = 24
 #: Something that changes over a season needs this many of them to be estimated.
 MIN_SEASONS = 3
 #: The rules look at this many of the latest values, or of the latest seasons.

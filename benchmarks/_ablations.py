@@ -92,6 +92,7 @@ RULES = {
     "disturbances": {
         "_auto.surprises._search._Search._log_odds_of_disturbance": _never
     },
+    "faded shifts": {"_auto.surprises._search._Search._log_odds_of_fading": _never},
     "mixing of explanations": {"_auto._cleaning.NEGLIGIBLE": 0.499},
     "launches": {"_auto._stages.launch": lambda data, constants: data.start},
     "closed times": {"_auto._closures._Tally.closed": lambda *_: np.zeros(1, bool)},

@@ -89,6 +89,14 @@ class Errors:
         gain = self.noise.loglik((e - effect)[seen], before)
         return gain - self.noise.loglik(e[seen], before)
 
+    def gain_at_end(self, first: int, effect: Array) -> float:
+        """Return the same gain for the last values alone, as forecast before a row."""
+        psi = self._spectrum.weights(len(effect))
+        e = np.array([self.e[first:], self.e[first:] - effect])
+        misses = causal_filter(psi, e * np.nan_to_num(self._sd[first:]))
+        before, after = misses[:, -len(effect) // 4 :].mean(axis=1)
+        return (before**2 - after**2) / (2 * self.noise.scale**2 * (psi @ psi))
+
     def gain_of_larger_scale(self, first: int) -> float:
         """Return the gain in log-likelihood if the last errors have a larger scale."""
         e, noise = self.e[first:][self.seen[first:]], self.noise

@@ -1,9 +1,10 @@
 """Weigh the explanations of each great error by their Bayes factors.
 
 An outlier is a shift that lasts one step, and a new level is one that has not ended.
-Each stands against ordinary noise, the series' usual shifts, a spell of larger errors,
-and an event that recurs. This is the multi-process model of Harrison and Stevens
-(1976), with one surprise weighed at a time and Laplace's approximation for its size.
+Each stands against ordinary noise, the series' usual shifts, a shift that has faded, a
+spell of larger errors, and an event that recurs. This is the multi-process model of
+Harrison and Stevens (1976), with one surprise weighed at a time and Laplace's
+approximation for its size.
 """
 
 import math
@@ -183,10 +184,12 @@ class _Search:
         best = max(self._hypotheses(row), key=lambda h: h.log_odds, default=None)
         if best is None or (self._intermittent and best.surprise.has_ended):
             return False
+        faded = self._log_odds_of_fading(best)
         e = self._errors.e[best.first : best.first + len(best.effect)]
         e -= best.effect
         odds = best.log_odds + self._log_prior_of_size(best)
         others = [
+            faded,
             self._log_odds_of_disturbance(best),
             self._log_odds_of_season(best),
             self._log_odds_of_usual_shift(best),
@@ -282,6 +285,13 @@ class _Search:
         if other <= 0:
             return -math.inf
         return self._prior.rarity * np.log(self._prior.gross * other / max(own, 0))
+
+    def _log_odds_of_fading(self, shift: _Hypothesis) -> float:
+        """Return the log odds that a new level has faded, as a shutdown's does."""
+        if shift.surprise.has_ended:
+            return -math.inf
+        gain = self._errors.gain_at_end(shift.first, shift.effect)
+        return math.log(self._prior.lasting) - gain
 
     def _log_odds_of_disturbance(self, shift: _Hypothesis) -> float:
         """Return those of an odd spell, as a holiday, which no shift makes usual."""

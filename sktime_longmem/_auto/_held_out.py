@@ -150,7 +150,7 @@ class PenalisedFitter:
         calendar = partial(PenalisedTerms.of_calendar, options.calendar, options.mean)
         z = _transformed(data, transform)
         if not self._responses:
-            yield calendar(replace(z, X=z.X[:, :0]), scored_from)
+            yield calendar(z, scored_from)
             return
         fits = self._responses.fit(z)[: None if options.may_be_linear else 1]
         for fit in sorted(fits, key=lambda each: each.loss):

@@ -27,6 +27,10 @@ from sktime_longmem.spectral import (
     Filter,
 )
 
+# Normal scores cannot reach a special date far beyond the other values, and backtests
+# skip such dates. So they are used only if those dates at most double the range.
+_RANGE_OF_SCORES = 2
+
 
 class ModelCandidate(NamedTuple):
     """A model, and the version of it that the backtests score."""
@@ -194,8 +198,7 @@ class MemberFitter:
     def _copulas(self) -> list[ModelCandidate]:
         """Return `Multiscale` of normal scores, overall and by the longest season."""
         options, cleaned, found = self._options, self._cleaned, []
-        # Scores cannot reach a date far beyond the values that backtests would score.
-        if np.ptp(cleaned.filled) > 2 * np.ptp(cleaned.y[cleaned.seen]):
+        if np.ptp(cleaned.filled) > _RANGE_OF_SCORES * np.ptp(cleaned.y[cleaned.seen]):
             return []
         seasons = [s for s in self.covered if s not in options.unconfirmed]
         for period in [0, *seasons[-1:]] if options.box_cox == "auto" else []:

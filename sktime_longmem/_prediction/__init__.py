@@ -2,7 +2,7 @@
 
 from sktime_longmem._prediction._aggregates import extreme_quantiles, total_quantiles
 from sktime_longmem._prediction._base import Prediction
-from sktime_longmem._prediction._components import decompose, regressor_parts
+from sktime_longmem._prediction._components import decompose, part_name, regressor_parts
 from sktime_longmem._prediction._copula import CopulaPrediction
 from sktime_longmem._prediction._mean_uncertainty import mean_uncertainty
 from sktime_longmem._prediction._mixture import Mixture, Positivity

@@ -11,13 +11,16 @@ from sktime_longmem.spectral import explained_failures
 _PARTS = "level", "calendar", "regression", "noise"
 
 
+def part_name(regressor: str) -> str:
+    """Return the name of a regressor's part, which no other part has."""
+    is_taken = regressor in _PARTS or regressor.startswith(("season_", "cycle_"))
+    return f"X[{regressor}]" if is_taken else regressor
+
+
 def regressor_parts(mean: FittedMean, times: Times) -> dict[str, Array]:
-    """Return each regressor's expected effect, by a name that no other part has."""
-    found = {}
-    for name, effect in mean.by_regressor(times).items():
-        is_taken = name in _PARTS or name.startswith(("season_", "cycle_"))
-        found[f"X[{name}]" if is_taken else name] = np.atleast_2d(effect).mean(axis=0)
-    return found
+    """Return each regressor's expected effect, by the name of its part."""
+    effects = mean.by_regressor(times).items()
+    return {part_name(name): np.atleast_2d(x).mean(axis=0) for name, x in effects}
 
 
 @explained_failures()

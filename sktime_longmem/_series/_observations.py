@@ -1,6 +1,6 @@
 """What a forecaster has seen, and the translation between labels and positions."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
-from sktime_longmem._common import Array, check_integer
+from sktime_longmem._common import Array, as_list, check_integer
 from sktime_longmem._series._inputs import series_values
 from sktime_longmem._series._regressors import (
     Categories,
@@ -77,11 +77,9 @@ class Observations:
         """Return a copy that takes the future of these regressors as unknown."""
         if names is None or not self.columns:
             return self
-        given = [*names] if isinstance(names, Iterable) else [names]
-        if isinstance(names, str) or (
-            isinstance(names, tuple) and names in self.columns
-        ):
-            given = [names]
+        # A tuple may be the name of one column.
+        is_one = isinstance(names, tuple) and names in self.columns
+        given: list[Hashable] = as_list([names] if is_one else names)
         if unknown := [name for name in given if name not in self.columns]:
             raise ValueError(
                 f"past_only names {unknown}, but the columns of X are {self.columns}."

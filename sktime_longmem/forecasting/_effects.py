@@ -6,7 +6,7 @@ from sktime_longmem._auto import (
     effects_on_data,
 )
 from sktime_longmem._common import Array
-from sktime_longmem._prediction import regressor_parts
+from sktime_longmem._prediction import part_name
 from sktime_longmem._series import Observations
 from sktime_longmem.models import (
     Curve,
@@ -34,9 +34,8 @@ def _values_to_draw(own: Input) -> Array:
     """Return the codes of a category, both values of a Boolean, or else a range."""
     if own.categories:
         return np.flatnonzero(own.shares)
-    is_boolean = len(np.unique(own.quantiles)) == 2
     return np.linspace(
-        own.quantiles[0], own.quantiles[-1], 2 if is_boolean else _POINTS
+        own.quantiles[0], own.quantiles[-1], 2 if own.is_binary else _POINTS
     )
 
 
@@ -91,14 +90,12 @@ def describe_regressors(
     main, is_seen = max(models, key=models.__getitem__), ~np.isnan(past.y)
     times = past.times_at(past.positions[is_seen])
     effects = effects_on_data(models, times, past.y[is_seen])
-    labels = dict(
-        zip(
-            main.mean.by_regressor(times),
-            regressor_parts(main.mean, times),
-            strict=True,
-        )
-    )
-    sizes = {name: effects[label].std() for name, label in labels.items()}
+    own = (str(name) for name in seen.columns)
+    sizes = {
+        name: effects[part_name(name)].std()
+        for name in own
+        if part_name(name) in effects
+    }
     unit, sentences = past.y[is_seen].std(), []
     matter = [name for name in sizes if sizes[name] > _LEAST_SHARE * unit]
     for name in sorted(matter, key=lambda name: -sizes[name]):

@@ -34,7 +34,8 @@ from sktime_longmem.spectral import Filter, Spectrum, bridge
 _SPECTRUM_ROWS, _MIN_ORDER = 4096, 500  # of a rough spectrum, and of its filter
 _HUBER = 2.0  # robust standard deviations, beyond which an error counts less
 _ROWS_PER_STEP = 300  # errors of more steps would leave too few that are independent
-_WEAK_LAGS = 3  # an unseen lag's prior variance is its sampling variance over this
+# A lag that is too small to show gets a prior with so many times the data's precision.
+_WEAK_LAGS = 3
 # The rows are cut into stretches, which are dealt to folds that are left out in turn.
 _STRETCHES, _FOLDS = 40, 5
 # A few slopes need few rows, so they can follow a drift. A row's weight falls by a

@@ -26,7 +26,7 @@ _ROWS_PER_STEP = 8  # a lag or a span needs so many times its length in data
 _MIN_ROWS_FOR_CURVES = 40
 # More categories act only through their own effects, and more inputs have no products.
 _FEW_CATEGORIES, _FEW_INPUTS = 6, 10
-_FACTOR_LIMIT = 3.0  # standard deviations; beyond it, a product goes on as a line
+_FACTOR_LIMIT = 3.0  # standard deviations; a factor of a product is cut off there
 
 
 def _outer(a: Array, b: Array) -> Array:
@@ -50,7 +50,7 @@ class Block:
     frequencies : tuple of float
         With these, every column is multiplied by a cosine and a sine of each.
     partners : tuple of Signal
-        With these, each signal is multiplied by its own partner, of another input.
+        With these, each signal is multiplied by the one at its place among them.
     """
 
     kind: BlockKind

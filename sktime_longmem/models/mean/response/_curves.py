@@ -74,8 +74,8 @@ def _by_value(
     if own.categories:
         grid = record = np.flatnonzero(own.shares)
         weights = own.shares[record]
-    elif len(distinct := np.unique(own.quantiles)) == 2:
-        grid = distinct
+    elif own.is_binary:
+        grid = own.quantiles[[0, -1]]
     paths = np.append(grid, record)[:, None].repeat(steps, axis=1)
     at_grid, usual = np.hsplit(_columns(response, own, paths, 1)[..., 0], [len(grid)])
     return _curve(
@@ -101,8 +101,7 @@ def response_curves(response: Response, b: Array) -> list[ResponseCurves]:
             own, _by_value(response, b, own, own.quantiles, 1), None, None
         )
         if any(number in block.inputs and block.reach for block in response.blocks):
-            is_few = len(np.unique(own.quantiles)) == 2
-            usual = own.quantiles if is_few else own.quantiles[_SUSTAINED]
+            usual = own.quantiles if own.is_binary else own.quantiles[_SUSTAINED]
             curves = curves._replace(
                 sustained=_by_value(response, b, own, usual, response.reach + 1),
                 by_lag=None if own.categories else _by_lag(response, b, own),

@@ -54,6 +54,11 @@ class Input:
         quantiles = np.quantile(x, _LEVELS, method="nearest")
         return cls(name, column, x.mean(), x.std(), quantiles, categories, shares)
 
+    @property
+    def is_binary(self) -> bool:
+        """Whether it has only two values."""
+        return len(np.unique(self.quantiles)) == 2
+
     def standardised(self, x: Array) -> Array:
         """Return one series or, for a category, a centred indicator of each code.
 

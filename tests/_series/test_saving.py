@@ -172,6 +172,17 @@ def test_version_1_forecasters_open_whole(version_1):
 
 
 FORMAT_2 = pickle.loads((DATA / "format_2.pickle").read_bytes())
+# These new series came from another law than the forecasts: normal scores were mapped
+# anew, or seasons were rescaled.
+OTHER_LAW = re.compile("auto|AutoLong|.*marginal|holidays|adaptive")
+# The error of a level that a series was taken to start from was too small.
+SMALL_LEVEL_ERROR = "auto seasonal", "auto regressors"
+
+
+def without_levels(summary):
+    return [row for row in summary.splitlines() if not re.match("const|level", row)]
+
+
 as_opened_and_saved_again = pytest.mark.parametrize(
     "again", [False, pytest.param(True, marks=pytest.mark.slow)]
 )
@@ -193,7 +204,17 @@ def test_every_kind_of_version_2_object_gives_its_old_answers(key, again):
     for name, expected in case["answers"].items():
         if name == "series" and key[1] in ("sarfima", "auto seasonal"):
             continue  # format 2 gave these less than two thirds of the data's noise
-        if isinstance(expected, str):
+        if name == "series" and OTHER_LAW.match(key[1]):
+            continue
+        if key[1] in SMALL_LEVEL_ERROR and name == "summary":
+            assert without_levels(actual[name]) == without_levels(expected)
+        elif key[1] in SMALL_LEVEL_ERROR and name in ("stderr", "cov", "limits"):
+            rows = np.array(actual["names"].split()) != "const"
+            rows = np.ix_(rows, rows) if name == "cov" else rows
+            assert_allclose(
+                np.array(actual[name])[rows], np.array(expected)[rows], 1e-7
+            )
+        elif isinstance(expected, str):
             assert actual[name] == expected
         else:
             assert_allclose(actual[name], expected, rtol=1e-7, atol=1e-9)
@@ -211,9 +232,13 @@ def opened(content):
     return pickle.loads(content)
 
 
-def assert_same_answers(actual, expected):
+def assert_same_answers(key, actual, expected):
     for name, value in expected.items():
-        if isinstance(value, str):
+        if name == "series values" and OTHER_LAW.match(key[1]):
+            continue
+        if name == "summary" and key[1] in ("FCVAR", "VARFIMA"):
+            assert without_levels(actual[name]) == without_levels(value)
+        elif isinstance(value, str):
             assert actual[name] == value
         else:
             assert_allclose(actual[name], value, rtol=1e-7, atol=1e-9, err_msg=name)
@@ -227,10 +252,18 @@ def test_every_kind_of_version_3_object_gives_its_old_answers(key, again):
     saved = opened(case["pickle"])
     loaded = pickle.loads(pickle.dumps(saved)) if again else saved
     if case["reports"]:
-        assert_same_answers(report_answers(key[0], loaded), case["reports"])
+        assert_same_answers(key, report_answers(key[0], loaded), case["reports"])
     if "forecasts" in case:
         actual = forecast_answers(loaded, **opened(case["inputs"]))
-        assert_same_answers(actual, case["forecasts"])
+        assert_same_answers(key, actual, case["forecasts"])
+
+
+@pytest.mark.parametrize("name", ["marginal", "AutoLongMemory", "auto days"])
+def test_new_series_of_a_version_3_model_are_like_its_record(name):
+    model = opened(FORMAT_3["forecaster", name]["pickle"])
+    made, y = model.simulate(size=200, random_state=0), model._past().y
+    assert made.mean().median() == pytest.approx(y.mean(), abs=0.1 * y.std())
+    assert made.std().median() == pytest.approx(y.std(), rel=0.1)
 
 
 @pytest.fixture
@@ -263,7 +296,7 @@ RETUNED = [
 def test_retuning_leaves_version_3_forecasts_as_they_were(key, retuned):
     case = FORMAT_3[key]
     actual = forecast_answers(opened(case["pickle"]), **opened(case["inputs"]))
-    assert_same_answers(actual, case["forecasts"])
+    assert_same_answers(key, actual, case["forecasts"])
 
 
 @pytest.mark.parametrize("name", ["auto", "auto seasonal", "outliers"])

@@ -165,7 +165,7 @@ def test_gaussian_total_is_exact():
 @pytest.mark.parametrize(
     "model",
     [
-        SARFIMA(p=1, box_cox=0),
+        SARFIMA(p=1, marginal="seasonal"),
         ARFIMA(p=1, sinusoids=[12, 6, 4, 3], box_cox=0, heteroscedastic=True),
     ],
 )

@@ -36,8 +36,8 @@ class DateVariation:
             return cls(0.0, 0.0)
         errors = model.raw_errors(rows)
         is_special = (effects != 0) & ~np.isnan(errors)
-        # The errors after a special date echo its own, and a median ignores them.
-        usual = float(np.nanmedian(np.abs(errors)) / 0.6745)
+        ordinary = errors[(effects == 0) & ~np.isnan(errors)]
+        usual = math.sqrt(ordinary @ ordinary / max(len(ordinary), 1))
         excess = np.sum(errors[is_special] ** 2 - usual**2)
         variance = np.nan_to_num(excess / np.sum(effects[is_special] ** 2))
         return cls(math.sqrt(max(variance, 0)), usual)

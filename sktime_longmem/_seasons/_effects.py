@@ -129,6 +129,8 @@ def _evidence(events: _Occurrences, surprises: Array) -> Array:
     overall = squares[~is_gap].mean()
     local = ndimage.uniform_filter1d(np.where(is_gap, overall, squares), _SCALE_ROWS)
     z = surprises / np.sqrt((local.clip(0) + overall) / 2 + 1e-300)
+    # Skewed surprises, as those of rain are, have a mean on every kind of day.
+    z -= np.nanmean(z)
     means, counts = events.means(z)
     # An event that varies more than other days, as one outlier makes it, counts less.
     spread = events.means(z**2)[0] - means**2

@@ -108,7 +108,7 @@ def level_shift_test(y: pd.Series | ArrayLike, m: int | None = None) -> LevelShi
     m = check_integer(
         "m", int(len(x) ** _BANDWIDTH) if m is None else m, 10, len(x) // 2
     )
-    local = LocalWhittle(m).fit(pd.Series(x))
+    local = LocalWhittle(m)._fit_values(x, checks=False)
     centred = local.log_x_ - local.log_x_.mean()
     ratios = m * special.softmax(local.log_y_ + 2 * local.d_ * centred)
     path = np.cumsum(centred * (ratios - 1)) / np.linalg.norm(centred)

@@ -24,6 +24,7 @@ _RIVAL_MARGIN = 2.0  # by which noise must fit better, to rule out shifts
 _MEMORY_RATIO = 7.0  # higher, as short memory leaves a small bias
 _NOISE_RATIO = 5.0
 _NEGLIGIBLE_D = 0.2  # memory is ruled out if its interval lies below
+_CLEARLY_NEGATIVE = 2.5  # standard errors below 0
 _LIMITS = -0.5, 0.95  # of d beside shifts, whose own d is 1
 _MAX_PLAIN_D = 2.0
 _STATIONARY_LIMITS = 0.01, 0.5
@@ -93,7 +94,7 @@ def _largest_step(x: Array, omega: Array, is_used: Array, d: float) -> float:
 
 
 def _weigh(x: Array, seasons: list[int]) -> _Evidence:
-    m = LocalWhittle("auto", shifts=True)._fit_values(x).m_
+    m = LocalWhittle("auto", shifts=True)._fit_values(x, checks=False).m_
     omega, power = (values[:m] for values in periodogram(x))
     is_used = _between_harmonics(omega, seasons)
     bins = Bins.of(omega[is_used], power[is_used])
@@ -177,6 +178,13 @@ def _judge(found: _Evidence, seasons: list[int]) -> Verdict:
             "The series has level shifts or a trend, which pose as long memory. "
             f"Allowing for them, {d}. Fit {name}d=1, q=1), which follows the level, or "
             "use regressors for the shifts.",
+        )
+    if found.d + _CLEARLY_NEGATIVE * found.stderr < 0:
+        return Verdict(
+            "neither",
+            f"The series has neither long memory nor level shifts, but it is "
+            "antipersistent, as the changes of a rough series are, and one that was "
+            f"differenced too often: {d}. Fit {name}p=1).",
         )
     return Verdict(
         "neither",

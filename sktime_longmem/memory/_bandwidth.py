@@ -5,12 +5,14 @@ short memory biases the local Whittle estimate at each bandwidth.
 """
 
 import math
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from sktime_longmem._common import Array
+from sktime_longmem.exceptions import FitWarning, InferenceWarning
 from sktime_longmem.memory._local_spectrum import Bins
+from sktime_longmem.spectral import periodogram
 
 _MAX_ORDER = 6  # of the pilot; it need only follow the broad shape
 _GRID = np.arange(-0.5, 1.21, 0.01)  # of its d; a periodogram shows none beyond 1
@@ -26,9 +28,10 @@ class Pilot(NamedTuple):
     ar: Array
 
     @classmethod
-    def of(cls, bins: Bins) -> "Pilot":
+    def of(cls, bins: Bins, criterion: Literal["aic", "bic"] = "bic") -> "Pilot":
         """Fit it by Whittle's likelihood, with Levinson's recursion at each d."""
         m = int(bins.counts.sum())
+        penalty = 2.0 if criterion == "aic" else math.log(2 * m)
         centred = bins.log_gain - np.average(bins.log_gain, weights=bins.counts)
         whitened = bins.counts * bins.power * np.exp(2 * _GRID[:, None] * centred)
         orders = min(_MAX_ORDER, m // _MIN_BANDWIDTH)
@@ -43,7 +46,7 @@ class Pilot(NamedTuple):
                 variance = variance * np.maximum(1 - last[:, 0] ** 2, 1e-12)
             # Without frequency 0, the log of an AR spectrum does not average to 0.
             offset = _log_ar_spectrum(ar, bins.omega) @ bins.counts
-            costs = 2 * (m * np.log(variance) + offset) + order * math.log(2 * m)
+            costs = 2 * (m * np.log(variance) + offset) + order * penalty
             costs += _PRIOR_COSTS
             best = int(np.argmin(costs))
             fits.append((costs[best], cls(float(_GRID[best]), ar[best])))
@@ -52,7 +55,45 @@ class Pilot(NamedTuple):
     def log_spectrum(self, omega: Array) -> Array:
         """Return the log of its spectrum, up to a constant."""
         memory = -2 * self.d * np.log(2 * np.sin(omega / 2))
-        return memory + _log_ar_spectrum(self.ar, omega)
+        return memory + self.log_short_memory(omega)
+
+    def log_short_memory(self, omega: Array) -> Array:
+        """Return the log of the spectrum of its AR part."""
+        return _log_ar_spectrum(self.ar, omega)
+
+
+def short_memory_of(x: Array, d: float) -> Pilot:
+    """Return the pilot that shows a series' short memory, given an estimate of its d.
+
+    AIC chooses the order, as a bias that is missed costs more than a spare allowance.
+    """
+    differences = max(math.ceil(d - 1), 0)  # a periodogram shows no d beyond 1
+    return Pilot.of(Bins.of(*periodogram(np.diff(x, differences))), "aic")
+
+
+def band_bias(pilot: Pilot, omega: Array) -> float:
+    """Return the bias that a pilot's short memory gives a power law in this band."""
+    centred = np.log(omega) - np.log(omega).mean()
+    return float(-(centred @ pilot.log_short_memory(omega)) / (2 * centred @ centred))
+
+
+def allowing_for_bias(
+    stderr: float, bias: float, *, is_given: bool
+) -> tuple[float, list[FitWarning]]:
+    """Return a standard error that allows for a bias, and a warning if that dominates.
+
+    The bias is itself uncertain, so the 95% interval allows for twice as much. With a
+    bandwidth that ``is_given``, the error stays that of the textbooks.
+    """
+    warnings: list[FitWarning] = []
+    if abs(bias) > stderr * (1 if is_given else 2):
+        warnings.append(
+            InferenceWarning(
+                f"short memory biases d by about {bias:+.2f} at this bandwidth. Use a "
+                "smaller m, or LocalWhittle('auto')."
+            )
+        )
+    return stderr if is_given else stderr + abs(bias), warnings
 
 
 def _log_ar_spectrum(ar: Array, omega: Array) -> Array:

@@ -1,23 +1,27 @@
 """What the estimators of d share."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from sktime_longmem._common import Array, check_integer, check_number, fill_docstring
-from sktime_longmem._series import regular_values
+from sktime_longmem._series import on_grid
 from sktime_longmem._sktime import AdaptedParamFitter
 from sktime_longmem._warnings import warn
-from sktime_longmem.exceptions import BoundaryWarning
+from sktime_longmem.exceptions import BoundaryWarning, FitWarning, InferenceWarning
+from sktime_longmem.memory._cycles import cycle_warning, find_cycle
 from sktime_longmem.memory._gaps import without_gaps
 
 MIN_LENGTH = 10
+_FEW_VALUES = 100  # below it, the smallest scales bend a power law by more than 0.1
 _ATTRIBUTES = """d_ : float
         The memory parameter of the series as it was given.
     stderr_ : float
-        Its standard error; NaN where theory has none.
+        Its standard error; NaN where theory has none. Unless you give ``m``, it allows
+        for the bias from short memory.
     log_x_, log_y_ : ndarray
         The points of the log-log plot, as natural logarithms."""
 
@@ -82,31 +86,58 @@ class MemoryEstimator(AdaptedParamFitter):
     def _trusted_range(self) -> tuple[float, float]:
         return self._trusted
 
-    def _fit(self, X: pd.Series) -> "MemoryEstimator":
-        return self._fit_values(regular_values(X))
+    def _shortest_period(self, n: int) -> float:
+        """Return that of the quickest cycle that can move an estimate."""
+        return 2.0
 
-    def _fit_values(self, x: Array) -> "MemoryEstimator":
+    def _checked(self, x: Array) -> list[FitWarning]:
+        """Allow in ``stderr_`` for any bias, and return the warnings about it."""
+        if len(x) >= _FEW_VALUES:
+            return []
+        return [
+            InferenceWarning(
+                f"{len(x)} values span too few scales, so d = {self.d_:.2g} may be far "
+                f"off. Use at least {_FEW_VALUES}, or ARFIMA(method='exact'), which "
+                "has a standard error."
+            )
+        ]
+
+    def _range_warnings(self) -> list[FitWarning]:
+        low, high = self._trusted_range()
+        if low < self.d_ < high:
+            return []
+        remedy = "If it has been differenced, pass its levels and subtract 1"
+        if self.d_ >= high:
+            remedy = "If the series is not stationary, pass its increments and add 1"
+        return [
+            BoundaryWarning(
+                f"d = {self.d_:.3g} is at or beyond the range that this estimator can "
+                f"measure. {remedy}."
+            )
+        ]
+
+    def _fit(self, X: pd.Series) -> "MemoryEstimator":
+        timeline, data = on_grid(X)
+        return self._fit_values(data.y, timeline.proposed_seasons())
+
+    def _fit_values(
+        self, x: Array, seasons: Sequence[float] = (), *, checks: bool = True
+    ) -> "MemoryEstimator":
+        """Fit values on a grid; with ``checks``, look for cycles and short memory."""
+        share_seen = np.mean(~np.isnan(x))
         x = without_gaps(x, type(self).__name__, MIN_LENGTH)
         x = x - x.mean()
         self._unit = float(np.abs(x).max())
+        x = x / self._unit
         with np.errstate(divide="ignore", invalid="ignore"):
-            self.d_, self.log_x_, self.log_y_, self.stderr_ = self._measure(
-                x / self._unit
-            )
-        low, high = self._trusted_range()
-        if not low < self.d_ < high and self._gives_warnings:
-            remedy = "If it has been differenced, pass its levels and subtract 1"
-            if self.d_ >= high:
-                remedy = (
-                    "If the series is not stationary, pass its increments and add 1"
-                )
-            warn(
-                BoundaryWarning(
-                    f"{type(self).__name__}: d = {self.d_:.3g} is at or beyond the "
-                    f"range that this estimator can measure. {remedy}."
-                ),
-                stacklevel=5,
-            )
+            self.d_, self.log_x_, self.log_y_, stderr = self._measure(x)
+            # A filled gap adds no information, and a noise of its own.
+            self.stderr_ = float(stderr / share_seen)
+            warnings = (self._checked(x) if checks else []) + self._range_warnings()
+        if checks and (period := find_cycle(x, seasons, self._shortest_period(len(x)))):
+            warnings = [cycle_warning(period)]  # which explains the others
+        for warning in warnings if self._gives_warnings else []:
+            warn(type(warning)(f"{type(self).__name__}: {warning}"), stacklevel=5)
         return self
 
     def hurst(self, alpha: float = 2.0) -> float:

@@ -8,6 +8,12 @@ from scipy import fft
 from scipy.optimize import minimize_scalar
 
 from sktime_longmem._common import Array, check_integer
+from sktime_longmem.exceptions import FitWarning
+from sktime_longmem.memory._bandwidth import (
+    allowing_for_bias,
+    band_bias,
+    short_memory_of,
+)
 from sktime_longmem.memory._base import MemoryEstimator, Reading, slope
 from sktime_longmem.spectral import (
     Factor,
@@ -36,6 +42,21 @@ class BandEstimator(MemoryEstimator):
         log_omega, log_power = np.log(omega[:m]), np.log(power[:m])
         slope(log_omega, log_power)  # refuses zeros
         return log_omega, log_power + 2 * math.log(self._unit)
+
+    def _shortest_period(self, n: int) -> float:
+        # A cycle just beyond the band leaks into it.
+        return max(n / (2 * self.bandwidth_), 2.0)
+
+    def _bias(self, x: Array) -> float:
+        """Return about how far short memory has moved the estimate."""
+        return band_bias(short_memory_of(x, self.d_), np.exp(self.log_x_))
+
+    def _checked(self, x: Array) -> list[FitWarning]:
+        is_given = self.m not in (None, "auto")
+        self.stderr_, warnings = allowing_for_bias(
+            self.stderr_, self._bias(x), is_given=is_given
+        )
+        return warnings
 
     def _band(self, x: Array) -> tuple[Array, Array]:
         m = int(len(x) ** self._exponent) if self.m is None else self.m

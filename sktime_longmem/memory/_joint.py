@@ -10,8 +10,14 @@ from sktime_longmem._joint import joint_local_whittle, long_run_matrix
 from sktime_longmem._series import regular_table
 from sktime_longmem._sktime import AdaptedParamFitter
 from sktime_longmem._warnings import warn
-from sktime_longmem.exceptions import MisspecificationWarning
+from sktime_longmem.exceptions import FitWarning, MisspecificationWarning
+from sktime_longmem.memory._bandwidth import (
+    allowing_for_bias,
+    band_bias,
+    short_memory_of,
+)
 from sktime_longmem.memory._base import MIN_LENGTH
+from sktime_longmem.memory._cycles import cycle_warning, find_cycle
 from sktime_longmem.memory._stationary import made_stationary
 from sktime_longmem.spectral import dft, fourier_frequencies
 
@@ -97,25 +103,45 @@ class MultivariateLocalWhittle(AdaptedParamFitter):
         super().__init__()
 
     def _fit(self, X: pd.DataFrame) -> "MultivariateLocalWhittle":
-        band = Band.of(regular_table(X, MIN_LENGTH).to_numpy(), self.m)
+        table = regular_table(X, MIN_LENGTH)
+        band = Band.of(table.to_numpy(), self.m)
         d, covariance = joint_local_whittle(band.waves, band.omega, band.d)
-        names = X.columns
+        names, plain = X.columns, np.sqrt(covariance.diagonal())
         self.bandwidth_ = len(band.omega)
         self.d_ = pd.Series(d + band.differences, names, name="d")
-        self.stderr_ = pd.Series(np.sqrt(covariance.diagonal()), names, name="stderr")
-        self.covariance_ = pd.DataFrame(covariance, names, names)
+        self.stderr_ = pd.Series(plain, names, name="stderr", copy=True)
         self.coherence_ = pd.DataFrame(band.coherence(d), names, names)
+        warnings = self._checked(table, band)
+        factors = self.stderr_.to_numpy() / plain
+        covariance *= np.outer(factors, factors)
+        self.covariance_ = pd.DataFrame(covariance, names, names)
         close = np.argwhere(np.triu(self.coherence_, 1) > _MAX_COHERENCE)
-        if len(close) and self._gives_warnings:
-            warn(
+        if len(close):
+            warnings.append(
                 MisspecificationWarning(
-                    f"MultivariateLocalWhittle: {list(names[close[0]])} are so "
-                    "coherent that they may be cointegrated, which biases these "
-                    "estimates. Use LocalWhittle on each, and FCVAR."
-                ),
-                stacklevel=4,
+                    f"{list(names[close[0]])} are so coherent that they may be "
+                    "cointegrated, which biases these estimates. Use LocalWhittle on "
+                    "each, and FCVAR."
+                )
             )
+        for warning in warnings if self._gives_warnings else []:
+            warn(type(warning)(f"MultivariateLocalWhittle: {warning}"), stacklevel=4)
         return self
+
+    def _checked(self, table: pd.DataFrame, band: Band) -> list[FitWarning]:
+        """Allow in ``stderr_`` for each short memory, and return any warnings."""
+        found = []
+        shortest = max(len(table) / (2 * len(band.omega)), 2.0)
+        for j, (name, column) in enumerate(table.items()):
+            x = (column.to_numpy() - column.mean()) / column.std()
+            bias = band_bias(short_memory_of(x, self.d_.iloc[j]), band.omega)
+            self.stderr_.iloc[j], warnings = allowing_for_bias(
+                self.stderr_.iloc[j], bias, is_given=self.m is not None
+            )
+            if period := find_cycle(x, (), shortest):
+                warnings = [cycle_warning(period)]
+            found += [type(w)(f"in {name!r}, {w}") for w in warnings]
+        return found
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

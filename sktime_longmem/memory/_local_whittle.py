@@ -10,7 +10,7 @@ from scipy.special import logsumexp
 from sktime_longmem._common import Array, check_choice
 from sktime_longmem._warnings import warn
 from sktime_longmem.exceptions import IdentificationWarning
-from sktime_longmem.memory._bandwidth import best_bandwidth
+from sktime_longmem.memory._bandwidth import Pilot, band_bias, best_bandwidth
 from sktime_longmem.memory._base import Reading
 from sktime_longmem.memory._frequency import BandEstimator, whittle_stderr
 from sktime_longmem.memory._local_spectrum import Bins, LocalFit, fit_local_spectrum
@@ -128,14 +128,32 @@ class LocalWhittle(BandEstimator):
             bins, (low, high), noise=self.noise, shifts=self.shifts
         )
 
-    def _chosen_bandwidth(self, omega: Array, power: Array, most: int) -> int:
+    def _periodogram(self, x: Array) -> tuple[Array, Array]:
+        return _tapered_periodogram(x) if self.taper else periodogram(x)
+
+    def _of_memory(self, omega: Array, power: Array, m: int) -> Bins:
+        """Return the periodogram less any noise or shifts that m frequencies show."""
         bins = Bins.of(omega, power)
-        is_sum = self.noise or self.shifts
-        if is_sum:  # the pilot is to see the memory alone
-            wide = Bins.of(omega[:most], power[:most])
-            parts = self._fit_sum(wide).parts
-            share = np.interp(bins.omega, wide.omega, parts[0] / parts.sum(axis=0))
-            bins = bins._replace(power=bins.power * share)
+        if not (self.noise or self.shifts):
+            return bins
+        wide = Bins.of(omega[:m], power[:m])
+        parts = self._fit_sum(wide).parts
+        share = np.interp(bins.omega, wide.omega, parts[0] / parts.sum(axis=0))
+        return bins._replace(power=bins.power * share)
+
+    def _bias(self, x: Array) -> float:
+        if not (self.noise or self.shifts or self.taper):
+            return super()._bias(x)
+        omega, power = self._periodogram(x)
+        m = self.bandwidth_
+        pilot = Pilot.of(self._of_memory(omega, power, m), "aic")
+        if not (self.noise or self.shifts):
+            return band_bias(pilot, omega[:m])
+        whitened = power[:m] * np.exp(-pilot.log_short_memory(omega[:m]))
+        return self.d_ - self._fit_sum(Bins.of(omega[:m], whitened)).d
+
+    def _chosen_bandwidth(self, omega: Array, power: Array, most: int) -> int:
+        bins, is_sum = self._of_memory(omega, power, most), self.noise or self.shifts
         log_gain = bins.log_gain if is_sum or self.taper else np.log(bins.omega)
         return best_bandwidth(bins, log_gain, most, self._inflation)
 
@@ -147,7 +165,7 @@ class LocalWhittle(BandEstimator):
         for name in "noise", "shifts", "taper":
             check_choice(name, getattr(self, name), (False, True))
         is_sum = self.noise or self.shifts
-        omega, power = _tapered_periodogram(x) if self.taper else periodogram(x)
+        omega, power = self._periodogram(x)
         m = self.m
         if m is None:
             m = min(int(len(x) ** (_WIDE if is_sum else self._exponent)), len(omega))

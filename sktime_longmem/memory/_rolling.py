@@ -53,13 +53,13 @@ def rolling(
     stops = np.arange(len(data.y), window - 1, -check_integer("step", step, 1))[::-1]
     times = timeline.labels(data.start + stops - 1)
     table = np.full((len(stops), 2), np.nan)
-    fitted = estimator.clone()
+    fitted, seasons = estimator.clone(), timeline.proposed_seasons()
     errors: dict[int, FitWarning] = {}
     warnings: dict[int, FitWarning] = {}
     for row, stop in enumerate(stops):
         try:
             with held_warnings() as found:
-                fitted._fit_values(data.y[stop - window : stop])
+                fitted._fit_values(data.y[stop - window : stop], seasons)
         except ValueError as error:
             errors[row] = FitFailedWarning(str(error))
             continue

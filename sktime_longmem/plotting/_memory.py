@@ -21,7 +21,10 @@ def by_bandwidth(estimator: MemoryEstimator, x: Array, most: int) -> pd.DataFram
     counts = np.geomspace(min(_MIN_BANDWIDTH, most), most, _BANDWIDTHS)
     counts = np.unique(counts.round().astype(int))
     with held_warnings():  # the picture shows which estimates are doubtful
-        fits = [estimator.clone().set_params(m=m)._fit_values(x) for m in counts]
+        fits = [
+            estimator.clone().set_params(m=m)._fit_values(x, checks=False)
+            for m in counts
+        ]
     table = pd.DataFrame([(f.d_, f.stderr_) for f in fits], counts, ["d", "stderr"])
     # A sum of parts is not identified by its first few frequencies.
     is_vague = (table["stderr"] > _MAX_STDERR)[::-1].cummax()[::-1]

@@ -138,7 +138,7 @@ class FractionalDifferencer(HistoryTransformer):
         if np.nanmax(rows.y) == np.nanmin(rows.y):
             return 0.0
         if not self.lam and len(rows.y) >= 10 and not np.isnan(rows.y).any():
-            return ExactLocalWhittle().fit(pd.Series(rows.y)).d_
+            return ExactLocalWhittle()._fit_values(rows.y, checks=False).d_
         memory = Memory(Fractional(None, self.lam, tempered=True))
         return fit(Specification(memory), rows, Method(Whittle())).params["d"]
 

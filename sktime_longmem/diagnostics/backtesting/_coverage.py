@@ -8,23 +8,35 @@ Both compare Bernoulli likelihoods for m misses in n forecasts:
 
 import numpy as np
 import pandas as pd
-from scipy import special
+from scipy import special, stats
 
 from sktime_longmem._common import Array
 
+_MANY_MISSES = 20  # from so many expected ones, chi-squared keeps the level
 
-def _loglik(misses: Array, rate: float | None = None) -> float:
-    """Return the Bernoulli log-likelihood; by default at the observed rate."""
+
+def _loglik(misses: Array) -> float:
+    """Return the Bernoulli log-likelihood at the observed rate."""
     count = misses.sum()
-    rate = count / max(len(misses), 1) if rate is None else rate
+    rate = count / max(len(misses), 1)
     return special.xlogy(count, rate) + special.xlogy(len(misses) - count, 1 - rate)
 
 
 def kupiec(misses: Array, rate: float) -> float:
-    """Return the p-value of Kupiec's (1995) test that misses come at this rate."""
-    return float(
-        special.chdtrc(1, max(2 * (_loglik(misses) - _loglik(misses, rate)), 0))
-    )
+    """Return the p-value of Kupiec's (1995) test that misses come at this rate.
+
+    If few are expected, the likelihood ratio is far from chi-squared, and its exact law
+    is used.
+    """
+    n = len(misses)
+    counts = np.arange(n + 1)
+    ratios = special.rel_entr(counts, n * rate)
+    ratios += special.rel_entr(n - counts, n * (1 - rate))
+    observed = ratios[misses.sum()]
+    if n * min(rate, 1 - rate) >= _MANY_MISSES:
+        return float(special.chdtrc(1, max(2 * observed, 0)))
+    chances = stats.binom.pmf(counts, n, rate)
+    return min(float(chances[ratios >= observed - 1e-9].sum()), 1.0)
 
 
 def christoffersen(misses: Array) -> float:

@@ -61,6 +61,8 @@ CONSTANTS = {
     "quick_share": 0.0,
     "slow_share": 0.0,
     "small_sample_inflation": 0.0,
+    "long_run_values": 0.0,
+    "long_run_shares": (1.0, 2.0),
 }
 
 

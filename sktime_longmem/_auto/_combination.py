@@ -17,7 +17,6 @@ from sktime_longmem._common import Array
 from sktime_longmem._prediction import Predictor
 from sktime_longmem.distributions import TabulatedDistribution
 from sktime_longmem.models import FittedModel, History, Times
-from sktime_longmem.spectral import Spectrum
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +59,7 @@ class Combination:
     constants: ForecastConstants
 
     @cached_property
-    def _calibrated(self) -> dict[CalibratedModel, float]:
+    def calibrated(self) -> dict[CalibratedModel, float]:
         """The members that are models, with their mean weights."""
         pairs = zip(self.members, self.weights.mean(axis=0), strict=True)
         return {
@@ -70,12 +69,12 @@ class Combination:
     @property
     def models(self) -> list[FittedModel]:
         """The models among the members."""
-        return [member.model for member in self._calibrated]
+        return [member.model for member in self.calibrated]
 
     @property
     def model_weights(self) -> dict[FittedModel, float]:
         """The same, with their mean weights. The first also has that of the rules."""
-        found = {member.model: weight for member, weight in self._calibrated.items()}
+        found = {member.model: weight for member, weight in self.calibrated.items()}
         found[self.models[0]] += 1 - sum(found.values())
         return found
 
@@ -84,11 +83,6 @@ class Combination:
         """The members' names, with their weights."""
         names = [member.name for member in self.members]
         return MemberWeights(names, self.horizons, self.weights)
-
-    @property
-    def spectrum(self) -> Spectrum:
-        """That of the model with the most weight. Paths move as its errors do."""
-        return max(self._calibrated, key=self._calibrated.__getitem__).model.spectrum
 
     def table(self, cleaned: CleanedSeries, times: Times) -> Array:
         """Return the table of quantiles that the members give together."""
@@ -112,7 +106,7 @@ class Combination:
 
     def means(self, cleaned: CleanedSeries, times: Times) -> Array | None:
         """Return the first model's forecasts, if they are means of the values."""
-        first = next(iter(self._calibrated))
+        first = next(iter(self.calibrated))
         return None if first.model.transform else first.centres(cleaned, times)
 
     def with_means(self, laws: TabulatedDistribution, means: Array | None) -> Array:

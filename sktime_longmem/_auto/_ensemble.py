@@ -18,13 +18,14 @@ from sktime_longmem._auto._structure import (
     is_intermittent,
     never_falls,
 )
+from sktime_longmem._auto._tails import LongRunTails, tail_weights
 from sktime_longmem._auto.surprises._surprise import Surprise, still_on, without
 from sktime_longmem._common import Array
 from sktime_longmem._prediction import CopulaPrediction, simulate
 from sktime_longmem._seasons import event_effects
 from sktime_longmem.distributions import TABLE_SCORES, TabulatedDistribution
-from sktime_longmem.models import FittedMean, FittedModel, History, Times
-from sktime_longmem.spectral import explained_failures, single_thread
+from sktime_longmem.models import FittedMean, FittedModel, History, Spells, Times
+from sktime_longmem.spectral import AtomSum, explained_failures, single_thread
 
 
 def require_values(past: History) -> None:
@@ -56,13 +57,18 @@ class Ensemble(AutoPredictor):
     data : History
         The rows that they were fitted to, before they were cleaned.
     scenarios : FittedModel
-        The stationary model behind new series.
+        The model behind new series. Forecasts tend to its tails, and their paths have
+        its copula.
+    spectrum : AtomSum
+        Its spectrum as it was fitted. New series lack the time scales that are too
+        long for the record to show, since they are to range over the record's levels.
     """
 
     combination: Combination
     cleaner: Cleaner
     data: History
     scenarios: FittedModel
+    spectrum: AtomSum
 
     @property
     def models(self) -> list[FittedModel]:
@@ -145,14 +151,19 @@ class Ensemble(AutoPredictor):
         is_outlier = np.where(closed, sizes != 0, is_outlier) & ~np.isnan(sizes)
         return dict(zip(at[is_outlier].tolist(), sizes[is_outlier], strict=True))
 
-    def _at_old_level(self, explanation: Explanation, times: Times) -> Array:
+    def _at_old_level(
+        self, explanation: Explanation, times: Times, tails: LongRunTails | None
+    ) -> Array:
         """Return the members' table, with the special dates and recurring events."""
         cleaner, cleaned, at = self.cleaner, explanation.cleaned, times.positions
         table = self.combination.table(cleaned, times)
+        if tails:
+            table = tails.blended(table)
         spread = cleaner.date_variation.share * event_effects(cleaner.model.mean, times)
         table = widened_on_special_dates(table, spread, cleaner.model.transform)
         if is_intermittent(cleaned.filled, cleaner.constants) and at[0] >= cleaned.stop:
             table = self._with_means(table, cleaned, times)
+            table = tails.restored(table) if tails else table
         rows = without(explanation.changes, explanation.rows)
         return cleaner.peaks.restored(table, at, rows, cleaned)
 
@@ -167,10 +178,10 @@ class Ensemble(AutoPredictor):
         return self.combination.with_means(laws, means)
 
     def _outcomes(
-        self, explanation: Explanation, times: Times
+        self, explanation: Explanation, times: Times, tails: LongRunTails | None
     ) -> list[tuple[Array, Array]]:
         """Return the tables that one explanation of the past leads to, with chances."""
-        table, at = self._at_old_level(explanation, times), times.positions
+        table, at = self._at_old_level(explanation, times, tails), times.positions
         chance = np.full(len(at), explanation.probability)
         if not (changes := explanation.changes):
             return [(table, chance)]
@@ -186,19 +197,33 @@ class Ensemble(AutoPredictor):
         return [(new, chance * still), (old, chance * (1 - still))]
 
     def _mixture(
-        self, explanations: list[Explanation], times: Times
+        self,
+        explanations: list[Explanation],
+        times: Times,
+        tails: LongRunTails | None,
     ) -> tuple[list[Array], Array]:
         """Return the tables of all outcomes, and a column of chances for each."""
-        outcomes = [each for own in explanations for each in self._outcomes(own, times)]
+        outcomes = [
+            each for own in explanations for each in self._outcomes(own, times, tails)
+        ]
         tables, chances = zip(*outcomes, strict=True)
         weights = np.column_stack(chances)
         return [*tables], weights / weights.sum(axis=1, keepdims=True)
+
+    def _tails(self, times: Times, steps: Array) -> LongRunTails | None:
+        n, constants = self.scenarios.data.n_seen, self.cleaner.constants
+        weights = tail_weights(self.scenarios.spectrum, steps, n, constants)
+        return (
+            LongRunTails.of(self.scenarios, times, weights) if weights.any() else None
+        )
 
     def _in_sample(self, past: History, times: Times) -> Array:
         explanation = self.cleaner.explanations(past)[0]
         cleaned = explanation.cleaned
         inside = times.positions.clip(cleaned.start, cleaned.stop - 1)
-        table = mixed(*self._mixture([explanation], cleaned.times_at(inside)))
+        at = cleaned.times_at(inside)
+        tails = self._tails(at, np.ones(len(inside), dtype=int))
+        table = mixed(*self._mixture([explanation], at, tails))
         return np.where(times.positions[:, None] < past.start, np.nan, table)
 
     def _bounds(self, past: History, explanation: Explanation) -> tuple[float, float]:
@@ -221,9 +246,10 @@ class Ensemble(AutoPredictor):
         table = np.full((len(steps), len(TABLE_SCORES)), np.nan)
         if not (ahead := steps > 0).all():
             table[~ahead] = self._in_sample(past.before(stop), times.take(~ahead))
-        loadings = None
+        loadings = tails = None
         if ahead.any():
-            tables, chances = self._mixture(explanations, times.take(ahead))
+            tails = self._tails(times.take(ahead), steps[ahead])
+            tables, chances = self._mixture(explanations, times.take(ahead), tails)
             table[ahead] = mixed(tables, chances)
             # Whichever outcome is right, it is so for the whole of a path.
             if len(tables) > 1 and ahead.all():
@@ -236,9 +262,12 @@ class Ensemble(AutoPredictor):
         if closed.any():
             table, low = table.clip(low), min(low, 0.0)
             table[closed] = 0.0
+        if tails:
+            table = tails.extended(table)
         intermittent = is_intermittent(explanations[0].cleaned.filled, constants)
         laws = TabulatedDistribution(table, low, high, intermittent, is_counted(rows.y))
-        return CopulaPrediction(laws, self.combination.spectrum, steps, loadings)
+        spells = law.spells if (law := self.scenarios.long_run) else Spells()
+        return CopulaPrediction(laws, self.spectrum, steps, loadings, spells)
 
     def simulate(self, times: Times, size: int, rng: np.random.Generator) -> Array:
         """Return ``size`` new series at consecutive times."""

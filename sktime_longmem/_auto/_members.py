@@ -20,7 +20,6 @@ from sktime_longmem.distributions import Transform
 from sktime_longmem.estimation import RoughScales
 from sktime_longmem.models import FittedModel, History, NormalScoresSpec, Scales
 from sktime_longmem.spectral import (
-    AtomSum,
     ConditionalSolver,
     ExactSolver,
     Factor,
@@ -206,7 +205,7 @@ class MemberFitter:
                 f" by season {period:.5g}" if period else ""
             )
             with suppress(ValueError):  # the scores of a fixed pattern are constant
-                scores = NormalScoresSpec(period).fit(cleaned.observed)
+                scores = NormalScoresSpec(period, is_capped=True).fit(cleaned.observed)
                 terms = next(self._fit_terms(scores))
                 found.append(
                     self._multiscale(name, scores, terms, options.periods, period)
@@ -250,8 +249,4 @@ class MemberFitter:
         plain, copulas = self._multiscales(self._options.periods), self._copulas()
         models = plain + copulas + self._with_other_seasons() + self._sarfimas()
         models += self._seasonal_naives(plain) + self._with_other_responses()
-        model = (copulas[-1] if copulas else plain[0]).fitted
-        # New series are to range over the levels of the record.
-        assert isinstance(model.spectrum, AtomSum)
-        spectrum = model.spectrum.returning_within(len(model.data.y))
-        return models, self._rules(plain[0]), model.revised(spectrum=spectrum)
+        return models, self._rules(plain[0]), (copulas or plain[:1])[-1].fitted

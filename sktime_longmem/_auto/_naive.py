@@ -94,8 +94,8 @@ class Naive(AutoPredictor):
         return CopulaPrediction(laws, Filter([Factor(1.0)]), at - past.stop + 1)
 
     def simulate(self, times: Times, size: int, rng: np.random.Generator) -> Array:
-        """Return ``size`` random walks from the first value."""
-        y = self.data.y
-        sd = _step_size(y) * math.sqrt(math.pi / 2)
-        paths = y[0] + rng.normal(0, sd, (size, len(times.positions))).cumsum(axis=1)
-        return paths if np.nanmin(y) < 0 else paths.clip(0)
+        """Return ``size`` paths of the forecast, moved to start at the first value."""
+        data = self.data
+        ahead = Times.of(data.stop + np.arange(len(times.positions)))
+        paths = self.predict(data, ahead).paths(size, rng) - data.y[-1] + data.y[0]
+        return paths if np.nanmin(data.y) < 0 else paths.clip(0)

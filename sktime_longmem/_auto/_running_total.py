@@ -80,10 +80,7 @@ class _TotalPrediction(Prediction):
                 f"A covariance matrix takes at most {MAX_COVARIANCE} steps; got "
                 f"{len(self.steps)}. Shorten fh, or use simulate."
             )
-        spreads = self._totals.std(axis=0)
-        z = (self._totals - self._totals.mean(axis=0)) / np.where(spreads, spreads, 1)
-        z *= np.sqrt(self.marginals().var())
-        return z.T @ z / len(z)
+        return self.covariance_of(self._totals)
 
     def draw_shocks(self, size: int, rng: np.random.Generator) -> Array:
         assert self.increments

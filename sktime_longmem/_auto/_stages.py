@@ -37,8 +37,9 @@ from sktime_longmem._auto.surprises._surprise import without
 from sktime_longmem._prediction import Predictor
 from sktime_longmem._seasons import event_effects
 from sktime_longmem._warnings import held_warnings
+from sktime_longmem.estimation import with_long_run
 from sktime_longmem.models import FittedModel, History
-from sktime_longmem.spectral import explained_failures, single_thread
+from sktime_longmem.spectral import AtomSum, explained_failures, single_thread
 
 
 def _members(
@@ -73,7 +74,7 @@ def _run_stages(data: History, options: EnsembleOptions) -> Ensemble:
     cleaner, penalised = fit_cleaner(data, options)
     cleaned, whole = cleaner.cleaned(data), _for_calendar(data, cleaner)
     fitter = MemberFitter(whole, cleaned, options, penalised)
-    models, rules, scenarios = fitter.fit()
+    models, rules, stationary = fitter.fit()
 
     horizons = backtest_horizons(cleaned, fitter.first_origin, options.periods)
     periods = fitter.covered if options.heteroscedastic else None
@@ -98,7 +99,11 @@ def _run_stages(data: History, options: EnsembleOptions) -> Ensemble:
         widened=options.widened,
         constants=tuned.FORECAST,
     )
-    return Ensemble(combination, cleaner, cleaner.window(data), scenarios)
+    spectrum = stationary.spectrum
+    assert isinstance(spectrum, AtomSum)
+    returning = spectrum.returning_within(len(stationary.data.y))
+    scenarios = with_long_run(stationary.revised(spectrum=returning))
+    return Ensemble(combination, cleaner, cleaner.window(data), scenarios, spectrum)
 
 
 def fit_naive(data: History) -> Naive:

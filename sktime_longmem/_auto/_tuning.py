@@ -129,6 +129,11 @@ class ForecastConstants:
     #: A short record understates the errors to come, so n values widen the forecast by
     #: exp(this / n).
     small_sample_inflation: float = 3
+    #: With this many values, a record shows half of its own tails.
+    long_run_values: float = 100
+    #: Tails become the record's as the share that it shows, times the share of the
+    #: variance that the present does not explain, rises from the first to the second.
+    long_run_shares: tuple[float, float] = (0.5, 0.8)
 
 
 FORECAST = ForecastConstants()

@@ -20,6 +20,7 @@ from sktime_longmem._joint._moments import (
 )
 from sktime_longmem._joint._reduced_rank import Restrictions, factorise, regress
 from sktime_longmem._joint._trace_test import trace_pvalue
+from sktime_longmem.estimation import starting_level_factor
 from sktime_longmem.spectral import single_thread
 
 LOWEST, HIGHEST = 0.01, 2.0  # of d and b; at b = 0 the model is not identified
@@ -341,7 +342,9 @@ class CointegrationFit:
         memory = np.full(2, np.nan)
         for move, error in zip(moves, found["memory"], strict=True):
             memory[move > 0] = error
-        return self._in_units(found | {"memory": memory})
+        d = self._standard[0]["memory"][0]
+        level = found["level"] * starting_level_factor(d, memory[0], self.n_rows)
+        return self._in_units(found | {"memory": memory, "level": level})
 
     @property
     def n_parameters(self) -> int:

@@ -19,23 +19,12 @@ from sktime_longmem._joint._filters import (
     series_inverse,
     series_product,
 )
-from sktime_longmem._prediction import Prediction, Simulator
+from sktime_longmem._prediction import Prediction, Simulator, refuse_large
 from sktime_longmem.distributions import ForecastDistribution, LocationScaleDistribution
 from sktime_longmem.models import History, Times
 
 #: Gives n weights of each filter, by filter, lag and column; one column serves all.
 Filters = Callable[[int], Array]
-
-_MAX_CELLS = 10**8  # of an array of responses or covariances: under 1 GB
-
-
-def refuse_large(cells: int) -> None:
-    """Raise if an array of so many numbers would take too much memory."""
-    if cells > _MAX_CELLS:
-        raise ValueError(
-            f"That takes an array of {cells:,} numbers; the limit is {_MAX_CELLS:,}. "
-            "Ask for fewer steps or paths."
-        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,6 +16,7 @@ from sktime_longmem._joint._moments import (
     information,
     standard_errors,
 )
+from sktime_longmem.estimation import starting_level_factor
 
 LOWEST, HIGHEST = -0.5, 2.5  # of d, as for ARFIMA
 _LEVEL_TOLERANCE = 1e-5
@@ -135,7 +136,10 @@ class VarfimaFit:
         matrix[p:, :p] *= 2
         fixed = np.flatnonzero(~self.is_free | self.on_boundary)
         matrix[fixed] = matrix[:, fixed] = 0
-        return self._in_units(*np.split(standard_errors(matrix), [p, 2 * p]))
+        of_d, of_level, of_ar = np.split(standard_errors(matrix), [p, 2 * p])
+        pairs = zip(self.d, of_d, strict=True)
+        of_level *= [starting_level_factor(*pair, self.n_rows) for pair in pairs]
+        return self._in_units(of_d, of_level, of_ar)
 
 
 def _descend(

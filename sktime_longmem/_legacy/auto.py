@@ -23,6 +23,7 @@ from sktime_longmem._legacy.models import (
     read_result,
     read_rows,
     read_warnings,
+    with_scenarios,
 )
 from sktime_longmem._legacy.ranking import LegacyFit, LegacyRanking
 from sktime_longmem._prediction import Positivity
@@ -83,7 +84,7 @@ def _read_ensemble(saved: dict[str, Plain], history: History) -> LegacyEnsemble:
     return LegacyEnsemble(
         combination,
         outlier_model=model,
-        scenarios=read_model(saved["scenarios"], model.data),
+        scenarios=with_scenarios(read_model(saved["scenarios"], model.data)),
         start=saved["start"],
         steps_from=saved["steps_from"],
         length=saved["length"],

@@ -22,7 +22,7 @@ from sktime_longmem._prediction import CopulaPrediction, simulate
 from sktime_longmem._saving import register
 from sktime_longmem.distributions import TABLE_SCORES, TabulatedDistribution
 from sktime_longmem.models import FittedMean, FittedModel, History, Times
-from sktime_longmem.spectral import explained_failures, single_thread
+from sktime_longmem.spectral import Spectrum, explained_failures, single_thread
 
 # A step comes after at least this many values, and its size is measured on at most this
 # many, unless there is a season, against this many earlier seasons.
@@ -155,6 +155,12 @@ class LegacyEnsemble(AutoPredictor):
         self._last[:] = [(rows, cleaned, step)]
         return cleaned, step
 
+    @property
+    def _spectrum(self) -> Spectrum:
+        """That of the model with the most weight. Paths move as its errors do."""
+        weights = self.combination.calibrated
+        return max(weights, key=weights.__getitem__).model.spectrum
+
     def _in_sample(self, past: History, times: Times) -> Array:
         cleaned = self._screened(past)
         inside = times.positions.clip(cleaned.start, cleaned.stop - 1)
@@ -190,7 +196,7 @@ class LegacyEnsemble(AutoPredictor):
         np.maximum.accumulate(table, axis=1, out=table)  # against rounding
         if not laws.low and np.nanmin(past.y) < 0:
             laws = replace(laws, low=-math.inf)
-        return CopulaPrediction(laws, combination.spectrum, steps)
+        return CopulaPrediction(laws, self._spectrum, steps)
 
     def simulate(self, times: Times, size: int, rng: np.random.Generator) -> Array:
         """Return ``size`` new series at consecutive times."""

@@ -1,6 +1,8 @@
 """Read the times and the fitted models of formats 1 to 3."""
 
+import math
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +12,7 @@ from sktime_longmem._saving import Plain, from_plain
 from sktime_longmem._seasons import ClockPattern, EventEffects
 from sktime_longmem._series import LocalClock, Timeline
 from sktime_longmem.distributions import QuantileCurve, Support, Transform
+from sktime_longmem.estimation import with_long_run
 from sktime_longmem.exceptions import FitWarning
 from sktime_longmem.models import (
     Estimates,
@@ -125,12 +128,23 @@ def read_model(saved: dict[str, Plain], history: History) -> FittedModel:
     )
 
 
+def with_scenarios(model: FittedModel) -> FittedModel:
+    """Return a model of normal scores with the law of its new series.
+
+    That law was not saved, but found when it was needed. Forecasts did without it, and
+    stay as they were.
+    """
+    if law := with_long_run(model).long_run:
+        return model.revised(long_run=replace(law, variance=math.inf))
+    return model
+
+
 def read_result(saved: dict[str, Plain], history: History) -> FitResult:
     """Return a fit that was saved beside ``history``."""
     saved = result_as_format_3(saved)
     messages = saved["messages"]
     return FitResult(
-        read_model(saved["model"], history),
+        with_scenarios(read_model(saved["model"], history)),
         Inference(Estimates(**saved["estimates"]), **saved["inference"]),
         Messages(tuple(read_warnings(messages["warnings"])), messages["notes"]),
     )

@@ -2,6 +2,7 @@
 
 import sys
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 
 import numpy as np
 
@@ -10,6 +11,31 @@ from sktime_longmem.distributions import ForecastDistribution
 
 # Paths behind a simulated law, and the values in them at which memory limits that.
 _PATHS, _MIN_PATHS, _MAX_CELLS = 50_000, 1000, 10_000_000
+#: The most numbers in one array of results, such as paths times steps: 2 GB.
+MAX_RESULT = 250_000_000
+
+
+def refuse_large(cells: int, what: str = "That takes") -> None:
+    """Raise if a result of so many numbers would take too much memory or time."""
+    if cells > MAX_RESULT:
+        raise ValueError(
+            f"{what} {cells:,} numbers; the limit is {MAX_RESULT:,}. Ask for fewer "
+            "steps or paths, or draw them in several calls."
+        )
+
+
+def in_batches(draw: Callable[[int], Array], size: int, steps: int) -> Array:
+    """Return ``size`` rows from ``draw``, which gets few enough to hold in memory."""
+    refuse_large(size * steps, f"{size:,} paths of {steps:,} steps take")
+    batch = max(_MAX_CELLS // steps, 1)
+    first = draw(min(batch, size))
+    if size <= batch:
+        return first
+    rows = np.empty((size, first.shape[1]))
+    rows[:batch] = first
+    for done in range(batch, size, batch):
+        rows[done : done + batch] = draw(min(batch, size - done))
+    return rows
 
 
 def path_count(steps: int) -> int:
@@ -50,6 +76,13 @@ class Prediction(ABC):
         batch = self.batch_size
         counts = (min(batch, size - done) for done in range(0, size, batch))
         return np.vstack([self.paths_from(self.draw_shocks(n, rng)) for n in counts])
+
+    def covariance_of(self, paths: Array) -> Array:
+        """Return a covariance matrix with the correlations of some of its paths."""
+        spreads = paths.std(axis=0)
+        z = (paths - paths.mean(axis=0)) / np.where(spreads, spreads, 1)
+        z *= np.sqrt(self.marginals().var())
+        return z.T @ z / len(z)
 
     def exact_total(self) -> ForecastDistribution | None:
         """Return the law of the sum over all the times, if it needs no draws."""

@@ -9,14 +9,15 @@ This is a Gaussian copula, used as in the ensemble copula coupling of Schefzik,
 Thorarinsdottir and Gneiting (2013).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from sktime_longmem._common import Array
-from sktime_longmem._prediction._base import Prediction
+from sktime_longmem._prediction._base import Prediction, path_count
 from sktime_longmem._prediction._transformed import copula_covariance
-from sktime_longmem.distributions import TabulatedDistribution
+from sktime_longmem.distributions import ForecastDistribution
+from sktime_longmem.models import Spells
 from sktime_longmem.spectral import MAX_COVARIANCE, Spectrum, causal_filter, take
 
 
@@ -28,10 +29,11 @@ class CopulaPrediction(Prediction):
     each step's variance that comes from a doubt which holds for a whole path.
     """
 
-    laws: TabulatedDistribution
+    laws: ForecastDistribution
     spectrum: Spectrum
     steps: Array
     loadings: Array | None = None
+    spells: Spells = field(default_factory=Spells)
 
     @property
     def _common(self) -> Array:
@@ -41,8 +43,9 @@ class CopulaPrediction(Prediction):
 
     @property
     def n_shocks(self) -> int:
-        """The number of draws behind a path: the factors, and then the innovations."""
-        return len(self._common) + int(self.steps[-1])
+        """The draws behind a path: the factors, the innovations and any noise."""
+        of_spells = self.spells.n_shocks(self.steps)
+        return len(self._common) + int(self.steps[-1]) + of_spells
 
     def _scaled_weights(self) -> tuple[Array, Array]:
         """Return the MA weights psi, and the factor c at each step."""
@@ -50,31 +53,53 @@ class CopulaPrediction(Prediction):
         rest = (1 - np.sum(self._common**2, axis=0)).clip(0)
         return psi, np.sqrt(rest / np.cumsum(psi**2)[self.steps - 1])
 
-    def marginals(self) -> TabulatedDistribution:
+    def _lag_one_correlations(self) -> Array:
+        """Return each Z's correlation with the one before; NaN if that is not asked."""
+        (psi, c), common = self._scaled_weights(), self._common
+        products = np.append(0, np.cumsum(psi[1:] * psi[:-1]))[self.steps - 1]
+        found = c * np.roll(c, 1) * products
+        found += np.sum(common * np.roll(common, 1, axis=1), axis=0)
+        return np.where(self.steps == np.roll(self.steps, 1) + 1, found, np.nan)
+
+    def marginals(self) -> ForecastDistribution:
         """Return the law at each time."""
         return self.laws
 
+    def _rank_covariance(self) -> Array:
+        """Return the covariance of Z, up to a scale at each step."""
+        psi, c = self._scaled_weights()
+        own = c[:, None] * take(psi, self.steps[:, None] - 1 - np.arange(len(psi)))
+        loadings = np.hstack([self._common.T, own])
+        return loadings @ loadings.T
+
     def covariance(self) -> Array:
-        """Return the covariance matrix."""
+        """Return the covariance matrix; with spells, from seeded paths."""
         h = int(self.steps[-1])
         if h * len(self.steps) > MAX_COVARIANCE**2:
             raise ValueError(
                 f"A covariance matrix takes at most {MAX_COVARIANCE} steps; got {h}. "
                 "Shorten fh, or use simulate."
             )
-        psi, c = self._scaled_weights()
-        own = c[:, None] * take(psi, self.steps[:, None] - 1 - np.arange(h))
-        loadings = np.hstack([self._common.T, own])
-        return copula_covariance(self.laws, loadings @ loadings.T)
+        if self.spells.is_neutral:
+            return copula_covariance(self.laws, self._rank_covariance())
+        return self.covariance_of(self.paths(path_count(h), np.random.default_rng(0)))
 
     def draw_shocks(self, size: int, rng: np.random.Generator) -> Array:
         """Return a row of standard normal draws for each path."""
         return rng.standard_normal((size, self.n_shocks))
 
-    def paths_from(self, shocks: Array) -> Array:
-        """Return the path that each row of shocks gives."""
+    def _ranks_from(self, shocks: Array) -> Array:
+        """Return the rows of Z."""
         factors, innovations = np.hsplit(shocks, [len(self._common)])
         psi, c = self._scaled_weights()
-        scores = c * causal_filter(psi, innovations)[:, self.steps - 1]
-        scores += factors @ self._common
-        return self.laws.at_scores(scores.T).T
+        own = c * causal_filter(psi, innovations)[:, self.steps - 1]
+        return own + factors @ self._common
+
+    def paths_from(self, shocks: Array) -> Array:
+        """Return the path that each row of shocks gives."""
+        spells = self.spells
+        shocks, noise = np.hsplit(
+            shocks, [shocks.shape[1] - spells.n_shocks(self.steps)]
+        )
+        z = spells.smoothed(self._ranks_from(shocks), self._lag_one_correlations())
+        return self.laws.at_scores(spells.mixed(z, noise, self.steps).T).T

@@ -109,6 +109,15 @@ class LinearPrediction(Prediction):
             out[future] += extra[future] / (model.sigma2 * self._moments[1][future])
         return out
 
+    @explained_failures()
+    def second_order(self) -> tuple[Array, Array, Array]:
+        """Return the Gaussian fit's means, deviations and unit variances.
+
+        The last are for innovations of variance 1, with nothing else uncertain.
+        """
+        mean, variance = self._moments
+        return mean, np.sqrt(self._model.sigma2 * variance * self._inflation), variance
+
     @property
     def _feeds_back(self) -> bool:
         """Whether the errors ahead change the scale of those after them."""
@@ -185,7 +194,8 @@ class LinearPrediction(Prediction):
         return np.multiply(cov, variance, out=cov, where=cov != 0)
 
     @property
-    def _is_gaussian(self) -> bool:
+    def is_gaussian(self) -> bool:
+        """Whether the errors are jointly normal."""
         return self._model.law is None and not self._feeds_back
 
     @cached_property
@@ -204,14 +214,14 @@ class LinearPrediction(Prediction):
     def batch_size(self) -> int:
         """The most paths whose shocks are to be in memory at once."""
         with explained_failures():
-            if self._is_gaussian and self._forecast.batch_size:
+            if self.is_gaussian and self._forecast.batch_size:
                 return self._forecast.batch_size
         return super().batch_size
 
     @explained_failures()
     def draw_shocks(self, size: int, rng: np.random.Generator) -> Array:
         """Return standard normal draws or, for another law, its own for each step."""
-        if self._is_gaussian:
+        if self.is_gaussian:
             return self._forecast.draw_shocks(size, rng)
         steps = int(self._steps[-1]) + 1 if self._feeds_back else len(self._sums[1])
         return self._model.draw_from_law((size, steps), rng)
@@ -219,7 +229,7 @@ class LinearPrediction(Prediction):
     @explained_failures()
     def paths_from(self, shocks: Array) -> Array:
         """Return the path that each row of shocks gives."""
-        if self._is_gaussian:
+        if self.is_gaussian:
             errors = self._forecast.errors_from(shocks)[:, self._steps]
             errors *= np.sqrt(self._model.sigma2 * self._inflation)
         elif self._feeds_back:

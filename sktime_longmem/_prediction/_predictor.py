@@ -9,6 +9,7 @@ import numpy as np
 from sktime_longmem._common import Array
 from sktime_longmem._prediction._base import Prediction
 from sktime_longmem._prediction._linear import LinearPrediction
+from sktime_longmem._prediction._long_run import LongRunPrediction
 from sktime_longmem._prediction._replay import ReplaySolver
 from sktime_longmem._prediction._simulate import simulate
 from sktime_longmem._prediction._transformed import TransformedPrediction
@@ -83,6 +84,8 @@ class ModelPredictor(Simulator):
 
     def predict(self, past: History, times: Times) -> Prediction:
         """Return the law of the series at ``times``, given ``past``."""
+        if long_run := self.model.forecast_limit:
+            return LongRunPrediction(self.model, long_run, past, times)
         linear = LinearPrediction(self.model, past, times)
         transform = self.model.transform
         if transform is None:

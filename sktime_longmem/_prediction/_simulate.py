@@ -1,21 +1,13 @@
-"""New series that look like the data."""
+"""New series of a fitted model: the law that its forecasts tend to."""
 
 import math
-from collections.abc import Callable
-from weakref import WeakKeyDictionary
+from functools import cached_property
 
 import numpy as np
-from scipy import special
 
 from sktime_longmem._common import Array
-from sktime_longmem._prediction._spells import Roughness, match_spells
-from sktime_longmem.distributions import Transform
-from sktime_longmem.models import (
-    FittedModel,
-    History,
-    SeasonalPattern,
-    Times,
-)
+from sktime_longmem.distributions import normal_ranks
+from sktime_longmem.models import FittedModel, History, LongRun, Times
 from sktime_longmem.spectral import (
     causal_filter,
     explained_failures,
@@ -24,18 +16,6 @@ from sktime_longmem.spectral import (
 )
 
 _WARM_UP = 1000  # steps in which a simulated volatility forgets its start
-_MIN_SEASONS_FOR_SPREAD = 10  # fewer do not show the spread of each season
-_TRIAL_VALUES, _ROUNDS = 100_000, 13  # for matching the moments of each season
-# Matching scales each season's deviations apart, which roughens a series whose
-# deviations persist. It is given up if that puts the noise off by this share.
-_MAX_ROUGHENING = 0.3
-_SCORE_VALUES = 400_000  # of trial paths, that show the law of a process's scores
-_SCORE_GRID = np.linspace(-3.8, 3.8, 77)  # as far out as so many values can show it
-_DAMPING = 0.6  # behind a transform, the spread grows faster than its scale
-
-_ScoreMap = Callable[[Array, Array], Array]
-# A model's map takes longer to find than most series take to draw.
-_score_maps: WeakKeyDictionary[FittedModel, _ScoreMap] = WeakKeyDictionary()
 
 
 def _by_season(rows: Array, period: int) -> Array:
@@ -46,173 +26,114 @@ def _by_season(rows: Array, period: int) -> Array:
     return np.nansum(seasons, axis=1) / np.maximum((~np.isnan(seasons)).sum(axis=1), 1)
 
 
-def _repeated(pattern: Array, n: int) -> Array:
-    return pattern[..., np.arange(n) % pattern.shape[-1]]
+class NewSeries:
+    """A model at some times, without the data's innovations. Draws need them all.
 
+    Attributes
+    ----------
+    mean : ndarray
+        What all series share: the mean, and any seasonal shape of the record that the
+        spectrum explains.
+    spectrum : Spectrum
+        That of the rest.
+    """
 
-def _from_innovations(
-    model: FittedModel, n: int, size: int, rng: np.random.Generator
-) -> Array:
-    spectrum, data = model.spectrum, model.data
-    if not (spectrum.seasons or model.volatility):
-        if model.law:
-            return simulate_with_law(spectrum, model.law, n, size, rng)
-        return math.sqrt(model.sigma2) * simulate_gaussian(spectrum, n, size, rng)
-    before = History(data.start - _WARM_UP, data.y[:0], data.X[:0])
-    e = model.innovations(before, model.draw_from_law((size, _WARM_UP + n), rng))
-    if spectrum.n_diffuse:  # the warm-up must not carry the level away
-        e[:, :_WARM_UP] = 0.0
-    return causal_filter(spectrum.weights(_WARM_UP + n), e)[:, _WARM_UP:]
+    def __init__(self, model: FittedModel, times: Times) -> None:
+        self._model, self._positions = model, times.positions
+        self._x = model.deviations(model.data)
+        self._rows = times.positions - model.data.start
+        every = np.arange(self._rows[0], self._rows[-1] + 1)
+        shape, self.spectrum = model.spectrum.split_seasons(self._x, every)
+        self.mean = model.mean.at(times) + shape[self._rows - every[0]]
 
+    @property
+    def _start(self) -> History:
+        """No rows, at the start of the warm-up."""
+        data = self._model.data
+        return History(int(self._positions[0]) - _WARM_UP, data.y[:0], data.X[:0])
 
-def _deviations(
-    model: FittedModel, n: int, size: int, rng: np.random.Generator, first: int = 0
-) -> Array:
-    """Return series of the process, from the row ``first`` of the data."""
-    spectrum = model.spectrum
-    x = model.deviations(model.data)
-    if not spectrum.seasons:
-        level = x[~np.isnan(x)][0] if spectrum.n_diffuse else 0.0
-        shape, rest = spectrum.split_seasons(x, first + np.arange(n))
+    @cached_property
+    def sd(self) -> Array:
+        """The standard deviation at each time, if the process is stationary."""
+        model = self._model
+        scales = model.scales(self._start, _WARM_UP + len(self._rows))[_WARM_UP:]
+        return math.sqrt(model.sigma2 * self.spectrum.autocovariance(1)[0]) * scales
+
+    def _from_innovations(self, n: int, size: int, rng: np.random.Generator) -> Array:
+        model, spectrum = self._model, self.spectrum
+        if not (spectrum.seasons or model.volatility):
+            if model.law:
+                return simulate_with_law(spectrum, model.law, n, size, rng)
+            return math.sqrt(model.sigma2) * simulate_gaussian(spectrum, n, size, rng)
+        draws = model.draw_from_law((size, _WARM_UP + n), rng)
+        e = model.innovations(self._start, draws)
+        if spectrum.n_diffuse:  # the warm-up must not carry the level away
+            e[:, :_WARM_UP] = 0.0
+        return causal_filter(spectrum.weights(_WARM_UP + n), e)[:, _WARM_UP:]
+
+    def deviations(self, size: int, rng: np.random.Generator) -> Array:
+        """Return rows of the linear process.
+
+        What differencing or a seasonal memory leaves open is as in the data: the first
+        level, the slope and the seasonal pattern.
+        """
+        spectrum, x, n = self.spectrum, self._x, len(self._rows)
+        has_slope = sum(root.d for root in spectrum.unit_roots) > 1
+        period = max(spectrum.seasons, default=1)
+        rows = self._rows[0] % period + np.arange(n)
+        length = max(rows[-1] + 1, len(x)) if spectrum.seasons or has_slope else n
+        paths = self._from_innovations(length, size, rng)
+        if has_slope:
+            time = np.where(np.isnan(x), np.nan, np.arange(len(x)))
+            time = np.nan_to_num(time - np.nanmean(time))
+            slopes = np.nan_to_num(x - paths[:, : len(x)]) @ time / (time @ time)
+            paths += np.outer(slopes, np.arange(length))
+        if spectrum.seasons:
+            pattern = _by_season(x - paths[:, : len(x)], period)
+            return paths[:, rows] + pattern[:, rows % period]
+        return paths[:, :n] + (x[~np.isnan(x)][0] if spectrum.n_diffuse else 0.0)
+
+    def ranks(self, quantiles: Array, size: int, rng: np.random.Generator) -> Array:
+        """Return normal ranks of the `deviations`, which have these quantiles."""
+        return normal_ranks(self.deviations(size, rng) / self.sd, quantiles)
+
+    @cached_property
+    def lag_one_correlations(self) -> Array:
+        """Each value's correlation with the one before it; NaN for the first."""
+        gamma = self.spectrum.autocovariance(2)
+        return np.where(self._rows > self._rows[0], gamma[1] / gamma[0], np.nan)
+
+    def _of_long_run(self, law: LongRun, size: int, rng: np.random.Generator) -> Array:
+        z, spells = self.ranks(law.quantiles, size, rng), law.spells
+        shocks = rng.standard_normal((size, spells.n_shocks(self._rows)))
+        z = spells.smoothed(z, self.lag_one_correlations)
+        return law.scale * self.sd * spells.mixed(z, shocks, self._rows)
+
+    def on_data_scale(self, deviations: Array) -> Array:
+        """Return the values of rows of deviations."""
+        model = self._model
+        y = model.untransformed(self.mean + deviations, self._positions)
         return (
-            level
-            + shape
-            + _from_innovations(model.revised(spectrum=rest), n, size, rng)
+            np.maximum(y, model.transform.floor(model.data.y)) if model.transform else y
         )
-    # Seasonal memory makes a pattern of its own in each path, unlike that of the data.
-    paths = _from_innovations(model, max(n, len(x)), size, rng)
-    correction = _by_season(x - paths[:, : len(x)], spectrum.seasons[-1])
-    return paths[:, :n] + _repeated(correction, n)
 
+    def quantiles(self, scores: Array) -> Array:
+        """Return a row for each time, if the series or its scores are normal."""
+        law = self._model.long_run
+        return self.on_data_scale(
+            np.outer(scores, (law.scale if law else 1) * self.sd)
+        ).T
 
-def _outward(model: FittedModel, z: Array, positions: Array) -> Array:
-    if model.transform is None:
-        return z
-    floor = model.transform.floor(model.data.y)
-    return np.maximum(model.transform.inverse(z, positions), floor)
-
-
-def _seasonal_period(model: FittedModel) -> int:
-    """Return the period over which a model's spread can change; 0 if there is none."""
-    if model.spectrum.seasons:
-        return model.spectrum.seasons[-1]
-    varies = model.transform or (model.volatility and model.volatility.can_be_seasonal)
-    if not varies or model.spectrum.n_diffuse:
-        return 0
-    whole = [int(s) for s in model.mean.unpenalised.sinusoids if not s % 1]
-    return len(model.mean.coefficients(SeasonalPattern)) or max(whole, default=0)
-
-
-def _season_to_match(model: FittedModel) -> int:
-    """Return that period, if the data show the spread of each season; else 0."""
-    period = _seasonal_period(model)
-    if np.count_nonzero(~np.isnan(model.data.y)) < _MIN_SEASONS_FOR_SPREAD * period:
-        return 0
-    has_variance = model.sigma2 and model.innovation_law.tail_index > 2
-    return period if has_variance else 0
-
-
-@np.errstate(all="ignore")
-def _seasonal_match(model: FittedModel, period: int) -> tuple[Array, Array]:
-    """Return a shift and a factor for each season that give it the data's moments.
-
-    They are found on trial paths, so that single series still vary by chance.
-    """
-    y = model.screened(model.data).y
-    n = len(y)
-    positions = model.data.positions
-    base = model.mean.at(model.data.times)
-    trial = _deviations(model, n, _TRIAL_VALUES // n + 1, np.random.default_rng(0))
-    trial[:, np.isnan(y)] = np.nan
-
-    def moments(rows: Array) -> tuple[Array, Array]:
-        means = _by_season(rows, period)
-        spreads = _by_season((rows - _repeated(means, n)) ** 2, period) ** 0.5
-        level = means.mean(axis=0)
-        if model.transform:
-            level = model.transform.forward(level, positions[:period])
-        return level, spreads.mean(axis=0)
-
-    level, spread = moments(y[None])
-    centre = _by_season(trial, period).mean(axis=0)
-    shift = centre
-    factor = np.ones(period)
-    for turn in range(_ROUNDS):
-        z = _repeated(shift, n) + _repeated(factor, n) * (trial - _repeated(centre, n))
-        made_level, made_spread = moments(_outward(model, base + z, positions))
-        # Behind a transform each changes the other's moment, so they take turns.
-        if turn % 2:
-            ratio = np.nan_to_num(spread / made_spread, nan=1).clip(0.5, 2)
-            factor = factor * ratio**_DAMPING
-        else:
-            shift = shift + np.nan_to_num(level - made_level, posinf=0, neginf=0)
-
-    def noise(rows: Array) -> float:
-        steps = np.diff(rows)
-        return np.nanstd(steps[:, period:] - steps[:, :-period])
-
-    own = noise(model.deviations(model.data)[None])
-    miss = abs(noise(_repeated(factor, n) * trial) - own)
-    if miss > max(_MAX_ROUGHENING * own, abs(noise(trial) - own)):
-        return np.zeros(period), np.ones(period)
-    return shift - factor * centre, factor
-
-
-def _score_map(model: FittedModel, transform: Transform) -> _ScoreMap:
-    """Return the map from deviations and their mean to standard normal scores.
-
-    Those of the record are standard normal by design. The process has more variance
-    under long memory, and another shape under other innovations or a volatility.
-    """
-    data, spectrum = model.data, model.spectrum
-    n = len(data.y)
-    base = model.mean.at(data.times)
-    trial = _deviations(model, n, _SCORE_VALUES // n + 1, np.random.default_rng(0))
-    roughen = Roughness()
-    is_stationary = not (spectrum.seasons or spectrum.n_diffuse)
-    if is_stationary and not spectrum.periods:
-        roughen = match_spells(
-            data.y,
-            base,
-            trial[: _TRIAL_VALUES // n + 1],
-            lambda value: transform.cell(np.full(n, value), data.positions)[1],
-        )
-    if is_stationary and roughen.is_neutral and not (model.law or model.volatility):
-        shape, rest = spectrum.split_seasons(model.deviations(data), np.arange(n))
-        variance = np.nanvar(base + shape) + model.sigma2 * rest.autocovariance(1)[0]
-        centre = np.nanmean(base + shape)
-        return lambda x, mean: (x + mean - centre) / math.sqrt(variance)
-    quantiles = np.nanquantile(base + roughen(trial), special.ndtr(_SCORE_GRID))
-    # Beyond the grid, the map keeps the slope that it has over its last unit.
-    far = 1e6
-    ends = quantiles[[0, -1]] + far * (quantiles[[0, -1]] - quantiles[[10, -11]])
-    knots, scores = [ends[0], *quantiles, ends[1]], [-far, *_SCORE_GRID, far]
-    return lambda x, mean: np.interp(roughen(x) + mean, knots, scores)
+    def draw(self, size: int, rng: np.random.Generator) -> Array:
+        """Return ``size`` series."""
+        if law := self._model.long_run:
+            return self.on_data_scale(self._of_long_run(law, size, rng))
+        return self.on_data_scale(self.deviations(size, rng))
 
 
 @explained_failures()
 def simulate(
     model: FittedModel, times: Times, size: int, rng: np.random.Generator
 ) -> Array:
-    """Return ``size`` new series at consecutive times.
-
-    Non-stationary ones start where the data did.
-    """
-    transform = model.transform
-    scores = transform if transform and transform.sets_marginal_law else None
-    period = 0 if scores else _season_to_match(model)
-    # Seasons count from the first observation, which the times may not start with.
-    cycle = period or max(model.spectrum.seasons, default=1)
-    first = int(times.positions[0] - model.data.start)
-    skip = first % cycle
-    n = skip + len(times.positions)
-    paths = _deviations(model, n, size, rng, first - skip)
-    if period:
-        shift, factor = _seasonal_match(model, period)
-        paths = _repeated(shift, n) + _repeated(factor, n) * paths
-    paths, mean = paths[:, skip:], model.mean.at(times)
-    if not scores:
-        return _outward(model, paths + mean, times.positions)
-    if model not in _score_maps:
-        _score_maps[model] = _score_map(model, scores)
-    return _outward(model, _score_maps[model](paths, mean), times.positions)
+    """Return ``size`` new series at consecutive times."""
+    return NewSeries(model, times).draw(size, rng)

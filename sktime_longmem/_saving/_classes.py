@@ -139,6 +139,8 @@ _DATACLASSES: dict[str, type] = {
     "normal_scores": models.NormalScores,
     "quantile_curve": distributions.QuantileCurve,
     "support": distributions.Support,
+    "long_run": models.LongRun,
+    "spells": models.Spells,
     "adaptive": models.AdaptiveVolatility,
     "garch": models.Garch,
     "outlier_rule": models.OutlierRule,

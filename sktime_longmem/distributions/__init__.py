@@ -5,7 +5,13 @@ from sktime_longmem.distributions._classic import NIG, Normal, StudentT
 from sktime_longmem.distributions._empirical import Empirical
 from sktime_longmem.distributions._fitting import standardise
 from sktime_longmem.distributions._law import Law, check_sample
-from sktime_longmem.distributions._marginal import QuantileCurve, Support, pareto_shape
+from sktime_longmem.distributions._marginal import (
+    FAR_SCORE,
+    QuantileCurve,
+    Support,
+    tail_shapes,
+    with_smooth_tails,
+)
 from sktime_longmem.distributions._positive import (
     MAX_BETA,
     MIN_BETA,
@@ -18,6 +24,7 @@ from sktime_longmem.distributions._stable import Stable
 from sktime_longmem.distributions._tempered import TemperedStable
 from sktime_longmem.distributions._transform import Transform
 from sktime_longmem.distributions.predictive._base import (
+    FINE_SCORES,
     TABLE_LEVELS,
     TABLE_SCORES,
     ForecastDistribution,
@@ -35,7 +42,10 @@ from sktime_longmem.distributions.predictive._sums import (
     Errors,
     WeightedSums,
 )
-from sktime_longmem.distributions.predictive._tabulated import TabulatedDistribution
+from sktime_longmem.distributions.predictive._tabulated import (
+    TabulatedDistribution,
+    normal_ranks,
+)
 from sktime_longmem.distributions.predictive._transformed import (
     SCORE_WEIGHTS,
     SCORES,

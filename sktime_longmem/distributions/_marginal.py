@@ -1,30 +1,29 @@
-r"""The law of a record's values, with its ties, its bounds and its tails.
+"""The law of a record's values, with its ties, its bounds and its tails.
 
 Inside the record, the quantile function joins sample quantiles by straight lines. A
-value that recurs often, such as a dry day, is a step in it. Beyond a threshold u near
-the top, the tail is the generalised Pareto law (Pickands, 1975):
-
-.. math::
-    P(Y > y \mid Y > u) = \bigl(1 + \xi (y - u) / \sigma\bigr)^{-1 / \xi}
-
-The lower tail is exponential; for a positive series, in the logarithm.
+value that recurs often, such as a dry day, is a step in it. Beyond a threshold near
+each end lies a `Tail`. For a positive series, the lower one is that of the logarithm.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import special
+from scipy import ndimage, special
 
 from sktime_longmem._common import Array
+from sktime_longmem.distributions._tail import Tail, scale_for_mean, tail_shape
 
 # A value is a mass of its own if it has this many of the values, and this share.
 _MIN_TIES, _MIN_TIED_SHARE = 5, 0.005
 _KNOT_SPACING = 0.15  # in normal scores; closer quantiles would make the density spiky
-# The shape of the upper tail stays in this range. A negative one would bound the tail,
-# perhaps below a value that was seen, and a larger one would leave no variance.
-_SHAPES = 0.0, 0.35
+#: The score of a chance of 1e-8. No record says anything of a law so far out, so from
+#: here on a quantile function is a straight line in the score.
+FAR_SCORE = 5.6
+_TAIL_WIDTH = (
+    0.125  # of a season; the kind of weather behind a tail lasts about so long
+)
 _LEAST_EXCESS = 0.03  # the chance that a count in the tail is more than the least there
 
 
@@ -77,22 +76,24 @@ def _tail_size(n: int) -> int:
     return min(math.isqrt(n), (n - 1) // 2)
 
 
-def pareto_shape(samples: list[Array]) -> float:
-    """Return one shape for the upper tails of sorted samples.
+def _is_positive(y: Array, support: Support) -> bool:
+    return bool(support.low == 0 and y[0] > 0)
 
-    It comes from the probability-weighted moments of their excesses, each sample's in
-    units of its own mean (Hosking and Wallis, 1987).
+
+def tail_shapes(samples: list[Array], support: Support, n: int) -> tuple[float, float]:
+    """Return a lower and an upper shape for sorted samples from a record of ``n``.
+
+    The lower tail is never heavy, as that of a logarithm is far enough out.
     """
-    moments = []
+    lower, upper = [], []
     for y in samples:
         k = _tail_size(len(y))
-        excess = y[len(y) - k :] - y[-k - 1]
-        if k > 1 and excess.any():
-            above = np.arange(k - 1, -1, -1) / (k - 1)
-            moments.append(np.mean(above * excess) / excess.mean())
-    if not moments:
-        return 0.0
-    return float(np.clip(2 - 1 / max(1 - 2 * np.mean(moments), 1e-9), *_SHAPES))
+        x = np.log(y[: k + 1]) if _is_positive(y, support) else y[: k + 1]
+        lower.append(x[k] - x[:k][::-1])
+        upper.append(y[len(y) - k :] - y[-k - 1])
+    # The samples may overlap.
+    count = n * sum(map(len, upper)) / sum(map(len, samples))
+    return min(tail_shape(lower, count), 0.0), tail_shape(upper, count)
 
 
 @dataclass(frozen=True)
@@ -103,8 +104,8 @@ class QuantileCurve:
     ----------
     levels, values : tuple of float
         The knots. The tails begin at the first and the last.
-    lower_scale, upper_scale, shape : float
-        Of the tails.
+    lower_scale, upper_scale, lower_shape, shape : float
+        Of the tails; the last is that of the upper one.
     is_positive : bool
         Whether the lower tail is that of the logarithm.
     """
@@ -115,9 +116,12 @@ class QuantileCurve:
     upper_scale: float
     shape: float
     is_positive: bool
+    lower_shape: float = 0.0
 
     @classmethod
-    def fit(cls, y: Array, support: Support, shape: float) -> "QuantileCurve":
+    def fit(
+        cls, y: Array, support: Support, shapes: tuple[float, float]
+    ) -> "QuantileCurve":
         """Return the curve of a sorted sample. Each tail keeps the sample's mean."""
         levels, values = _knots(y, support)
         quantiles = np.interp((np.arange(len(y)) + 0.5) / len(y), levels, values)
@@ -136,60 +140,124 @@ class QuantileCurve:
             stop = np.searchsorted(values, quantiles[last], "right")
         start = min(start, stop - 1)
         levels, values = levels[start:stop], values[start:stop]
-        is_positive = bool(support.low == 0 and y[0] > 0)
+        is_positive = _is_positive(y, support)
         under = np.log(values[0] / y) if is_positive else values[0] - y
         lower = under.clip(0).mean() / max(levels[0], 1e-9)
         upper = (y - values[-1]).clip(0).mean() / max(1 - levels[-1], 1e-9)
+        # Ties hide the shape of the few counts that lie in a tail.
+        lower_shape, shape = (
+            max(own, 0.0) if support.is_whole and end % 1 == 0.5 else own
+            for own, end in zip(shapes, values[[0, -1]], strict=True)
+        )
         if support.is_whole and values[-1] % 1 == 0.5 and upper >= 0.25:
             # Rounding raises the mean of a steep tail, which this scale allows for.
             upper = 1 / math.log((upper + 0.5) / max(upper - 0.5, _LEAST_EXCESS))
+        lower = scale_for_mean(lower, lower_shape, levels[0])
         return cls(
             tuple(levels.tolist()),
             tuple(values.tolist()),
             float(max(lower, least / y[-1] if is_positive else least)),
-            float(max(upper * (1 - shape), least)),
+            float(max(scale_for_mean(upper, shape, 1 - levels[-1]), least)),
             shape,
             is_positive,
+            lower_shape,
         )
 
     @cached_property
     def _arrays(self) -> tuple[Array, Array]:
         return np.array(self.levels), np.array(self.values)
 
-    def quantiles(self, z: Array) -> Array:
-        """Return the values at these normal scores."""
-        levels, values = self._arrays
+    @cached_property
+    def _tails(self) -> tuple[Tail, Tail]:
+        return (
+            Tail(self.lower_scale, self.lower_shape, self.levels[0]),
+            Tail(self.upper_scale, self.shape, 1 - self.levels[-1]),
+        )
+
+    def _curved(self, z: Array) -> Array:
+        """Return the values at some scores, were the tails to go on for ever."""
+        (levels, values), (lower, upper) = self._arrays, self._tails
         p = special.ndtr(z)
         y = np.interp(p, levels, values)
         if (low := p < levels[0]).any():
-            fall = self.lower_scale * np.log(p[low] / levels[0])
+            fall = -lower.excess(special.log_ndtr(z[low]))
             y[low] = values[0] * np.exp(fall) if self.is_positive else values[0] + fall
         if (high := p > levels[-1]).any():
-            rarity = (1 - levels[-1]) / special.ndtr(-z[high])
-            y[high] = values[-1] + self.upper_scale * special.boxcox(rarity, self.shape)
+            y[high] = values[-1] + upper.excess(special.log_ndtr(-z[high]))
+        return y
+
+    @cached_property
+    def _far_ends(self) -> tuple[Array, Array]:
+        """The values at both far scores, and the slopes beyond; 0 without a tail."""
+        far = np.array([-FAR_SCORE, FAR_SCORE])
+        ends = self._curved(far)
+        slopes = np.abs(ends - self._curved(far - np.sign(far)))
+        return ends, np.where([tail.chance > 0 for tail in self._tails], slopes, 0.0)
+
+    def quantiles(self, z: Array) -> Array:
+        """Return the values at these normal scores."""
+        near = z.clip(-FAR_SCORE, FAR_SCORE)
+        y = self._curved(near)
+        if (is_far := np.abs(z) > FAR_SCORE).any():
+            beyond = (z - near)[is_far]
+            slopes = self._far_ends[1][(beyond > 0).astype(int)]
+            y[is_far] += np.where(slopes > 0, beyond, 0.0) * slopes
         return y
 
     @np.errstate(divide="ignore", invalid="ignore", over="ignore")
     def scores(self, y: Array, side: str) -> Array:
         """Return the scores of values; at a step, of its "left" or "right" end."""
-        levels, values = self._arrays
+        (levels, values), (lower, upper) = self._arrays, self._tails
         if side == "right":
             p = np.interp(y, values, levels)
         else:
             p = -np.interp(-y, -values[::-1], -levels[::-1])
         z = special.ndtri(p)
-        if (low := y < values[0]).any():
-            fall = y[low] - values[0]
-            if self.is_positive:
-                fall = np.log(y[low].clip(0) / values[0])
-            z[low] = special.ndtri_exp(np.log(levels[0]) + fall / self.lower_scale)
-        if (high := y > values[-1]).any():
-            excess = (y[high] - values[-1]) / self.upper_scale
-            rarity = (
-                np.log1p(self.shape * excess) / self.shape if self.shape else excess
-            )
-            z[high] = -special.ndtri_exp(np.log1p(-levels[-1]) - rarity)
+        ends, slopes = self._far_ends
+        if lower.chance and (low := y < values[0]).any():
+            x = y[low]
+            fall = np.log(values[0] / x) if self.is_positive else values[0] - x
+            near = special.ndtri_exp(lower.log_chance(fall))
+            z[low] = np.where(x < ends[0], (x - ends[0]) / slopes[0] - FAR_SCORE, near)
+        if upper.chance and (high := y > values[-1]).any():
+            x = y[high]
+            near = -special.ndtri_exp(upper.log_chance(x - values[-1]))
+            z[high] = np.where(x > ends[1], (x - ends[1]) / slopes[1] + FAR_SCORE, near)
         return z
+
+
+def with_smooth_tails(curves: list[QuantileCurve]) -> list[QuantileCurve]:
+    """Return the curves of the times of a season, with tails that borrow from others.
+
+    A few floods decide the scale of each tail, and the noise in those scales would
+    raise the extremes of a whole season. So a scale over its curve's own spread is
+    averaged with those of its neighbours, as in the index flood (Dalrymple, 1960).
+    """
+    if len(curves) == 1:
+        return curves
+
+    def smoothed(scales: Array, spreads: Array) -> list[float]:
+        has_spread = spreads > 0
+        sums = ndimage.gaussian_filter1d(
+            [scales * has_spread, spreads.clip(0)],
+            _TAIL_WIDTH * len(curves),
+            mode="wrap",
+        )
+        return np.divide(
+            spreads * sums[0], sums[1], out=scales, where=has_spread
+        ).tolist()
+
+    low, middle, high = np.transpose(
+        [(c.values[0], np.interp(0.5, *c._arrays), c.values[-1]) for c in curves]
+    )
+    upper = smoothed(np.array([c.upper_scale for c in curves]), high - middle)
+    lower = [c.lower_scale for c in curves]
+    if not any(c.is_positive for c in curves):
+        lower = smoothed(np.array(lower), middle - low)
+    elif all(c.is_positive for c in curves):
+        lower = smoothed(np.array(lower), np.log(middle / low))
+    scales = zip(curves, lower, upper, strict=True)
+    return [replace(c, lower_scale=a, upper_scale=b) for c, a, b in scales]
 
 
 def _knots(y: Array, support: Support) -> tuple[Array, Array]:

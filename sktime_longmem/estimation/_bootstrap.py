@@ -48,7 +48,8 @@ def bootstrap_jobs(
     rng: np.random.Generator,
 ) -> list[Callable[[], dict[str, float] | None]]:
     """Return ``count`` jobs, each of which simulates a series and refits it."""
-    model = result.model
+    # The estimates are those of the linear process, whatever its spells.
+    model = result.model.revised(long_run=None)
     has_mean = model.innovation_law.tail_index > 1
     if kind == "residual" and model.sigma2:
         model = model.revised(law=Empirical(model.residuals(scaled=True)))

@@ -18,6 +18,7 @@ import numpy as np
 from scipy import fft, special
 
 from sktime_longmem._common import Array
+from sktime_longmem.exceptions import FitWarning, InferenceWarning
 from sktime_longmem.models import (
     FitResult,
     FittedModel,
@@ -31,6 +32,8 @@ _MIN_HIDDEN = 0.01
 _ROUNDS = 8  # of drawing and fitting; each removes about half of the bias that is left
 _SWEEPS = 40  # of the sampler in a round
 _MAX_SCORE = 8.0  # stands for infinity
+# A law by season is doubtful if its nominal range holds less of an unseen season.
+_NOMINAL, _LEAST_HELD = 0.9, 0.8
 
 
 def _truncated_normal(
@@ -85,6 +88,22 @@ def _standardised(data: History, z: Array) -> History:
     return replace(data, y=(z - np.nanmean(z)) / np.nanstd(z))
 
 
+def _short_record_warnings(
+    marginal: NormalScoresSpec, data: History
+) -> list[FitWarning]:
+    held = marginal.held_out_coverage(data, _NOMINAL)
+    if held >= _LEAST_HELD:
+        return []
+    return [
+        InferenceWarning(
+            "The record is too short for marginal='seasonal': the central "
+            f"{_NOMINAL:.0%} of the other seasons holds only {held:.0%} of each "
+            "season's values, so far forecasts and new series vary too little. Use "
+            "marginal='empirical' or box_cox, with sinusoids for the season."
+        )
+    ]
+
+
 def fit_copula(
     fit: Callable[[Specification, History], FitResult],
     specification: Specification,
@@ -96,14 +115,16 @@ def fit_copula(
     of_scores = replace(specification, marginal=None)
     if np.nanmin(data.y) == np.nanmax(data.y):
         return fit(of_scores, data)
-    transform = marginal.fit(data)
+    transform, warnings = marginal.fit(data), _short_record_warnings(marginal, data)
     scores = transform.forward(data.y, data.positions)
     gaps = np.isnan(scores)
     low, high = np.clip(transform.cell(data.y, data.positions), -_MAX_SCORE, _MAX_SCORE)
     hidden = _hidden_variance(low, high, scores)
     if hidden < _MIN_HIDDEN:
         result = fit(of_scores, replace(data, y=scores))
-        return result.with_model(data=data, transform=transform)
+        return result.with_model(data=data, transform=transform).with_warnings(
+            *warnings
+        )
 
     low[gaps], high[gaps] = -_MAX_SCORE, _MAX_SCORE
     rng = np.random.default_rng(seed)
@@ -123,6 +144,7 @@ def fit_copula(
         result.with_estimates(table)
         .with_model(data=data, transform=transform)
         .with_inference(has_ties=True)
+        .with_warnings(*warnings)
         .with_notes(
             f"Tied values hide {hidden:.0%} of the variance of the scores. The "
             "estimates allow for that; their errors and the likelihood are approximate."

@@ -146,6 +146,7 @@ def _with_volatility(
     table = (
         table.with_values({"sigma2": variance})
         .with_errors({"sigma2": math.nan} | dict(zip(names, errors, strict=True)))
+        .with_df(dict(zip(names, found.df[k:], strict=True)))
         .with_cov(names, names, cov)
         .with_cov(mean_names, names, mean_slopes @ found.cov[:k, k:] * slopes)
     )

@@ -159,7 +159,6 @@ def _tail_warnings(model: FittedModel, law: Law) -> list[FitWarning]:
 
 
 def _with_law(result: FitResult, name: LawName) -> FitResult:
-    residuals = result.model.residuals()
     result = _centred_fit(result, name)
     law, table = result.model.innovation_law, result.estimates
     if math.isinf(law.var()):
@@ -169,9 +168,4 @@ def _with_law(result: FitResult, name: LawName) -> FitResult:
             "The innovations have infinite variance, so Gaussian standard errors do "
             "not hold. Use conf_int(bootstrap='parametric')."
         )
-    else:
-        # The error of a variance grows with the kurtosis.
-        squares = (residuals - residuals.mean()) ** 2
-        factor = math.sqrt(squares.var() / 2) / squares.mean()
-        table = table.with_errors({"sigma2": factor * table.stderr["sigma2"]})
     return result.with_estimates(table)

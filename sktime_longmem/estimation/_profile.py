@@ -24,7 +24,7 @@ from sktime_longmem.estimation.methods._exact import (
     ExactLikelihood,
     RestrictedLikelihood,
 )
-from sktime_longmem.models import FitResult, Specification
+from sktime_longmem.models import FitResult, Specification, kurtosis_allowance
 
 _MAX_FITS = 12  # for one limit
 _TOLERANCE = 2e-3  # in standard errors
@@ -142,5 +142,8 @@ def profile_limits(
         n = best.inference.n_obs
         if restricted:
             n -= sum(math.isfinite(best.params[a]) for a in skipped[1:])
-        limits["sigma2"] = _variance_limits(visited, n, -special.ndtri(alpha / 2))
+        # Heavy tails leave the variance less certain than the normal likelihood says.
+        factor, df = kurtosis_allowance(model.residuals())
+        critical = -factor * special.stdtrit(df, alpha / 2)
+        limits["sigma2"] = _variance_limits(visited, n, critical)
     return within_range(limits)

@@ -17,7 +17,12 @@ from scipy import linalg, optimize, special
 
 from sktime_longmem._common import Array
 from sktime_longmem.estimation.search._box import Box
-from sktime_longmem.models import ArchProcess, conditional_variance, parameter_bounds
+from sktime_longmem.models import (
+    ArchProcess,
+    conditional_variance,
+    parameter_bounds,
+    sandwich_degrees,
+)
 
 #: Takes the mean's coordinates; returns the errors and their slopes.
 Residuals = Callable[[Array], tuple[Array, Array]]
@@ -37,6 +42,7 @@ class QuasiOptimum(NamedTuple):
     cov: Array
     converged: bool
     on_limit: Array  #: which coordinates a bound or a constraint holds
+    df: list[float]  #: the degrees of freedom of each standard error
 
 
 def fixed_errors(e: Array) -> tuple[Residuals, Array, Box]:
@@ -190,4 +196,5 @@ class QuasiLikelihood:
         influence = units[:, None] * (inverse @ (units[:, None] * scores))
         held |= np.abs(free).sum(axis=1) < 1e-9
         vector[np.abs(vector) < 1e-12 * units] = 0.0  # rounding error at a limit of 0
-        return QuasiOptimum(vector, influence @ influence.T, converged, held)
+        df = [sandwich_degrees(terms) for terms in influence]
+        return QuasiOptimum(vector, influence @ influence.T, converged, held, df)

@@ -10,6 +10,7 @@ from sktime_longmem.estimation.inference._averaging import allow_for_memory
 from sktime_longmem.estimation.inference._competing_optima import competing_optima
 from sktime_longmem.estimation.inference._covariance import Covariance
 from sktime_longmem.estimation.inference._initial_values import initial_value_warnings
+from sktime_longmem.estimation.inference._level import level_degrees, stationary_factor
 from sktime_longmem.estimation.inference._misfit import misfit_warnings
 from sktime_longmem.estimation.inference._neighbours import neighbours
 from sktime_longmem.estimation.inference._readings import other_reading, two_readings
@@ -103,6 +104,22 @@ def mean_estimates(
     return table, Messages(tuple(warnings), tuple(notes))
 
 
+def _allowing_for_memory(
+    table: Estimates, model: FittedModel, optimum: Optimum, cov: Array
+) -> Estimates:
+    """Return the coefficients with all that the memory adds to the constant's error."""
+    space, point = optimum.space, optimum.point
+    if "const" not in table.names:
+        return table
+    if model.solver.is_conditional:
+        variance = sum(cov[j, j] for j in space.with_role("integration"))
+        factor = stationary_factor(space.integration_order(point), variance**0.5)
+        table = table.with_errors({"const": factor * table.stderr["const"]})
+    if model.spectrum.n_diffuse:
+        return table
+    return table.with_df({"const": level_degrees(space, point, cov)})
+
+
 def gaussian_result(
     mean: Mean,
     data: History,
@@ -156,6 +173,7 @@ def gaussian_result(
     )
     if method.parameter_uncertainty:
         model = model.revised(neighbours=neighbours(optimum, memory.cov))
+    coefficients = _allowing_for_memory(coefficients, model, optimum, memory.cov)
     n_terms = len(regression.usable_under(spectrum))
     inference = Inference(
         memory.estimates.joined(coefficients, variance),
@@ -164,6 +182,7 @@ def gaussian_result(
         restart=space.free_values(point),
         converged=bool(optimum.minima.converged[0]),
         sample_mean=solution is None and n_terms > 0,
+        normal_variance=not method.robust,
     )
     if estimator._restricted and solution is not None:
         offset = restriction(regression, solution, sigma2)

@@ -1,7 +1,8 @@
 """sktime's fit, update and predictions, on top of a `Simulator`."""
 
 import copy
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
+from functools import partial
 from typing import Any, ClassVar, get_args
 
 import numpy as np
@@ -17,7 +18,7 @@ from sktime_longmem._common import (
     fill_docstring,
     make_rng,
 )
-from sktime_longmem._prediction import Prediction, Simulator
+from sktime_longmem._prediction import Prediction, Simulator, in_batches
 from sktime_longmem._series import (
     Layout,
     Observations,
@@ -337,15 +338,18 @@ class PredictiveForecaster(AdaptedForecaster):
                 self._call_each("simulate", layout, own, n=n, fh=fh, size=size)
             )
         past = self._past()
+        draw: Callable[[int, np.random.Generator], Array]
         if fh is None:
             n = len(past.y) if n is None else check_integer("n", n, 1)
             times, labels = self._times(past.start + np.arange(n), X)
-            paths = self._predictor().simulate(times, count, rng)
+            draw, steps = partial(self._predictor().simulate, times), n
         else:
             times, labels = self._horizon(self._as_horizon(fh), X)
             if times.positions[0] <= self._last_known():
                 raise ValueError("fh must lie after the cutoff for future paths.")
-            paths = self._predict_at(times).paths(count, rng)
+            steps = int(times.positions[-1]) - self._now()
+            draw = self._predict_at(times).paths
+        paths = in_batches(lambda rows: draw(rows, rng), count, max(steps, 1))
         return self._labelled_paths(paths, labels, size)
 
     def summary(self) -> Summary | PanelSummary:

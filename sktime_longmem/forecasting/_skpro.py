@@ -32,7 +32,10 @@ class PredictiveDistribution(Portable, BaseDistribution):
 
     _tags: ClassVar[dict[str, Any]] = {
         "capabilities:approx": ["pdfnorm"],
-        "capabilities:exact": ["energy", "mean", "var", "pdf", "log_pdf", "cdf", "ppf"],
+        "capabilities:exact": [
+            *("energy", "mean", "var", "cdf", "ppf"),
+            *("pdf", "log_pdf", "pmf", "log_pmf"),
+        ],
         "distr:measuretype": "continuous",
         "distr:paramtype": "nonparametric",
         "broadcast_init": "on",
@@ -49,6 +52,9 @@ class PredictiveDistribution(Portable, BaseDistribution):
         self.marginals = marginals
         self.rows = rows
         super().__init__(index=index, columns=columns)
+        if marginals.has_masses:
+            # Under "discrete", skpro would set pdf to 0; ours gives the mass there too.
+            self.set_tags(**{"distr:measuretype": "mixed"})
 
     def _subset_params(
         self,
@@ -82,6 +88,13 @@ class PredictiveDistribution(Portable, BaseDistribution):
 
     def _pdf(self, x: Array) -> Array:
         return np.exp(self._log_pdf(x))
+
+    def _pmf(self, x: Array) -> Array:
+        return self._evaluate("pmf", x)
+
+    @np.errstate(divide="ignore")
+    def _log_pmf(self, x: Array) -> Array:
+        return np.log(self._pmf(x))
 
     def _energy_x(self, x: ArrayLike | None = None) -> Array:
         rows = np.asarray(self._bc_params["rows"])

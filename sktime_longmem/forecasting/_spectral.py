@@ -2,6 +2,7 @@
 
 import inspect
 import math
+from dataclasses import replace
 from typing import Literal
 
 import pandas as pd
@@ -35,6 +36,7 @@ from sktime_longmem.estimation import (
     resolve_method,
     response_stderr,
     spectrum_slopes,
+    with_long_run,
 )
 from sktime_longmem.exceptions import OutlierWarning
 from sktime_longmem.forecasting._effects import describe_regressors, linear_curves
@@ -242,7 +244,7 @@ class SpectralForecaster(EstimatedForecaster):
             result = result.with_warnings(*search.clock.warnings(data))
         if specification.response:
             result = result.with_warnings(*specification.response.warnings(data))
-        self._fitted = result
+        self._fitted = replace(result, model=with_long_run(result.model))
         self._warn(result.messages.warnings)
 
     def _check_history(self) -> None:
@@ -263,7 +265,9 @@ class SpectralForecaster(EstimatedForecaster):
 
     def _scenario_target(self) -> tuple[History, bool]:
         model = self._fitted.model
-        return model.screened(model.data), not model.spectrum.n_diffuse
+        # A marginal law claims to hold at all times, whatever the memory.
+        is_stationary = bool(self.marginal) or not model.spectrum.n_diffuse
+        return model.screened(model.data), is_stationary
 
     def _is_causal(self) -> bool:
         looks_ahead = self.parameter_uncertainty or self.outliers
@@ -300,8 +304,9 @@ class SpectralForecaster(EstimatedForecaster):
             One less the confidence level.
         bootstrap : {"parametric", "residual"}, optional
             Give percentile intervals from refits to series simulated with the
-            fitted law, or with resampled residuals. By default the intervals are
-            normal ones from ``stderr_``, which is NaN under infinite variance.
+            fitted law, or with resampled residuals. By default the intervals come
+            from ``stderr_``, which is NaN under infinite variance. They take Student's
+            quantile where that error is itself uncertain, and else the normal one.
         profile : bool, default=False
             Give the values around each estimate that a likelihood ratio does not
             reject. That takes about eight fits for each parameter.

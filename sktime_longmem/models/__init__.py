@@ -3,6 +3,7 @@
 from sktime_longmem.models._estimates import Estimates
 from sktime_longmem.models._fitted import FittedModel
 from sktime_longmem.models._history import Draws, History, Times
+from sktime_longmem.models._long_run import LongRun, Spells
 from sktime_longmem.models._normal_scores import NormalScores, NormalScoresSpec
 from sktime_longmem.models._outliers import (
     OutlierRule,
@@ -22,6 +23,12 @@ from sktime_longmem.models._specification import (
     Memory,
     NormalPrior,
     Specification,
+)
+from sktime_longmem.models._standard_errors import (
+    degrees_of_freedom,
+    kurtosis_allowance,
+    sandwich_degrees,
+    student_factor,
 )
 from sktime_longmem.models._transform import (
     BoxCox,

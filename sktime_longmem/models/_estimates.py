@@ -1,7 +1,7 @@
 """A table of estimates, whose matrix carries its names."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -26,6 +26,9 @@ class Estimates:
         The estimates and their standard errors; NaN where there is none.
     cov : ndarray
         A covariance matrix with the right correlations; `full_cov` scales it.
+    df : dict
+        By name, the degrees of freedom of each error that is too uncertain for a normal
+        interval.
     """
 
     names: tuple[str, ...]
@@ -33,6 +36,7 @@ class Estimates:
     values: Array
     errors: Array
     cov: Array
+    df: dict[str, float] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -87,6 +91,7 @@ class Estimates:
             self.values[rows],
             self.errors[rows],
             self.cov[np.ix_(rows, rows)],
+            self.df,
         )
 
     def select(self, names: Sequence[str]) -> "Estimates":
@@ -102,6 +107,7 @@ class Estimates:
             np.concatenate([table.values for table in tables]),
             np.concatenate([table.errors for table in tables]),
             linalg.block_diag(*(table.cov for table in tables)),
+            {name: df for table in tables for name, df in table.df.items()},
         )
         ranks = [PARTS.index(part) for part in stacked.parts]
         return stacked._take(np.argsort(ranks, kind="stable").tolist())
@@ -119,6 +125,10 @@ class Estimates:
         for name, error in changes.items():
             errors[self.names.index(name)] = error
         return replace(self, errors=errors)
+
+    def with_df(self, changes: Mapping[str, float]) -> "Estimates":
+        """Return a copy with some other degrees of freedom."""
+        return replace(self, df={**self.df, **changes})
 
     def with_cov(
         self, rows: Sequence[str], columns: Sequence[str], block: Array

@@ -12,6 +12,7 @@ import numpy as np
 from sktime_longmem._common import Array
 from sktime_longmem.distributions import Empirical, Law, Normal, Transform, WeightedSums
 from sktime_longmem.models._history import History
+from sktime_longmem.models._long_run import LongRun
 from sktime_longmem.models._outliers import OutlierRule, find_outliers
 from sktime_longmem.models.mean._mean import FittedMean
 from sktime_longmem.models.volatility._interface import Volatility
@@ -24,7 +25,7 @@ from sktime_longmem.spectral import (
 )
 
 # A change to these parts leaves the one-step errors as they are.
-_BEYOND_THE_ERRORS = {"sigma2", "volatility", "law", "neighbours"}
+_BEYOND_THE_ERRORS = {"sigma2", "volatility", "law", "neighbours", "long_run"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +52,8 @@ class FittedModel:
         The law of the innovations, unless they are normal.
     neighbours : list of Spectrum or None
         Processes around the estimate, if forecasts allow for its error.
+    long_run : LongRun or None
+        The law that its scores tend to, if it is a stationary model of normal scores.
     """
 
     data: History
@@ -63,6 +66,7 @@ class FittedModel:
     volatility: Volatility | None = None
     law: Law | None = None
     neighbours: list[Spectrum] | None = None
+    long_run: LongRun | None = None
 
     def __getstate__(self) -> dict[str, object]:
         return {f.name: getattr(self, f.name) for f in fields(self)}
@@ -74,6 +78,12 @@ class FittedModel:
             vars(model)["_filtered"] = self._filtered[:1]
         return model
 
+    @property
+    def forecast_limit(self) -> LongRun | None:
+        """The long-run law, if forecasts tend to it."""
+        law = self.long_run
+        return law if law and math.isfinite(law.variance) else None
+
     def transformed(self, rows: History) -> Array:
         """Return the series on the scale of the model."""
         if self.transform is None:
@@ -83,7 +93,12 @@ class FittedModel:
 
     def allows(self, y: Array) -> bool:
         """Return whether its transform can take all of these values."""
-        return self.transform is None or bool(self.transform.allows(y).all())
+        if self.transform is None:
+            return True
+        y, fitted = y[~self.transform.allows(y)], self.data.y
+        return not y.size or np.nanmin(fitted) <= y.min() <= y.max() <= np.nanmax(
+            fitted
+        )
 
     def untransformed(self, z: Array, positions: Array) -> Array:
         """Return values on the scale of the data."""
@@ -168,7 +183,11 @@ class FittedModel:
 
     def draw_from_law(self, size: tuple[int, int], rng: np.random.Generator) -> Array:
         """Return independent draws from `innovation_law`."""
-        if self.transform and isinstance(self.law, Empirical):
+        if (
+            self.transform
+            and isinstance(self.law, Empirical)
+            and not self.forecast_limit
+        ):
             # Behind a transform, its tails beyond the sample count for the moments.
             return self.law.ppf(np.maximum(rng.random(size), 2.0**-54))
         return self.innovation_law.rvs(size, rng)

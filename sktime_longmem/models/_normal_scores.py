@@ -8,16 +8,22 @@ import numpy as np
 from scipy import special
 
 from sktime_longmem._common import Array
-from sktime_longmem.distributions import QuantileCurve, Support, Transform, pareto_shape
+from sktime_longmem.distributions import (
+    FAR_SCORE,
+    QuantileCurve,
+    Support,
+    Transform,
+    tail_shapes,
+    with_smooth_tails,
+)
 from sktime_longmem.models._history import History
 
 _BINS = 73  # of a long season: five days of a year
 _POOLED_SHARE = 3 / 73  # of the season on either side, whose values join a bin's own
 _MIN_POOL = 20  # values; a smaller pool is widened
-# Scores end at a chance of 1e-8. Heavy-tailed innovations could carry them anywhere.
-_MAX_SCORE = 5.6
 _NARROW = 1e-6  # a range of scores below this is a point
 _SLOPE_STEP = 1e-4  # of a score, for the slope of the quantile function
+_ENOUGH_SEASONS = 20  # so many show a law by season, without a check
 
 
 @dataclass(frozen=True)
@@ -25,21 +31,43 @@ class NormalScoresSpec:
     """Asks for normal scores, whose law changes over any ``period`` of steps."""
 
     period: float | None = None
+    is_capped: bool = False
+
+    def _pools(self, data: History) -> tuple[Array, Array, list[Array]]:
+        """Return the rows by their value, their bins, and which serve for each bin."""
+        period = self.period or 1.0
+        count = min(_BINS, int(period))
+        rows = np.argsort(data.y)[: data.n_seen]
+        bins = _bin_of(rows, period, count)
+        sizes = np.bincount(bins, minlength=count)
+        return rows, bins, [_pool(bins, sizes, own) for own in range(count)]
 
     def fit(self, data: History) -> "NormalScores":
         """Estimate the law in each bin of the season."""
-        seen = ~np.isnan(data.y)
-        y = data.y[seen]
-        support = Support.of(y)
+        rows, _, pools = self._pools(data)
+        y = data.y[rows]
+        support, samples = Support.of(y), [y[pool] for pool in pools]
+        shapes = tail_shapes(samples, support, len(y))
+        own = [QuantileCurve.fit(each, support, shapes) for each in samples]
+        curves = tuple(with_smooth_tails(own))
         period = self.period or 1.0
-        count = min(_BINS, int(period))
-        bins = _bin_of(data.positions[seen] - data.start, period, count)
-        order, sizes = np.argsort(y), np.bincount(bins, minlength=count)
-        y, bins = y[order], bins[order]
-        pools = [y[_pool(bins, sizes, own)] for own in range(count)]
-        shape = pareto_shape(pools)
-        curves = tuple(QuantileCurve.fit(pool, support, shape) for pool in pools)
-        return NormalScores(curves, support, period, data.start)
+        return NormalScores(curves, support, period, data.start, self.is_capped)
+
+    def held_out_coverage(self, data: History, coverage: float) -> float:
+        """Return the share of values within the central range of the other seasons."""
+        if not self.period or len(data.y) >= _ENOUGH_SEASONS * self.period:
+            return coverage
+        rows, bins, pools = self._pools(data)
+        y, seasons = data.y[rows], rows // self.period
+        ends, held = [(1 - coverage) / 2, (1 + coverage) / 2], 0
+        for season in np.unique(seasons):
+            is_own = seasons == season
+            for own, pool in enumerate(pools):
+                if (others := y[pool & ~is_own]).size:
+                    low, high = np.quantile(others, ends, method="weibull")
+                    values = y[is_own & (bins == own)]
+                    held += int(np.sum((low <= values) & (values <= high)))
+        return held / len(y)
 
 
 def _bin_of(time: Array, period: float, count: int) -> Array:
@@ -86,12 +114,16 @@ class NormalScores(Transform):
         The length of the season; 1 if the law does not change.
     origin : int
         The position at which the first bin starts.
+    is_capped : bool
+        Whether scores end at `FAR_SCORE`, so that no value has much influence. In
+        older formats they always did.
     """
 
     curves: tuple[QuantileCurve, ...]
     support: Support
     period: float
     origin: int
+    is_capped: bool = True
 
     sets_marginal_law = True
 
@@ -102,17 +134,21 @@ class NormalScores(Transform):
         if len(self.curves) == 1:
             return function(self.curves[0], np.broadcast_arrays(x, time)[0])
         bins = _bin_of(time - self.origin, self.period, len(self.curves))
-        x, bins = np.broadcast_arrays(x, bins)
-        order = np.argsort(bins, axis=None, kind="stable")
-        stops = np.cumsum(np.bincount(bins.ravel(), minlength=len(self.curves)))
-        groups = np.split(x.ravel()[order], stops[:-1])
-        out = np.empty(x.size)
-        out[order] = np.concatenate([*map(function, self.curves, groups)])
-        return out.reshape(x.shape)
+        x = np.broadcast_arrays(x, bins)[0]
+        out = np.empty(x.shape)
+        # Whole rows or columns of paths share a bin, and are taken at once.
+        is_shared = bins.ndim > 1 and bins.shape[1] == 1
+        for own in np.unique(bins).tolist():
+            at = (bins[:, 0] == own,) if is_shared else (..., bins == own)
+            out[at] = function(self.curves[own], x[at])
+        return out
+
+    def _capped(self, z: Array) -> Array:
+        return z.clip(-FAR_SCORE, FAR_SCORE) if self.is_capped else z
 
     def inverse(self, z: Array, time: Array) -> Array:
         """Return the values that have these scores."""
-        y = self._by_bin(QuantileCurve.quantiles, z.clip(-_MAX_SCORE, _MAX_SCORE), time)
+        y = self._by_bin(QuantileCurve.quantiles, self._capped(z), time)
         if self.support.is_whole:
             y = np.floor(y + 0.5)
         return y.clip(self.support.low, self.support.high)
@@ -136,8 +172,11 @@ class NormalScores(Transform):
     def _bounded_cell(self, y: Array, time: Array) -> tuple[Array, Array]:
         """Return `cell` for finite scores; a value beyond a bound counts as on it."""
         low, high = self.cell(y.clip(self.support.low, self.support.high), time)
-        low = np.minimum(low, high)  # a count that is not whole has an empty range
-        return low.clip(-_MAX_SCORE, _MAX_SCORE), high.clip(-_MAX_SCORE, _MAX_SCORE)
+        # A count that is not whole has an empty range.
+        low, high = np.nan_to_num(
+            [low, high], nan=np.nan, posinf=FAR_SCORE, neginf=-FAR_SCORE
+        )
+        return self._capped(np.minimum(low, high)), self._capped(high)
 
     @np.errstate(divide="ignore", invalid="ignore")
     def forward(self, y: Array, time: Array) -> Array:
@@ -165,8 +204,13 @@ class NormalScores(Transform):
         return f"Normal scores of a law that changes over {self.period:g} steps"
 
     def allows(self, y: Array) -> Array:
-        """Return which values lie within the bounds; gaps do."""
-        return ~((y < self.support.low) | (y > self.support.high))
+        """Return which values lie within the bounds, and within reason; gaps do."""
+        low, high = self.support.low, self.support.high
+        if not self.is_capped:
+            far = np.array([-FAR_SCORE, FAR_SCORE])
+            ends = np.array([curve.quantiles(far) for curve in self.curves])
+            low, high = max(low, ends.min()), min(high, ends.max())
+        return ~((y < low) | (y > high))
 
     def allowed(self, y: Array, fitted: Array) -> Array:
         """Return the values as they are, since `forward` takes any."""
@@ -174,6 +218,12 @@ class NormalScores(Transform):
 
     def beyond_range(self) -> str:
         """Return the warning for later values that it does not allow."""
+        if not self.is_capped:
+            return (
+                "Some new values lie beyond what the marginal law allows for. Forecasts "
+                f"follow them between {self.support.low:g} and {self.support.high:g}, "
+                "but then return to the old law. Fit again."
+            )
         return (
             f"The marginal law runs from {self.support.low:g} to "
             f"{self.support.high:g}, and the new values beyond that count as on the "
@@ -181,5 +231,5 @@ class NormalScores(Transform):
         )
 
     def tail_index(self, inner: float) -> float:
-        """Return infinity, as the scores are bounded."""
-        return math.inf
+        """Return that of the scores, as the far tails are straight lines in them."""
+        return math.inf if self.is_capped else inner

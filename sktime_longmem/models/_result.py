@@ -11,6 +11,7 @@ from sktime_longmem._common import Array
 from sktime_longmem.exceptions import FitWarning
 from sktime_longmem.models._estimates import Estimates
 from sktime_longmem.models._fitted import FittedModel
+from sktime_longmem.models._standard_errors import kurtosis_allowance
 from sktime_longmem.models.mean._term import FittedTerm
 from sktime_longmem.spectral import explained_failures
 
@@ -59,6 +60,9 @@ class Inference:
     sample_mean : bool
         Whether the constant is the sample mean. Its standard error takes as long as
         a Whittle fit, so it is left to `FitResult.estimates`.
+    normal_variance : bool
+        Whether the error of sigma2 is still that of normal innovations. Their kurtosis
+        takes longer than a Whittle fit.
     """
 
     estimates: Estimates
@@ -71,6 +75,7 @@ class Inference:
     averaged: dict[str, Array] = field(default_factory=dict)
     sample_mean: bool = False
     has_ties: bool = False
+    normal_variance: bool = False
 
 
 @dataclass(frozen=True)
@@ -97,12 +102,16 @@ class FitResult:
     @cached_property
     @explained_failures()
     def estimates(self) -> Estimates:
-        """The table of estimates, complete with the error of a sample mean."""
+        """The table of estimates, complete with the errors that are slow to find."""
         table, model = self.inference.estimates, self.model
-        if not self.inference.sample_mean:
-            return table
-        variance = model.sigma2 * model.spectrum.mean_variance(len(model.data.y))
-        return table.with_errors({"const": math.sqrt(variance)})
+        if self.inference.sample_mean:
+            variance = model.sigma2 * model.spectrum.mean_variance(len(model.data.y))
+            table = table.with_errors({"const": math.sqrt(variance)})
+        if self.inference.normal_variance:
+            factor, df = kurtosis_allowance(model.residuals())
+            table = table.with_errors({"sigma2": factor * table.stderr["sigma2"]})
+            table = table.with_df({"sigma2": df})
+        return table
 
     @cached_property
     @explained_failures()
@@ -141,7 +150,11 @@ class FitResult:
 
     def with_estimates(self, estimates: Estimates) -> "FitResult":
         """Return a copy with another complete table of estimates."""
-        return self.with_inference(estimates=estimates, sample_mean=False)
+        return self.with_inference(
+            estimates=estimates,
+            sample_mean=False,
+            normal_variance=False,
+        )
 
     def with_warnings(self, *warnings: FitWarning) -> "FitResult":
         """Return a copy with more warnings."""

@@ -11,8 +11,8 @@ from sktime_longmem._common import (
     check_choice,
     check_integer,
 )
-from sktime_longmem._joint import CointegrationFit, JointModel, VarfimaFit, refuse_large
-from sktime_longmem._prediction import Simulator
+from sktime_longmem._joint import CointegrationFit, JointModel, VarfimaFit
+from sktime_longmem._prediction import Simulator, refuse_large
 from sktime_longmem._series import (
     TableObservations,
     closed_rows_warning,
@@ -24,6 +24,8 @@ from sktime_longmem.forecasting import PredictiveForecaster, Summary
 from sktime_longmem.multivariate._report import joint_summary
 from sktime_longmem.spectral import MAX_HORIZON, single_thread
 
+#: With more, a fit of a thousand rows takes minutes, and its standard errors hours.
+MAX_SERIES = 100
 _Fit = TypeVar("_Fit", CointegrationFit, VarfimaFit)
 
 
@@ -100,6 +102,12 @@ class JointForecaster(PredictiveForecaster, Generic[_Fit]):
         past = self._past()
         table = past.X[~np.isnan(past.y)]
         n, p = table.shape
+        if p > MAX_SERIES:
+            raise ValueError(
+                f"A joint model takes at most {MAX_SERIES} series, as it has several "
+                f"parameters for each pair; got {p}. Choose fewer columns, or give the "
+                "table to a forecaster of one series, which fits each column alone."
+            )
         if n < (needed := self._rows_needed(p)):
             raise ValueError(
                 f"Too few points: {n} rows of {p} series, where this model needs "

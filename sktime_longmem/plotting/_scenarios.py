@@ -11,6 +11,7 @@ from sktime_longmem.plotting._forecasts import drawable
 
 _BLOCKS = 30  # that stand for years in a record without a calendar
 _MIN_TOTALS = 8  # fewer say too little about their variance
+_LONGEST_PERIOD = 100  # in years, of the return levels; it is the usual standard
 _LEVELS = 200  # of the duration curve
 
 
@@ -20,6 +21,26 @@ def _draw(ax: Axes, x: Array, rows: Array) -> None:
     ax.fill_between(x, low, high, color=BLUES(0.25), label="90% of scenarios")
     ax.plot(x, middle, color=MODEL, linewidth=1, label="their median")
     ax.plot(x, rows[0], ".", color=DATA, markersize=4, label="record")
+
+
+def _draw_return_levels(
+    ax: Axes,
+    model: UnivariateForecaster,
+    year: float,
+    coverage: float | None,
+    shown: Array,
+) -> None:
+    """Draw them from the least return period that the record shows."""
+    periods = np.geomspace(shown[0], max(shown[-1], _LONGEST_PERIOD), _LEVELS // 4)
+    table = model.return_level(periods, coverage, steps_per_year=year)
+    if coverage is not None:
+        limits, label = (
+            table[["lower", "upper"]].to_numpy().T,
+            f"{coverage:.0%} interval",
+        )
+        ax.fill_between(periods, *limits, color=BLUES(0.25), label=label)
+    ax.plot(periods, table["estimate"], color=MODEL, linewidth=1, label="return level")
+    ax.legend(frameon=False, fontsize="small")
 
 
 def _block_totals(table: pd.DataFrame, length: int) -> pd.DataFrame:
@@ -32,14 +53,16 @@ def plot_scenarios(
     model: BaseForecaster,
     *,
     size: int = 100,
+    coverage: float | None = 0.9,
     random_state: Seed = 0,
     ax: Axes | None = None,
 ) -> Array:
     """Set the record among new series of its model, to see whether it stands out.
 
-    The four panels show the monthly means, the duration curve, the yearly maxima, and
-    the variance of totals against their length, whose slope is the memory. Without a
-    calendar year in the index, equal parts of the record stand for months and years.
+    The four panels show the monthly means, the duration curve, the yearly maxima beside
+    the return levels, and the variance of totals against their length, whose slope is
+    the memory. Without a calendar year in the index, equal parts of the record stand
+    for months and years.
 
     Parameters
     ----------
@@ -47,6 +70,9 @@ def plot_scenarios(
         One of ours, fitted to one series.
     size : int, default=100
         The number of new series.
+    coverage : float or None, default=0.9
+        Of the band around the return levels, as in ``return_level``. It takes some
+        refits, which None skips.
     random_state : int, Generator, RandomState or None, default=0
         Seed.
     ax : matplotlib Axes, or four of them, optional
@@ -89,9 +115,12 @@ def plot_scenarios(
 
     length = year if year and has_years else max(n // _BLOCKS, 1)
     years = (np.arange(n) / length).astype(int)
-    maxima = table.groupby(years).max().iloc[: int(n / length + 0.01)].dropna()
+    maxima = (
+        table["record"].groupby(years).max().iloc[: int(n / length + 0.01)].dropna()
+    )
     periods = (len(maxima) + 1) / np.arange(len(maxima), 0, -1)
-    _draw(grid[2], periods, np.sort(maxima.to_numpy(), axis=0).T)
+    _draw_return_levels(grid[2], model, length, coverage, periods)
+    grid[2].plot(periods, np.sort(maxima), ".", color=DATA, markersize=4)
     unit = "years" if has_years else f"blocks of {length} steps"
     grid[2].set(xscale="log", xlabel=f"return period in {unit}", ylabel="maximum")
 

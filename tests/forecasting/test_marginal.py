@@ -74,7 +74,7 @@ def test_rain_keeps_its_dry_days_its_season_and_its_spells(rain):
         pd.Series([40.0], pd.date_range("2008-03-19", periods=1)), update_params=False
     )
     assert model.predict([1]).item() > rain.mean()
-    assert len(plot_scenarios(model, size=10, random_state=0)) == 4
+    assert len(plot_scenarios(model, size=10, coverage=None)) == 4
 
 
 def test_new_series_keep_wet_spells_that_outlast_their_amounts():

@@ -19,6 +19,10 @@ _UPPER_LEVELS = np.array([0.6, 0.7, 0.8, 0.9, 0.95, 0.975, 0.99, 0.997, 0.9995])
 TABLE_SCORES = special.ndtri([*(1 - _UPPER_LEVELS[::-1]), 0.5, *_UPPER_LEVELS])
 #: The probability of each column.
 TABLE_LEVELS = special.ndtr(TABLE_SCORES)
+_FINER = np.array([1.05, 1.45, 3.0, 3.65, 4.0, 4.4, 5.0])
+#: The columns of a wider table, which reaches the levels of a thousand years of days.
+FINE_SCORES = np.sort(np.concatenate([-_FINER, TABLE_SCORES, _FINER]))
+_LEAST_MASS = 1e-10  # a smaller jump of a distribution function is rounding
 
 PointName = Literal["auto", "mean", "median"]
 
@@ -56,6 +60,20 @@ class ForecastDistribution(Portable):
     @abstractmethod
     def take(self, rows: Array) -> "ForecastDistribution":
         """Return some of the rows."""
+
+    def at_scores(self, z: Array) -> Array:
+        """Return the values that have these normal scores."""
+        return self.ppf(special.ndtr(z))
+
+    def pmf(self, x: Array) -> Array:
+        """Return the masses at single values."""
+        jumps = self.cdf(x) - self.cdf(np.nextafter(x, -np.inf))
+        return np.where(jumps < _LEAST_MASS, 0.0, jumps)
+
+    @cached_property
+    def has_masses(self) -> bool:
+        """Whether single values have a chance, as counts and dry days do."""
+        return bool(np.any(self.pmf(self.quantile_table()) > 0))
 
     def quantile_table(self) -> Array:
         """Return the quantiles at `TABLE_LEVELS`."""

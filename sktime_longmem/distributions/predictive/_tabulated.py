@@ -8,16 +8,24 @@ from scipy import special
 
 from sktime_longmem._common import Array
 from sktime_longmem.distributions.predictive._base import (
+    FINE_SCORES,
     TABLE_SCORES,
     ForecastDistribution,
     PointName,
 )
 
-_LAST_PIECE = len(TABLE_SCORES) - 2
 _MAX_SCORE = 40.0  # stands for infinity
 # Moments integrate the quantile function over these normal scores.
 _SCORES = np.linspace(-6, 6, 481)
 _WEIGHTS = special.softmax(-(_SCORES**2) / 2)
+
+
+def normal_ranks(x: Array, quantiles: Array) -> Array:
+    """Return the normal scores of values, under a law with these `FINE_SCORES`."""
+    slopes = (np.diff(quantiles) / np.diff(FINE_SCORES))[[0, -1]]
+    far = np.array([-_MAX_SCORE, _MAX_SCORE])
+    low, high = quantiles[[0, -1]] + slopes * (far - FINE_SCORES[[0, -1]])
+    return np.interp(x, [low, *quantiles, high], [far[0], *FINE_SCORES, far[1]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +35,8 @@ class TabulatedDistribution(ForecastDistribution):
     Attributes
     ----------
     table : ndarray
-        A rising row for each law, with its quantiles at `TABLE_SCORES`.
+        A rising row for each law, with its quantiles at `TABLE_SCORES` or, if it is
+        wider, at `FINE_SCORES`.
     low, high : float
         Bounds. What the table puts beyond one is a mass on it.
     intermittent : bool
@@ -44,9 +53,14 @@ class TabulatedDistribution(ForecastDistribution):
 
     tail_index = math.inf
 
+    @property
+    def _knots(self) -> Array:
+        return TABLE_SCORES if self.table.shape[1] == len(TABLE_SCORES) else FINE_SCORES
+
     def quantile_table(self) -> Array:
         """Return the quantiles at `TABLE_LEVELS`."""
-        return self.table.clip(self.low, self.high)
+        columns = np.searchsorted(self._knots, TABLE_SCORES)
+        return self.table[:, columns].clip(self.low, self.high)
 
     def take(self, rows: Array) -> "TabulatedDistribution":
         """Return some of the rows."""
@@ -55,25 +69,25 @@ class TabulatedDistribution(ForecastDistribution):
     def _line(self, piece: Array) -> tuple[Array, Array]:
         """Return the value at which each piece starts, and its slope."""
         rows = np.arange(len(self.table))[:, None]
-        slopes = np.diff(self.table) / np.diff(TABLE_SCORES)
+        slopes = np.diff(self.table) / np.diff(self._knots)
         return self.table[rows, piece], slopes[rows, piece]
 
     def at_scores(self, z: Array) -> Array:
         """Return the values that have these normal scores."""
         z = z.clip(-_MAX_SCORE, _MAX_SCORE)
-        piece = (np.searchsorted(TABLE_SCORES, z) - 1).clip(0, _LAST_PIECE)
+        piece = (np.searchsorted(self._knots, z) - 1).clip(0, len(self._knots) - 2)
         start, slope = self._line(piece)
-        values = (start + slope * (z - TABLE_SCORES[piece])).clip(self.low, self.high)
+        values = (start + slope * (z - self._knots[piece])).clip(self.low, self.high)
         return np.floor(values + 0.5) if self.is_whole else values
 
     @np.errstate(divide="ignore", invalid="ignore")
     def _scores(self, x: Array, passed: np.ufunc) -> tuple[Array, Array]:
         """Return the last score whose quantile x has ``passed``, and its slope."""
         count = passed(x[..., None], self.table[:, None]).sum(axis=-1)
-        piece = (count - 1).clip(0, _LAST_PIECE)
+        piece = (count - 1).clip(0, len(self._knots) - 2)
         start, slope = self._line(piece)
         flat = np.where(count > 0, np.inf, -np.inf)
-        z = np.where(slope == 0, flat, TABLE_SCORES[piece] + (x - start) / slope)
+        z = np.where(slope == 0, flat, self._knots[piece] + (x - start) / slope)
         z = np.where(passed(x, self.low), z, -np.inf)
         return np.where(passed(x, self.high), np.inf, z), slope
 

@@ -9,6 +9,7 @@ from scipy import special
 from sktime_longmem._common import Array
 from sktime_longmem.distributions._transform import Transform
 from sktime_longmem.distributions.predictive._base import ForecastDistribution
+from sktime_longmem.distributions.predictive._tabulated import TabulatedDistribution
 
 _NEGLIGIBLE = 1e-9  # the mass at a floor that changes no moment
 _STILL_COUNTS = 1e-3  # of the largest term, at the last score of a divergent integral
@@ -58,6 +59,10 @@ class TransformedDistribution(ForecastDistribution):
         """Return quantiles."""
         return self.outward(self.inner.ppf(q))
 
+    def at_scores(self, z: Array) -> Array:
+        """Return the values that have these normal scores."""
+        return self.outward(self.inner.at_scores(z))
+
     def cdf(self, x: Array) -> Array:
         """Return lower tails."""
         return np.where(x < self.floor, 0.0, self.inner.cdf(self._cell(x)[1]))
@@ -98,7 +103,7 @@ class TransformedDistribution(ForecastDistribution):
 
         Behind a logarithm, even an exponential tail can leave no moments.
         """
-        if self.inner.is_normal:
+        if self.inner.is_normal or isinstance(self.inner, TabulatedDistribution):
             return np.zeros(len(terms), dtype=bool)
         return terms[:, -1] > _STILL_COUNTS * terms.max(axis=1)
 

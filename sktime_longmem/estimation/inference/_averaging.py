@@ -15,9 +15,8 @@ import numpy as np
 from scipy import optimize, special
 
 from sktime_longmem._common import Array
+from sktime_longmem.estimation.inference._level import low_frequency_slopes
 from sktime_longmem.estimation.methods._exact import STATIONARY_EDGE, deviance
-from sktime_longmem.estimation.search._frequency_grid import FrequencyGrid
-from sktime_longmem.estimation.search._log_spectra import LogSpectra
 from sktime_longmem.estimation.search._optimum import Optimum
 from sktime_longmem.estimation.search._whittle import differences_for
 from sktime_longmem.exceptions import InferenceWarning
@@ -39,8 +38,7 @@ def _direction(optimum: Optimum, point: Array) -> tuple[Array, float, float]:
     )
     # No parameter is less certain than its range.
     cov = np.linalg.inv(information + np.eye(space.size))
-    lowest = FrequencyGrid(np.array([2 * math.pi / space.n]))
-    slopes = LogSpectra(space, point[None]).on(lowest)[1][0, :, 0]
+    slopes = low_frequency_slopes(space, point)
     spread = math.sqrt(slopes @ cov @ slopes) + 1e-300
     return cov @ slopes / spread, spread, np.linalg.slogdet(cov)[1] / 2
 
@@ -103,7 +101,7 @@ def _is_safe(result: FitResult, optimum: Optimum, other: Array | None) -> bool:
     """Return whether no plausible memory could change the verdict on the trend."""
     if "trend" not in result.params:
         return True
-    z = abs(result.params["trend"]) / result.estimates.stderr["trend"]
+    z = abs(result.params["trend"]) / result.inference.estimates.stderr["trend"]
     critical = -special.ndtri(_LEVEL / 2)
     if not z > critical:
         return True

@@ -1,6 +1,7 @@
 """The variances of the signal and of the noise, from that of the innovations."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -49,7 +50,7 @@ def with_signal_variance(memory: Memory, result: FitResult) -> FitResult:
     errors = np.sqrt(own.diagonal())
     if math.isnan(table.stderr.get("noise_ratio", 0.0)):  # the split is not identified
         errors[:] = np.nan
-    table = Estimates(table.names, table.parts, table.values, table.errors, cov)
+    table = replace(table, cov=cov)
     return result.with_estimates(
         table.with_values(values)
         .with_errors(

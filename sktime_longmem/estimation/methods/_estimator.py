@@ -1,8 +1,11 @@
 """What an estimator must do."""
 
+import math
 from abc import abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
+
+import numpy as np
 
 from sktime_longmem._common import Array
 from sktime_longmem._pickling import Portable
@@ -51,6 +54,17 @@ class Estimator(Portable):
     @abstractmethod
     def _sandwich(self, optimum: Optimum, seed: int) -> Sandwich:
         """Return the innovation variance and the parts of the covariance."""
+
+
+def information_share(data: Regression) -> float:
+    """Return about the share of the information on the memory that gaps leave.
+
+    A block of gaps takes its share of the values. Scattered ones take more, since each
+    breaks two pairs of neighbours.
+    """
+    share = data.n_seen / data.n
+    pairs = np.count_nonzero(data.seen[1:] & data.seen[:-1]) / (data.n - 1)
+    return math.sqrt(share * max(pairs, share**2))
 
 
 def gap_inflation(data: Regression) -> float:

@@ -9,7 +9,11 @@ import numpy as np
 from scipy import fft
 
 from sktime_longmem._common import Array
-from sktime_longmem.estimation.methods._estimator import Estimator, Sandwich
+from sktime_longmem.estimation.methods._estimator import (
+    Estimator,
+    Sandwich,
+    information_share,
+)
 from sktime_longmem.estimation.search._minimise import finite_only, join, minimise
 from sktime_longmem.estimation.search._multistart import default_starts
 from sktime_longmem.estimation.search._optimum import Optimum
@@ -241,6 +245,7 @@ class ExactLikelihood(Estimator):
         cost = partial(deviance, data, space, restricted=self._restricted)
         periodogram = optimum.residuals.periodogram(space.differences)
         expected = periodogram.information(space, point)
+        expected *= information_share(data)
         hessian = expected.copy()
         room = np.minimum(point - space.low, space.high - point)
         size = 0.02 / np.sqrt(hessian.diagonal() + 1)

@@ -2,7 +2,11 @@
 
 from dataclasses import dataclass, replace
 
-from sktime_longmem.estimation.methods._estimator import Estimator, Sandwich
+from sktime_longmem.estimation.methods._estimator import (
+    Estimator,
+    Sandwich,
+    information_share,
+)
 from sktime_longmem.estimation.search._minimise import minimise
 from sktime_longmem.estimation.search._optimum import Optimum
 
@@ -42,6 +46,6 @@ class Whittle(Estimator):
         space, data = optimum.space, optimum.residuals.data
         periodogram = optimum.residuals.periodogram(space.differences)
         information = periodogram.information(space, optimum.point)
-        information *= data.n_seen / data.n
+        information *= information_share(data)
         sigma2 = periodogram.variance(space, optimum.point)
         return Sandwich(sigma2, 2 / data.n_seen, information, information)

@@ -7,6 +7,7 @@ import numpy as np
 
 from sktime_longmem._common import Array
 from sktime_longmem.estimation._result import mean_estimates
+from sktime_longmem.estimation.inference._level import line_variances
 from sktime_longmem.estimation.methods._estimator import Method
 from sktime_longmem.estimation.multiscale._cycles import strongest_cycle
 from sktime_longmem.estimation.multiscale._weights import (
@@ -26,6 +27,7 @@ from sktime_longmem.models import (
     Regression,
     Scales,
     Solution,
+    degrees_of_freedom,
 )
 from sktime_longmem.spectral import Atom, AtomSum, ExactSolver, seen_span, warn_rounding
 
@@ -48,6 +50,8 @@ _COUNTED_SHARE = 0.05  # and from this share it counts as a parameter
 _NOISE_FLOOR = 1e-9
 _MAX_ORDER = 2**17  # of the autoregression behind the MA weights; more is slow
 _BANDWIDTH = 0.65  # d is read off the lowest n**0.65 frequencies, as by LocalWhittle
+_SLOW_BANDWIDTH = 0.5  # the slowest scales follow a narrower band, as in GPH
+_MAX_D = 1.4  # from 1.5 on, a trend has no standard error
 
 
 class _Weighted(NamedTuple):
@@ -100,24 +104,53 @@ def _spectrum(weighted: _Weighted, order: int) -> AtomSum:
     return AtomSum([atoms[i] for i in kept], variances[kept].tolist(), order)
 
 
-def _implied_d(spectrum: AtomSum, n: int) -> float:
-    """Return the d whose power law is nearest to the level plus the noise."""
-    omega = np.geomspace(2, max(n**_BANDWIDTH, 3), 30) * (math.tau / n)
+def _power_law(spectrum: AtomSum, n: int, exponent: float) -> tuple[float, float]:
+    """Return the d and the gain of the power law nearest to the level plus the noise.
+
+    It is fitted to the lowest ``n**exponent`` frequencies.
+    """
+    omega = np.geomspace(2, max(n**exponent, 3), 30) * (math.tau / n)
     gain = sum(
         variance * np.exp(atom.log_gain(omega))
         for variance, atom in zip(spectrum.variances, spectrum.parts, strict=True)
         if atom.component in ("level", "noise")
     )
     # A band of frequencies counts by the number of Fourier frequencies in it.
-    slope = np.polyfit(np.log(2 * np.sin(omega / 2)), np.log(gain), 1, w=omega**0.5)[0]
-    return float(-slope / 2)
+    line = np.polyfit(np.log(2 * np.sin(omega / 2)), np.log(gain), 1, w=omega**0.5)
+    return float(-line[0] / 2), math.exp(line[1])
+
+
+def _with_slow_scales(
+    terms: Estimates, spectrum: AtomSum, sigma2: float, n: int, n_fitted: int
+) -> Estimates:
+    """Widen the errors of the constant and the trend, which rest on the slowest scales.
+
+    A record hardly shows those, and their atoms often get no variance. So the errors
+    are at least those of the power law that the next scales follow.
+    """
+    d, gain = _power_law(spectrum, n_fitted, _SLOW_BANDWIDTH)
+    of_mean, of_slope = line_variances(min(max(d, 0.0), _MAX_D), n)
+    least = {"const": of_mean}
+    if "trend" in terms.names:
+        least = {"const": of_mean + of_slope * (n / 2) ** 2, "trend": of_slope}
+    # That is the error of a regression on m frequencies, at a frequency of 0.
+    m = n_fitted**_SLOW_BANDWIDTH
+    df = degrees_of_freedom(math.hypot(1, math.log(m)) / (2 * math.sqrt(m)))
+    errors = {
+        name: np.maximum(error, math.sqrt(sigma2 * gain * least[name]))
+        for name, error in terms.stderr.items()
+        if name in least
+    }
+    return terms.with_errors(errors).with_df(dict.fromkeys(errors, df))
 
 
 def _memory_estimates(
     atoms: list[Atom], spectrum: AtomSum, unit: float, n: int
 ) -> Estimates:
     """Return d, and the variance at each scale in the units of the data."""
-    values = {"d": _implied_d(spectrum, n)} | {atom.scale: 0.0 for atom in atoms}
+    values = {"d": _power_law(spectrum, n, _BANDWIDTH)[0]} | {
+        atom.scale: 0.0 for atom in atoms
+    }
     for variance, atom in zip(spectrum.variances, spectrum.parts, strict=True):
         values[atom.scale] += unit * variance
     return Estimates.of("memory", list(values), list(values.values()))
@@ -179,6 +212,7 @@ def fit_scales(
     sigma2 = unit * innovation
     values, cov = regression.unscale(coefficients, solution.unit_cov)
     terms, messages = mean_estimates(regression, spectrum, values, cov)
+    terms = _with_slow_scales(terms, spectrum, sigma2, len(data.y), n)
     error = sigma2 * math.sqrt(2 / min(n, regression.n_seen))
     model = FittedModel(
         data,
@@ -191,6 +225,7 @@ def fit_scales(
         memory.joined(terms, Estimates.of("variance", ["sigma2"], sigma2, error)),
         n_obs=regression.n_seen,
         n_params=int(np.sum(weighted.shares > _COUNTED_SHARE)) + mean.size,
+        normal_variance=True,
     )
     result = FitResult(model, inference, messages)
     if too_smooth:

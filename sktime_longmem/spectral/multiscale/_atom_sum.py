@@ -47,6 +47,12 @@ class AtomSum(Sum):
         """Return the sum with every variance multiplied by ``factor``."""
         return replace(self, variances=[factor * v for v in self.variances])
 
+    def without_seasons(self) -> "AtomSum":
+        """Return the sum of the atoms that have no period."""
+        kept = [i for i, atom in enumerate(self.parts) if not atom.periods]
+        variances = [self.variances[i] for i in kept]
+        return replace(self, parts=[self.parts[i] for i in kept], variances=variances)
+
     def returning_within(self, n: int) -> "AtomSum":
         """Return the sum with no level slower than ``n`` values can show.
 

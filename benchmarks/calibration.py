@@ -2,12 +2,12 @@
 
 Each row of `_calibration_table.py` is run on simulated series in each setting. A cell
 has the share of 95% intervals that hold the truth, or of 5% tests that reject a true
-null, among the fits that give no warning. Name parts of rows to run only those.
+null, among the fits that give no warning. If a cell misses, its setting gets four times
+as many series, since among so many cells some miss by chance. Name parts of rows to run only those.
 """
 
 import argparse
 import math
-import time
 import warnings
 import zlib
 from typing import NamedTuple
@@ -22,6 +22,7 @@ from joblib import Parallel, delayed
 from sktime_longmem.exceptions import FitWarning
 
 LEAST_COVERAGE, MOST_REJECTIONS, MOST_WARNINGS = 0.90, 0.08, 0.15
+_MORE = 4  # times the series, for a setting in which a cell misses
 _BATCH = 10  # fits in one job
 _MIN_COUNTED = 20  # fewer fits without a warning give no share
 
@@ -71,49 +72,55 @@ def _batch(row, setting, seeds):
     return [one_fit(row, setting, seed) for seed in seeds]
 
 
-def cells(row, setting, count, seed=0, n_jobs=None):
-    """Return a cell for each thing that a row reports in one setting."""
-    key = zlib.crc32(f"{row.name} {setting.name}".encode())
-    seeds = np.random.SeedSequence([seed, key]).spawn(count)
+def _fits(row, setting, seeds, n_jobs):
     batches = Parallel(n_jobs=n_jobs)(
         delayed(_batch)(row, setting, seeds[i : i + _BATCH])
-        for i in range(0, count, _BATCH)
+        for i in range(0, len(seeds), _BATCH)
     )
-    quiet = [claims for batch in batches for claims in batch if claims is not None]
-    found = {}
+    return [claims for batch in batches for claims in batch]
+
+
+def _tally(fits):
+    quiet = [claims for claims in fits if claims is not None]
+    warned, found = 1 - len(quiet) / len(fits), {}
     for name, claim in quiet[0].items() if quiet else ():
         # A number that is withheld as NaN claims nothing.
         errors = pd.Series([each[name].error for each in quiet], dtype=float).dropna()
         is_interval = isinstance(claim, Interval)
-        warned = 1 - len(quiet) / count
         found[name] = Cell(is_interval, errors.mean(), len(errors), warned)
     return found
 
 
+def cells(row, setting, count, seed=0, n_jobs=None):
+    """Return a cell for each thing that a row reports in one setting."""
+    key = zlib.crc32(f"{row.name} {setting.name}".encode())
+    seeds = np.random.SeedSequence([seed, key]).spawn(_MORE * count)
+    fits = _fits(row, setting, seeds[:count], n_jobs)
+    if any(cell.misses for cell in _tally(fits).values()):
+        fits += _fits(row, setting, seeds[count:], n_jobs)
+    return _tally(fits)
+
+
 def lines_of(row, count, seed, n_jobs):
     """Return a line of the table for each thing that a row reports."""
-    start, count = time.perf_counter(), math.ceil(count / row.cost)
+    count = math.ceil(count / row.cost)
     found = {s: cells(row, s, count, seed, n_jobs) for s in row.settings}
     names = {name: cell for own in found.values() for name, cell in own.items()}
     always_warns = Cell(True, math.nan, 0, 1.0)
     return [
         {
-            "method": row.name,
-            "reports": name,
-            "kind": "interval" if cell.is_interval else "test",
-            "fits": count,
-            **dict.fromkeys((setting.name for setting in SETTINGS), ""),
+            "method": f"`{row.name}`, {count} series" if line == 0 else "",
+            "interval or test": name if cell.is_interval else f"test: {name}",
             **{s.name: own.get(name, always_warns).text(s) for s, own in found.items()},
-            "seconds": round(time.perf_counter() - start),
         }
-        for name, cell in names.items()
+        for line, (name, cell) in enumerate(names.items())
     ]
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=[""])
-    parser.add_argument("--replicates", type=int, default=400)
+    parser.add_argument("--replicates", type=int, default=240)
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     for group, rows in ROWS.items():

@@ -137,7 +137,7 @@ class MemoryEstimator(AdaptedParamFitter):
         if checks and (period := find_cycle(x, seasons, self._shortest_period(len(x)))):
             warnings = [cycle_warning(period)]  # which explains the others
         for warning in warnings if self._gives_warnings else []:
-            warn(type(warning)(f"{type(self).__name__}: {warning}"), stacklevel=5)
+            warn(type(warning)(f"{type(self).__name__}: {warning}"), stacklevel=6)
         return self
 
     def hurst(self, alpha: float = 2.0) -> float:

@@ -220,9 +220,9 @@ class NormalScores(Transform):
         """Return the warning for later values that it does not allow."""
         if not self.is_capped:
             return (
-                "Some new values lie beyond what the marginal law allows for. Forecasts "
-                f"follow them between {self.support.low:g} and {self.support.high:g}, "
-                "but then return to the old law. Fit again."
+                "Some new values lie beyond what the marginal law allows for. "
+                "Forecasts follow them as far as any bound, but then return to the old "
+                "law. Fit again."
             )
         return (
             f"The marginal law runs from {self.support.low:g} to "

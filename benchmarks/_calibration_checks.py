@@ -13,6 +13,7 @@ from sktime.split import ExpandingWindowSplitter
 import sktime_longmem as lm
 from sktime_longmem import diagnostics, transformations
 from sktime_longmem import memory as of_memory
+from sktime_longmem.diagnostics._identify import tail_indices
 from sktime_longmem.distributions import PositiveTemperedStable
 from sktime_longmem.spectral import Factor, Process
 
@@ -176,11 +177,9 @@ def return_level(data):
     }
 
 
-def varfima(memories):
+def varfima(p, truth):
     def check(table):
-        model = lm.VARFIMA().fit(table[:-AHEAD])
-        truth = {f"d[{j}]": d for j, d in enumerate(memories)}
-        truth |= {f"level[{j}]": 0.0 for j in range(len(memories))}
+        model = lm.VARFIMA(p).fit(table[:-AHEAD])
         return _errors(model, truth) | _forecasts(model, table[-AHEAD:])
 
     return check
@@ -282,6 +281,19 @@ def identified(y):
     return {
         "KPSS": Test.of(report.stationarity.loc["KPSS", "pvalue"]),
         "d beside short memory": Interval.around(robust["d"], robust["stderr"], 0.0),
+    }
+
+
+def with_tails(setting, rng):
+    """Return independent values with Pareto tails, and the index of those."""
+    index = 1.5 if setting.heavy_tails else 4.0
+    return setting.observed(rng.standard_t(index, setting.n), rng), index
+
+
+def hill(data):
+    y, index = data
+    return {
+        "Hill": Interval.around(*tail_indices(y.dropna().to_numpy()).loc["Hill"], index)
     }
 
 

@@ -2,8 +2,9 @@
 
 Each row of `_calibration_table.py` is run on simulated series in each setting. A cell
 has the share of 95% intervals that hold the truth, or of 5% tests that reject a true
-null, among the fits that give no warning. If a cell misses, its setting gets four times
-as many series, since among so many cells some miss by chance. Name parts of rows to run only those.
+null, among the fits that give no warning. Among so many cells some miss by chance, so a
+setting in which one misses gets four times as many series. Name parts of rows to run
+only those.
 """
 
 import argparse
@@ -14,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from _calibration_cases import SETTINGS, Interval
+from _calibration_cases import Interval
 from _calibration_table import ROWS
 from _tools import show
 from joblib import Parallel, delayed

@@ -13,5 +13,6 @@ from sktime_longmem._prediction._return_levels import (
     REFIT_PASSES,
     Extreme,
     ReturnLevels,
+    longest_period,
 )
 from sktime_longmem._prediction._simulate import NewSeries, simulate

@@ -27,6 +27,11 @@ _MAX_VALUES = 25_000_000  # behind an estimate, which then takes some seconds
 _MIN_PASSES = 10  # with fewer, the level would be little but chance
 
 
+def longest_period(year: float) -> float:
+    """Return the most years whose level can be found, if a year has so many steps."""
+    return _MAX_VALUES / year / _MIN_PASSES
+
+
 @dataclass(frozen=True, eq=False)
 class ReturnLevels:
     """Which levels are asked for.
@@ -54,7 +59,7 @@ class ReturnLevels:
                 f"A return level needs a record of at least a year, which is "
                 f"{self.year:g} steps; got {len(self.record.y)}. Use predict_extreme."
             )
-        if self.periods.max() > (most := _MAX_VALUES / self.year / _MIN_PASSES):
+        if self.periods.max() > (most := longest_period(self.year)):
             raise ValueError(
                 f"With {self.year:g} steps in a year, years can be at most "
                 f"{most:,.0f}; got {self.periods.max():g}. Use longer steps."

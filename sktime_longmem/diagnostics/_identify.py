@@ -152,16 +152,20 @@ def _calendar_notes(y: pd.Series) -> list[str]:
     return notes
 
 
-def _tails(e: Array) -> pd.DataFrame:
+def tail_indices(e: Array) -> pd.DataFrame:
+    """Return two estimates of the tail index of some innovations."""
     sizes = np.sort(np.abs(e - np.median(e)))[::-1]
     k = max(int(math.sqrt(len(e))), 2)
     with np.errstate(divide="ignore", invalid="ignore"):
         hill = 1 / np.mean(np.log(sizes[:k] / sizes[k]))
     tied = np.ptp(np.quantile(e, [0.25, 0.75])) == 0
     alpha = math.nan if tied else Stable.fit(e, "mcculloch").alpha
+    # Its inverse is the mean that is normal. Two errors reach the upper end of that
+    # interval, which is the further one, and on the side of the estimate's bias.
+    stderr = hill / (math.sqrt(k) - 2) if k > 4 else math.nan
     rows = {
         "McCulloch (2 is normal)": (alpha, math.nan),
-        "Hill": (hill, hill / math.sqrt(k)),
+        "Hill": (hill, stderr),
     }
     return pd.DataFrame(rows, ["alpha", "stderr"]).T
 
@@ -303,7 +307,7 @@ def identify(
         ),
         memory=estimates,
         stationarity=stationarity,
-        tails=_tails(fits[best].predict_residuals().to_numpy()),
+        tails=tail_indices(fits[best].predict_residuals().to_numpy()),
         orders=aicc.unstack(),
         d=d,
         order=(int(best[0]), int(best[1])),

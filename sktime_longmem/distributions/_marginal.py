@@ -213,16 +213,16 @@ class QuantileCurve:
         else:
             p = -np.interp(-y, -values[::-1], -levels[::-1])
         z = special.ndtri(p)
-        ends, slopes = self._far_ends
         if lower.chance and (low := y < values[0]).any():
-            x = y[low]
+            x = y[low].clip(0) if self.is_positive else y[low]
             fall = np.log(values[0] / x) if self.is_positive else values[0] - x
-            near = special.ndtri_exp(lower.log_chance(fall))
-            z[low] = np.where(x < ends[0], (x - ends[0]) / slopes[0] - FAR_SCORE, near)
+            z[low] = special.ndtri_exp(lower.log_chance(fall))
         if upper.chance and (high := y > values[-1]).any():
-            x = y[high]
-            near = -special.ndtri_exp(upper.log_chance(x - values[-1]))
-            z[high] = np.where(x > ends[1], (x - ends[1]) / slopes[1] + FAR_SCORE, near)
+            z[high] = -special.ndtri_exp(upper.log_chance(y[high] - values[-1]))
+        if (is_far := np.abs(z) > FAR_SCORE).any():
+            ends, slopes = (each[(z > 0).astype(int)] for each in self._far_ends)
+            straight = np.sign(z) * FAR_SCORE + (y - ends) / slopes
+            z = np.where(is_far & (slopes > 0), straight, z)
         return z
 
 

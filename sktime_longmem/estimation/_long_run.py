@@ -58,5 +58,5 @@ def with_long_run(model: FittedModel) -> FittedModel:
     own = np.nanvar(z - new.mean) + max(1 - np.nanvar(z), 0.0)
     scale = math.sqrt(own / (np.mean(new.sd**2) * within / gamma[0]))
     law = LongRun(scale, within, _stationary_quantiles(model, new))
-    spells = SpellMatcher(model, new, law).spells()
+    spells = SpellMatcher(model, z, new, law).spells()
     return model.revised(long_run=replace(law, spells=spells))

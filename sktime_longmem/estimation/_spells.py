@@ -40,9 +40,11 @@ def _root(miss: Callable[[float], float], low: float, high: float) -> float:
 class SpellMatcher:
     """Sets trial series of a model of normal scores beside its record."""
 
-    def __init__(self, model: FittedModel, new: NewSeries, law: LongRun) -> None:
+    def __init__(
+        self, model: FittedModel, scores: Array, new: NewSeries, law: LongRun
+    ) -> None:
         self._model, self._new, self._law = model, new, law
-        self._scores = model.transformed(model.data)
+        self._scores = scores
         self._seen = ~np.isnan(self._scores)
         self._rows = np.arange(len(self._scores))
 

@@ -130,18 +130,19 @@ class NormalScores(Transform):
     def _by_bin(
         self, function: Callable[[QuantileCurve, Array], Array], x: Array, time: Array
     ) -> Array:
-        """Apply a function of each value's own curve."""
+        """Apply a function of each value's own curve; ``time`` is a row or a column."""
         if len(self.curves) == 1:
             return function(self.curves[0], np.broadcast_arrays(x, time)[0])
         bins = _bin_of(time - self.origin, self.period, len(self.curves))
         x = np.broadcast_arrays(x, bins)[0]
-        out = np.empty(x.shape)
         # Whole rows or columns of paths share a bin, and are taken at once.
-        is_shared = bins.ndim > 1 and bins.shape[1] == 1
-        for own in np.unique(bins).tolist():
-            at = (bins[:, 0] == own,) if is_shared else (..., bins == own)
-            out[at] = function(self.curves[own], x[at])
-        return out
+        by_time = x if bins.ndim > 1 else x.T
+        order = np.argsort(bins, axis=None, kind="stable")
+        stops = np.cumsum(np.bincount(bins.ravel(), minlength=len(self.curves)))
+        groups = np.split(by_time[order], stops[:-1])
+        out = np.empty(by_time.shape)
+        out[order] = np.concatenate([*map(function, self.curves, groups)])
+        return out if bins.ndim > 1 else out.T
 
     def _capped(self, z: Array) -> Array:
         return z.clip(-FAR_SCORE, FAR_SCORE) if self.is_capped else z

@@ -5,6 +5,7 @@ import pandas as pd
 from sktime.forecasting.base import BaseForecaster
 
 from sktime_longmem._common import Array, Seed, check_integer
+from sktime_longmem._prediction import longest_period
 from sktime_longmem.forecasting import UnivariateForecaster
 from sktime_longmem.plotting._axes import BLUES, DATA, MODEL, Axes, literal, panel
 from sktime_longmem.plotting._forecasts import drawable
@@ -31,7 +32,8 @@ def _draw_return_levels(
     shown: Array,
 ) -> None:
     """Draw them from the least return period that the record shows."""
-    periods = np.geomspace(shown[0], max(shown[-1], _LONGEST_PERIOD), _LEVELS // 4)
+    longest = min(max(shown[-1], _LONGEST_PERIOD), longest_period(year))
+    periods = np.geomspace(shown[0], longest, _LEVELS // 4)
     table = model.return_level(periods, coverage, steps_per_year=year)
     if coverage is not None:
         limits, label = (

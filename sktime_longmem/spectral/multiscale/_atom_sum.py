@@ -113,6 +113,19 @@ class AtomSum(Sum):
             kernels[atom.component] = kernels.get(atom.component, 0.0) + own
         return {name: symmetric_filter(k, solved)[:n] for name, k in kernels.items()}
 
+    @cached_property
+    def _last_solved(self) -> list[tuple[Array, Array]]:
+        return []
+
+    def _solved(self, x: Array) -> Array:
+        """Return the precision times ``x``; the last answer is kept."""
+        for known, solved in self._last_solved[:]:
+            if np.array_equal(known, x, equal_nan=True):
+                return solved
+        solved = precision_product(self, x)
+        self._last_solved[:] = [(x, solved)]
+        return solved
+
     def split_seasons(self, x: Array, rows: Array) -> tuple[Array, Spectrum]:
         """Return the mean seasonal shape of ``x`` at consecutive rows, and the rest.
 
@@ -123,7 +136,7 @@ class AtomSum(Sum):
         shape, variances = np.zeros(len(rows)), list(self.variances)
         if not self.periods:
             return shape, self
-        solved = precision_product(self, x)
+        solved = self._solved(x)
         lags = np.abs(np.arange(rows[0] - m + 1.0, rows[-1] + 1))
         for i, atom in enumerate(self.parts):
             if atom.periods:

@@ -40,8 +40,8 @@ def tail_weights(
     spectrum: Spectrum, steps: Array, n: int, constants: ForecastConstants
 ) -> Array:
     """Return the weight at each step of the tails of a record of ``n`` values."""
-    # Seasons are never forgotten, and new series have them too.
     assert isinstance(spectrum, AtomSum)
+    # Seasons are never forgotten, and new series have them too.
     gamma = spectrum.without_seasons().autocovariance(int(steps[-1]) + 1)
     forgotten = 1 - (gamma[steps] / gamma[0]) ** 2
     shown = n / (n + constants.long_run_values)

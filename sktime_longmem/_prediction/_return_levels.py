@@ -56,7 +56,7 @@ class ReturnLevels:
     def __post_init__(self) -> None:
         if not self._starts.size:
             raise ValueError(
-                f"A return level needs a record of at least a year, which is "
+                "A return level needs a record of at least a year, which is "
                 f"{self.year:g} steps; got {len(self.record.y)}. Use predict_extreme."
             )
         if self.periods.max() > (most := longest_period(self.year)):
@@ -68,10 +68,8 @@ class ReturnLevels:
     @property
     def _starts(self) -> Array:
         """The first row of each whole year."""
-        count = int((len(self.record.y) + 1) / self.year)
-        return np.rint(np.arange(min(count, len(self.record.y))) * self.year).astype(
-            int
-        )
+        count = int((len(self.record.y) + 0.5) / self.year)  # 365 days are a year
+        return np.rint(np.arange(count) * self.year).astype(int)
 
     def new_series(
         self, model: Simulator, size: int, rng: np.random.Generator
@@ -85,24 +83,18 @@ class ReturnLevels:
     def of(self, model: Simulator, passes: int, rng: np.random.Generator) -> Array:
         """Return a model's levels, from years that pass the rarest so many times."""
         starts, n = self._starts, len(self.record.y)
-        stop, pick = (
-            round(len(starts) * self.year),
-            np.fmax if self._is_max else np.fmin,
-        )
+        stop, is_max = round(len(starts) * self.year), self.which == "max"
         most = _MAX_VALUES / self.year * passes / PASSES
         size = math.ceil(min(passes * self.periods.max(), most) / len(starts))
 
         def extremes(count: int) -> Array:
             rows = self.new_series(model, count, rng)
+            pick = np.fmax if is_max else np.fmin
             return pick.reduceat(rows[:, :stop], starts, axis=1)
 
         chances = 1 / self.periods
-        levels = 1 - chances if self._is_max else chances
+        levels = 1 - chances if is_max else chances
         return np.nanquantile(in_batches(extremes, size, n), levels)
-
-    @property
-    def _is_max(self) -> bool:
-        return self.which == "max"
 
     def limits(self, estimate: Array, refits: Array, coverage: float) -> Array:
         """Return a column of lower and one of upper limits, given a row a refit."""

@@ -5,6 +5,7 @@ short memory biases the local Whittle estimate at each bandwidth.
 """
 
 import math
+from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -21,6 +22,9 @@ _MIN_BANDWIDTH = 8
 _PRIOR_COSTS = (np.minimum(_GRID - 0.2, 0) / 0.2) ** 2
 
 
+Criterion = Literal["aic", "bic"]
+
+
 class Pilot(NamedTuple):
     """The memory and the AR coefficients of a pilot model."""
 
@@ -28,7 +32,7 @@ class Pilot(NamedTuple):
     ar: Array
 
     @classmethod
-    def of(cls, bins: Bins, criterion: Literal["aic", "bic"] = "bic") -> "Pilot":
+    def of(cls, bins: Bins, criterion: Criterion = "bic") -> "Pilot":
         """Fit it by Whittle's likelihood, with Levinson's recursion at each d."""
         m = int(bins.counts.sum())
         penalty = 2.0 if criterion == "aic" else math.log(2 * m)
@@ -62,13 +66,10 @@ class Pilot(NamedTuple):
         return _log_ar_spectrum(self.ar, omega)
 
 
-def short_memory_of(x: Array, d: float) -> Pilot:
-    """Return the pilot that shows a series' short memory, given an estimate of its d.
-
-    AIC chooses the order, as a bias that is missed costs more than a spare allowance.
-    """
+def short_memory_of(x: Array, d: float, criterion: Criterion) -> Pilot:
+    """Return the pilot that shows a series' short memory, given about its d."""
     differences = max(math.ceil(d - 1), 0)  # a periodogram shows no d beyond 1
-    return Pilot.of(Bins.of(*periodogram(np.diff(x, differences))), "aic")
+    return Pilot.of(Bins.of(*periodogram(np.diff(x, differences))), criterion)
 
 
 def band_bias(pilot: Pilot, omega: Array) -> float:
@@ -78,15 +79,18 @@ def band_bias(pilot: Pilot, omega: Array) -> float:
 
 
 def allowing_for_bias(
-    stderr: float, bias: float, *, is_given: bool
+    stderr: float, bias_by: Callable[[Criterion], float], *, is_given: bool
 ) -> tuple[float, list[FitWarning]]:
     """Return a standard error that allows for a bias, and a warning if that dominates.
 
     The bias is itself uncertain, so the 95% interval allows for twice as much. With a
-    bandwidth that ``is_given``, the error stays that of the textbooks.
+    bandwidth that ``is_given``, the error stays that of the textbooks. AIC chooses the
+    pilot, as a missed bias costs more than a spare allowance. A warning needs the
+    pilot of BIC to agree.
     """
     warnings: list[FitWarning] = []
-    if abs(bias) > stderr * (1 if is_given else 2):
+    bias, limit = bias_by("aic"), stderr * (1 if is_given else 2)
+    if abs(bias) > limit and abs(bias_by("bic")) > limit:
         warnings.append(
             InferenceWarning(
                 f"short memory biases d by about {bias:+.2f} at this bandwidth. Use a "

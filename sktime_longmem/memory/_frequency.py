@@ -1,6 +1,7 @@
 """Estimators from the lowest Fourier frequencies."""
 
 import math
+from functools import partial
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy.optimize import minimize_scalar
 from sktime_longmem._common import Array, check_integer
 from sktime_longmem.exceptions import FitWarning
 from sktime_longmem.memory._bandwidth import (
+    Criterion,
     allowing_for_bias,
     band_bias,
     short_memory_of,
@@ -47,14 +49,14 @@ class BandEstimator(MemoryEstimator):
         # A cycle just beyond the band leaks into it.
         return max(n / (2 * self.bandwidth_), 2.0)
 
-    def _bias(self, x: Array) -> float:
+    def _bias(self, x: Array, criterion: Criterion) -> float:
         """Return about how far short memory has moved the estimate."""
-        return band_bias(short_memory_of(x, self.d_), np.exp(self.log_x_))
+        return band_bias(short_memory_of(x, self.d_, criterion), np.exp(self.log_x_))
 
     def _checked(self, x: Array) -> list[FitWarning]:
         is_given = self.m not in (None, "auto")
         self.stderr_, warnings = allowing_for_bias(
-            self.stderr_, self._bias(x), is_given=is_given
+            self.stderr_, partial(self._bias, x), is_given=is_given
         )
         return warnings
 

@@ -1,5 +1,6 @@
 """The memory of several series, and how closely they move in the long run."""
 
+from functools import partial
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from sktime_longmem._sktime import AdaptedParamFitter
 from sktime_longmem._warnings import warn
 from sktime_longmem.exceptions import FitWarning, MisspecificationWarning
 from sktime_longmem.memory._bandwidth import (
+    Criterion,
     allowing_for_bias,
     band_bias,
     short_memory_of,
@@ -52,6 +54,10 @@ class Band(NamedTuple):
         """Return the squared correlations at frequency 0, given these memories."""
         matrix = long_run_matrix(self.waves, self.omega, d)
         return matrix**2 / np.outer(matrix.diagonal(), matrix.diagonal())
+
+
+def _bias(x: Array, d: float, omega: Array, criterion: Criterion) -> float:
+    return band_bias(short_memory_of(x, d, criterion), omega)
 
 
 class MultivariateLocalWhittle(AdaptedParamFitter):
@@ -134,7 +140,7 @@ class MultivariateLocalWhittle(AdaptedParamFitter):
         shortest = max(len(table) / (2 * len(band.omega)), 2.0)
         for j, (name, column) in enumerate(table.items()):
             x = (column.to_numpy() - column.mean()) / column.std()
-            bias = band_bias(short_memory_of(x, self.d_.iloc[j]), band.omega)
+            bias = partial(_bias, x, self.d_.iloc[j], band.omega)
             self.stderr_.iloc[j], warnings = allowing_for_bias(
                 self.stderr_.iloc[j], bias, is_given=self.m is not None
             )

@@ -10,7 +10,7 @@ from scipy.special import logsumexp
 from sktime_longmem._common import Array, check_choice
 from sktime_longmem._warnings import warn
 from sktime_longmem.exceptions import IdentificationWarning
-from sktime_longmem.memory._bandwidth import Pilot, band_bias, best_bandwidth
+from sktime_longmem.memory._bandwidth import Criterion, Pilot, band_bias, best_bandwidth
 from sktime_longmem.memory._base import Reading
 from sktime_longmem.memory._frequency import BandEstimator, whittle_stderr
 from sktime_longmem.memory._local_spectrum import Bins, LocalFit, fit_local_spectrum
@@ -141,12 +141,12 @@ class LocalWhittle(BandEstimator):
         share = np.interp(bins.omega, wide.omega, parts[0] / parts.sum(axis=0))
         return bins._replace(power=bins.power * share)
 
-    def _bias(self, x: Array) -> float:
+    def _bias(self, x: Array, criterion: Criterion) -> float:
         if not (self.noise or self.shifts or self.taper):
-            return super()._bias(x)
+            return super()._bias(x, criterion)
         omega, power = self._periodogram(x)
         m = self.bandwidth_
-        pilot = Pilot.of(self._of_memory(omega, power, m), "aic")
+        pilot = Pilot.of(self._of_memory(omega, power, m), criterion)
         if not (self.noise or self.shifts):
             return band_bias(pilot, omega[:m])
         whitened = power[:m] * np.exp(-pilot.log_short_memory(omega[:m]))

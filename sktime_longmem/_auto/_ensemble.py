@@ -211,6 +211,8 @@ class Ensemble(AutoPredictor):
         return [*tables], weights / weights.sum(axis=1, keepdims=True)
 
     def _tails(self, times: Times, steps: Array) -> LongRunTails | None:
+        if not self.scenarios.long_run:  # then its tails are not the record's
+            return None
         n, constants = self.scenarios.data.n_seen, self.cleaner.constants
         weights = tail_weights(self.scenarios.spectrum, steps, n, constants)
         return (

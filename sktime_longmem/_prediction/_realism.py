@@ -10,12 +10,11 @@ from sktime_longmem.models import History
 
 _MAX_LENGTH = 20_000  # the first values of a longer record stand for it
 _PATHS = 40
-# A statistic is off if the record's is unusual among those of the scenarios, and their
+# A statistic is off if the record's lies outside those of all scenarios, and their
 # median differs by more than this: for the mean in the record's standard deviations.
-_MEAN_GAP, _ZEROS_GAP, _FACTOR = 0.1, 0.1, 1.2
-# Series that wander differ more by chance, and only their spread is compared.
-_WANDERING_FACTOR = 1.5
-_UNUSUAL = 0.05  # the share of the scenarios that lie further out, on one side
+_MEAN_GAP, _SPREAD_FACTOR, _ZEROS_GAP = 0.1, 1.5, 0.1
+# Stationary scenarios that are too tame understate a risk, so less is allowed there.
+_TAME_FACTOR = 1.2
 # A few wild scenarios spoil any average, once they move it by this many of those.
 _WILD = 2.0
 _STRETCHES = 20  # of the record, whose largest values are its peaks
@@ -23,15 +22,8 @@ _MIN_STRETCH = 12  # the largest of fewer values is no peak
 _MIN_SEASONS = 10  # fewer do not show the spread at each time of the season
 
 
-def _is_outside(record: float, scenarios: Array, share: float = 0.0) -> bool:
-    low, high = np.quantile(scenarios, [share, 1 - share])
-    return not low <= record <= high
-
-
-def _differs(record: float, scenarios: Array, factor: float, share: float) -> bool:
-    """Return whether a positive statistic is off by a factor, and not by chance."""
-    is_far = abs(np.log(np.median(scenarios) / record)) > np.log(factor)
-    return bool(is_far and _is_outside(record, scenarios, share))
+def _is_outside(record: float, scenarios: Array) -> bool:
+    return not scenarios.min() <= record <= scenarios.max()
 
 
 def _of_moments(y: Array, paths: Array, *, stationary: bool) -> Iterator[str]:
@@ -43,10 +35,10 @@ def _of_moments(y: Array, paths: Array, *, stationary: bool) -> Iterator[str]:
         yield f"a mean of {means.mean():.3g} against {y.mean():.3g}"
     elif mean_gap > _MEAN_GAP and _is_outside(y.mean(), means):
         yield f"a mean of {np.median(means):.3g} against {y.mean():.3g}"
-    limits = (_FACTOR, _UNUSUAL) if stationary else (_WANDERING_FACTOR, 0.0)
-    # Scenarios whose spreads vary widely are no excuse for most of them being tame.
-    is_tame = stationary and _FACTOR * np.median(spreads) < y.std()
-    if is_tame or _differs(y.std(), spreads, *limits):
+    factor = np.exp(abs(np.log(np.median(spreads) / y.std())))
+    # That their spreads vary widely is no excuse for most of them being tame.
+    is_tame = stationary and _TAME_FACTOR * np.median(spreads) < y.std()
+    if is_tame or (factor > _SPREAD_FACTOR and _is_outside(y.std(), spreads)):
         yield f"a standard deviation of {np.median(spreads):.3g} against {y.std():.3g}"
     zeros, record_zeros = np.mean(paths == 0, axis=1), np.mean(y == 0)
     zeros_gap = abs(np.median(zeros) - record_zeros)
@@ -61,7 +53,7 @@ def _of_peaks(y: Array, paths: Array) -> Iterator[str]:
     starts = np.arange(_STRETCHES) * len(y) // _STRETCHES
     peaks = np.maximum.reduceat(rows, starts, axis=1).mean(axis=1)
     heights = peaks - rows.mean(axis=1)
-    if _differs(heights[0], heights[1:], _FACTOR, _UNUSUAL):
+    if heights[0] > max(_TAME_FACTOR * np.median(heights[1:]), heights[1:].max()):
         yield f"peaks of about {np.median(peaks[1:]):.3g} against {peaks[0]:.3g}"
 
 
@@ -70,7 +62,7 @@ def _of_seasons(y: Array, paths: Array, phases: Array) -> Iterator[str]:
     logs = np.log([rows[:, phases == at].std(axis=1) for at in np.unique(phases)])
     logs = logs[np.isfinite(logs).all(axis=1)]
     misses = (logs - np.median(logs[:, 1:], axis=1, keepdims=True)).std(axis=0)
-    if logs.size and misses[0] > max(np.log(_FACTOR), misses[1:].max()):
+    if logs.size and misses[0] > max(np.log(_TAME_FACTOR), misses[1:].max()):
         yield "a spread that changes otherwise over the season"
 
 

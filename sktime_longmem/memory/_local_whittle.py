@@ -131,29 +131,30 @@ class LocalWhittle(BandEstimator):
     def _periodogram(self, x: Array) -> tuple[Array, Array]:
         return _tapered_periodogram(x) if self.taper else periodogram(x)
 
-    def _of_memory(self, omega: Array, power: Array, m: int) -> Bins:
-        """Return the periodogram less any noise or shifts that m frequencies show."""
-        bins = Bins.of(omega, power)
-        if not (self.noise or self.shifts):
-            return bins
-        wide = Bins.of(omega[:m], power[:m])
-        parts = self._fit_sum(wide).parts
-        share = np.interp(bins.omega, wide.omega, parts[0] / parts.sum(axis=0))
-        return bins._replace(power=bins.power * share)
-
     def _bias(self, x: Array, criterion: Criterion) -> float:
         if not (self.noise or self.shifts or self.taper):
             return super()._bias(x, criterion)
         omega, power = self._periodogram(x)
-        m = self.bandwidth_
-        pilot = Pilot.of(self._of_memory(omega, power, m), criterion)
+        m, bins = self.bandwidth_, Bins.of(omega, power)
         if not (self.noise or self.shifts):
-            return band_bias(pilot, omega[:m])
-        whitened = power[:m] * np.exp(-pilot.log_short_memory(omega[:m]))
-        return self.d_ - self._fit_sum(Bins.of(omega[:m], whitened)).d
+            return band_bias(Pilot.of(bins, criterion), omega[:m])
+        # The pilot is to see the memory alone, so each part goes on beyond the band.
+        band = Bins.of(omega[:m], power[:m])
+        orders = [self.d_, *[0.0] * self.noise, *[1.0] * self.shifts]
+        falls = np.exp(-2 * np.outer(orders, bins.log_gain - band.log_gain[0]))
+        parts = self._fit_sum(band).parts[:, :1] * falls
+        memory = bins._replace(power=bins.power * parts[0] / parts.sum(axis=0))
+        short = Pilot.of(memory, criterion).log_short_memory(omega[:m])
+        return self.d_ - self._fit_sum(Bins.of(omega[:m], power[:m] / np.exp(short))).d
 
     def _chosen_bandwidth(self, omega: Array, power: Array, most: int) -> int:
-        bins, is_sum = self._of_memory(omega, power, most), self.noise or self.shifts
+        bins = Bins.of(omega, power)
+        is_sum = self.noise or self.shifts
+        if is_sum:  # the pilot is to see the memory alone
+            wide = Bins.of(omega[:most], power[:most])
+            parts = self._fit_sum(wide).parts
+            share = np.interp(bins.omega, wide.omega, parts[0] / parts.sum(axis=0))
+            bins = bins._replace(power=bins.power * share)
         log_gain = bins.log_gain if is_sum or self.taper else np.log(bins.omega)
         return best_bandwidth(bins, log_gain, most, self._inflation)
 

@@ -3,6 +3,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from expected_warnings import may_warn
 from numpy.testing import assert_allclose
 from oracles import simulated
 from sktime.param_est.plugin import PluginParamsForecaster
@@ -74,6 +75,7 @@ def test_plotted_points_are_the_defining_statistics():
 
 
 @pytest.mark.slow
+@may_warn("a season or a cycle")  # which noise shows once in a thousand series
 def test_los_critical_values_and_size():
     assert_allclose(
         [bridge_range_cdf(0.809), bridge_range_cdf(1.862)], [0.025, 0.975], atol=5e-4

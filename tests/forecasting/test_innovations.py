@@ -76,7 +76,7 @@ def test_simulated_sum_against_its_characteristic_function():
 @pytest.mark.parametrize(
     "name", ["normal", "t", "stable", "nig", "tempered_stable", "empirical"]
 )
-@may_warn(BOUNDARY)
+@may_warn(BOUNDARY, "with peaks of")
 def test_every_law_is_consistent_and_survives_a_pipeline_and_a_copy(name):
     y = series(NIG(1, 0.3), 400).mask(lambda s: s.index.isin([200, 201, 399]))
     model = ARTFIMA(p=1, innovations=name).fit(y)

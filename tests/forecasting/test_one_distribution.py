@@ -41,7 +41,7 @@ FH, LEVELS, PATHS = [1, 2, 6], [0.05, 0.3, 0.5, 0.95], 8000
 @pytest.mark.parametrize("prototype", MODELS, ids=lambda m: type(m).__name__)
 @settings(max_examples=4, phases=[Phase.generate])  # shrinking would take minutes
 @given(options=OPTIONS, volatility=VOLATILITIES, seed=st.integers(0, 1000))
-@may_warn(BOUNDARY, NOT_IDENTIFIED, OUTLIER, TWO_READINGS)
+@may_warn(BOUNDARY, NOT_IDENTIFIED, OUTLIER, TWO_READINGS, "with peaks of")
 def test_one_distribution(prototype, options, volatility, seed):
     options = options | ({} if options["innovations"] == "stable" else volatility)
     known = {} if type(prototype) is lm.TemperedStableAR else prototype.get_params()

@@ -20,7 +20,7 @@ from sktime_longmem.spectral import Factor, Process
 
 SERIES = 200
 YEARS = 20_000  # of paths, behind their levels
-RECORDS = 30  # simulated ones of each kind
+RECORDS = 20  # simulated ones of each kind
 DAYS = pd.period_range("1991-01-01", "2020-12-31", freq="D")
 MODEL = ARTFIMA(p=1, q=1, marginal="seasonal", innovations="empirical")
 COUNT_MODELS = [

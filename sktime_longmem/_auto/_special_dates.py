@@ -37,12 +37,10 @@ class DateVariation:
         errors = model.raw_errors(rows)
         is_special = (effects != 0) & ~np.isnan(errors)
         # The errors after a special date echo its own, so the later ones stand for all.
-        rows = np.arange(len(effects))
-        since = rows - np.maximum.accumulate(np.where(effects != 0, rows, -np.inf))
-        is_late = (
-            since >= np.median(since[effects == 0]) if not effects.all() else False
-        )
-        ordinary = errors[is_late & ~np.isnan(errors)]
+        time, is_ordinary = np.arange(len(effects)), np.asarray(effects == 0)
+        since = time - np.maximum.accumulate(np.where(is_ordinary, -len(time), time))
+        middle = np.median(since[is_ordinary]) if is_ordinary.any() else np.inf
+        ordinary = errors[(since >= middle) & ~np.isnan(errors)]
         usual = math.sqrt(ordinary @ ordinary / max(len(ordinary), 1))
         excess = np.sum(errors[is_special] ** 2 - usual**2)
         variance = np.nan_to_num(excess / np.sum(effects[is_special] ** 2))

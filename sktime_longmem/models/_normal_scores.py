@@ -23,6 +23,7 @@ _POOLED_SHARE = 3 / 73  # of the season on either side, whose values join a bin'
 _MIN_POOL = 20  # values; a smaller pool is widened
 _NARROW = 1e-6  # a range of scores below this is a point
 _SLOPE_STEP = 1e-4  # of a score, for the slope of the quantile function
+_UNLIKELY_SCORE = 4.5  # passed once in 300,000 values, so a law is in doubt beyond it
 _ENOUGH_SEASONS = 20  # so many show a law by season, without a check
 
 
@@ -208,7 +209,7 @@ class NormalScores(Transform):
         """Return which values lie within the bounds, and within reason; gaps do."""
         low, high = self.support.low, self.support.high
         if not self.is_capped:
-            far = np.array([-FAR_SCORE, FAR_SCORE])
+            far = np.array([-_UNLIKELY_SCORE, _UNLIKELY_SCORE])
             ends = np.array([curve.quantiles(far) for curve in self.curves])
             low, high = max(low, ends.min()), min(high, ends.max())
         return ~((y < low) | (y > high))

@@ -67,7 +67,7 @@ class Pilot(NamedTuple):
 
 
 def short_memory_of(x: Array, d: float, criterion: Criterion) -> Pilot:
-    """Return the pilot that shows a series' short memory, given about its d."""
+    """Return the pilot that shows a series' short memory, given a rough d."""
     differences = max(math.ceil(d - 1), 0)  # a periodogram shows no d beyond 1
     return Pilot.of(Bins.of(*periodogram(np.diff(x, differences))), criterion)
 

@@ -16,7 +16,7 @@ from sktime_longmem.memory._cycles import cycle_warning, find_cycle
 from sktime_longmem.memory._gaps import without_gaps
 
 MIN_LENGTH = 10
-_FEW_VALUES = 100  # below it, the smallest scales bend a power law by more than 0.1
+_FEW_VALUES = 100  # fewer leave only the smallest scales, which bend a power law
 _ATTRIBUTES = """d_ : float
         The memory parameter of the series as it was given.
     stderr_ : float

@@ -24,7 +24,7 @@ from sktime_longmem.forecasting import PredictiveForecaster, Summary
 from sktime_longmem.multivariate._report import joint_summary
 from sktime_longmem.spectral import MAX_HORIZON, single_thread
 
-#: With more, a fit of a thousand rows takes minutes, and its standard errors hours.
+#: The parameters grow as the square of the series, and the work faster still.
 MAX_SERIES = 100
 _Fit = TypeVar("_Fit", CointegrationFit, VarfimaFit)
 

@@ -33,5 +33,9 @@ from sktime_longmem._auto.ranking._candidate import Row
 from sktime_longmem._auto.ranking._options import RankingOptions
 from sktime_longmem._auto.ranking._rank import rank, rows_ranked
 from sktime_longmem._auto.ranking._tuning import FAMILY_KINDS, MAX_SEASONAL_MEMORY
+from sktime_longmem._auto.shared._common_mean import CommonMean
+from sktime_longmem._auto.shared._model import SharedModel
+from sktime_longmem._auto.shared._sibling import PanelSeries, Sibling
+from sktime_longmem._auto.shared._stages import fit_together, groups_of, panel_seasons
 from sktime_longmem._auto.surprises._search import SurpriseModel
 from sktime_longmem._auto.surprises._surprise import Surprise

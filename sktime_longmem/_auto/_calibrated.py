@@ -45,16 +45,26 @@ class CalibratedModel(Predictor):
     def centres(self, cleaned: CleanedSeries, times: Times) -> Array:
         """Return the model's own predictions, on its own scale."""
         model, filtered = self.model, cleaned.under(self.model)
-        z, x, errors = filtered.transformed, filtered.deviations, filtered.errors
+        z, errors = filtered.transformed, filtered.errors
         rows = times.positions - cleaned.start
         centres = (z - errors)[rows[rows < len(z)]]
         if (ahead := rows >= len(z)).any():
-            forecast = model.solver.forecast(
-                model.spectrum, x, int(rows[-1]) + 1 - len(z)
-            )
+            forecast = filtered.forecast(int(rows[-1]) + 1 - len(z))
             mean = model.mean.at(times.take(ahead))
             centres = np.append(centres, forecast.mean[rows[ahead] - len(z)] + mean)
         return centres
+
+    def _range(self, y: Array) -> float:
+        """Return the unit in which quantiles may pass the largest value."""
+        return float(np.ptp(y))
+
+    def _errors_and_deviations(
+        self, cleaned: CleanedSeries, origins: Array, targets: Array
+    ) -> tuple[Array, Array]:
+        """Return the one-step errors, and the standard deviation of each forecast."""
+        steps = targets - origins
+        psi = self.model.spectrum.impulse_response(int(steps.max()))
+        return cleaned.under(self.model).errors, np.sqrt(np.cumsum(psi**2))[steps - 1]
 
     def _on_data_scale(self, cleaned: CleanedSeries, z: Array, targets: Array) -> Array:
         """Return quantiles on the scale of the data, within reason."""
@@ -62,7 +72,8 @@ class CalibratedModel(Predictor):
             return z
         y = cleaned.filled
         lengths = (targets - cleaned.stop).clip(0) / len(y)
-        ceiling = y.max() + self.spread.constants.headroom * np.ptp(y) * (1 + lengths)
+        headroom = self.spread.constants.headroom * self._range(y)
+        ceiling = y.max() + headroom * (1 + lengths)
         if y.min() > 0:  # growth may go on, at up to twice its rate so far
             tenth = len(y) // 10 + 1
             growth = max(np.median(y[-tenth:]) / np.median(y[:tenth]), 1)
@@ -79,10 +90,8 @@ class CalibratedModel(Predictor):
         shapes: Array,
     ) -> Array:
         """Return quantiles on the model's scale, from the shapes of its errors."""
-        steps = targets - origins
-        psi = self.model.spectrum.impulse_response(int(steps.max()))
-        sd = np.sqrt(np.cumsum(psi**2))[steps - 1]
-        errors = np.where(cleaned.seen, cleaned.under(self.model).errors, np.nan)
+        errors, sd = self._errors_and_deviations(cleaned, origins, targets)
+        errors = np.where(cleaned.seen, errors, np.nan)
         factors = self.spread.factors(errors, cleaned.start, origins, targets)
         return centres[:, None] + sd[:, None] * (factors @ shapes)
 

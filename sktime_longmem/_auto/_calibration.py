@@ -28,51 +28,64 @@ from sktime_longmem._auto._structure import phases
 from sktime_longmem._auto._tuning import ForecastConstants
 from sktime_longmem._common import Array
 from sktime_longmem.distributions import TABLE_LEVELS, TABLE_SCORES
+from sktime_longmem.spectral import pad
+
+
+def smoothed_profiles(
+    totals: Array,
+    counts: Array,
+    period: float,
+    inner: float,
+    overlaps: Array,
+    centre: Array | float = 1.0,
+) -> Array:
+    """Return mean sizes by phase, along the last axis, smoothed and shrunk.
+
+    What changes within the ``inner`` season is left to that season.
+    """
+    count, width = int(period), max(tuned.PHASE_WIDTH, inner / period / 4)
+    kernel = np.exp(-2 * (np.pi * width * np.arange(count // 2 + 1)) ** 2)
+    totals, counts = fft.irfft(fft.rfft([totals, counts]) * kernel, count).clip(0)
+    # Sizes cluster in time, so it takes twice the overlap to count as another error.
+    pooled = np.maximum(math.sqrt(math.tau) * width * count / (2 * overlaps), 1)
+    prior = tuned.PHASE_ERRORS / pooled[..., None]
+    return np.nan_to_num((totals + prior * centre) / (counts + prior), nan=1.0)
 
 
 def _profiles(
     sizes: Array, positions: Array, period: float, inner: float, overlaps: Array
 ) -> Array:
-    """Return the smoothed mean of each row of ``sizes`` by phase, over its own mean.
-
-    What changes within the ``inner`` season is left to that season.
-    """
+    """Return the smoothed mean of each row of ``sizes`` by phase, over its own mean."""
     count, at = int(period), phases(positions, period)
     totals = np.array([np.bincount(at, row, count) for row in np.nan_to_num(sizes)])
     counts = np.array([np.bincount(at, row, count) for row in ~np.isnan(sizes)])
     totals *= counts.sum(axis=1, keepdims=True) / totals.sum(axis=1, keepdims=True)
-    width = max(tuned.PHASE_WIDTH, inner / period / 4)
-    kernel = np.exp(-2 * (np.pi * width * np.arange(count // 2 + 1)) ** 2)
-    totals, counts = fft.irfft(fft.rfft([totals, counts]) * kernel, count).clip(0)
-    # Sizes cluster in time, so it takes twice the overlap to count as another error.
-    pooled = np.maximum(math.sqrt(math.tau) * width * count / (2 * overlaps), 1)
-    prior = tuned.PHASE_ERRORS / pooled[:, None]
-    profiles = (totals + prior) / (counts + prior)
-    return np.nan_to_num(profiles, nan=1.0)
+    return smoothed_profiles(totals, counts, period, inner, overlaps)
 
 
-def _recent_size(excess: Array, step: int, constants: ForecastConstants) -> Array:
+def recent_size(excess: Array, step: int, constants: ForecastConstants) -> Array:
     """Return r before and after each error, given by how much its size exceeds 1."""
     span = constants.scale_span + step
     quick, slow = math.exp(-1 / span), math.exp(-1 / (constants.slow_factor * span))
     a, b = constants.quick_share * (1 - quick), constants.slow_share * (1 - slow)
     # This one filter is the sum of the two exponential averages.
     numerator = [0, a + b, -a * slow - b * quick]
-    return 1 + signal.lfilter(
-        numerator, [1, -quick - slow, quick * slow], np.append(excess, 0)
-    )
+    longer = pad(excess, excess.shape[-1] + 1)
+    return 1 + signal.lfilter(numerator, [1, -quick - slow, quick * slow], longer)
 
 
-def _shape(z: Array, horizon: BacktestHorizon, overlap: float) -> Array:
-    """Return quantiles of standardised errors, shrunk towards those of a t law."""
+def error_shape(z: Array, weights: Array, n: float) -> Array:
+    """Return quantiles of standardised errors, shrunk towards those of a t law.
+
+    Their ``weights`` add up to 1, and they are worth ``n`` independent errors.
+    """
     order = np.argsort(z)
-    weights = horizon.weights[order]
-    sample = np.interp(TABLE_LEVELS, np.cumsum(weights) - weights / 2, z[order])
-    n = min(horizon.n_targets / overlap, len(z))
+    levels = np.cumsum(weights[order]) - weights[order] / 2
+    sample = np.interp(TABLE_LEVELS, levels, z[order])
     shown = n / (n + tuned.CENTRE_ORIGINS)
     centre = shown * sample[MEDIAN]
     # Each half of the t law is as wide as the errors on its side, as far as they show.
-    size, excess = np.abs(z - centre) @ horizon.weights, (z - centre) @ horizon.weights
+    size, excess = np.abs(z - centre) @ weights, (z - centre) @ weights
     prior = T_QUANTILES * (size + np.sign(TABLE_SCORES) * shown * excess)
     beyond = n * np.minimum(TABLE_LEVELS, 1 - TABLE_LEVELS)
     trust = beyond / (beyond + tuned.TAIL_ORIGINS)
@@ -138,7 +151,7 @@ class Spread:
         excess, n_known = sizes[known] - 1, np.append(0, np.cumsum(known))
         for k in np.flatnonzero(factors.any(axis=0)).tolist():
             rows = np.flatnonzero(factors[:, k])
-            recent = _recent_size(excess, self.horizons[k], self.constants)
+            recent = recent_size(excess, self.horizons[k], self.constants)
             recent = recent[n_known[origins[rows] + 1 - start]]
             if k == len(self.horizons) - 1:  # beyond it, recent errors say ever less
                 recent **= np.minimum(self.horizons[k] / steps[rows], 1)
@@ -174,8 +187,9 @@ def fit_spread(
     )
     origins, targets = forecasts_of(horizons, start)
     factors = spread.factors(errors[0], start, origins, targets).sum(axis=1)
-    shapes = [
-        _shape(np.nan_to_num(errors[k, horizon.rows]) / own, horizon, overlaps[k])
-        for k, (horizon, own) in enumerate(by_horizon(horizons, factors))
-    ]
+    shapes = []
+    for k, (horizon, own) in enumerate(by_horizon(horizons, factors)):
+        z = np.nan_to_num(errors[k, horizon.rows]) / own
+        n = min(horizon.n_targets / overlaps[k], len(z))
+        shapes.append(error_shape(z, horizon.weights, n))
     return replace(spread, shapes=np.array(shapes))

@@ -271,9 +271,15 @@ class Ensemble(AutoPredictor):
         spells = law.spells if (law := self.scenarios.long_run) else Spells()
         return CopulaPrediction(laws, self.spectrum, steps, loadings, spells)
 
-    def simulate(self, times: Times, size: int, rng: np.random.Generator) -> Array:
+    def simulate(
+        self,
+        times: Times,
+        size: int,
+        rng: np.random.Generator,
+        scores: Array | None = None,
+    ) -> Array:
         """Return ``size`` new series at consecutive times."""
-        paths = simulate(self.scenarios, times, size, rng)
+        paths = simulate(self.scenarios, times, size, rng, scores)
         if (peaks := self.cleaner.peaks).times.periods:
             cleaned = self.cleaner.cleaned(self.data)
             paths = peaks.added_to(paths, times.positions, self.data, cleaned)

@@ -118,6 +118,10 @@ class PenalisedTerms:
             found += np.nan_to_num(self.response.correction.at(times.positions))
         return found
 
+    def held_out(self, times: Times, origin: int) -> Array:
+        """Return the effect at each time, without its own block."""
+        return FittedMean(tuple(self.terms), origin).at(times) + self.correction(times)
+
 
 class PenalisedFitter:
     """Estimates the penalised terms for any transform of a series.
@@ -167,6 +171,12 @@ def _transformed(data: History, transform: Transform | None) -> History:
     )
 
 
+def corrected(mean: FittedMean, correction: Array, rows: History) -> FittedMean:
+    """Return a mean with a correction for each of some rows."""
+    term = FittedTerm(_Correction(rows.start, len(rows.y)), correction)
+    return mean.with_penalised([term])
+
+
 def held_out(
     model: FittedModel, penalised: PenalisedTerms, rows: History
 ) -> FittedModel:
@@ -179,5 +189,4 @@ def held_out(
             correction += each.term.leave_one_out(rest)
     if not correction.any():
         return model
-    term = FittedTerm(_Correction(rows.start, len(rows.y)), correction)
-    return model.revised(mean=model.mean.with_penalised([term]))
+    return model.revised(mean=corrected(model.mean, correction, rows))

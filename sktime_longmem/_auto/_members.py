@@ -10,7 +10,12 @@ import numpy as np
 
 from sktime_longmem._auto import _tuning as tuned
 from sktime_longmem._auto._cleaned import CleanedSeries
-from sktime_longmem._auto._held_out import PenalisedFitter, PenalisedTerms, held_out
+from sktime_longmem._auto._held_out import (
+    PenalisedFitter,
+    PenalisedTerms,
+    corrected,
+    held_out,
+)
 from sktime_longmem._auto._options import EnsembleOptions, box_cox, describe_power
 from sktime_longmem._auto._recent import RecentValues
 from sktime_longmem._auto._sarfima import SarfimaFitter, designs_for
@@ -18,7 +23,13 @@ from sktime_longmem._auto._weights import Optimism
 from sktime_longmem._seasons import YEAR
 from sktime_longmem.distributions import Transform
 from sktime_longmem.estimation import RoughScales
-from sktime_longmem.models import FittedModel, History, NormalScoresSpec, Scales
+from sktime_longmem.models import (
+    FittedMean,
+    FittedModel,
+    History,
+    NormalScoresSpec,
+    Scales,
+)
 from sktime_longmem.spectral import (
     ConditionalSolver,
     ExactSolver,
@@ -54,6 +65,8 @@ class MemberFitter:
     ----------
     is_long : bool
         Whether the data are long enough to do without exact predictions.
+    terms : dict
+        For each power, its penalised terms.
     """
 
     def __init__(
@@ -68,7 +81,7 @@ class MemberFitter:
         self.is_long = len(data.y) >= np.clip(wanted, *tuned.EXACT_UNTIL)
         self._penalised = penalised
         found = {p: [*self._fit_terms(box_cox(p))] for p in options.powers(data.y)}
-        self._terms = {power: best for power, (best, *_) in found.items()}
+        self.terms = {power: best for power, (best, *_) in found.items()}
         self._other_terms = {p: both[1] for p, both in found.items() if both[1:]}
 
     def _fit_terms(self, transform: Transform | None) -> Iterator[PenalisedTerms]:
@@ -149,8 +162,17 @@ class MemberFitter:
                 terms if year else terms.without_year(),
                 periods,
             )
-            for power, terms in self._terms.items()
+            for power, terms in self.terms.items()
         ]
+
+    def multiscale_of(self, power: float | None) -> ModelCandidate:
+        """Return `Multiscale` of one power, with all the seasons."""
+        return self._multiscale(
+            describe_power(power),
+            box_cox(power),
+            self.terms[power],
+            self._options.periods,
+        )
 
     def _with_other_responses(self) -> list[ModelCandidate]:
         """Return `Multiscale` with the kind of response that the others lack."""
@@ -191,7 +213,7 @@ class MemberFitter:
                 Optimism(),
             )
             for period in self._repeated
-            for base, (power, terms) in zip(plain, self._terms.items(), strict=True)
+            for base, (power, terms) in zip(plain, self.terms.items(), strict=True)
         ]
 
     def _copulas(self) -> list[ModelCandidate]:
@@ -214,7 +236,7 @@ class MemberFitter:
 
     def _sarfimas(self) -> list[ModelCandidate]:
         """Return the robust conditional fits that the data are long enough for."""
-        rows, by_power = self._cleaned.complete, self._terms
+        rows, by_power = self._cleaned.complete, self.terms
         if self._options.seasons and len(rows.y) >= tuned.LONG_DESIGNS_FROM:
             # Beside Multiscale of logarithms, long seasonal fits of them add nothing.
             by_power = dict(list(by_power.items())[:1])
@@ -237,11 +259,27 @@ class MemberFitter:
         effects = None if model.mean.is_constant else model.mean
         if effects and model.transform:
             return []
+        return self._rules_with(effects, first.held_out.mean if effects else None)
+
+    def rules_with_terms(self) -> list[RuleCandidate]:
+        """Return the simple rules, with the penalised terms as their effects."""
+        if None not in self.terms:
+            return []
+        own, rows = self.terms[None], self._cleaned.complete
+        if not own.terms:
+            return self._rules_with(None, None)
+        effects = FittedMean(tuple(own.terms), rows.start)
+        return self._rules_with(
+            effects, corrected(effects, own.correction(rows.times), rows)
+        )
+
+    def _rules_with(
+        self, effects: FittedMean | None, held: FittedMean | None
+    ) -> list[RuleCandidate]:
         rules = [RecentValues(1, count, 0, effects) for count in tuned.RECENT_VALUES]
         rules += [
             RecentValues(s, tuned.RECENT_SEASONS, 0, effects) for s in self.covered
         ]
-        held = first.held_out.mean if effects else None
         return [RuleCandidate(rule, replace(rule, mean=held)) for rule in rules]
 
     def fit(self) -> tuple[list[ModelCandidate], list[RuleCandidate], FittedModel]:

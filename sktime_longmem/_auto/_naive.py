@@ -93,9 +93,16 @@ class Naive(AutoPredictor):
         laws = TabulatedDistribution(table, low, is_whole=is_counted(past.y))
         return CopulaPrediction(laws, Filter([Factor(1.0)]), at - past.stop + 1)
 
-    def simulate(self, times: Times, size: int, rng: np.random.Generator) -> Array:
+    def simulate(
+        self,
+        times: Times,
+        size: int,
+        rng: np.random.Generator,
+        scores: Array | None = None,
+    ) -> Array:
         """Return ``size`` paths of the forecast, moved to start at the first value."""
         data = self.data
         ahead = Times.of(data.stop + np.arange(len(times.positions)))
-        paths = self.predict(data, ahead).paths(size, rng) - data.y[-1] + data.y[0]
+        paths = self.predict(data, ahead).paths_given(size, rng, scores)
+        paths = paths - data.y[-1] + data.y[0]
         return paths if np.nanmin(data.y) < 0 else paths.clip(0)

@@ -1,6 +1,6 @@
 """What a combination may try."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, Self
 
 from sktime_longmem._common import Array
@@ -48,6 +48,8 @@ class EnsembleOptions:
         Whether the spread follows recent errors and the season.
     widened : bool
         Whether the spread allows for the error in the estimates.
+    uncommon_columns : list of int
+        The regressors whose effect a panel cannot share: categories and past-only ones.
     """
 
     mean: Mean
@@ -64,6 +66,7 @@ class EnsembleOptions:
     outliers: bool | Literal["auto"]
     heteroscedastic: bool
     widened: bool
+    uncommon_columns: list[int] = field(default_factory=list)
 
     @classmethod
     def plain(cls, seasons: SeasonPlan) -> Self:

@@ -1,5 +1,6 @@
 """Fit what prepares a series for the members."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -10,12 +11,18 @@ from sktime_longmem._auto._closures import Closures
 from sktime_longmem._auto._held_out import PenalisedFitter
 from sktime_longmem._auto._options import EnsembleOptions, box_cox
 from sktime_longmem._auto._peaks import Peaks
-from sktime_longmem._auto._sarfima import SarfimaFitter
+from sktime_longmem._auto._sarfima import robust_sarfima
 from sktime_longmem._auto._special_dates import DateVariation
 from sktime_longmem._auto.surprises._search import SurpriseModel
 from sktime_longmem._auto.surprises._surprise import without
 from sktime_longmem._common import Array
-from sktime_longmem.models import FittedModel, History
+from sktime_longmem._seasons import event_effects
+from sktime_longmem.models import FittedModel, FittedTerm, History
+
+#: Fits the model that judges surprises, to a power of some rows less some terms.
+ModelFitter = Callable[
+    [History, EnsembleOptions, float | None, list[FittedTerm]], FittedModel
+]
 
 
 def _values_read(options: EnsembleOptions) -> int:
@@ -56,7 +63,7 @@ def _power(y: Array, options: EnsembleOptions) -> float | None:
 
 
 def fit_cleaner(
-    data: History, options: EnsembleOptions
+    data: History, options: EnsembleOptions, fit_model: ModelFitter = robust_sarfima
 ) -> tuple[Cleaner, PenalisedFitter]:
     """Return a series' cleaner, whose model has not seen any new level.
 
@@ -73,8 +80,7 @@ def fit_cleaner(
     def fitted_to(whole: History) -> Cleaner:
         terms = next(penalised.fit(whole, box_cox(power))).terms
         rows = whole.latest(length)
-        fitter = SarfimaFitter(rows, options, {power: terms})
-        model = fitter.fit_for_surprises().model
+        model = fit_model(rows, options, power, terms)
         return Cleaner(
             model=model,
             surprises=_surprise_model(model, rows, options),
@@ -96,3 +102,13 @@ def fit_cleaner(
         cleaner = fitted_to(replace(rest, y=rest.y.clip(0)) if power == 0.5 else rest)
         cleaner.changes.extend(cleaner.explanations(cleaner.window(data))[0].changes)
     return cleaner, penalised
+
+
+def for_calendar(data: History, cleaner: Cleaner) -> History:
+    """Return all the data without their surprises, but for those on special dates."""
+    opened = cleaner.ordinary(data)
+    explanation = cleaner.explanations(cleaner.window(data))[0]
+    is_special = event_effects(cleaner.model.mean, opened.times) != 0
+    kept = without(explanation.changes, opened).y
+    y = np.where(is_special, kept, without(explanation.surprises, opened).y)
+    return replace(opened, y=y).trimmed()

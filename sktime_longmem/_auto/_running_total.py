@@ -88,8 +88,14 @@ class _TotalPrediction(Prediction):
 
     def paths_from(self, shocks: Array) -> Array:
         assert self.increments
-        sums = self.increments.paths_from(shocks).cumsum(axis=1)
-        return self.last + sums[:, self.steps - self.steps[-1] - 1]
+        return self._summed(self.increments.paths_from(shocks))
+
+    def tied_paths(self, scores: Array, rng: np.random.Generator) -> Array:
+        assert self.increments
+        return self._summed(self.increments.tied_paths(scores, rng))
+
+    def _summed(self, increments: Array) -> Array:
+        return self.last + increments.cumsum(axis=1)[:, self.steps - self.steps[-1] - 1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,7 +170,13 @@ class RunningTotal(AutoPredictor):
             past.y[-1], future, steps[ahead], table, is_counted(past.y)
         )
 
-    def simulate(self, times: Times, size: int, rng: np.random.Generator) -> Array:
+    def simulate(
+        self,
+        times: Times,
+        size: int,
+        rng: np.random.Generator,
+        scores: Array | None = None,
+    ) -> Array:
         """Return ``size`` new series at consecutive times, from the first total."""
-        sums = self.inner.simulate(times, size, rng).cumsum(axis=1)
+        sums = self.inner.simulate(times, size, rng, scores).cumsum(axis=1)
         return self.data.y[0] + sums - sums[:, :1]

@@ -13,6 +13,7 @@ from sktime_longmem.estimation import ParameterSpace, PriorFitter
 from sktime_longmem.models import (
     Family,
     FitResult,
+    FittedModel,
     FittedTerm,
     Fractional,
     History,
@@ -198,12 +199,20 @@ class SarfimaFitter:
         results = self._fitter.fit([*batch.values()], variance=False)
         return dict(zip(batch, results, strict=True))
 
-    def fit_for_surprises(self) -> FitResult:
-        """Return one fit, for the first power, that is good enough for surprises."""
-        try:
-            return self._first_fit(_FOR_SURPRISES)
-        except ValueError:  # the series is too short for it
-            return self._first_fit(_SMALLEST)
-
-    def _first_fit(self, design: Design) -> FitResult:
+    def first_fit(self, design: Design) -> FitResult:
+        """Return the first of a design's fits."""
         return self._fitter.fit([*self.specifications(design).values()][:1])[0]
+
+
+def robust_sarfima(
+    rows: History,
+    options: EnsembleOptions,
+    power: float | None,
+    terms: list[FittedTerm],
+) -> FittedModel:
+    """Return a model that is good enough to judge surprises by."""
+    fitter = SarfimaFitter(rows, options, {power: terms})
+    try:
+        return fitter.first_fit(_FOR_SURPRISES).model
+    except ValueError:  # the series is too short for it
+        return fitter.first_fit(_SMALLEST).model

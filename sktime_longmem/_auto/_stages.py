@@ -23,19 +23,17 @@ from sktime_longmem._auto._backtest import (
     backtest_losses,
 )
 from sktime_longmem._auto._calibrated import CalibratedModel
-from sktime_longmem._auto._cleaning import Cleaner
 from sktime_longmem._auto._combination import Combination, Member, log_optimism
 from sktime_longmem._auto._ensemble import Ensemble
 from sktime_longmem._auto._members import MemberFitter, ModelCandidate, RuleCandidate
 from sktime_longmem._auto._naive import Naive
 from sktime_longmem._auto._options import EnsembleOptions
-from sktime_longmem._auto._preparation import fit_cleaner
+from sktime_longmem._auto._preparation import fit_cleaner, for_calendar
 from sktime_longmem._auto._structure import launch
 from sktime_longmem._auto._weights import weigh
 from sktime_longmem._auto.surprises._search import NEGLIGIBLE
 from sktime_longmem._auto.surprises._surprise import without
 from sktime_longmem._prediction import Predictor
-from sktime_longmem._seasons import event_effects
 from sktime_longmem._warnings import held_warnings
 from sktime_longmem.estimation import with_long_run
 from sktime_longmem.models import FittedModel, History
@@ -60,19 +58,9 @@ def _members(
     return members, [*scored, *(each.held_out for each in rules)]
 
 
-def _for_calendar(data: History, cleaner: Cleaner) -> History:
-    """Return all the data without their surprises, but for those on special dates."""
-    opened = cleaner.ordinary(data)
-    explanation = cleaner.explanations(cleaner.window(data))[0]
-    is_special = event_effects(cleaner.model.mean, opened.times) != 0
-    kept = without(explanation.changes, opened).y
-    y = np.where(is_special, kept, without(explanation.surprises, opened).y)
-    return replace(opened, y=y).trimmed()
-
-
 def _run_stages(data: History, options: EnsembleOptions) -> Ensemble:
     cleaner, penalised = fit_cleaner(data, options)
-    cleaned, whole = cleaner.cleaned(data), _for_calendar(data, cleaner)
+    cleaned, whole = cleaner.cleaned(data), for_calendar(data, cleaner)
     fitter = MemberFitter(whole, cleaned, options, penalised)
     models, rules, stationary = fitter.fit()
 

@@ -115,12 +115,18 @@ class JointModel(Simulator):
         """Return the covariance of the errors, at past times too."""
         return self.predict(past, times).covariance()
 
-    def simulate(self, times: Times, size: int, rng: np.random.Generator) -> Array:
+    def simulate(
+        self,
+        times: Times,
+        size: int,
+        rng: np.random.Generator,
+        scores: Array | None = None,
+    ) -> Array:
         """Return ``size`` new tables at consecutive times, which start at the level."""
         nothing = History(
             times.positions[0], np.zeros(0), np.zeros((0, len(self.level)))
         )
-        return self.predict(nothing, times).paths(size, rng)
+        return self.predict(nothing, times).paths_given(size, rng, scores)
 
     def is_explosive(self, n: int) -> bool:
         """Return whether responses grow faster than any order of integration allows."""

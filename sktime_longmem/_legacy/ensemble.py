@@ -198,9 +198,15 @@ class LegacyEnsemble(AutoPredictor):
             laws = replace(laws, low=-math.inf)
         return CopulaPrediction(laws, self._spectrum, steps)
 
-    def simulate(self, times: Times, size: int, rng: np.random.Generator) -> Array:
+    def simulate(
+        self,
+        times: Times,
+        size: int,
+        rng: np.random.Generator,
+        scores: Array | None = None,
+    ) -> Array:
         """Return ``size`` new series at consecutive times."""
-        paths = simulate(self.scenarios, times, size, rng)
+        paths = simulate(self.scenarios, times, size, rng, scores)
         return paths if np.any(self.scenarios.data.y < 0) else paths.clip(0)
 
 

@@ -1,7 +1,12 @@
 """Predictive laws and simulated paths of a fitted model, or of a combination."""
 
 from sktime_longmem._prediction._aggregates import extreme_quantiles, total_quantiles
-from sktime_longmem._prediction._base import Prediction, in_batches, refuse_large
+from sktime_longmem._prediction._base import (
+    Prediction,
+    in_batches,
+    last_scores,
+    refuse_large,
+)
 from sktime_longmem._prediction._components import decompose, part_name, regressor_parts
 from sktime_longmem._prediction._copula import CopulaPrediction
 from sktime_longmem._prediction._mean_uncertainty import mean_uncertainty

@@ -38,6 +38,12 @@ def in_batches(draw: Callable[[int], Array], size: int, steps: int) -> Array:
     return rows
 
 
+def last_scores(scores: Array, count: int, rng: np.random.Generator) -> Array:
+    """Return the last columns of some scores, after independent ones if too few."""
+    more = rng.standard_normal((len(scores), max(count - scores.shape[1], 0)))
+    return np.hstack([more, scores[:, -count:]])
+
+
 def path_count(steps: int) -> int:
     """Return how many paths of this length a simulated law is to have."""
     return min(_PATHS, max(_MAX_CELLS // steps, _MIN_PATHS))
@@ -76,6 +82,19 @@ class Prediction(ABC):
         batch = self.batch_size
         counts = (min(batch, size - done) for done in range(0, size, batch))
         return np.vstack([self.paths_from(self.draw_shocks(n, rng)) for n in counts])
+
+    def paths_given(
+        self, size: int, rng: np.random.Generator, scores: Array | None = None
+    ) -> Array:
+        """Return `tied_paths` if there are scores, and else independent ones."""
+        return self.paths(size, rng) if scores is None else self.tied_paths(scores, rng)
+
+    def tied_paths(self, scores: Array, rng: np.random.Generator) -> Array:
+        """Return a path for each row: the normal scores of its last innovations.
+
+        This lets a panel tie its series together. All other draws are independent.
+        """
+        raise NotImplementedError
 
     def covariance_of(self, paths: Array) -> Array:
         """Return a covariance matrix with the correlations of some of its paths."""

@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sktime_longmem._common import Array
-from sktime_longmem._prediction._base import Prediction, path_count
+from sktime_longmem._prediction._base import Prediction, last_scores, path_count
 from sktime_longmem._prediction._transformed import copula_covariance
 from sktime_longmem.distributions import ForecastDistribution
 from sktime_longmem.models import Spells
@@ -88,6 +88,12 @@ class CopulaPrediction(Prediction):
         """Return a row of standard normal draws for each path."""
         return rng.standard_normal((size, self.n_shocks))
 
+    def _tied_ranks(self, scores: Array, rng: np.random.Generator) -> Array:
+        """Return the rows of Z, given the scores of the last innovations."""
+        factors = rng.standard_normal((len(scores), len(self._common)))
+        innovations = last_scores(scores, int(self.steps[-1]), rng)
+        return self._ranks_from(np.hstack([factors, innovations]))
+
     def _ranks_from(self, shocks: Array) -> Array:
         """Return the rows of Z."""
         factors, innovations = np.hsplit(shocks, [len(self._common)])
@@ -97,9 +103,15 @@ class CopulaPrediction(Prediction):
 
     def paths_from(self, shocks: Array) -> Array:
         """Return the path that each row of shocks gives."""
-        spells = self.spells
-        shocks, noise = np.hsplit(
-            shocks, [shocks.shape[1] - spells.n_shocks(self.steps)]
-        )
-        z = spells.smoothed(self._ranks_from(shocks), self._lag_one_correlations())
-        return self.laws.at_scores(spells.mixed(z, noise, self.steps).T).T
+        count = self.spells.n_shocks(self.steps)
+        shocks, noise = np.hsplit(shocks, [shocks.shape[1] - count])
+        return self._at_ranks(self._ranks_from(shocks), noise)
+
+    def tied_paths(self, scores: Array, rng: np.random.Generator) -> Array:
+        """Return a path for each row: the normal scores of its last innovations."""
+        noise = rng.standard_normal((len(scores), self.spells.n_shocks(self.steps)))
+        return self._at_ranks(self._tied_ranks(scores, rng), noise)
+
+    def _at_ranks(self, z: Array, noise: Array) -> Array:
+        z = self.spells.smoothed(z, self._lag_one_correlations())
+        return self.laws.at_scores(self.spells.mixed(z, noise, self.steps).T).T

@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from sktime_longmem._common import Array
-from sktime_longmem._prediction._base import Prediction, path_count
+from sktime_longmem._prediction._base import Prediction, last_scores, path_count
 from sktime_longmem._prediction._mean_uncertainty import (
     MeanUncertainty,
     mean_uncertainty,
@@ -23,6 +23,7 @@ from sktime_longmem.distributions import (
     DrawnErrors,
     ForecastDistribution,
     LocationScaleDistribution,
+    at_scores,
 )
 from sktime_longmem.models import FittedModel, History, Times
 from sktime_longmem.spectral import (
@@ -223,8 +224,17 @@ class LinearPrediction(Prediction):
         """Return standard normal draws or, for another law, its own for each step."""
         if self.is_gaussian:
             return self._forecast.draw_shocks(size, rng)
-        steps = int(self._steps[-1]) + 1 if self._feeds_back else len(self._sums[1])
-        return self._model.draw_from_law((size, steps), rng)
+        return self._model.draw_from_law((size, self._n_innovations), rng)
+
+    @property
+    def _n_innovations(self) -> int:
+        return int(self._steps[-1]) + 1 if self._feeds_back else len(self._sums[1])
+
+    def _errors_from_innovations(self, innovations: Array) -> Array:
+        if self._feeds_back:
+            return self._errors_with_feedback(innovations)
+        steps, psi, scale = self._sums
+        return scale * convolve(psi, innovations)[:, steps - 1]
 
     @explained_failures()
     def paths_from(self, shocks: Array) -> Array:
@@ -232,9 +242,13 @@ class LinearPrediction(Prediction):
         if self.is_gaussian:
             errors = self._forecast.errors_from(shocks)[:, self._steps]
             errors *= np.sqrt(self._model.sigma2 * self._inflation)
-        elif self._feeds_back:
-            errors = self._errors_with_feedback(shocks)
         else:
-            steps, psi, scale = self._sums
-            errors = scale * convolve(psi, shocks)[:, steps - 1]
+            errors = self._errors_from_innovations(shocks)
         return self._moments[0] + errors
+
+    @explained_failures()
+    def tied_paths(self, scores: Array, rng: np.random.Generator) -> Array:
+        """Return a path for each row: the normal scores of its last innovations."""
+        scores = last_scores(scores, self._n_innovations, rng)
+        innovations = at_scores(self._model.innovation_law, scores)
+        return self._moments[0] + self._errors_from_innovations(innovations)

@@ -60,6 +60,12 @@ class LongRunPrediction(CopulaPrediction):
         noise = rng.standard_normal((size, self.spells.n_shocks(self.steps)))
         return np.hstack([own, noise])
 
-    def _ranks_from(self, shocks: Array) -> Array:
-        pairs = zip(self._linear.paths_from(shocks).T, self._table, strict=True)
+    def _ranks_of(self, paths: Array) -> Array:
+        pairs = zip(paths.T, self._table, strict=True)
         return np.column_stack([normal_ranks(x, quantiles) for x, quantiles in pairs])
+
+    def _ranks_from(self, shocks: Array) -> Array:
+        return self._ranks_of(self._linear.paths_from(shocks))
+
+    def _tied_ranks(self, scores: Array, rng: np.random.Generator) -> Array:
+        return self._ranks_of(self._linear.tied_paths(scores, rng))

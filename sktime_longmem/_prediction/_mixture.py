@@ -99,6 +99,13 @@ class MixturePrediction(Prediction):
 
         return _by_part(shocks[:, 0].astype(int), paths_of)
 
+    def tied_paths(self, scores: Array, rng: np.random.Generator) -> Array:
+        """Return a path for each row: the normal scores of its last innovations."""
+        choices = rng.choice(len(self.parts), len(scores), p=self.weights)
+        return _by_part(
+            choices, lambda k, rows: self.parts[k].tied_paths(scores[rows], rng)
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Mixture(Simulator):
@@ -128,11 +135,18 @@ class Mixture(Simulator):
             return TransformedPrediction(mixture, None, 0.0, times.positions)
         return mixture
 
-    def simulate(self, times: Times, size: int, rng: np.random.Generator) -> Array:
+    def simulate(
+        self,
+        times: Times,
+        size: int,
+        rng: np.random.Generator,
+        scores: Array | None = None,
+    ) -> Array:
         """Return ``size`` new series at consecutive times."""
 
         def series_of(member: int, rows: Array) -> Array:
-            return self.members[member].simulate(times, int(rows.sum()), rng)
+            own = None if scores is None else scores[rows]
+            return self.members[member].simulate(times, int(rows.sum()), rng, own)
 
         paths = _by_part(rng.choice(len(self.members), size, p=self.weights), series_of)
         if self.positivity and not np.any(self.data.y < 0):

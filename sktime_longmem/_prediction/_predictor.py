@@ -72,8 +72,17 @@ class Simulator(Predictor):
     """A predictor that can also make new series, as every whole model can."""
 
     @abstractmethod
-    def simulate(self, times: Times, size: int, rng: np.random.Generator) -> Array:
-        """Return ``size`` new series at consecutive times."""
+    def simulate(
+        self,
+        times: Times,
+        size: int,
+        rng: np.random.Generator,
+        scores: Array | None = None,
+    ) -> Array:
+        """Return ``size`` new series at consecutive times.
+
+        Any ``scores`` hold a row for each series: the normal scores of its innovations.
+        """
 
 
 @dataclass(frozen=True)
@@ -93,9 +102,15 @@ class ModelPredictor(Simulator):
         floor = transform.floor(past.y)
         return TransformedPrediction(linear, transform, floor, times.positions)
 
-    def simulate(self, times: Times, size: int, rng: np.random.Generator) -> Array:
+    def simulate(
+        self,
+        times: Times,
+        size: int,
+        rng: np.random.Generator,
+        scores: Array | None = None,
+    ) -> Array:
         """Return ``size`` new series at consecutive times."""
-        return simulate(self.model, times, size, rng)
+        return simulate(self.model, times, size, rng, scores)
 
     def replaying(self, history: History) -> "ModelPredictor":
         """Return the same model, made quick at marginal laws from many origins."""

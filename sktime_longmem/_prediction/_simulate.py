@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from sktime_longmem._common import Array
-from sktime_longmem.distributions import normal_ranks
+from sktime_longmem.distributions import at_scores, normal_ranks
 from sktime_longmem.models import FittedModel, History, LongRun, Times
 from sktime_longmem.spectral import (
     causal_filter,
@@ -59,19 +59,31 @@ class NewSeries:
         scales = model.scales(self._start, _WARM_UP + len(self._rows))[_WARM_UP:]
         return math.sqrt(model.sigma2 * self.spectrum.autocovariance(1)[0]) * scales
 
-    def _from_innovations(self, n: int, size: int, rng: np.random.Generator) -> Array:
+    def _from_innovations(
+        self, n: int, size: int, rng: np.random.Generator, scores: Array | None
+    ) -> Array:
+        """Return rows of ``n`` values, whose first innovations have any ``scores``."""
         model, spectrum = self._model, self.spectrum
+        if scores is not None:
+            more = rng.standard_normal((size, n - scores.shape[1]))
+            scores = np.hstack([scores, more])
         if not (spectrum.seasons or model.volatility):
             if model.law:
-                return simulate_with_law(spectrum, model.law, n, size, rng)
-            return math.sqrt(model.sigma2) * simulate_gaussian(spectrum, n, size, rng)
+                given = None if scores is None else at_scores(model.law, scores)
+                return simulate_with_law(spectrum, model.law, n, size, rng, given)
+            paths = simulate_gaussian(spectrum, n, size, rng, scores)
+            return math.sqrt(model.sigma2) * paths
         draws = model.draw_from_law((size, _WARM_UP + n), rng)
+        if scores is not None:
+            draws[:, _WARM_UP:] = at_scores(model.innovation_law, scores)
         e = model.innovations(self._start, draws)
         if spectrum.n_diffuse:  # the warm-up must not carry the level away
             e[:, :_WARM_UP] = 0.0
         return causal_filter(spectrum.weights(_WARM_UP + n), e)[:, _WARM_UP:]
 
-    def deviations(self, size: int, rng: np.random.Generator) -> Array:
+    def deviations(
+        self, size: int, rng: np.random.Generator, scores: Array | None = None
+    ) -> Array:
         """Return rows of the linear process.
 
         What differencing or a seasonal memory leaves open is as in the data: the first
@@ -82,7 +94,7 @@ class NewSeries:
         period = max(spectrum.seasons, default=1)
         rows = self._rows[0] % period + np.arange(n)
         length = max(rows[-1] + 1, len(x)) if spectrum.seasons or has_slope else n
-        paths = self._from_innovations(length, size, rng)
+        paths = self._from_innovations(length, size, rng, scores)
         if has_slope:
             time = np.where(np.isnan(x), np.nan, np.arange(len(x)))
             time = np.nan_to_num(time - np.nanmean(time))
@@ -93,9 +105,15 @@ class NewSeries:
             return paths[:, rows] + pattern[:, rows % period]
         return paths[:, :n] + (x[~np.isnan(x)][0] if spectrum.n_diffuse else 0.0)
 
-    def ranks(self, quantiles: Array, size: int, rng: np.random.Generator) -> Array:
+    def ranks(
+        self,
+        quantiles: Array,
+        size: int,
+        rng: np.random.Generator,
+        scores: Array | None = None,
+    ) -> Array:
         """Return normal ranks of the `deviations`, which have these quantiles."""
-        return normal_ranks(self.deviations(size, rng) / self.sd, quantiles)
+        return normal_ranks(self.deviations(size, rng, scores) / self.sd, quantiles)
 
     @cached_property
     def lag_one_correlations(self) -> Array:
@@ -103,8 +121,10 @@ class NewSeries:
         gamma = self.spectrum.autocovariance(2)
         return np.where(self._rows > self._rows[0], gamma[1] / gamma[0], np.nan)
 
-    def _of_long_run(self, law: LongRun, size: int, rng: np.random.Generator) -> Array:
-        z, spells = self.ranks(law.quantiles, size, rng), law.spells
+    def _of_long_run(
+        self, law: LongRun, size: int, rng: np.random.Generator, scores: Array | None
+    ) -> Array:
+        z, spells = self.ranks(law.quantiles, size, rng, scores), law.spells
         shocks = rng.standard_normal((size, spells.n_shocks(self._rows)))
         z = spells.smoothed(z, self.lag_one_correlations)
         return law.scale * self.sd * spells.mixed(z, shocks, self._rows)
@@ -124,16 +144,22 @@ class NewSeries:
             np.outer(scores, (law.scale if law else 1) * self.sd)
         ).T
 
-    def draw(self, size: int, rng: np.random.Generator) -> Array:
-        """Return ``size`` series."""
+    def draw(
+        self, size: int, rng: np.random.Generator, scores: Array | None = None
+    ) -> Array:
+        """Return ``size`` series, whose innovations have any normal ``scores``."""
         if law := self._model.long_run:
-            return self.on_data_scale(self._of_long_run(law, size, rng))
-        return self.on_data_scale(self.deviations(size, rng))
+            return self.on_data_scale(self._of_long_run(law, size, rng, scores))
+        return self.on_data_scale(self.deviations(size, rng, scores))
 
 
 @explained_failures()
 def simulate(
-    model: FittedModel, times: Times, size: int, rng: np.random.Generator
+    model: FittedModel,
+    times: Times,
+    size: int,
+    rng: np.random.Generator,
+    scores: Array | None = None,
 ) -> Array:
     """Return ``size`` new series at consecutive times."""
-    return NewSeries(model, times).draw(size, rng)
+    return NewSeries(model, times).draw(size, rng, scores)

@@ -80,7 +80,13 @@ class TransformedPrediction(Prediction):
 
     def paths_from(self, shocks: Array) -> Array:
         """Return the path that each row of shocks gives."""
-        paths = self.inner.paths_from(shocks)
+        return self._on_data_scale(self.inner.paths_from(shocks))
+
+    def tied_paths(self, scores: Array, rng: np.random.Generator) -> Array:
+        """Return a path for each row: the normal scores of its last innovations."""
+        return self._on_data_scale(self.inner.tied_paths(scores, rng))
+
+    def _on_data_scale(self, paths: Array) -> Array:
         if self.transform:
             paths = self.transform.inverse(paths, self.positions)
         return np.maximum(paths, self.floor)

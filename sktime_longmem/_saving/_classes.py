@@ -171,6 +171,8 @@ _DATACLASSES: dict[str, type] = {
     "member": _auto.Member,
     "optimism": _auto.Optimism,
     "calibrated_model": _auto.CalibratedModel,
+    "shared_model": _auto.SharedModel,
+    "common_mean": _auto.CommonMean,
     "spread": _auto.Spread,
     "recent_values": _auto.RecentValues,
     # Joint models

@@ -19,6 +19,11 @@ from sktime_longmem._seasons._periods import (
     repeats,
     seasons_seen_once,
 )
-from sktime_longmem._seasons._plan import SeasonPlan, found_seasons, given_seasons
+from sktime_longmem._seasons._plan import (
+    SeasonPlan,
+    found_seasons,
+    given_seasons,
+    usual_seasons,
+)
 from sktime_longmem._seasons._sinusoids import find_sinusoids
 from sktime_longmem._seasons._summer_time import follows_summer_time

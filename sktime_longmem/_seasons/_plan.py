@@ -1,6 +1,7 @@
 """The seasons of a series, from its index, its values and what the user says."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -59,11 +60,23 @@ class SeasonPlan(NamedTuple):
             )
         return [SeasonalityWarning(text) for text in texts]
 
+    def borrowing(self, periods: list[float], n: int) -> "SeasonPlan":
+        """Return the plan with those of some seasons that ``n`` values cannot show."""
+        unseen = {*periods} - {*covered_seasons(periods, n)}
+        return self._replace(confirmed=sorted({*self.confirmed, *unseen}))
+
     @property
     def first(self) -> float | None:
         """The first season that beats a given one, or else the first confirmed."""
         periods = self.rivals or self.confirmed
         return periods[0] if periods else None
+
+
+def usual_seasons(plans: list[SeasonPlan]) -> list[float]:
+    """Return the seasons that most of the series which can show them confirm."""
+    confirmed = Counter(s for plan in plans for s in plan.confirmed)
+    possible = Counter(s for plan in plans for s in plan.possible)
+    return [s for s, count in confirmed.items() if 2 * count > possible[s] > 1]
 
 
 def given_seasons(y: Array, periods: Sequence[float]) -> SeasonPlan:

@@ -14,7 +14,12 @@ from sktime_longmem._series._inputs import (
     refuse_non_numeric,
     series_values,
 )
-from sktime_longmem._series._layout import Layout, joined_label
+from sktime_longmem._series._layout import (
+    Layout,
+    for_each_label,
+    joined_label,
+    with_known_steps,
+)
 from sktime_longmem._series._local_clock import LocalClock
 from sktime_longmem._series._observations import Observations, refuse_long_horizon
 from sktime_longmem._series._regressors import missing_regressors_warning
@@ -25,3 +30,4 @@ from sktime_longmem._series._tables import (
     regular_table,
 )
 from sktime_longmem._series._timeline import Timeline
+from sktime_longmem._series._totals import parts_of_totals, with_complete_totals

@@ -1,15 +1,18 @@
 """Take a panel or a wide table apart into its series, and put results together."""
 
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise, product
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from sktime_longmem._common import listed
+from sktime_longmem._series._calendars import infer_timeline
+from sktime_longmem._warnings import held_warnings
 
 #: The outer labels of a series' rows, and its column; None where those are not split.
 Key = tuple[Hashable, Hashable]
@@ -42,6 +45,32 @@ def _tables(frame: pd.DataFrame, count: int) -> Iterator[pd.DataFrame]:
         table = plain.iloc[start:stop]
         table.index = index
         yield table
+
+
+def for_each_label(X: Any, y: Any) -> Any:
+    """Return a plain table of regressors once for each series of a long table ``y``.
+
+    sktime would refuse the two together. Any other ``X`` is returned as it is.
+    """
+    is_plain = isinstance(X, pd.Series | pd.DataFrame) and X.index.nlevels == 1
+    if not (
+        is_plain and isinstance(y, pd.DataFrame) and y.index.nlevels > 1 and len(y)
+    ):
+        return X
+    rows = y.index.droplevel(-1).unique()
+    return pd.concat([pd.DataFrame(X)] * len(rows), keys=rows, names=y.index.names)
+
+
+def with_known_steps(tables: list[pd.DataFrame]) -> list[pd.DataFrame]:
+    """Return the tables. One or two dates take the step of the longest table."""
+    longest = max(tables, key=len).index
+    short = [each for each in tables if len(each) < 3 and each.index is not longest]
+    if short and len(longest) >= 3 and isinstance(longest, pd.DatetimeIndex):
+        for table in short:
+            with suppress(ValueError), held_warnings():  # they do not follow that step
+                step = infer_timeline(longest)[0].step
+                table.index = pd.DatetimeIndex(table.index, freq=step)
+    return tables
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +119,19 @@ class Layout:
         return pd.MultiIndex.from_tuples(
             [joined_label(*k) for k in self.keys], names=names
         )
+
+    def including(self, other: "Layout") -> "Layout":
+        """Return this layout, followed by any new series of another like it."""
+        if self.rows is not None and other.rows is not None:
+            if self.rows.nlevels != other.rows.nlevels:
+                return self
+            return replace(
+                self, rows=self.rows.append(other.rows[~other.rows.isin(self.rows)])
+            )
+        if self.by_column and self.rows is None and other.rows is None:
+            new = other.columns[~other.columns.isin(self.columns)]
+            return replace(self, columns=self.columns.append(new))
+        return self
 
     def split(self, data: pd.DataFrame) -> Iterator[pd.DataFrame]:
         """Yield a table for each key."""

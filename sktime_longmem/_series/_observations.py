@@ -192,16 +192,15 @@ class Observations:
         check_gaps(len(inner.y) - n_seen, n_seen)
         return replace(self, history=history, categories=categories)
 
-    def targets(self, fh: ForecastingHorizon, cutoff: pd.Index) -> Array:
-        """Return the positions of a horizon."""
+    def targets(self, fh: ForecastingHorizon, now: int) -> Array:
+        """Return the positions of a horizon, from the cutoff at ``now``."""
         values = fh.to_pandas()
-        now = self.position(cutoff)
         if not fh.is_relative:
             positions = self.timeline.positions(values)
         elif pd.api.types.is_integer_dtype(values):
             positions = now + values.to_numpy(np.int64)
         else:
-            times = pd.Index([cutoff[0] + delay for delay in values])
+            times = pd.Index([self.label(now) + delay for delay in values])
             positions = self.timeline.positions(times)
         refuse_long_horizon(int(positions[-1]) - now)
         first = min(self.history.start, 0)

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from sktime_longmem._common import Array
 
 FIXED_STEPS = (pd.offsets.Tick, pd.offsets.Day)
 _DAYS_IN_YEAR = 365.25
+_QUESTIONS_KEPT, _MAX_KEPT = 4, 100  # answers of `labels`, and their length
 _WEEKDAYS = "Mon Tue Wed Thu Fri"
 #: Between them, these zones have the dates on which nearly all clocks change.
 ZONES = "Europe/Berlin", "America/New_York", "Australia/Melbourne", "Pacific/Auckland"
@@ -76,6 +78,14 @@ class Timeline:
 
     def seasons(self) -> list[int]:
         """Return the whole periods that the calendar suggests, in steps."""
+        return [*self._seasons]
+
+    @cached_property
+    def _first_labels(self) -> pd.Index:
+        return self.labels(np.arange(3))
+
+    @cached_property
+    def _seasons(self) -> list[int]:
         if index_kind(self.origin) == "integers":
             return []
         if self.slots is not None:
@@ -84,7 +94,7 @@ class Timeline:
         if isinstance(self.step, pd.offsets.BusinessHour):
             day = int(self.labels(np.arange(100)).normalize().value_counts().max())
             return [day, 5 * day] if day > 1 else [5]
-        start = self.labels(np.arange(2))
+        start = self._first_labels
         start = start.to_timestamp() if isinstance(start, pd.PeriodIndex) else start
         step = start[1] - start[0]
         if isinstance(self.step, pd.offsets.BDay):
@@ -103,7 +113,7 @@ class Timeline:
 
     def step_seconds(self) -> float:
         """Return the shortest step between dates, leaving closed times out."""
-        labels = self.labels(np.arange(3))
+        labels = self._first_labels
         if isinstance(labels, pd.PeriodIndex):
             return float(np.diff(labels.asfreq("us", how="start").asi8).min() / 1e6)
         times = self._plain(labels)
@@ -123,7 +133,7 @@ class Timeline:
         by_business = isinstance(self.step, pd.offsets.BusinessHour | pd.offsets.BDay)
         if by_business or self.slots is not None:
             return self.seasons()[-1] * _DAYS_IN_YEAR / 7
-        start = self.labels(np.arange(2))
+        start = self._first_labels
         start = start.to_timestamp() if isinstance(start, pd.PeriodIndex) else start
         start = start.tz_localize(None) if self.local else start
         days = (start[1] - start[0]) / pd.Timedelta("1D")
@@ -251,6 +261,21 @@ class Timeline:
 
     def labels(self, positions: Array) -> pd.Index:
         """Return the labels at increasing positions."""
+        if len(positions) > _MAX_KEPT:
+            return self._labels(positions)
+        # The series of a panel share a timeline, and ask for the same few times.
+        key, kept = positions.astype(np.int64).tobytes(), self._kept_labels
+        if (labels := kept.get(key)) is None:
+            if len(kept) >= _QUESTIONS_KEPT:
+                kept.clear()
+            labels = kept[key] = self._labels(positions)
+        return labels.copy(deep=True)
+
+    @cached_property
+    def _kept_labels(self) -> dict[bytes, pd.Index]:
+        return {}
+
+    def _labels(self, positions: Array) -> pd.Index:
         origin = self.origin
         width = self._width()
         if isinstance(origin, pd.PeriodIndex):

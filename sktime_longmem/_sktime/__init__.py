@@ -10,5 +10,10 @@ from sktime_longmem._sktime._formats import (
     labelled,
 )
 from sktime_longmem._sktime._jobs import Runner, run_each_series
-from sktime_longmem._sktime._panels import estimators_of
+from sktime_longmem._sktime._panels import (
+    about_series,
+    empty_table,
+    estimators_of,
+    places_of,
+)
 from sktime_longmem._sktime._transformer import AdaptedTransformer

@@ -14,10 +14,13 @@ from sktime_longmem._pickling import Portable
 from sktime_longmem._saving import FORMAT, Plain, from_plain, to_plain
 from sktime_longmem._series import refuse_non_numeric
 from sktime_longmem._sktime._formats import Container
+from sktime_longmem._sktime._jobs import Runner
 from sktime_longmem._sktime._panels import estimators_of
 from sktime_longmem._version import __version__
 from sktime_longmem._warnings import warn
 from sktime_longmem.exceptions import FitWarning
+
+_QUIET_SECONDS = 3.0  # quicker work needs no progress bar
 
 
 class AdaptedEstimator(Portable, BaseEstimator):
@@ -57,6 +60,21 @@ class AdaptedEstimator(Portable, BaseEstimator):
     @property
     def _gives_warnings(self) -> bool:
         return self.get_config()["warnings"] == "on"
+
+    @property
+    def _shows_progress(self) -> bool:
+        return False
+
+    @property
+    def _runner(self) -> Runner:
+        """What runs the jobs of a panel's series."""
+        config = self.get_config()
+        backend = config["backend:parallel"], config["backend:parallel:params"]
+        return Runner(*backend, progress=self._shows_progress, delay=_QUIET_SECONDS)
+
+    def _prototype(self) -> Self:
+        """Return what each series of a panel gets a clone of."""
+        return self.clone()
 
     def _warn(self, warnings: Iterable[FitWarning], stacklevel: int = 7) -> None:
         """Give these warnings under the estimator's name, if warnings are on."""

@@ -7,6 +7,7 @@ gives. They can change in any release, so pyproject.toml caps sktime's version.
 import copy
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from operator import methodcaller
 from typing import Any, ClassVar, Self, TypeAlias
 
@@ -24,8 +25,10 @@ from sktime_longmem._saving import Plain
 from sktime_longmem._series import (
     Layout,
     Observations,
+    for_each_label,
     refuse_long_horizon,
     refuse_non_numeric,
+    with_known_steps,
 )
 from sktime_longmem._sktime._estimator import AdaptedEstimator
 from sktime_longmem._sktime._formats import (
@@ -65,6 +68,7 @@ class AdaptedForecaster(AdaptedEstimator, BaseForecaster):
     #: Whether the columns of a table are modelled together.
     _is_joint = False
     _observations: Observations
+    _cache: dict[str, Any]  # answers that are kept until the data change
     _layout: Layout  # of a panel
     _fh: ForecastingHorizon | None
     _y_metadata: dict[str, Any]
@@ -80,7 +84,7 @@ class AdaptedForecaster(AdaptedEstimator, BaseForecaster):
 
     def fit(self, y: Container, X: Container = None, fh: Horizon | None = None) -> Self:
         with self._new_data(y):
-            return super().fit(y, X, fh)
+            return super().fit(y, for_each_label(X, y), fh)
 
     def fit_predict(
         self,
@@ -99,7 +103,7 @@ class AdaptedForecaster(AdaptedEstimator, BaseForecaster):
         with self._new_data(y):
             values = y.to_numpy() if is_unlabelled_polars(y) else y
             if not isinstance(values, np.ndarray) or not values.size:
-                return super().update(y, X, update_params)
+                return super().update(y, for_each_label(X, y), update_params)
             self.check_is_fitted()
             times = [*estimators_of(self), self][0]._labels_for(values)
             # Forecasts keep the format that they had, though sktime now sees a table.
@@ -129,7 +133,9 @@ class AdaptedForecaster(AdaptedEstimator, BaseForecaster):
                 )
             if unlabelled[0]:
                 return self.update(y, X, update_params).predict(fh, X)
-            return super().update_predict_single(y, fh, X, update_params)
+            return super().update_predict_single(
+                y, fh, for_each_label(X, y), update_params
+            )
 
     def predict(self, fh: Horizon | None = None, X: Container = None) -> Container:
         with self._new_horizon():
@@ -218,7 +224,7 @@ class AdaptedForecaster(AdaptedEstimator, BaseForecaster):
         layout = Layout.of(y, jointly=self._is_joint)
         if layout.is_panel:
             self._layout, self.forecasters_ = layout, empty_table("forecasters", layout)
-            self._feed_each("fit", y, X, fh=fh)
+            self._fit_each(y, X, fh)
         else:
             self._fit_one(self._one(y), X, fh)
         return self
@@ -230,7 +236,7 @@ class AdaptedForecaster(AdaptedEstimator, BaseForecaster):
         update_params: bool = True,
     ) -> Self:
         if self._is_panel:
-            self._feed_each("update", y, X, update_params=update_params)
+            self._update_each(y, X, update_params)
         else:
             self._update_one(self._one(y), X, update_params)
         return self
@@ -242,13 +248,37 @@ class AdaptedForecaster(AdaptedEstimator, BaseForecaster):
         X: pd.DataFrame | None = None,
         update_params: bool = True,
     ) -> pd.Series | pd.DataFrame:
+        # sktime's calls the public update, which forgets the format of y.
+        self._update(y, X, update_params)
         if not self._is_panel:
-            # sktime's calls the public update, which forgets the format of y.
-            return self._update(y, X, update_params)._predict(fh, X)
-        arguments = {"fh": fh, "update_params": update_params}
-        return self._stacked(
-            *self._feed_each("update_predict_single", y, X, **arguments)
-        )
+            return self._predict(fh, X)
+        layout = Layout.of(y, jointly=self._is_joint)
+        tables = self._call_each("predict", layout, {"X": layout.regressors(X)}, fh=fh)
+        return self._stacked(layout, tables)
+
+    def _fit_each(
+        self, y: pd.DataFrame, X: pd.DataFrame | None, fh: Horizon | None
+    ) -> None:
+        """Fit a forecaster to each series of a panel."""
+        self._feed_each(type(self).fit, y, X, fh=fh)
+
+    def _update_each(
+        self, y: pd.DataFrame, X: pd.DataFrame | None, update_params: bool
+    ) -> None:
+        """Give those forecasters more values."""
+        self._feed_each(type(self).update, y, X, update_params=update_params)
+
+    def _take_checked(self, y: pd.DataFrame) -> pd.Series:
+        """Note the format of one column of a panel, as sktime's ``fit`` would."""
+        self._y_metadata = {
+            "mtype": "pd.DataFrame",
+            "scitype": "Series",
+            "n_features": 1,
+            "feature_names": list(y.columns),
+        }
+        self._y_mtype_last_seen, self._is_vectorized = "pd.DataFrame", False
+        self._state = "fitted"
+        return self._one(y)
 
     @property
     def _is_panel(self) -> bool:
@@ -269,8 +299,6 @@ class AdaptedForecaster(AdaptedEstimator, BaseForecaster):
         method: str,
         layout: Layout,
         own: Mapping[str, Iterable[object]],
-        *,
-        changes: bool = False,
         **shared: object,
     ) -> list[Any]:
         """Call a method for each series, with its ``own`` arguments and the rest."""
@@ -279,12 +307,10 @@ class AdaptedForecaster(AdaptedEstimator, BaseForecaster):
             methodcaller(method, **dict(zip(own, values, strict=True)), **shared)
             for _, *values in rows
         )
-        return for_each_series(self, "forecasters", layout, actions, changes=changes)
+        return for_each_series(self, "forecasters", layout, actions)
 
-    def _feed_each(
-        self, method: str, y: pd.DataFrame, X: pd.DataFrame | None, **shared: object
-    ) -> tuple[Layout, list[Any]]:
-        """Give each series its part of ``y``; return their layout and the results."""
+    def _checked_layout(self, y: pd.DataFrame) -> Layout:
+        """Return the layout of new data for a panel, or raise if a column is absent."""
         layout, fitted = Layout.of(y, jointly=self._is_joint), self._layout
         absent = fitted.columns.difference(layout.columns, sort=False)
         if (
@@ -296,18 +322,36 @@ class AdaptedForecaster(AdaptedEstimator, BaseForecaster):
                 f"y lacks the columns {listed(absent)}, which were seen in fit. Pass "
                 "every column, with NaN where there is no new value."
             )
-        own = {"y": layout.split(y), "X": layout.regressors(X)}
-        results = self._call_each(method, layout, own, changes=True, **shared)
+        return layout
+
+    def _series_of(self, layout: Layout, y: pd.DataFrame) -> list[pd.DataFrame]:
+        """Return the table that each series' forecaster is to get."""
+        return with_known_steps([*layout.split(y)])
+
+    def _feed_each(
+        self,
+        feed: Callable[..., object],
+        y: pd.DataFrame,
+        X: pd.DataFrame | None,
+        **shared: object,
+    ) -> None:
+        """Replace each forecaster by what ``feed`` makes of it and its part of ``y``."""
+        layout = self._checked_layout(y)
+        parts = zip(self._series_of(layout, y), layout.regressors(X), strict=True)
+        actions = (partial(feed, y=table, X=own, **shared) for table, own in parts)
+        for_each_series(self, "forecasters", layout, actions, changes=True)
+        self._follow_latest_cutoff()
+
+    def _follow_latest_cutoff(self) -> None:
         cutoffs = (each.cutoff for each in estimators_of(self))
         self._cutoff = max(cutoffs, key=lambda cutoff: cutoff[0])
-        return layout, results
 
     def _ask_each(
         self, method: str, X: pd.DataFrame | None, **shared: object
     ) -> list[Any]:
         """Return what a method gives for every series, with its own regressors."""
         own = {"X": self._layout.regressors(X)}
-        return self._call_each(method, self._layout, own, changes=False, **shared)
+        return self._call_each(method, self._layout, own, **shared)
 
     @staticmethod
     def _stacked(
@@ -332,7 +376,11 @@ class AdaptedForecaster(AdaptedEstimator, BaseForecaster):
 
     def _now(self) -> int:
         """Return the position of the cutoff."""
-        return self._observations.position(self.cutoff)
+        cutoff, now = self._cache.get("now", (None, 0))
+        if cutoff is not self._cutoff:
+            cutoff, now = self._cutoff, self._observations.position(self.cutoff)
+            self._cache["now"] = cutoff, now
+        return now
 
     def _past(self) -> History:
         """Return the history up to the cutoff, which a backtest can move back."""

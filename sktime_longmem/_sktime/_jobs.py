@@ -1,7 +1,7 @@
 """Run many jobs, in turn or on one of sktime's parallel back ends."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
@@ -55,11 +55,15 @@ def _chunks(items: Iterable[T], size: int) -> Iterator[list[T]]:
 
 @dataclass(frozen=True)
 class Runner:
-    """One of sktime's back ends with its settings, and whether to show progress."""
+    """One of sktime's back ends with its settings, and whether to show progress.
+
+    A bar appears only after ``delay`` seconds.
+    """
 
     backend: str | None = None
     settings: Mapping[str, object] | None = None
     progress: bool = False
+    delay: float = 0.0
 
     @classmethod
     def with_joblib(cls, n_jobs: int | None, *, progress: bool = False) -> "Runner":
@@ -68,7 +72,13 @@ class Runner:
 
     def bar(self, title: str, total: int, unit: str) -> tqdm:
         """Return a progress bar, which is hidden unless ``progress`` is set."""
-        return tqdm(desc=title, total=total, unit=unit, disable=not self.progress)
+        return tqdm(
+            desc=title,
+            total=total,
+            unit=unit,
+            disable=not self.progress,
+            delay=self.delay,
+        )
 
     def outcomes(
         self, jobs: Iterable[Callable[[], T]], count: int
@@ -88,12 +98,22 @@ class Runner:
                 yield from done
 
     def run(
-        self, jobs: Sequence[Callable[[], T]], title: str, unit: str
+        self,
+        jobs: Iterable[Callable[[], T]],
+        title: str,
+        unit: str,
+        count: int | None = None,
     ) -> list[Outcome[T]]:
-        """Return the outcomes of all the jobs, under a progress bar."""
+        """Return the outcomes of all the jobs, under a progress bar.
+
+        With their ``count``, each job is made only when its turn comes.
+        """
+        if count is None:
+            jobs = list(jobs)
+            count = len(jobs)
         found = []
-        with self.bar(title, len(jobs), unit) as bar:
-            for outcome in self.outcomes(jobs, len(jobs)):
+        with self.bar(title, count, unit) as bar:
+            for outcome in self.outcomes(jobs, count) if count else []:
                 found.append(outcome)
                 bar.update()
         return found

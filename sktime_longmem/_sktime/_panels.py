@@ -5,7 +5,9 @@ the warnings of a worker, and the update of ``update_predict_single``. So our es
 tell sktime that they take panels, and loop here.
 """
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from itertools import product
 from typing import Any, Literal
@@ -16,7 +18,6 @@ from sktime.base import BaseEstimator
 
 from sktime_longmem._common import listed
 from sktime_longmem._series import Layout, joined_label
-from sktime_longmem._sktime._jobs import Runner
 from sktime_longmem._warnings import warn_once
 
 #: The attribute that holds the table of estimators, less its underscore.
@@ -50,9 +51,9 @@ def empty_table(name: TableName, layout: Layout) -> pd.DataFrame:
     return pd.DataFrame(cells, rows, columns, dtype=object)
 
 
-def _places(table: pd.DataFrame, name: TableName, layout: Layout) -> list[int]:
+def places_of(table: pd.DataFrame, name: TableName, layout: Layout) -> list[int]:
     """Return where, in the flattened table, each series has its estimator."""
-    if not layout.is_panel:
+    if not layout.is_panel and [*map(list, table.axes)] != [[name], [name]]:
         raise ValueError(
             "This estimator was fitted to several series, but was given one. Keep "
             f"the layout used in fit, or ask one member, such as {name}_.iloc[0, 0]."
@@ -68,6 +69,19 @@ def _places(table: pd.DataFrame, name: TableName, layout: Layout) -> list[int]:
     return [known[key] for key in layout.keys]
 
 
+@contextmanager
+def about_series(label: Hashable) -> Iterator[None]:
+    """Name a series in any error; the empty label is that of a lone series."""
+    try:
+        yield
+    except Exception as error:
+        if label != () and error.args == (str(error),):
+            error.args = (f"Series {label!r}: {error}",)
+        elif label != ():
+            error.add_note(f"This is about the series {label!r}.")
+        raise
+
+
 def _act(
     action: Action,
     label: Hashable,
@@ -75,17 +89,16 @@ def _act(
     is_new: bool,
     changes: bool,
 ) -> tuple[BaseEstimator | None, Any]:
-    """Return the estimator if it changes, since a worker has a copy, and the result."""
+    """Return the estimator if it changes, since a worker has a copy, and the result.
+
+    A result that is an estimator takes the place of the first.
+    """
     estimator = estimator.clone() if is_new else estimator
-    try:
+    with about_series(label):
         result = action(estimator)
-    except Exception as error:
-        if error.args == (str(error),):
-            error.args = (f"Series {label!r}: {error}",)
-        else:
-            error.add_note(f"This is about the series {label!r}.")
-        raise
-    return estimator if changes else None, None if result is estimator else result
+    if isinstance(result, BaseEstimator):
+        return result, None
+    return estimator if changes else None, result
 
 
 def for_each_series(
@@ -101,7 +114,7 @@ def for_each_series(
     Parameters
     ----------
     parent : estimator
-        It holds the table of estimators. An empty cell gets a clone of it.
+        It holds the table of estimators. An empty cell gets a clone of its prototype.
     name : {"forecasters", "transformers"}
         The name of that table.
     layout : Layout
@@ -112,17 +125,22 @@ def for_each_series(
         Whether the actions change the estimators, so that the table is renewed.
     """
     table = getattr(parent, f"{name}_")
-    places, cells = _places(table, name, layout), table.to_numpy().flatten()
+    places, cells = places_of(table, name, layout), table.to_numpy().flatten()
     labels = [joined_label(*key) for key in layout.keys]
-    is_new = cells[0] is None
-    estimators = [parent.clone()] * len(places) if is_new else cells[places]
+    prototype = parent._prototype() if any(cell is None for cell in cells) else None
     jobs = (
-        partial(_act, *each, is_new, changes)
-        for each in zip(actions, labels, estimators, strict=True)
+        partial(
+            _act,
+            action,
+            label,
+            prototype if cell is None else cell,
+            cell is None,
+            changes,
+        )
+        for action, label, cell in zip(actions, labels, cells[places], strict=True)
     )
-    config = parent.get_config()
-    runner = Runner(config["backend:parallel"], config["backend:parallel:params"])
-    outcomes = list(runner.outcomes(jobs, len(places)))
+    runner = parent._runner if changes else replace(parent._runner, progress=False)
+    outcomes = runner.run(jobs, "Fitting", "series", len(places))
     warnings = (outcome.warnings for outcome in outcomes)
     warn_once(zip(labels, warnings, strict=True), "Series", stacklevel=7)
     if changes:

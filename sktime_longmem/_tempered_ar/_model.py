@@ -9,7 +9,7 @@ from scipy.linalg import eigh_tridiagonal
 from scipy.signal import lfilter
 
 from sktime_longmem._common import Array
-from sktime_longmem._prediction import Prediction, Simulator
+from sktime_longmem._prediction import Prediction, Simulator, last_scores
 from sktime_longmem.distributions import (
     Errors,
     ForecastDistribution,
@@ -18,6 +18,7 @@ from sktime_longmem.distributions import (
     PositiveTemperedStable,
     Remainder,
     TemperedSum,
+    at_scores,
     positive_stable,
 )
 from sktime_longmem.exceptions import FitWarning
@@ -163,6 +164,13 @@ class AutoregressivePrediction(Prediction):
         e = self._model.error_law(1).rvs((size, int(self._steps_drawn[-1])), rng)
         return np.column_stack([start, e])
 
+    def tied_paths(self, scores: Array, rng: np.random.Generator) -> Array:
+        """Return a path for each row: the normal scores of its last innovations."""
+        shocks = self.draw_shocks(len(scores), rng)
+        scores = last_scores(scores, shocks.shape[1] - 1, rng)
+        shocks[:, 1:] = at_scores(self._model.error_law(1), scores)
+        return self.paths_from(shocks)
+
     def paths_from(self, shocks: Array) -> Array:
         """Return the path that each row of shocks gives."""
         return lfilter([1.0], [1.0, -self._model.rho], shocks)[:, self._steps_drawn]
@@ -178,6 +186,12 @@ class AutoregressivePredictor(Simulator):
         """Return the law of the series at ``times``, given ``past``."""
         return AutoregressivePrediction(self.model, past, times.positions)
 
-    def simulate(self, times: Times, size: int, rng: np.random.Generator) -> Array:
+    def simulate(
+        self,
+        times: Times,
+        size: int,
+        rng: np.random.Generator,
+        scores: Array | None = None,
+    ) -> Array:
         """Return ``size`` new series at consecutive times."""
-        return self.predict(History.empty(), times).paths(size, rng)
+        return self.predict(History.empty(), times).paths_given(size, rng, scores)

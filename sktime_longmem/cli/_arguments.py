@@ -5,10 +5,11 @@ from typing import NoReturn
 
 import sktime_longmem
 
+#: The models of one series; --together puts one of them in a PanelForecaster.
 MODELS = {"auto": "AutoLongMemory"} | {
     name.lower(): name
     for name in sktime_longmem.__all__
-    if name not in sktime_longmem._MULTIVARIATE  # the commands fit each series alone
+    if name not in (*sktime_longmem._MULTIVARIATE, "PanelForecaster")
 }
 _LAWS = ["normal", "t", "stable", "nig", "tempered_stable", "empirical"]
 _COMMANDS = {

@@ -4,7 +4,7 @@ from sktime_longmem.distributions._catalogue import LAWS, FittableLaw, LawName, 
 from sktime_longmem.distributions._classic import NIG, Normal, StudentT
 from sktime_longmem.distributions._empirical import Empirical
 from sktime_longmem.distributions._fitting import standardise
-from sktime_longmem.distributions._law import Law, check_sample
+from sktime_longmem.distributions._law import Law, at_scores, check_sample
 from sktime_longmem.distributions._marginal import (
     FAR_SCORE,
     QuantileCurve,

@@ -7,6 +7,7 @@ from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from sktime_longmem._common import Array, Seed, check_number, check_vector, make_rng
 from sktime_longmem._pickling import Portable
@@ -150,3 +151,8 @@ class Law(Portable):
         shift, scale = self._affine
         draws = self._draw(math.prod(shape), make_rng(random_state))
         return (shift + scale * draws).reshape(shape)[()]
+
+
+def at_scores(law: Law, scores: Array) -> Array:
+    """Return the values of a law that have these normal scores."""
+    return law.ppf(special.ndtr(scores))

@@ -18,6 +18,7 @@ from sktime_longmem.forecasting._spectral import SpectralForecaster
 from sktime_longmem.forecasting._summary import PanelSummary, Summary
 from sktime_longmem.forecasting._univariate import UnivariateForecaster
 from sktime_longmem.forecasting.auto._forecaster import AutoLongMemory
+from sktime_longmem.forecasting.panel._forecaster import PanelForecaster
 
 __all__ = [
     "ARFIMA",
@@ -32,6 +33,7 @@ __all__ = [
     "HoradamPetheARMA",
     "HumbertARMA",
     "Multiscale",
+    "PanelForecaster",
     "PincherleARMA",
     "SpectralForecaster",
     "TemperedARUMA",

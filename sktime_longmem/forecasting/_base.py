@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Callable, Hashable, Iterable
 from functools import partial
-from typing import Any, ClassVar, get_args
+from typing import Any, ClassVar, NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,7 @@ from sktime_longmem._prediction import Prediction, Simulator, in_batches
 from sktime_longmem._series import (
     Layout,
     Observations,
+    Timeline,
     infer_timeline,
     refuse_duplicates,
     refuse_non_numeric,
@@ -66,6 +67,25 @@ def _by_time(values: Array, labels: pd.Index) -> Array:
     return np.hstack(
         np.split(values.reshape(len(values), -1), len(values) // len(labels))
     )
+
+
+class Scenario(NamedTuple):
+    """Draws paths at some ``labels``, from the ``steps`` innovations before ``stop``.
+
+    ``draw`` takes their number, a generator, and perhaps the innovations' scores.
+    """
+
+    draw: Callable[..., Array]
+    labels: pd.Index
+    stop: int
+    steps: int
+
+
+def checked_size(n: int | None, fh: Horizon | None, size: int | None) -> int:
+    """Return the number of paths that the arguments of ``simulate`` ask for."""
+    if n is not None and fh is not None:
+        raise ValueError("Pass n for a fresh series or fh for future paths, not both.")
+    return 1 if size is None else check_integer("size", size, 1)
 
 
 class PredictiveForecaster(AdaptedForecaster):
@@ -136,20 +156,43 @@ class PredictiveForecaster(AdaptedForecaster):
         """Return the seed of a fit, which is repeatable even without random_state."""
         return int(make_rng(self.random_state or 0).integers(2**32))
 
+    def _observe(
+        self,
+        y: pd.Series | pd.DataFrame,
+        X: pd.DataFrame | None,
+        timeline: Timeline | None = None,
+    ) -> Array:
+        """Take the first observations, on any known timeline; return their positions."""
+        check_choice("point", self.point, get_args(PointName))
+        refuse_duplicates(y.index, "The index of y")
+        if timeline is None:
+            timeline, positions = infer_timeline(y.index, least=self._least_length)
+        else:
+            positions = timeline.positions(y.index)
+        seen = self._observations_class.before_fit(timeline, y, X)
+        self._observations = seen.with_past_only(self.past_only)
+        self._absorb(y.index, positions, seen.values(y), X, int(positions[-1]))
+        return positions
+
+    def _observe_more(
+        self, y: pd.Series | pd.DataFrame, X: pd.DataFrame | None
+    ) -> None:
+        """Take later observations, or revisions of earlier ones."""
+        seen = self._observations
+        values, positions = seen.values(y), seen.timeline.positions(y.index)
+        now = seen.cutoff_after(positions, values[:, 0], self._now())
+        self._absorb(y.index, positions, values, X, now)
+
     def _fit_one(
         self,
         y: pd.Series | pd.DataFrame,
         X: pd.DataFrame | None,
         fh: ForecastingHorizon | None,
     ) -> None:
-        check_choice("point", self.point, get_args(PointName))
-        refuse_duplicates(y.index, "The index of y")
-        timeline, positions = infer_timeline(y.index, least=self._least_length)
-        seen = self._observations_class.before_fit(timeline, y, X)
-        self._observations = seen.with_past_only(self.past_only)
-        self._absorb(y.index, positions, seen.values(y), X, int(positions[-1]))
+        positions = self._observe(y, X)
+        timeline = self._observations.timeline
         if fh is not None:  # to refuse a bad horizon before the work
-            timeline.labels(self._observations.targets(fh, self.cutoff))
+            timeline.labels(self._observations.targets(fh, self._now()))
             if fh.is_relative and positions[-1] + 1 > len(positions):
                 self._warn([MissingDataWarning(_ABSENT_ROWS)])
         self._estimate(refit=False)
@@ -160,9 +203,7 @@ class PredictiveForecaster(AdaptedForecaster):
         self, y: pd.Series | pd.DataFrame, X: pd.DataFrame | None, update_params: bool
     ) -> None:
         seen = self._observations
-        values, positions = seen.values(y), seen.timeline.positions(y.index)
-        now = seen.cutoff_after(positions, values[:, 0], self._now())
-        self._absorb(y.index, positions, values, X, now)
+        self._observe_more(y, X)
         if update_params:
             self._estimate(refit=True)
             self._estimate_regressors()
@@ -189,7 +230,7 @@ class PredictiveForecaster(AdaptedForecaster):
                 warn_of_codes(known, new)
         self._observations = seen
         self._cutoff = seen.timeline.labels(np.array([now]))
-        self._cache = {}
+        self._cache = {"now": (self._cutoff, now)}
 
     def _marginals(self, times: Times) -> ForecastDistribution:
         # Points, intervals and variances are usually asked for in turn.
@@ -220,16 +261,23 @@ class PredictiveForecaster(AdaptedForecaster):
         self, fh: ForecastingHorizon, X: pd.DataFrame | None
     ) -> tuple[Times, pd.Index]:
         """Return the times of a horizon, and their labels."""
-        return self._times(self._observations.targets(fh, self.cutoff), X, self._now())
+        return self._times(self._observations.targets(fh, self._now()), X, self._now())
+
+    def _laws_of(
+        self, fh: ForecastingHorizon, X: pd.DataFrame | None
+    ) -> tuple[pd.Index, ForecastDistribution]:
+        """Return the times of a horizon, and the law at each."""
+        times, labels = self._horizon(fh, X)
+        return labels, self._marginals(times)
 
     def _predict(
         self, fh: ForecastingHorizon, X: pd.DataFrame | None
     ) -> pd.Series | pd.DataFrame:
         if self._is_panel:
             return self._stacked(self._layout, self._ask_each("predict", X, fh=fh))
-        times, labels = self._horizon(fh, X)
-        points = self._marginals(times).point(self.point)
-        return self._observations.labelled(_by_time(points, labels), labels)
+        labels, laws = self._laws_of(fh, X)
+        points = _by_time(laws.point(self.point), labels)
+        return self._observations.labelled(points, labels)
 
     def _quantiles(
         self,
@@ -239,8 +287,8 @@ class PredictiveForecaster(AdaptedForecaster):
         *headers: object,
     ) -> pd.DataFrame:
         """Return quantiles under each series' name, and then under ``headers``."""
-        times, labels = self._horizon(fh, X)
-        quantiles = self._marginals(times).ppf(np.array([levels]))
+        labels, laws = self._laws_of(fh, X)
+        quantiles = laws.ppf(np.array([levels]))
         columns = pd.MultiIndex.from_product([self._names(), *headers])
         return pd.DataFrame(_by_time(quantiles, labels), labels, columns)
 
@@ -297,8 +345,8 @@ class PredictiveForecaster(AdaptedForecaster):
                 "predict_var(cov=True) or simulate(fh=...).",
                 obj=self,
             )
-        times, labels = self._horizon(fh, X)
-        return as_skpro(self._marginals(times), labels, pd.Index(self._names()))
+        labels, laws = self._laws_of(fh, X)
+        return as_skpro(laws, labels, pd.Index(self._names()))
 
     def _last_known(self) -> int:
         """Return the position after which a path can start."""
@@ -320,11 +368,7 @@ class PredictiveForecaster(AdaptedForecaster):
     ) -> pd.Series | pd.DataFrame:
         """Return new series or future paths; a subclass documents its arguments."""
         self.check_is_fitted()
-        if n is not None and fh is not None:
-            raise ValueError(
-                "Pass n for a fresh series or fh for future paths, not both."
-            )
-        count = 1 if size is None else check_integer("size", size, 1)
+        count = checked_size(n, fh, size)
         rng, X = (
             make_rng(self.random_state if seed is None else seed),
             self._regressors(X),
@@ -337,20 +381,27 @@ class PredictiveForecaster(AdaptedForecaster):
             return layout.joined(
                 self._call_each("simulate", layout, own, n=n, fh=fh, size=size)
             )
-        past = self._past()
-        draw: Callable[[int, np.random.Generator], Array]
+        scenario = self._scenario(n, fh, X)
+        paths = in_batches(lambda rows: scenario.draw(rows, rng), count, scenario.steps)
+        return self._labelled_paths(paths, scenario.labels, size)
+
+    def _scenario(
+        self, n: int | None, fh: Horizon | None, X: pd.DataFrame | None
+    ) -> Scenario:
+        """Return what draws new series or, with ``fh``, future paths."""
         if fh is None:
+            past = self._past()
             n = len(past.y) if n is None else check_integer("n", n, 1)
             times, labels = self._times(past.start + np.arange(n), X)
-            draw, steps = partial(self._predictor().simulate, times), n
-        else:
-            times, labels = self._horizon(self._as_horizon(fh), X)
-            if times.positions[0] <= self._last_known():
-                raise ValueError("fh must lie after the cutoff for future paths.")
-            steps = int(times.positions[-1]) - self._now()
-            draw = self._predict_at(times).paths
-        paths = in_batches(lambda rows: draw(rows, rng), count, max(steps, 1))
-        return self._labelled_paths(paths, labels, size)
+            return Scenario(
+                partial(self._predictor().simulate, times), labels, past.start + n, n
+            )
+        times, labels = self._horizon(self._as_horizon(fh), X)
+        if times.positions[0] <= self._last_known():
+            raise ValueError("fh must lie after the cutoff for future paths.")
+        last = int(times.positions[-1])
+        steps = max(last - self._now(), 1)
+        return Scenario(self._predict_at(times).paths_given, labels, last + 1, steps)
 
     def summary(self) -> Summary | PanelSummary:
         """Describe the fit, with every warning that it raised.

@@ -42,7 +42,7 @@ _WANDERS = (
 )
 
 
-def _checked_numbers(name: str, given: ArrayLike, low: float, high: float) -> Array:
+def checked_numbers(name: str, given: ArrayLike, low: float, high: float) -> Array:
     """Return one number or several, which must lie between two limits."""
     values = np.ravel(given).tolist()
     if not values:
@@ -92,10 +92,22 @@ class ScenarioForecaster(PredictiveForecaster):
         return pd.DataFrame(paths.T, labels).rename_axis(columns="path")
 
     def _rows_by_series(
-        self, method: str, X: Container, **shared: object
+        self, method: str, X: Container, fh: Horizon, alpha: ArrayLike, **more: Extreme
     ) -> pd.DataFrame:
-        rows = self._ask_each(method, self._regressors(X), **shared)
+        """Return the quantiles of a total or an extreme, with a row for each series."""
+        rows = self._ask_each(method, self._regressors(X), fh=fh, alpha=alpha, **more)
         return pd.DataFrame(rows).set_axis(self._layout.labels)
+
+    def _observed_at(self, positions: Array) -> Array:
+        """Return the values at some past times of a horizon, or raise."""
+        seen = self._past().at(positions)
+        if np.isnan(seen).any():
+            label = self._observations.label(int(positions[np.isnan(seen).argmax()]))
+            raise ValueError(
+                f"fh holds {label}, which is past but has no value. Leave it out of "
+                "fh, or give it one with update."
+            )
+        return seen
 
     def _aggregate(
         self,
@@ -106,16 +118,11 @@ class ScenarioForecaster(PredictiveForecaster):
         quantiles: Callable[..., Array],
     ) -> pd.Series:
         """Return quantiles of one number that sums up the values at some times."""
-        levels = _checked_numbers("alpha", alpha, 0, 1)
-        times, labels = self._horizon(self._as_horizon(fh), self._regressors(X))
-        past, now, positions = self._past(), self._now(), times.positions
+        levels = checked_numbers("alpha", alpha, 0, 1)
+        times, _ = self._horizon(self._as_horizon(fh), self._regressors(X))
+        now, positions = self._now(), times.positions
         ahead = positions > now
-        seen = past.at(positions[~ahead])
-        if np.isnan(seen).any():
-            raise ValueError(
-                f"fh holds {labels[int(np.isnan(seen).argmax())]}, which is past but "
-                "has no value. Leave it out of fh, or give it one with update."
-            )
+        seen = self._observed_at(positions[~ahead])
         if ahead.any():
             future = self._predict_at(times.take(ahead))
             steps = int(positions[-1]) - now
@@ -150,7 +157,7 @@ class ScenarioForecaster(PredictiveForecaster):
         """
         self.check_is_fitted()
         if self._is_panel:
-            return self._rows_by_series("predict_total", X, fh=fh, alpha=alpha)
+            return self._rows_by_series("predict_total", X, fh, alpha)
         quantiles = self._aggregate(fh, X, alpha, np.sum, total_quantiles)
         self._warn_of_scenarios()
         return quantiles
@@ -187,8 +194,7 @@ class ScenarioForecaster(PredictiveForecaster):
         self.check_is_fitted()
         check_choice("which", which, get_args(Extreme))
         if self._is_panel:
-            arguments = {"fh": fh, "alpha": alpha, "which": which}
-            return self._rows_by_series("predict_extreme", X, **arguments)
+            return self._rows_by_series("predict_extreme", X, fh, alpha, which=which)
         reduce = np.max if which == "max" else np.min
         of_paths = partial(extreme_quantiles, which=which)
         quantiles = self._aggregate(fh, X, alpha, reduce, of_paths)
@@ -252,7 +258,7 @@ class ScenarioForecaster(PredictiveForecaster):
             keys = self._layout.labels
             return pd.concat(tables, keys=keys, names=keys.names)
         check_choice("which", which, get_args(Extreme))
-        periods = _checked_numbers("years", years, 1, np.inf)
+        periods = checked_numbers("years", years, 1, np.inf)
         year = steps_in_year(self._observations.timeline, steps_per_year)
         levels = ReturnLevels(self._past(), year, periods, which)
         count = check_integer("n_resamples", n_resamples, _MIN_REFITS)
@@ -300,13 +306,16 @@ class ScenarioForecaster(PredictiveForecaster):
             In the shape of ``predict_quantiles``; infinite if that tail has no mean.
         """
         self.check_is_fitted()
-        levels = _checked_numbers("alpha", alpha, 0, 1).tolist()
+        levels = checked_numbers("alpha", alpha, 0, 1).tolist()
+        return self._shortfalls(fh, self._regressors(X), levels)
+
+    def _shortfalls(
+        self, fh: Horizon, X: pd.DataFrame | None, levels: list[float]
+    ) -> pd.DataFrame:
         if self._is_panel:
-            X = self._regressors(X)
             tables = self._ask_each("predict_shortfall", X, fh=fh, alpha=levels)
             return self._stacked(self._layout, tables, nested=True)
-        times, labels = self._horizon(self._as_horizon(fh), self._regressors(X))
-        laws = self._marginals(times)
+        labels, laws = self._laws_of(self._as_horizon(fh), X)
         values = np.column_stack([shortfall(laws, level) for level in levels])
         columns = pd.MultiIndex.from_product([self._names(), levels])
         return pd.DataFrame(values, labels, columns)
@@ -340,7 +349,8 @@ class ScenarioForecaster(PredictiveForecaster):
         -------
         pandas.Series or pandas.DataFrame
             One path, or with ``size`` one column for each path. The series of a
-            panel are independent, and keep their labels in the rows or the columns.
+            panel keep their labels in the rows or the columns. They are independent,
+            unless a `PanelForecaster` ties them together.
         """
         paths = self._simulate(n, fh, X, size, random_state)
         if not self._is_panel:

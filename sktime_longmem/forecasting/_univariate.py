@@ -1,15 +1,22 @@
 """The forecasters of one series, with their regressors."""
 
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
 from sktime_longmem._auto import RegressorModels, with_forecast_regressors
 from sktime_longmem._common import Array
-from sktime_longmem._sktime import Container, Horizon
+from sktime_longmem._sktime import Container, Horizon, estimators_of
+from sktime_longmem._warnings import held_warnings, warn
 from sktime_longmem.forecasting._base import PredictiveForecaster
+from sktime_longmem.forecasting._fallback import (
+    Fallback,
+    fitted_or_replaced,
+    refuse_all_failed,
+    updated_or_replaced,
+)
 from sktime_longmem.forecasting._regressors import fit_past_only, skipped_step_warnings
 from sktime_longmem.forecasting._scenarios import ScenarioForecaster
 from sktime_longmem.models import (
@@ -37,6 +44,27 @@ class UnivariateForecaster(ScenarioForecaster):
 
     #: By its column, what forecasts each regressor that is past-only.
     _regressor_models: RegressorModels | None = None
+
+    def _fit_each(
+        self, y: pd.DataFrame, X: pd.DataFrame | None, fh: Horizon | None
+    ) -> None:
+        with held_warnings() as warnings:
+            self._feed_each(fitted_or_replaced, y, X, fh=fh)
+        refuse_all_failed(estimators_of(self), self._layout.labels)
+        for warning in warnings:
+            warn(warning, stacklevel=5)
+
+    def _update_each(
+        self, y: pd.DataFrame, X: pd.DataFrame | None, update_params: bool
+    ) -> None:
+        arguments = {"prototype": self._prototype(), "update_params": update_params}
+        self._feed_each(updated_or_replaced, y, X, **arguments)
+
+    def _by_series(self, row: Callable[[Self], pd.Series]) -> pd.Series | pd.DataFrame:
+        nothing = pd.Series(dtype=float)
+        return super()._by_series(
+            lambda m: nothing if isinstance(m, Fallback) else row(m)
+        )
 
     def _response_curves(self) -> tuple[FittedModel | None, list[ResponseCurves]]:
         """Return the model that best shows how the regressors act, and its curves."""

@@ -58,9 +58,14 @@ def check_exists(spectrum: Spectrum, alpha: float) -> None:
 
 
 def simulate_with_law(
-    spectrum: Spectrum, law: Any, n: int, size: int, rng: np.random.Generator
+    spectrum: Spectrum,
+    law: Any,
+    n: int,
+    size: int,
+    rng: np.random.Generator,
+    given: Array | None = None,
 ) -> Array:
-    """Return ``size`` paths whose innovations are drawn from ``law``.
+    """Return ``size`` paths whose innovations are drawn from ``law``, or ``given``.
 
     The burn-in lasts until the weights are rounding error, or 32 times the path.
     In the second case its older half is inflated to stand for the endless past as
@@ -89,6 +94,8 @@ def simulate_with_law(
     batch = max(1, 2**21 // (burn + n))
     for done in range(0, size, batch):
         e = law.rvs(size=(min(batch, size - done), burn + n), random_state=rng) - centre
+        if given is not None:
+            e[:, burn:] = given[done : done + batch] - centre
         e[:, : burn // 2] *= inflation
         paths.append(convolve(psi, e)[:, burn : burn + n])
     return integrate(spectrum, np.vstack(paths))

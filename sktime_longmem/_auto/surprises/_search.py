@@ -30,6 +30,8 @@ from sktime_longmem.spectral import bridge, pad
 
 #: An explanation with less than this probability is left out, to save time.
 NEGLIGIBLE = 0.05
+# From log odds this low, no other scale makes a new level count, so none is tried.
+_HOPELESS = math.log(NEGLIGIBLE) - 1
 _SMALL = 1e-3  # of the series' size: a shift that shows the slope of its effect
 _SEASONS_COMPARED = np.array([-3, -2, -1, 1, 2, 3])
 
@@ -226,7 +228,13 @@ class _Search:
         if y.all():  # at 0, a change of scale has no finite slope
             powers |= {1.0, 0.0} if np.nanmin(rows.y) >= 0 else {1.0}
         pattern = self._errors.effect(first, np.ones(len(y)))
-        return [self._new_level(first, y, pattern, power) for power in sorted(powers)]
+        own = self._new_level(first, y, pattern, self._of.power)
+        if own.log_odds + self._log_prior_of_size(own) < _HOPELESS:
+            return [own]
+        return [
+            own if power == self._of.power else self._new_level(first, y, pattern, power)
+            for power in sorted(powers)
+        ]
 
     def _new_level(
         self, first: int, y: Array, pattern: Array, power: float

@@ -10,6 +10,7 @@ import pandas as pd
 
 from sktime_longmem._auto import (
     AutoFit,
+    Ensemble,
     EnsembleOptions,
     Findings,
     Naive,
@@ -49,6 +50,7 @@ from sktime_longmem.forecasting.auto._findings import (
     step_ranges,
 )
 from sktime_longmem.forecasting.auto._ranked import RankingForecaster
+from sktime_longmem.forecasting.auto._settings import FitPlan
 from sktime_longmem.forecasting.auto._summaries import (
     forecast_summary,
     legacy_summary,
@@ -207,15 +209,24 @@ class AutoLongMemory(RankingForecaster):
         self.response, self.past_only = response, past_only
         super().__init__()
 
-    def _estimate(self, *, refit: bool) -> None:
+    def _plan(self) -> FitPlan:
+        """Check the arguments and the data, and find the seasons."""
         settings, data = self._settings(), self._past().trimmed()
         check_range(check_box_cox(self.box_cox), data, self._observations)
-        is_total = settings.sums_increments(data)
-        rows = increments(data).trimmed() if is_total else data
+        rows = increments(data).trimmed() if settings.sums_increments(data) else data
         fitted = AutoFit(data, settings.seasons(rows.y))
         options = settings.ensemble_options(rows.y, fitted.seasons)
-        if settings.wants_ensemble:
-            self._fit_ensemble(fitted, rows, options)
+        return FitPlan(fitted, rows, options, settings.wants_ensemble)
+
+    def _estimate(self, *, refit: bool) -> None:
+        self._complete(self._plan())
+
+    def _complete(self, plan: FitPlan, shared: Ensemble | None = None) -> None:
+        """Carry out a plan, with the ensemble of a panel if it has ``shared`` one."""
+        fitted, rows, options, wants_ensemble = plan
+        data = fitted.data
+        if wants_ensemble:
+            self._fit_ensemble(fitted, rows, options, shared)
         else:
             self._fit_ranking(fitted)
         if self.sp is not None:
@@ -226,11 +237,15 @@ class AutoLongMemory(RankingForecaster):
         self._warn(fitted.warnings)
 
     def _fit_ensemble(
-        self, fitted: AutoFit, rows: History, options: EnsembleOptions
+        self,
+        fitted: AutoFit,
+        rows: History,
+        options: EnsembleOptions,
+        shared: Ensemble | None,
     ) -> None:
         """Fit the ensemble to the data or their increments, or else what stands in."""
         try:
-            found = fit_ensemble(rows, options)
+            found = shared or fit_ensemble(rows, options)
         except ValueError as error:
             if self._fit_ranking(fitted).models[0].sigma2:
                 fitted.warnings.append(FitFailedWarning(_FALLBACK.format(error)))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from sktime_longmem._auto import (
     FAMILY_KINDS,
@@ -46,6 +46,20 @@ from sktime_longmem.models import (
     check_box_cox,
     check_periods,
 )
+
+
+class FitPlan(NamedTuple):
+    """A fit with its seasons, the rows that are to be modelled, and how."""
+
+    fitted: AutoFit
+    rows: History
+    options: EnsembleOptions
+    wants_ensemble: bool
+
+    @property
+    def is_total(self) -> bool:
+        """Whether the rows are the increments of a running total."""
+        return self.rows is not self.fitted.data
 
 
 @dataclass(frozen=True)
@@ -144,7 +158,7 @@ class Settings:
         seen_once = seasons_seen_once(longer, len(y))
         confirmed = seasons.confirmed + seasons.whole
         confirmed += [s for s in seen_once if repeats(y, s)]
-        trend = "c" if self.trend == "auto" else self.trend
+        seen, trend = self.observations, "c" if self.trend == "auto" else self.trend
         return EnsembleOptions(
             mean=Mean.of(trend),
             response=self._response(periods),
@@ -163,6 +177,7 @@ class Settings:
             outliers="auto" if self.outliers == "auto" else bool(self.outliers),
             heteroscedastic=bool(self.heteroscedastic),
             widened=bool(self.parameter_uncertainty),
+            uncommon_columns=[*seen.categories, *seen.past_only],
         )
 
     def ranking_options(

@@ -65,9 +65,19 @@ class GaussianSampler:
 
 
 def simulate_gaussian(
-    spectrum: Spectrum, n: int, size: int, rng: np.random.Generator
+    spectrum: Spectrum,
+    n: int,
+    size: int,
+    rng: np.random.Generator,
+    scores: Array | None = None,
 ) -> Array:
-    """Return ``size`` rows of ``n`` values; unit roots are summed from zero."""
+    """Return ``size`` rows of ``n`` values; unit roots are summed from zero.
+
+    Any ``scores`` are their standardised one-step errors.
+    """
+    if scores is not None:
+        gamma = spectrum.stationary.autocovariance(n)
+        return integrate(spectrum, unwhiten(gamma, scores))
     sampler = GaussianSampler(spectrum, n)
     return sampler.paths(rng.standard_normal((size, sampler.n_shocks)))
 

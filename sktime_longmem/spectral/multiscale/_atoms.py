@@ -6,6 +6,7 @@ Their fields are part of the saved format.
 import math
 from abc import abstractmethod
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from sktime_longmem._common import Array
 from sktime_longmem.spectral._spectrum import Spectrum
 
 _FADED = 50  # lifetimes after which a correlation is far below rounding error
+_MAX_KEPT = 2047  # lags of an autocovariance that is kept for the next call
 _NEGLIGIBLE = 1e-12  # of the first harmonic; smaller ones are left out of a density
 _BATCH_CELLS = 2_000_000  # harmonics times frequencies at once, which bounds the memory
 
@@ -53,10 +55,19 @@ class Atom(Spectrum):
 
     def autocovariance(self, n: int) -> Array:
         """Return lags 0 to ``n - 1``."""
+        if n > _MAX_KEPT:
+            return self._autocovariance(n)
+        return _kept_autocovariance(self, 1 << int(n).bit_length())[:n].copy()
+
+    def _autocovariance(self, n: int) -> Array:
         lags = np.arange(min(n, self.correlation_length + 1), dtype=float)
         gamma = np.zeros(n)
         gamma[: len(lags)] = self.pattern(lags) * np.exp(-lags / self.lifetime)
         return gamma
+
+
+# The short series of a panel have the same atoms.
+_kept_autocovariance = lru_cache(maxsize=256)(Atom._autocovariance)
 
 
 @dataclass(frozen=True)

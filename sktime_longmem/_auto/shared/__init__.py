@@ -1,0 +1,1 @@
+"""The automatic forecast of many series, which pool their evidence."""

@@ -1,0 +1,112 @@
+"""What each series of a panel does alone, before they pool their evidence."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from sktime_longmem._auto import _tuning as usual
+from sktime_longmem._auto._cleaned import CleanedSeries
+from sktime_longmem._auto._cleaning import Cleaner
+from sktime_longmem._auto._held_out import PenalisedTerms
+from sktime_longmem._auto._members import MemberFitter, RuleCandidate
+from sktime_longmem._auto._options import EnsembleOptions
+from sktime_longmem._auto._preparation import fit_cleaner, for_calendar
+from sktime_longmem._auto._structure import is_counted, launch
+from sktime_longmem._auto.shared import _tuning as tuned
+from sktime_longmem._auto.shared._rough_sarfima import rough_sarfima
+from sktime_longmem._common import Array
+from sktime_longmem._warnings import held_warnings
+from sktime_longmem.models import FittedModel, History
+from sktime_longmem.spectral import single_thread
+
+
+class PanelSeries(NamedTuple):
+    """A series, its options, and where its position 0 lies on the panel's timeline."""
+
+    data: History
+    options: EnsembleOptions
+    offset: int
+
+    @property
+    def is_long(self) -> bool:
+        """Whether it is better fitted alone."""
+        return len(self.data.y) > tuned.MAX_LENGTH
+
+
+@dataclass(frozen=True, eq=False)
+class Sibling:
+    """A cleaned series, with what is estimated from it alone.
+
+    Attributes
+    ----------
+    series : PanelSeries
+        The rows that count.
+    cleaner, cleaned
+        What prepares them, and the result.
+    terms : dict
+        For each power that it can take: its response and calendar terms.
+    own : FittedModel or None
+        Its own `Multiscale`, unless it is too short for one.
+    rules : list of RuleCandidate
+        The simple rules. Only counts have them, as they add nothing to other series.
+    """
+
+    series: PanelSeries
+    cleaner: Cleaner
+    cleaned: CleanedSeries
+    terms: dict[float | None, PenalisedTerms]
+    own: FittedModel | None
+    rules: list[RuleCandidate]
+
+    @classmethod
+    def _of_rows(cls, series: PanelSeries) -> Self:
+        rows, options, _ = series
+        is_short = rows.n_seen < usual.MIN_VALUES
+        if is_short:
+            options = replace(options, response=None, calendar=None, outliers=False)
+        cleaner, penalised = fit_cleaner(rows, options, rough_sarfima)
+        cleaned = cleaner.cleaned(rows)
+        fitter = MemberFitter(for_calendar(rows, cleaner), cleaned, options, penalised)
+        if is_short:
+            return cls(series, cleaner, cleaned, fitter.terms, None, [])
+        own = fitter.multiscale_of([*fitter.terms][-1]).fitted
+        rules = fitter.rules_with_terms() if is_counted(rows.y) else []
+        return cls(series, cleaner, cleaned, fitter.terms, own, rules)
+
+    @classmethod
+    @single_thread()
+    @np.errstate(all="ignore")
+    def of(cls, series: PanelSeries) -> Self | None:
+        """Return a series as a sibling; None if it is constant, or cannot be fitted."""
+        data = series.data
+        rows = data.since(launch(data, usual.FORECAST))
+        if rows.start > data.start and rows.n_seen < tuned.MIN_LAUNCHED:
+            return None
+        rows = rows.since(rows.stop - tuned.MAX_LENGTH).trimmed()
+        low, high = np.nanmin(rows.y), np.nanmax(rows.y)
+        # A few equal values may be chance, and their level gives them a scale.
+        if low == high and (not high or rows.n_seen >= tuned.MIN_LAUNCHED):
+            return None
+        with held_warnings():  # those of single members say nothing of the ensemble
+            try:
+                return cls._of_rows(series._replace(data=rows))
+            except ValueError:
+                return None
+
+    @property
+    def positions(self) -> Array:
+        """Where the cleaned rows lie on the panel's timeline."""
+        return self.cleaned.positions + self.series.offset
+
+    @property
+    def recurring(self) -> Array:
+        """Which of those rows are closed times or recurring events, and so are gaps."""
+        cleaner, at = self.cleaner, self.cleaned.positions
+        is_closed = cleaner.closures.times.at(at) & cleaner.closures.are_gaps
+        return is_closed | cleaner.peaks.times.at(at)
+
+    def scale(self, power: float | None) -> float:
+        """Return what a change by all of its usual size is on the scale of a power."""
+        size = float(np.abs(self.cleaned.filled).mean())
+        return (size or 1.0) ** (1.0 if power is None else power)

@@ -1,0 +1,169 @@
+"""The automatic forecast of a panel, as a sequence of stages.
+
+1. Clean each series alone, as `Sibling.of` does.
+2. Fit the mean that they have in common, for each power.
+3. Let each series choose among spectra, under a prior that all of them give.
+4. Calibrate the spread on all their errors.
+5. Weigh the members by each series' losses, shrunk towards those of its siblings.
+
+Stages 3 to 5 treat the series side by side. Each ends with an `Ensemble` of its own,
+which forecasts and takes updates as that of a single series does.
+"""
+
+import math
+from collections import Counter, defaultdict
+
+import numpy as np
+
+from sktime_longmem._auto import _tuning as usual
+from sktime_longmem._auto._combination import Combination, Member
+from sktime_longmem._auto._ensemble import Ensemble
+from sktime_longmem._auto._options import box_cox
+from sktime_longmem._auto._weights import weigh
+from sktime_longmem._auto.shared import _tuning as tuned
+from sktime_longmem._auto.shared._batch import Backtests, Batch
+from sktime_longmem._auto.shared._choice import Choice, choose_spectra
+from sktime_longmem._auto.shared._common_mean import average_series, common_loadings
+from sktime_longmem._auto.shared._losses import Losses, losses_of_rule, pooled_losses
+from sktime_longmem._auto.shared._model import SharedModel
+from sktime_longmem._auto.shared._sibling import PanelSeries, Sibling
+from sktime_longmem._auto.shared._spread import Calibration, calibrate
+from sktime_longmem._common import Array
+from sktime_longmem._seasons import CalendarSearch, find_seasons
+from sktime_longmem._warnings import held_warnings
+from sktime_longmem.models import FittedModel
+from sktime_longmem.spectral import AtomSum, explained_failures, single_thread
+
+_SAME_PERIOD = 0.02  # periods this close are one season, rounded or not
+_SD_OVER_SIZE = math.sqrt(math.pi / 2)  # for normal errors
+
+
+@np.errstate(all="ignore")
+def panel_seasons(panel: list[PanelSeries], *, search: bool) -> list[float]:
+    """Return the seasons that enough series may have, shortest first.
+
+    With ``search``, a panel without any may show one in its average, which has less
+    noise than a single series.
+    """
+    votes = Counter(s for _, own, _ in panel for s in own.periods + own.seen_once)
+    voters = sum(bool(own.periods + own.seen_once) for _, own, _ in panel)
+    found: list[float] = []
+    for period, count in votes.most_common():
+        is_new = not any(math.isclose(period, s, rel_tol=_SAME_PERIOD) for s in found)
+        if is_new and count >= tuned.SEASON_SHARE * voters:
+            found.append(period)
+    if search:
+        changes = [np.diff(each.data.y) / np.nanstd(each.data.y) for each in panel]
+        starts = [each.data.start + each.offset for each in panel]
+        found = [
+            *dict.fromkeys([*find_seasons(average_series(changes, starts).y), *found])
+        ]
+    return sorted(found[: tuned.MAX_SEASONS])
+
+
+def groups_of(panel: list[PanelSeries]) -> list[range]:
+    """Return the numbers of the series that are fitted together, as even samples."""
+    longest = min(max(len(each.data.y) for each in panel), tuned.MAX_LENGTH)
+    count = math.ceil(len(panel) * longest / tuned.GROUP_CELLS)
+    return [range(first, len(panel), count) for first in range(count)]
+
+
+def _batches(
+    panel: list[Sibling],
+    tests: Backtests,
+    periods: list[float],
+    calendar: CalendarSearch | None,
+) -> list[Batch]:
+    """Return a batch for each power with the series' own means, then the panel's."""
+    powers = dict.fromkeys(power for each in panel for power in each.terms)
+    own = [Batch.of(panel, tests, power) for power in powers]
+    common = []
+    for batch in own:
+        loadings = common_loadings(batch.siblings, batch.power, periods, calendar)
+        # A series whose recurring events are taken out has no use for the panel's.
+        usable = {
+            i: loading
+            for i, loading in zip(batch.numbers.tolist(), loadings or [], strict=False)
+            if not panel[i].recurring.any()
+        }
+        if usable:
+            common.append(Batch.of(panel, tests, batch.power, usable))
+    return own + common
+
+
+def _models(batch: Batch, choice: Choice, calibration: Calibration) -> list[Member]:
+    """Return the member that each series of a batch has."""
+    found = []
+    for i, sibling in enumerate(batch.siblings):
+        (first, *others), spread = choice.spectra[i], calibration.spreads[i]
+        size = np.abs(choice.one_step[i, batch.backtests.seen[i]])
+        size = spread.unit or (size.mean() if size.size else 0.0)
+        model = FittedModel(
+            sibling.cleaned.observed,
+            batch.means[i],
+            first,
+            sigma2=(_SD_OVER_SIZE * size) ** 2,
+            transform=box_cox(batch.power),
+        )
+        shared = SharedModel(model, spread, others, choice.weights[i][1:].tolist())
+        found.append(Member(batch.name, shared))
+    return found
+
+
+def _ensemble(
+    sibling: Sibling, members: list[Member], steps: Array, losses: Array
+) -> Ensemble:
+    """Return the ensemble of a series, given its members' losses by horizon."""
+    # The losses are shrunk already, so they count in full.
+    weights = weigh(losses, np.zeros(losses.shape), np.full(len(steps), 1e9))
+    kept = np.union1d(0, np.flatnonzero(weights.any(axis=0)))
+    cleaner, data = sibling.cleaner, sibling.cleaned.observed
+    combination = Combination(
+        [members[i] for i in kept], steps, weights[:, kept], data, False, usual.FORECAST
+    )
+    by_weight = combination.model_weights
+    heaviest = max(by_weight, key=by_weight.__getitem__)
+    stationary = sibling.own or heaviest
+    assert isinstance(stationary.spectrum, AtomSum)
+    assert isinstance(heaviest.spectrum, AtomSum)
+    n = max(len(data.y), usual.MIN_VALUES)
+    scenarios = stationary.revised(spectrum=stationary.spectrum.returning_within(n))
+    rows = cleaner.window(sibling.series.data)
+    return Ensemble(combination, cleaner, rows, scenarios, heaviest.spectrum)
+
+
+@explained_failures()
+@single_thread()
+@np.errstate(all="ignore")
+def fit_together(
+    panel: list[Sibling], periods: list[float], calendar: CalendarSearch | None
+) -> list[Ensemble]:
+    """Return each series' ensemble. The ``calendar`` is on the panel's timeline."""
+    tests, options = Backtests.of(panel, periods), panel[0].series.options
+    with held_warnings():
+        batches = _batches(panel, tests, periods, calendar)
+    members: list[dict[int, Member]] = []
+    losses = []
+    choices = choose_spectra(panel, batches, periods)
+    for batch, choice in zip(batches, choices, strict=True):
+        calibration = calibrate(batch, choice, periods, options)
+        models = _models(batch, choice, calibration)
+        members.append(dict(zip(batch.numbers.tolist(), models, strict=True)))
+        losses.append(Losses(batch.numbers, calibration.losses))
+
+    rules = defaultdict(dict)  # type: ignore[var-annotated]
+    for i, sibling in enumerate(panel):
+        for rule in sibling.rules:
+            rules[rule.fitted.name][i] = rule
+    for name, own in rules.items():
+        members.append({i: Member(name, rule.fitted) for i, rule in own.items()})
+        each = [losses_of_rule(r.held_out, panel[i], tests) for i, r in own.items()]
+        losses.append(Losses(np.array([*own]), np.stack(each, axis=1)))
+
+    lengths = np.array([len(each.cleaned.y) for each in panel])
+    pooled, found = pooled_losses(losses, tests, lengths), []
+    for i, sibling in enumerate(panel):
+        has = [m for m, own in enumerate(members) if i in own]
+        own_members = [members[m][i] for m in has]
+        found.append(_ensemble(sibling, own_members, tests.steps, pooled[i][:, has]))
+    return found

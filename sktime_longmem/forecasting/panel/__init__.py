@@ -1,0 +1,1 @@
+"""`PanelForecaster`, which takes a panel as a whole."""

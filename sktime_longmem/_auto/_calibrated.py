@@ -42,6 +42,10 @@ class CalibratedModel(Predictor):
         errors[:, ~cleaned.seen | np.isnan(filtered.errors)] = np.nan
         return cls(model, fit_spread(errors, psi, cleaned.start, horizons, periods))
 
+    def _forecast(self, x: Array, h: int) -> Array:
+        """Return the forecasts of the next ``h`` deviations from the mean."""
+        return self.model.solver.forecast(self.model.spectrum, x, h).mean
+
     def centres(self, cleaned: CleanedSeries, times: Times) -> Array:
         """Return the model's own predictions, on its own scale."""
         model, filtered = self.model, cleaned.under(self.model)
@@ -49,9 +53,9 @@ class CalibratedModel(Predictor):
         rows = times.positions - cleaned.start
         centres = (z - errors)[rows[rows < len(z)]]
         if (ahead := rows >= len(z)).any():
-            forecast = filtered.forecast(int(rows[-1]) + 1 - len(z))
+            forecast = self._forecast(filtered.deviations, int(rows[-1]) + 1 - len(z))
             mean = model.mean.at(times.take(ahead))
-            centres = np.append(centres, forecast.mean[rows[ahead] - len(z)] + mean)
+            centres = np.append(centres, forecast[rows[ahead] - len(z)] + mean)
         return centres
 
     def _range(self, y: Array) -> float:

@@ -10,39 +10,23 @@ from numpy.typing import ArrayLike
 from sktime_longmem._auto._structure import is_counted
 from sktime_longmem._common import Array
 from sktime_longmem.models import FittedModel, History
-from sktime_longmem.spectral import (
-    ConditionalForecast,
-    Forecast,
-    bridge,
-    causal_filter,
-    fill_gaps,
-)
+from sktime_longmem.spectral import Spectrum, bridge, causal_filter, fill_gaps
 
 
 @dataclass(frozen=True, eq=False)
 class OneStepErrors:
     """A series on a model's scale, its deviations from the mean, and their errors.
 
-    The errors are NaN where the values only start the model's filter.
+    The errors are NaN where the values only start the model's filter. Their
+    ``variances`` are those for innovations of variance 1.
     """
 
     transformed: Array
     deviations: Array
     errors: Array
     variances: Array
-    model: FittedModel
+    spectrum: Spectrum
     _by_step: dict[int, Array] = field(default_factory=dict, init=False)
-    _last: dict[int, Forecast | ConditionalForecast] = field(
-        default_factory=dict, init=False
-    )
-
-    def forecast(self, h: int) -> Forecast | ConditionalForecast:
-        """Return the law of the next ``h`` deviations. The last answer is kept."""
-        if (found := self._last.get(h)) is None:
-            found = self.model.solver.forecast(self.model.spectrum, self.deviations, h)
-            self._last.clear()
-            self._last[h] = found
-        return found
 
     def from_back(self, step: int) -> Array:
         r"""Return the error of the forecast of each row from so many steps back.
@@ -54,7 +38,7 @@ class OneStepErrors:
         """
         if step not in self._by_step:
             known = np.where(np.isnan(self.errors), 0.0, self.errors)
-            psi = self.model.spectrum.impulse_response(step)
+            psi = self.spectrum.impulse_response(step)
             self._by_step[step] = causal_filter(psi, known)
         return self._by_step[step]
 
@@ -131,5 +115,5 @@ class CleanedSeries(History):
             x = z - model.mean.at(self.times)
             mean, variance = model.solver.one_step(model.spectrum, x)
             errors = np.where(np.isinf(variance), np.nan, x - mean)
-            self._errors[model] = OneStepErrors(z, x, errors, variance, model)
+            self._errors[model] = OneStepErrors(z, x, errors, variance, model.spectrum)
         return self._errors[model]

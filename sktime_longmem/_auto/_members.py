@@ -18,7 +18,12 @@ from sktime_longmem._auto._held_out import (
 )
 from sktime_longmem._auto._options import EnsembleOptions, box_cox, describe_power
 from sktime_longmem._auto._recent import RecentValues
-from sktime_longmem._auto._sarfima import SarfimaFitter, designs_for
+from sktime_longmem._auto._sarfima import (
+    SHORTEST_SEASON,
+    Design,
+    SarfimaFitter,
+    designs_for,
+)
 from sktime_longmem._auto._weights import Optimism
 from sktime_longmem._seasons import YEAR
 from sktime_longmem.distributions import Transform
@@ -216,13 +221,19 @@ class MemberFitter:
             for base, (power, terms) in zip(plain, self.terms.items(), strict=True)
         ]
 
-    def _copulas(self) -> list[ModelCandidate]:
-        """Return `Multiscale` of normal scores, overall and by the longest season."""
+    @property
+    def _law_periods(self) -> list[float]:
+        """The seasons by which normal scores are taken: 0 for none, and the longest."""
+        options = self._options
+        seasons = [s for s in self.covered if s not in options.unconfirmed]
+        return [0, *seasons[-1:]] if options.box_cox == "auto" else []
+
+    def _copulas(self, periods: list[float]) -> list[ModelCandidate]:
+        """Return `Multiscale` of the normal scores by each of some periods."""
         options, cleaned, found = self._options, self._cleaned, []
         if np.ptp(cleaned.filled) > _RANGE_OF_SCORES * np.ptp(cleaned.y[cleaned.seen]):
             return []
-        seasons = [s for s in self.covered if s not in options.unconfirmed]
-        for period in [0, *seasons[-1:]] if options.box_cox == "auto" else []:
+        for period in periods:
             name = "of the normal scores" + (
                 f" by season {period:.5g}" if period else ""
             )
@@ -240,9 +251,22 @@ class MemberFitter:
         if self._options.seasons and len(rows.y) >= tuned.LONG_DESIGNS_FROM:
             # Beside Multiscale of logarithms, long seasonal fits of them add nothing.
             by_power = dict(list(by_power.items())[:1])
+        return self._sarfimas_of(
+            designs_for(len(rows.y), self._options.seasons), by_power
+        )
+
+    def seasonal_models(self) -> list[ModelCandidate]:
+        """Return the two seasonal models that add most to `Multiscale` of a power."""
+        first = dict(list(self.terms.items())[:1])
+        sarfimas = self._sarfimas_of([SHORTEST_SEASON], first)
+        return sarfimas[-1:] + self._copulas(self._law_periods[-1:])
+
+    def _sarfimas_of(
+        self, designs: list[Design], by_power: dict[float | None, PenalisedTerms]
+    ) -> list[ModelCandidate]:
         terms = {power: each.terms for power, each in by_power.items()}
-        fitter, found = SarfimaFitter(rows, self._options, terms), {}
-        for design in designs_for(len(rows.y), self._options.seasons):
+        fitter, found = SarfimaFitter(self._cleaned.complete, self._options, terms), {}
+        for design in designs:
             with suppress(ValueError):
                 for name, result in fitter.fit(design).items():
                     model = result.model.revised(data=self._cleaned.observed)
@@ -284,7 +308,8 @@ class MemberFitter:
 
     def fit(self) -> tuple[list[ModelCandidate], list[RuleCandidate], FittedModel]:
         """Return the models, the rules, and the model that is to make new series."""
-        plain, copulas = self._multiscales(self._options.periods), self._copulas()
+        plain = self._multiscales(self._options.periods)
+        copulas = self._copulas(self._law_periods)
         models = plain + copulas + self._with_other_seasons() + self._sarfimas()
         models += self._seasonal_naives(plain) + self._with_other_responses()
         return models, self._rules(plain[0]), (copulas or plain[:1])[-1].fitted

@@ -81,16 +81,13 @@ class Design(NamedTuple):
 
 
 _WEAK_SEASON, _STRONG_SEASON = Prior(d=0.5, D=0.3), Prior(d=0.5, D=0.8)
+#: Strong memory of the shortest season, with and without a fixed pattern.
+SHORTEST_SEASON = Design(
+    (_STRONG_SEASON,), prior_sd=0.67, P=1, Q=1, seasons="shortest", pattern="shortest"
+)
 _LONG_SEASONAL = [
     Design((_WEAK_SEASON, _STRONG_SEASON), prior_sd=0.67, P=1, Q=1, seasons="all"),
-    Design(
-        (_STRONG_SEASON,),
-        prior_sd=0.67,
-        P=1,
-        Q=1,
-        seasons="shortest",
-        pattern="shortest",
-    ),
+    SHORTEST_SEASON,
 ]
 _SHORT_SEASONAL = [
     Design(

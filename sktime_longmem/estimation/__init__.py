@@ -16,8 +16,8 @@ from sktime_longmem.estimation._garch import fits_jointly
 from sktime_longmem.estimation._long_run import with_long_run
 from sktime_longmem.estimation._priors import PriorFitter
 from sktime_longmem.estimation._profile import profile_limits
-from sktime_longmem.estimation._shrinkage import shrunk
 from sktime_longmem.estimation._result import gaussian_result, noiseless_result
+from sktime_longmem.estimation._shrinkage import shrunk
 from sktime_longmem.estimation.inference._covariance import Covariance
 from sktime_longmem.estimation.inference._level import starting_level_factor
 from sktime_longmem.estimation.inference._misfit import dominant_value

@@ -1,7 +1,6 @@
 """The series of a panel side by side, on one scale and less one kind of mean."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -13,14 +12,14 @@ from sktime_longmem._auto.shared import _tuning as tuned
 from sktime_longmem._auto.shared._common_mean import Loading
 from sktime_longmem._auto.shared._sibling import Sibling
 from sktime_longmem._common import Array
-from sktime_longmem.distributions import TABLE_LEVELS
+from sktime_longmem.distributions import TABLE_LEVELS, Transform
 from sktime_longmem.models import FittedMean, FittedTerm, Trend
 from sktime_longmem.spectral import pad
 
 _LEVELS = TABLE_LEVELS[DECILES].astype(np.float32)
 
 
-def _stacked(rows: list[Array], n: int) -> Array:
+def stacked(rows: list[Array], n: int) -> Array:
     """Return rows that start together, with zeros after the shorter ones."""
     return np.array([pad(row.astype(float), n) for row in rows])
 
@@ -55,7 +54,7 @@ class Backtests(NamedTuple):
         n = int(lengths.max())
         rows, steps = np.arange(n), usual.HORIZON_RATIO ** np.arange(5)
         steps = steps[steps <= max(tuned.LONGEST_STEP * n, usual.HORIZON_RATIO)]
-        seen = (_stacked([each.cleaned.seen for each in siblings], n) > 0) & (rows > 0)
+        seen = (stacked([each.cleaned.seen for each in siblings], n) > 0) & (rows > 0)
         # The errors of the first season mostly show that its shape is still unknown.
         first = np.minimum(min(periods, default=2), lengths // 3)
         least = max(usual.SPAN_VALUES, usual.SPAN_SEASONS * max(periods, default=0))
@@ -66,7 +65,7 @@ class Backtests(NamedTuple):
         squares = np.sum(weights**2, axis=-1)
         return cls(
             steps,
-            y=_stacked([each.cleaned.filled for each in siblings], n),
+            y=stacked([each.cleaned.filled for each in siblings], n),
             seen=seen,
             positions=np.array([each.positions[0] + rows for each in siblings]),
             weights=weights.astype(np.float32),
@@ -148,8 +147,8 @@ class Batch:
             [panel[i] for i in numbers],
             backtests.take(np.array(numbers)),
             means,
-            _stacked(values, n),
-            _stacked(deviations, n),
+            stacked(values, n),
+            stacked(deviations, n),
         )
 
     @property
@@ -158,15 +157,47 @@ class Batch:
         remark = ", with the panel's mean" if self.is_common else ""
         return f"Shared Multiscale {describe_power(self.power)}{remark}"
 
-    @cached_property
+
+class PastErrors(NamedTuple):
+    """The past errors of one member, on the series that have it.
+
+    Attributes
+    ----------
+    siblings, backtests, transforms
+        Those series, their backtests, and the member's transform of each.
+    z : ndarray
+        A row for each: its transformed values.
+    errors, deviations : ndarray
+        By horizon, series and row: the errors, and the standard deviations that the
+        member's spectrum gives them.
+    one_step : ndarray
+        A row for each series: the standardised errors that its spread follows.
+    """
+
+    siblings: list[Sibling]
+    backtests: Backtests
+    transforms: list[Transform | None]
+    z: Array
+    errors: Array
+    deviations: Array
+    one_step: Array
+
+    @property
     def scales(self) -> Array:
         """The scale of each series."""
-        return np.array([each.scale(self.power) for each in self.siblings])
+        powers = (t.box_cox or 0.0 if t else None for t in self.transforms)
+        return np.array(
+            [s.scale(p) for s, p in zip(self.siblings, powers, strict=True)]
+        )
 
     def on_data_scale(self, z: Array) -> Array:
-        """Return quantiles, by series, row and level, within the bounds of a forecast."""
+        """Return quantiles by series, row and level, within a forecast's bounds."""
         y = self.backtests.y[..., None]
-        if transform := box_cox(self.power):
-            ceilings = (1 + usual.FORECAST.headroom) * y.max(axis=1, keepdims=True)
-            return np.minimum(transform.inverse(z), ceilings)
-        return np.maximum(z, np.where(y.min(axis=1, keepdims=True) < 0, -np.inf, 0))
+        if self.transforms[0] is None:
+            return np.maximum(z, np.where(y.min(1, keepdims=True) < 0, -np.inf, 0))
+        rows = np.arange(z.shape[1])[:, None]
+        each = zip(self.transforms, z, self.siblings, strict=True)
+        z = np.array(
+            [t.inverse(own, s.cleaned.start + rows) for t, own, s in each if t]
+        )
+        return np.minimum(z, (1 + usual.FORECAST.headroom) * y.max(1, keepdims=True))

@@ -14,8 +14,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage, special
 
+from sktime_longmem._auto._options import box_cox
 from sktime_longmem._auto.shared import _tuning as tuned
-from sktime_longmem._auto.shared._batch import Batch
+from sktime_longmem._auto.shared._batch import Batch, PastErrors
 from sktime_longmem._auto.shared._sibling import Sibling
 from sktime_longmem._auto.shared._spectra import (
     CholeskyFactor,
@@ -35,18 +36,13 @@ class Choice(NamedTuple):
     ----------
     spectra, weights : list
         For each series, with the heaviest first.
-    errors : ndarray
-        Those of the average, by horizon, series and row.
-    deviations, one_step : ndarray
-        Under the heaviest spectrum: the standard deviations of the errors, and a row
-        for each series of its own one-step errors over theirs.
+    past : PastErrors
+        The errors are those of the average, and the rest is of the heaviest alone.
     """
 
     spectra: list[list[AtomSum]]
     weights: list[Array]
-    errors: Array
-    deviations: Array
-    one_step: Array
+    past: PastErrors
 
 
 def _local_weights(batch: Batch, count: int) -> Array:
@@ -82,7 +78,10 @@ class _Chooser:
         self._steps, n = batches[0].backtests.steps, batches[0].x.shape[1]
         self._judged = self._steps[self._steps <= tuned.LONGEST_JUDGED]
         count = len(self._judged)
-        self._scales = np.concatenate([each.scales for each in batches])[:, None]
+        self._scales = np.array(
+            [[s.scale(b.power)] for b in batches for s in b.siblings]
+        )
+        self._batches = batches
         self._x = np.vstack([each.x for each in batches]) / self._scales
         self._series = np.concatenate([each.numbers for each in batches])
         self._weights = np.hstack([_local_weights(each, count) for each in batches])
@@ -153,11 +152,16 @@ class _Chooser:
                 [self._offered[k] if k < last else self._own[i] for k in order]
             )
             kept.append(column[order])
-        bounds = zip([0, *self._stops], [*self._stops, count], strict=True)
-        return [
-            Choice(spectra[r], kept[r], errors[:, r], deviations[:, r], one_step[r])
-            for r in (slice(*each) for each in bounds)
-        ]
+        found, starts = [], [0, *self._stops]
+        for batch, start in zip(self._batches, starts, strict=True):
+            own = slice(start, start + len(batch.numbers))
+            transforms = [box_cox(batch.power)] * len(batch.numbers)
+            parts = errors[:, own], deviations[:, own], one_step[own]
+            past = PastErrors(
+                batch.siblings, batch.backtests, transforms, batch.z, *parts
+            )
+            found.append(Choice(spectra[own], kept[own], past))
+        return found
 
 
 def choose_spectra(

@@ -10,23 +10,23 @@ from typing import NamedTuple
 import numpy as np
 
 from sktime_longmem._auto._backtest import DECILES
+from sktime_longmem._auto._combination import Member
 from sktime_longmem._auto.shared import _tuning as tuned
 from sktime_longmem._auto.shared._batch import Backtests, pinball_losses
 from sktime_longmem._auto.shared._sibling import Sibling
 from sktime_longmem._common import Array
 from sktime_longmem._prediction import Predictor
 from sktime_longmem.distributions import TABLE_LEVELS
-from sktime_longmem.estimation import shrunk
 
 
-class Losses(NamedTuple):
-    """The numbers of the series that have a member, and its losses on them.
+class Scored(NamedTuple):
+    """One kind of member, by the numbers of the series that have it, and its losses.
 
     Those are by horizon, series and row, and NaN where it has no forecast.
     """
 
-    numbers: Array
-    values: Array
+    members: dict[int, Member]
+    losses: Array
 
 
 def losses_of_rule(rule: Predictor, sibling: Sibling, tests: Backtests) -> Array:
@@ -57,32 +57,32 @@ def _log_ratios(own: Array, other: Array, tests: Backtests, lengths: Array) -> A
     mean, other_mean = (np.sum(each * tests.weights, axis=-1) for each in (own, other))
     units = ((mean + other_mean) / 2)[..., None]
     counts = np.where(units > 0, tests.seen / units, 0.0)
-    apart = (own / mean[..., None] - other / other_mean[..., None]) ** 2
-    variances = np.sum(apart * tests.weights, axis=-1)
-    found = []
-    for k, step in enumerate(tests.steps.tolist()):
-        sums = (np.sum(each[k] * counts[k], axis=0) for each in (own, other))
-        pooled = _at_each_age(*sums, step=step, lengths=lengths)  # type: ignore[misc]
-        # A few errors do not show their own variance, so the siblings' stands in.
-        n, known = tests.n_errors[k], np.isfinite(variances[k])
-        usual = np.median(variances[k, known]) if known.any() else np.inf
-        variance = (n * variances[k] + tuned.OWN_TAIL_ERRORS * usual) / n
-        variance /= n + tuned.OWN_TAIL_ERRORS
-        found.append(shrunk(np.log(mean[k] / other_mean[k]), variance, pooled))
-    return np.array(found)
+    ratios = np.nan_to_num(np.log(mean / other_mean), posinf=0.0, neginf=0.0)
+    shown = tests.n_errors / (tests.n_errors + tuned.OWN_LOSS_ERRORS)
+    pooled = [
+        _at_each_age(
+            np.sum(own[k] * counts[k], 0),
+            np.sum(other[k] * counts[k], 0),
+            step,
+            lengths,
+        )
+        for k, step in enumerate(tests.steps.tolist())
+    ]
+    return shown * ratios + (1 - shown) * np.array(pooled)
 
 
-def pooled_losses(members: list[Losses], tests: Backtests, lengths: Array) -> Array:
+def pooled_losses(kinds: list[Scored], tests: Backtests, lengths: Array) -> Array:
     """Return losses by series, horizon and member, over those of its first member.
 
     They are infinite for a member that a series does not have.
     """
     first = np.zeros(tests.weights.shape, np.float32)
-    for numbers, values in reversed(members):
-        first[:, numbers] = values
-    found = np.full((len(lengths), len(tests.steps), len(members)), np.inf)
-    for m, (numbers, values) in enumerate(members):
+    for members, losses in reversed(kinds):
+        first[:, [*members]] = losses
+    found = np.full((len(lengths), len(tests.steps), len(kinds)), np.inf)
+    for m, (members, losses) in enumerate(kinds):
+        numbers = np.array([*members])
         own = tests.take(numbers)
-        ratios = _log_ratios(values, first[:, numbers], own, lengths[numbers])
+        ratios = _log_ratios(losses, first[:, numbers], own, lengths[numbers])
         found[numbers, :, m] = np.exp(ratios.T)
     return found

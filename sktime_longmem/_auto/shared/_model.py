@@ -1,6 +1,7 @@
 """A member whose spectra were chosen by a whole panel."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import linalg
@@ -8,8 +9,20 @@ from scipy import linalg
 from sktime_longmem._auto._calibrated import CalibratedModel
 from sktime_longmem._auto._cleaned import CleanedSeries
 from sktime_longmem._common import Array
-from sktime_longmem.models import Times
-from sktime_longmem.spectral import AtomSum, convolve
+from sktime_longmem.spectral import AtomSum, Forecast, Spectrum
+
+
+def _conditional_mean(spectrum: Spectrum, x: Array, h: int) -> Array:
+    """Return the exact forecasts, by Levinson's recursion, which is quick when short."""
+    gamma = spectrum.autocovariance(len(x) + h)
+    solved = linalg.solve_toeplitz(gamma[: len(x)], x, check_finite=False)
+    return np.convolve(gamma[1:], solved, "valid")
+
+
+@lru_cache(maxsize=128)
+def _forecast_variances(spectrum: Spectrum, n: int, h: int) -> Array:
+    """Return those after ``n`` values, which are the same for all siblings."""
+    return Forecast(spectrum, np.zeros(n), h).variance
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,19 +40,10 @@ class SharedModel(CalibratedModel):
     others: list[AtomSum]
     weights: list[float]
 
-    def centres(self, cleaned: CleanedSeries, times: Times) -> Array:
-        """Return the average prediction, on the model's scale."""
-        centres = super().centres(cleaned, times)
-        filtered, rows = cleaned.under(self.model), times.positions - cleaned.start
-        x = filtered.deviations
-        if (ahead := rows >= len(x)).any():
-            own = filtered.forecast(int(rows[-1]) + 1 - len(x)).mean
-            for spectrum, weight in zip(self.others, self.weights, strict=True):
-                gamma = spectrum.autocovariance(len(x) + len(own))
-                solved = linalg.solve_toeplitz(gamma[: len(x)], x, check_finite=False)
-                other = convolve(solved, gamma)[len(x) : len(gamma)]
-                centres[ahead] += weight * (other - own)[rows[ahead] - len(x)]
-        return centres
+    def _forecast(self, x: Array, h: int) -> Array:
+        spectra = self.model.spectrum, *self.others
+        forecasts = [_conditional_mean(each, x, h) for each in spectra]
+        return np.array([1 - sum(self.weights), *self.weights]) @ forecasts
 
     def _errors_and_deviations(
         self, cleaned: CleanedSeries, origins: Array, targets: Array
@@ -48,7 +52,9 @@ class SharedModel(CalibratedModel):
         variances = filtered.variances
         errors = np.append(np.nan, (filtered.errors / np.sqrt(variances))[1:])
         if (h := int(rows[-1]) + 1 - len(errors)) > 0:
-            variances = np.append(variances, filtered.forecast(h).variance)
+            variances = np.append(
+                variances, _forecast_variances(self.model.spectrum, len(errors), h)
+            )
         # The first value stands as its own prediction, as the mean is unknown.
         return errors, np.sqrt(np.where(rows > 0, variances[rows], 1.0))
 

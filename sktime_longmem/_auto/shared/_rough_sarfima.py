@@ -25,6 +25,7 @@ _LEVELS = [
     (1.0, 0.5, 0.0),
     (1.4, 0.0, -0.5),
     (1.4, 0.0, 0.0),
+    (2.0, 0.0, -0.8),
 ]
 # From no season to one that changes quickly: D, and the seasonal MA coefficient.
 _SEASONS = [(0.0, 0.0), (0.25, 0.0), (0.7, -0.5), (0.95, -0.6), (0.95, 0.0)]

@@ -9,10 +9,10 @@ from sktime_longmem._auto import _tuning as usual
 from sktime_longmem._auto._cleaned import CleanedSeries
 from sktime_longmem._auto._cleaning import Cleaner
 from sktime_longmem._auto._held_out import PenalisedTerms
-from sktime_longmem._auto._members import MemberFitter, RuleCandidate
+from sktime_longmem._auto._members import MemberFitter, ModelCandidate, RuleCandidate
 from sktime_longmem._auto._options import EnsembleOptions
 from sktime_longmem._auto._preparation import fit_cleaner, for_calendar
-from sktime_longmem._auto._structure import is_counted, launch
+from sktime_longmem._auto._structure import is_counted, is_intermittent, launch
 from sktime_longmem._auto.shared import _tuning as tuned
 from sktime_longmem._auto.shared._rough_sarfima import rough_sarfima
 from sktime_longmem._common import Array
@@ -48,6 +48,8 @@ class Sibling:
         For each power that it can take: its response and calendar terms.
     own : FittedModel or None
         Its own `Multiscale`, unless it is too short for one.
+    models : list of ModelCandidate
+        The seasonal models that a longer series fits alone.
     rules : list of RuleCandidate
         The simple rules. Only counts have them, as they add nothing to other series.
     """
@@ -57,6 +59,7 @@ class Sibling:
     cleaned: CleanedSeries
     terms: dict[float | None, PenalisedTerms]
     own: FittedModel | None
+    models: list[ModelCandidate]
     rules: list[RuleCandidate]
 
     @classmethod
@@ -69,10 +72,14 @@ class Sibling:
         cleaned = cleaner.cleaned(rows)
         fitter = MemberFitter(for_calendar(rows, cleaner), cleaned, options, penalised)
         if is_short:
-            return cls(series, cleaner, cleaned, fitter.terms, None, [])
+            return cls(series, cleaner, cleaned, fitter.terms, None, [], [])
         own = fitter.multiscale_of([*fitter.terms][-1]).fitted
         rules = fitter.rules_with_terms() if is_counted(rows.y) else []
-        return cls(series, cleaner, cleaned, fitter.terms, own, rules)
+        models = []
+        is_dense = not is_intermittent(rows.y, usual.FORECAST)
+        if options.seasons and is_dense and rows.n_seen >= tuned.OWN_MODELS_FROM:
+            models = fitter.seasonal_models()
+        return cls(series, cleaner, cleaned, fitter.terms, own, models, rules)
 
     @classmethod
     @single_thread()

@@ -18,12 +18,10 @@ from sktime_longmem._auto._calibration import (
     recent_size,
     smoothed_profiles,
 )
-from sktime_longmem._auto._options import EnsembleOptions
 from sktime_longmem._auto._pool import MEDIAN
 from sktime_longmem._auto._structure import phases
 from sktime_longmem._auto.shared import _tuning as tuned
-from sktime_longmem._auto.shared._batch import Backtests, Batch, pinball_losses
-from sktime_longmem._auto.shared._choice import Choice
+from sktime_longmem._auto.shared._batch import Backtests, PastErrors, pinball_losses
 from sktime_longmem._common import Array
 from sktime_longmem.distributions import TABLE_LEVELS
 from sktime_longmem.estimation import shrunk
@@ -99,16 +97,15 @@ def _on_own_timeline(profile: Array, period: float, offset: int) -> Array:
     return profile[:, phases(np.arange(count) * (period / count) + offset, period)]
 
 
-def calibrate(
-    batch: Batch, choice: Choice, periods: list[float], options: EnsembleOptions
-) -> Calibration:
-    """Return the spreads of a batch, and the losses of the quantiles that they give."""
-    tests, constants = batch.backtests, usual.FORECAST
+def calibrate(past: PastErrors, periods: list[float]) -> Calibration:
+    """Return a member's spreads, and the losses of the quantiles that they give."""
+    tests, constants = past.backtests, usual.FORECAST
+    options, scales = past.siblings[0].series.options, past.scales
     is_scored, n = tests.weights[0] > 0, tests.y.shape[1]
     counts = is_scored.sum(axis=1)
-    sizes = np.sum(np.abs(choice.one_step) * is_scored, axis=1) / counts
-    units = (batch.scales * _shrunk_sizes(sizes / batch.scales, counts))[:, None]
-    z = choice.errors / choice.deviations / units
+    sizes = np.sum(np.abs(past.one_step) * is_scored, axis=1) / counts
+    units = (scales * _shrunk_sizes(sizes / scales, counts))[:, None]
+    z = past.errors / past.deviations / units
 
     periods = [s for s in periods if usual.MIN_SEASONS * s <= n]
     periods = periods if options.heteroscedastic else []
@@ -118,7 +115,7 @@ def calibrate(
         factors *= np.take_along_axis(
             profiles[-1], phases(tests.positions, period)[None], axis=-1
         )
-    excess = (np.abs(choice.one_step) / factors[0] / units - 1) * tests.seen
+    excess = (np.abs(past.one_step) / factors[0] / units - 1) * tests.seen
 
     shapes, losses = [], []
     for k, step in enumerate(tests.steps.tolist()):
@@ -128,13 +125,13 @@ def calibrate(
         shapes.append(
             units * _shapes(z[k] / factors[k], tests.weights[k], tests.n_errors[k])
         )
-        widths = (choice.deviations[k] * factors[k])[..., None]
-        deciles = (batch.z - choice.errors[k])[..., None]
+        widths = (past.deviations[k] * factors[k])[..., None]
+        deciles = (past.z - past.errors[k])[..., None]
         deciles = deciles + widths * shapes[-1][:, None, DECILES]
-        losses.append(pinball_losses(tests.y, batch.on_data_scale(deciles)))
+        losses.append(pinball_losses(tests.y, past.on_data_scale(deciles)))
 
     spreads = []
-    for i, sibling in enumerate(batch.siblings):
+    for i, sibling in enumerate(past.siblings):
         own = np.array([each[i] for each in shapes])
         if options.widened:
             count = len(sibling.cleaned.y) + usual.MIN_VALUES

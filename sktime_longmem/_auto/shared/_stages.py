@@ -11,11 +11,12 @@ which forecasts and takes updates as that of a single series does.
 """
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 
 import numpy as np
 
 from sktime_longmem._auto import _tuning as usual
+from sktime_longmem._auto._backtest import DECILES
 from sktime_longmem._auto._combination import Combination, Member
 from sktime_longmem._auto._ensemble import Ensemble
 from sktime_longmem._auto._options import box_cox
@@ -24,18 +25,19 @@ from sktime_longmem._auto.shared import _tuning as tuned
 from sktime_longmem._auto.shared._batch import Backtests, Batch
 from sktime_longmem._auto.shared._choice import Choice, choose_spectra
 from sktime_longmem._auto.shared._common_mean import average_series, common_loadings
-from sktime_longmem._auto.shared._losses import Losses, losses_of_rule, pooled_losses
+from sktime_longmem._auto.shared._losses import Scored, pooled_losses
 from sktime_longmem._auto.shared._model import SharedModel
+from sktime_longmem._auto.shared._own_models import own_models, own_rules
 from sktime_longmem._auto.shared._sibling import PanelSeries, Sibling
-from sktime_longmem._auto.shared._spread import Calibration, calibrate
+from sktime_longmem._auto.shared._spread import calibrate
 from sktime_longmem._common import Array
 from sktime_longmem._seasons import CalendarSearch, find_seasons
 from sktime_longmem._warnings import held_warnings
+from sktime_longmem.distributions import TABLE_SCORES
 from sktime_longmem.models import FittedModel
 from sktime_longmem.spectral import AtomSum, explained_failures, single_thread
 
 _SAME_PERIOD = 0.02  # periods this close are one season, rounded or not
-_SD_OVER_SIZE = math.sqrt(math.pi / 2)  # for normal errors
 
 
 @np.errstate(all="ignore")
@@ -91,23 +93,17 @@ def _batches(
     return own + common
 
 
-def _models(batch: Batch, choice: Choice, calibration: Calibration) -> list[Member]:
+def _shared_models(batch: Batch, choice: Choice, periods: list[float]) -> Scored:
     """Return the member that each series of a batch has."""
-    found = []
-    for i, sibling in enumerate(batch.siblings):
-        (first, *others), spread = choice.spectra[i], calibration.spreads[i]
-        size = np.abs(choice.one_step[i, batch.backtests.seen[i]])
-        size = spread.unit or (size.mean() if size.size else 0.0)
-        model = FittedModel(
-            sibling.cleaned.observed,
-            batch.means[i],
-            first,
-            sigma2=(_SD_OVER_SIZE * size) ** 2,
-            transform=box_cox(batch.power),
-        )
-        shared = SharedModel(model, spread, others, choice.weights[i][1:].tolist())
-        found.append(Member(batch.name, shared))
-    return found
+    (spreads, losses), members = calibrate(choice.past, periods), {}
+    for i, number in enumerate(batch.numbers.tolist()):
+        first, *others = choice.spectra[i]
+        sd = np.ptp(spreads[i].shapes[0, DECILES]) / np.ptp(TABLE_SCORES[DECILES])
+        data, transform = batch.siblings[i].cleaned.observed, box_cox(batch.power)
+        model = FittedModel(data, batch.means[i], first, sd**2, transform=transform)
+        shared = SharedModel(model, spreads[i], others, choice.weights[i][1:].tolist())
+        members[number] = Member(batch.name, shared)
+    return Scored(members, losses)
 
 
 def _ensemble(
@@ -121,7 +117,11 @@ def _ensemble(
     combination = Combination(
         [members[i] for i in kept], steps, weights[:, kept], data, False, usual.FORECAST
     )
-    by_weight = combination.model_weights
+    by_weight = {
+        m.model: w
+        for m, w in combination.calibrated.items()
+        if isinstance(m, SharedModel)
+    }
     heaviest = max(by_weight, key=by_weight.__getitem__)
     stationary = sibling.own or heaviest
     assert isinstance(stationary.spectrum, AtomSum)
@@ -139,31 +139,17 @@ def fit_together(
     panel: list[Sibling], periods: list[float], calendar: CalendarSearch | None
 ) -> list[Ensemble]:
     """Return each series' ensemble. The ``calendar`` is on the panel's timeline."""
-    tests, options = Backtests.of(panel, periods), panel[0].series.options
+    tests = Backtests.of(panel, periods)
     with held_warnings():
         batches = _batches(panel, tests, periods, calendar)
-    members: list[dict[int, Member]] = []
-    losses = []
-    choices = choose_spectra(panel, batches, periods)
-    for batch, choice in zip(batches, choices, strict=True):
-        calibration = calibrate(batch, choice, periods, options)
-        models = _models(batch, choice, calibration)
-        members.append(dict(zip(batch.numbers.tolist(), models, strict=True)))
-        losses.append(Losses(batch.numbers, calibration.losses))
-
-    rules = defaultdict(dict)  # type: ignore[var-annotated]
-    for i, sibling in enumerate(panel):
-        for rule in sibling.rules:
-            rules[rule.fitted.name][i] = rule
-    for name, own in rules.items():
-        members.append({i: Member(name, rule.fitted) for i, rule in own.items()})
-        each = [losses_of_rule(r.held_out, panel[i], tests) for i, r in own.items()]
-        losses.append(Losses(np.array([*own]), np.stack(each, axis=1)))
+    choices = zip(batches, choose_spectra(panel, batches, periods), strict=True)
+    kinds = [_shared_models(batch, choice, periods) for batch, choice in choices]
+    kinds += [*own_models(panel, tests, periods), *own_rules(panel, tests)]
 
     lengths = np.array([len(each.cleaned.y) for each in panel])
-    pooled, found = pooled_losses(losses, tests, lengths), []
+    losses, found = pooled_losses(kinds, tests, lengths), []
     for i, sibling in enumerate(panel):
-        has = [m for m, own in enumerate(members) if i in own]
-        own_members = [members[m][i] for m in has]
-        found.append(_ensemble(sibling, own_members, tests.steps, pooled[i][:, has]))
+        has = [m for m, kind in enumerate(kinds) if i in kind.members]
+        members = [kinds[m].members[i] for m in has]
+        found.append(_ensemble(sibling, members, tests.steps, losses[i][:, has]))
     return found

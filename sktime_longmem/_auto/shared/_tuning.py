@@ -10,6 +10,8 @@ No forecast reads them, so retuning leaves a saved model as it was.
 MAX_LENGTH = 1000
 #: After a constant start, fewer values than this may be a passing surprise.
 MIN_LAUNCHED = 3
+#: From this length on, a seasonal series also fits a SARFIMA and its normal scores.
+OWN_MODELS_FROM = 150
 #: A panel is fitted in groups of about this many values, which bounds the memory.
 GROUP_CELLS = 400_000
 #: A season belongs to the panel if this share of its series may have it.
@@ -23,7 +25,7 @@ N_SPREAD = 64
 #: The series whose own spectra are offered to their siblings.
 N_LENDERS = 32
 #: The log-likelihood that is charged to a series' own spectrum, which has seen it.
-OWN_OPTIMISM = 3.0
+OWN_OPTIMISM = 10.0
 #: Spectra are judged up to this many steps ahead; further errors overlap too much.
 LONGEST_JUDGED = 9
 #: The power of their likelihood. It is below 1, as none of them is true, and as the
@@ -32,7 +34,7 @@ TEMPERING = 0.35
 #: Steps of the EM algorithm for their prior. More change no forecast.
 PRIOR_STEPS = 30
 #: A series averages at most so many, each with this share of the best one's weight.
-N_AVERAGED, MIN_SHARE = 3, 0.15
+N_AVERAGED, MIN_SHARE = 6, 0.1
 #: Errors are judged against the size of the changes within so many steps around them.
 LOCAL_SPAN = 20
 
@@ -49,5 +51,7 @@ OVERLAP_POWER = 0.75
 OWN_TAIL_ERRORS = 10
 #: n values widen the forecast by exp(this / (n + MIN_VALUES)).
 SMALL_SAMPLE_INFLATION = 4.0
+#: With this many errors, a series' own losses count as much as its siblings'.
+OWN_LOSS_ERRORS = 40
 #: A sibling's error counts by this power of the ratio of the two ages.
 AGE_POWER = 2

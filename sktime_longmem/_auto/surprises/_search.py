@@ -232,7 +232,9 @@ class _Search:
         if own.log_odds + self._log_prior_of_size(own) < _HOPELESS:
             return [own]
         return [
-            own if power == self._of.power else self._new_level(first, y, pattern, power)
+            own
+            if power == self._of.power
+            else self._new_level(first, y, pattern, power)
             for power in sorted(powers)
         ]
 

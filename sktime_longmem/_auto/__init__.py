@@ -34,6 +34,7 @@ from sktime_longmem._auto.ranking._options import RankingOptions
 from sktime_longmem._auto.ranking._rank import rank, rows_ranked
 from sktime_longmem._auto.ranking._tuning import FAMILY_KINDS, MAX_SEASONAL_MEMORY
 from sktime_longmem._auto.shared._common_mean import CommonMean
+from sktime_longmem._auto.shared._ensemble import SharedEnsemble
 from sktime_longmem._auto.shared._model import SharedModel
 from sktime_longmem._auto.shared._sibling import PanelSeries, Sibling
 from sktime_longmem._auto.shared._stages import fit_together, groups_of, panel_seasons

@@ -1,7 +1,7 @@
 """The automatic forecast: a combination's, with the surprises and the structure."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,9 +21,16 @@ from sktime_longmem._auto._structure import (
 from sktime_longmem._auto._tails import LongRunTails, tail_weights
 from sktime_longmem._auto.surprises._surprise import Surprise, still_on, without
 from sktime_longmem._common import Array
-from sktime_longmem._prediction import CopulaPrediction, simulate
+from sktime_longmem._prediction import (
+    CopulaPrediction,
+    Innovations,
+    ModelPredictor,
+    TiedScores,
+    simulate,
+)
 from sktime_longmem._seasons import event_effects
 from sktime_longmem.distributions import TABLE_SCORES, TabulatedDistribution
+from sktime_longmem.estimation import with_long_run
 from sktime_longmem.models import FittedMean, FittedModel, History, Spells, Times
 from sktime_longmem.spectral import AtomSum, explained_failures, single_thread
 
@@ -35,6 +42,13 @@ def require_values(past: History) -> None:
             "No value is known up to the cutoff, so there is nothing to forecast "
             "from. Raise max_history, or update the model with newer values."
         )
+
+
+def for_new_series(model: FittedModel) -> FittedModel:
+    """Return a `Multiscale` whose series range over the levels of its record."""
+    assert isinstance(model.spectrum, AtomSum)
+    returning = model.spectrum.returning_within(len(model.data.y))
+    return with_long_run(model.revised(spectrum=returning))
 
 
 def _at_new_levels(values: Array, changes: list[Surprise], positions: Array) -> Array:
@@ -271,17 +285,29 @@ class Ensemble(AutoPredictor):
         spells = law.spells if (law := self.scenarios.long_run) else Spells()
         return CopulaPrediction(laws, self.spectrum, steps, loadings, spells)
 
+    @property
+    def _new_series_model(self) -> FittedModel:
+        return self.scenarios
+
     def simulate(
         self,
         times: Times,
         size: int,
         rng: np.random.Generator,
-        scores: Array | None = None,
+        scores: TiedScores | None = None,
     ) -> Array:
         """Return ``size`` new series at consecutive times."""
-        paths = simulate(self.scenarios, times, size, rng, scores)
+        paths = simulate(self._new_series_model, times, size, rng, scores)
         if (peaks := self.cleaner.peaks).times.periods:
             cleaned = self.cleaner.cleaned(self.data)
             paths = peaks.added_to(paths, times.positions, self.data, cleaned)
         paths[:, self.cleaner.closures.times.at(times.positions)] = 0.0
         return paths if np.any(self.scenarios.data.y < 0) else paths.clip(0)
+
+    @np.errstate(all="ignore")
+    def innovations(self, past: History) -> Innovations:
+        """Return those behind the cleaned rows, under the model of new series."""
+        cleaned = self.cleaner.cleaned(past)
+        found = ModelPredictor(self._new_series_model).innovations(cleaned.complete)
+        errors = np.where(cleaned.seen, found.rows.y, np.nan)
+        return found._replace(rows=replace(found.rows, y=errors))

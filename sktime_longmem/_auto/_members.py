@@ -222,7 +222,7 @@ class MemberFitter:
         ]
 
     @property
-    def _law_periods(self) -> list[float]:
+    def law_periods(self) -> list[float]:
         """The seasons by which normal scores are taken: 0 for none, and the longest."""
         options = self._options
         seasons = [s for s in self.covered if s not in options.unconfirmed]
@@ -259,7 +259,7 @@ class MemberFitter:
         """Return the two seasonal models that add most to `Multiscale` of a power."""
         first = dict(list(self.terms.items())[:1])
         sarfimas = self._sarfimas_of([SHORTEST_SEASON], first)
-        return sarfimas[-1:] + self._copulas(self._law_periods[-1:])
+        return sarfimas[-1:] + self._copulas(self.law_periods[-1:])
 
     def _sarfimas_of(
         self, designs: list[Design], by_power: dict[float | None, PenalisedTerms]
@@ -309,7 +309,7 @@ class MemberFitter:
     def fit(self) -> tuple[list[ModelCandidate], list[RuleCandidate], FittedModel]:
         """Return the models, the rules, and the model that is to make new series."""
         plain = self._multiscales(self._options.periods)
-        copulas = self._copulas(self._law_periods)
+        copulas = self._copulas(self.law_periods)
         models = plain + copulas + self._with_other_seasons() + self._sarfimas()
         models += self._seasonal_naives(plain) + self._with_other_responses()
         return models, self._rules(plain[0]), (copulas or plain[:1])[-1].fitted

@@ -13,7 +13,7 @@ from sktime_longmem._auto._structure import is_counted, launch, never_falls
 from sktime_longmem._auto._tuning import ForecastConstants
 from sktime_longmem._auto.surprises._surprise import still_on
 from sktime_longmem._common import Array
-from sktime_longmem._prediction import CopulaPrediction
+from sktime_longmem._prediction import CopulaPrediction, TiedScores
 from sktime_longmem.distributions import TabulatedDistribution
 from sktime_longmem.exceptions import FitFailedWarning, FitWarning, ZeroVarianceWarning
 from sktime_longmem.models import History, Times
@@ -98,7 +98,7 @@ class Naive(AutoPredictor):
         times: Times,
         size: int,
         rng: np.random.Generator,
-        scores: Array | None = None,
+        scores: TiedScores | None = None,
     ) -> Array:
         """Return ``size`` paths of the forecast, moved to start at the first value."""
         data = self.data

@@ -11,7 +11,12 @@ from sktime_longmem._auto._ensemble import Ensemble, require_values
 from sktime_longmem._auto._naive import Naive
 from sktime_longmem._auto._structure import is_counted, never_falls
 from sktime_longmem._common import Array
-from sktime_longmem._prediction import CopulaPrediction, Prediction
+from sktime_longmem._prediction import (
+    CopulaPrediction,
+    Innovations,
+    Prediction,
+    TiedScores,
+)
 from sktime_longmem.distributions import (
     TABLE_LEVELS,
     TABLE_SCORES,
@@ -90,7 +95,7 @@ class _TotalPrediction(Prediction):
         assert self.increments
         return self._summed(self.increments.paths_from(shocks))
 
-    def tied_paths(self, scores: Array, rng: np.random.Generator) -> Array:
+    def tied_paths(self, scores: TiedScores, rng: np.random.Generator) -> Array:
         assert self.increments
         return self._summed(self.increments.tied_paths(scores, rng))
 
@@ -175,8 +180,12 @@ class RunningTotal(AutoPredictor):
         times: Times,
         size: int,
         rng: np.random.Generator,
-        scores: Array | None = None,
+        scores: TiedScores | None = None,
     ) -> Array:
         """Return ``size`` new series at consecutive times, from the first total."""
         sums = self.inner.simulate(times, size, rng, scores).cumsum(axis=1)
         return self.data.y[0] + sums - sums[:, :1]
+
+    def innovations(self, past: History) -> Innovations:
+        """Return those behind the increments of some rows."""
+        return self.inner.innovations(increments(past))

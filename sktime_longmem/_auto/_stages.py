@@ -24,7 +24,7 @@ from sktime_longmem._auto._backtest import (
 )
 from sktime_longmem._auto._calibrated import CalibratedModel
 from sktime_longmem._auto._combination import Combination, Member, log_optimism
-from sktime_longmem._auto._ensemble import Ensemble
+from sktime_longmem._auto._ensemble import Ensemble, for_new_series
 from sktime_longmem._auto._members import MemberFitter, ModelCandidate, RuleCandidate
 from sktime_longmem._auto._naive import Naive
 from sktime_longmem._auto._options import EnsembleOptions
@@ -35,7 +35,6 @@ from sktime_longmem._auto.surprises._search import NEGLIGIBLE
 from sktime_longmem._auto.surprises._surprise import without
 from sktime_longmem._prediction import Predictor
 from sktime_longmem._warnings import held_warnings
-from sktime_longmem.estimation import with_long_run
 from sktime_longmem.models import FittedModel, History
 from sktime_longmem.spectral import AtomSum, explained_failures, single_thread
 
@@ -89,8 +88,7 @@ def _run_stages(data: History, options: EnsembleOptions) -> Ensemble:
     )
     spectrum = stationary.spectrum
     assert isinstance(spectrum, AtomSum)
-    returning = spectrum.returning_within(len(stationary.data.y))
-    scenarios = with_long_run(stationary.revised(spectrum=returning))
+    scenarios = for_new_series(stationary)
     return Ensemble(combination, cleaner, cleaner.window(data), scenarios, spectrum)
 
 

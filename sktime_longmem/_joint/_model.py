@@ -19,7 +19,7 @@ from sktime_longmem._joint._filters import (
     series_inverse,
     series_product,
 )
-from sktime_longmem._prediction import Prediction, Simulator, refuse_large
+from sktime_longmem._prediction import Prediction, Simulator, TiedScores, refuse_large
 from sktime_longmem.distributions import ForecastDistribution, LocationScaleDistribution
 from sktime_longmem.models import History, Times
 
@@ -120,7 +120,7 @@ class JointModel(Simulator):
         times: Times,
         size: int,
         rng: np.random.Generator,
-        scores: Array | None = None,
+        scores: TiedScores | None = None,
     ) -> Array:
         """Return ``size`` new tables at consecutive times, which start at the level."""
         nothing = History(

@@ -18,7 +18,7 @@ from sktime_longmem._auto import (
     require_values,
 )
 from sktime_longmem._common import Array
-from sktime_longmem._prediction import CopulaPrediction, simulate
+from sktime_longmem._prediction import CopulaPrediction, TiedScores, simulate
 from sktime_longmem._saving import register
 from sktime_longmem.distributions import TABLE_SCORES, TabulatedDistribution
 from sktime_longmem.models import FittedMean, FittedModel, History, Times
@@ -203,7 +203,7 @@ class LegacyEnsemble(AutoPredictor):
         times: Times,
         size: int,
         rng: np.random.Generator,
-        scores: Array | None = None,
+        scores: TiedScores | None = None,
     ) -> Array:
         """Return ``size`` new series at consecutive times."""
         paths = simulate(self.scenarios, times, size, rng, scores)

@@ -9,6 +9,7 @@ each series' innovations stay independent standard normal draws, while two serie
 the coherency Lambda Lambda* (Brillinger, 1981). It is complex, as one may lead another.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
@@ -33,53 +34,63 @@ def _bands_of(length: int, count: int) -> Array:
     return np.floor(np.log2(0.5 / frequencies)).astype(int).clip(0, count - 1)
 
 
-@np.errstate(all="ignore")
-def _coherency(transforms: Array, anchors: Array, overlaps: Array) -> Array:
-    """Return that of each series with each anchor, over the times that both have."""
-    unit = transforms / np.linalg.norm(transforms, axis=1, keepdims=True)
-    return unit @ unit[anchors].conj().T / overlaps
+class _Pairs:
+    """Estimates the coherency of each series with each anchor but itself."""
+
+    def __init__(self, errors: Array, anchors: Array) -> None:
+        seen = np.isfinite(errors)
+        counts = seen.sum(axis=1, keepdims=True)
+        errors = np.where(seen, errors, 0.0)
+        errors = seen * (errors - errors.sum(axis=1, keepdims=True) / counts.clip(1))
+        self.mask = np.arange(len(errors))[:, None] != anchors
+        self._anchors, self._transforms = anchors, fft.rfft(errors)[:, 1:]
+        common = seen.astype(float) @ seen[anchors].T
+        self._counts = common[self.mask]
+        self._overlaps = (common / np.sqrt(counts * counts[anchors].T))[self.mask]
+
+    def at(self, frequencies: Array) -> tuple[Array, Array]:
+        """Return it at some frequencies, and the variance of its Fisher's z."""
+        own = self._transforms[:, frequencies]
+        own = own / np.linalg.norm(own, axis=1, keepdims=True)
+        # Times that only one of a pair has would count as if they showed no tie.
+        coherency = (own @ own[self._anchors].conj().T)[self.mask] / self._overlaps
+        return coherency, 1 / (self._counts * frequencies.mean() - 3)
+
+    def towards(self, centres: Array, frequencies: Array) -> Array:
+        """Return Fisher's z of its real part, shrunk towards some centres.
+
+        All pairs may differ from those in one direction, so they move together first.
+        """
+        coherency, variances = self.at(frequencies)
+        z = np.arctanh(coherency.real.clip(-_MOST, _MOST))
+        known = np.isfinite(z) & (variances > 0)
+        precision = np.sum(1 / variances[known], keepdims=True)
+        excess = np.sum(((z - centres) / variances)[known]) / precision
+        # Each pair is there twice, and pairs with a series in common are alike.
+        excess = shrunk(excess, len(self._anchors) / precision, np.zeros(1))
+        return shrunk(z, variances, centres + excess)
 
 
-def _fishers_z(correlations: Array) -> Array:
-    return np.arctanh(correlations.clip(-_MOST, _MOST))
+def _shrunk_coherencies(errors: Array, anchors: Array) -> Iterator[Array]:
+    """Yield a matrix for each band, of all series by the anchors.
 
-
-@np.errstate(all="ignore")
-def _shrunk_coherencies(scores: Array, anchors: Array) -> list[Array]:
-    """Return a matrix for each band, of all series by the anchors.
-
-    A band is shrunk towards the correlation of the pair, and that towards the mean of
-    all pairs. So even a series with a few values is tied to the others.
+    A band is shrunk towards all frequencies up to its own, those towards twice as many,
+    and the whole towards the mean of all pairs. So the slow bands, which have few
+    frequencies, lean on each other, and a series of a few values on its siblings.
     """
-    seen, length = np.isfinite(scores), scores.shape[1]
-    counts = seen.sum(axis=1, keepdims=True)
-    scores = np.where(seen, scores, 0.0)
-    scores = seen * (scores - scores.sum(axis=1, keepdims=True) / counts.clip(1))
-    common = seen.astype(float) @ seen[anchors].T
-    overlaps = common / np.sqrt(counts * counts[anchors].T)
-    pairs = np.arange(len(scores))[:, None] != anchors
-    n_pairs = common[pairs]
-
-    # Fisher's z of n pairs of values has the variance 1 / (n - 3).
-    z = _fishers_z(_coherency(scores, anchors, overlaps)[pairs])
-    overall = shrunk(z, 1 / (n_pairs - 3))
+    pairs, length = _Pairs(errors, anchors), errors.shape[1]
     count = int(np.clip(np.log2(length / _LEAST_FREQUENCIES), 1, _MAX_BANDS))
-    transforms, bands = fft.rfft(scores)[:, 1:], _bands_of(length, count)[1:]
-    found = []
+    bands, none = _bands_of(length, count)[1:], np.zeros(pairs.mask.sum())
+    slower = none
     for band in range(count):
-        own = _coherency(transforms[:, bands == band], anchors, overlaps)[pairs]
-        variances = 1 / (n_pairs * np.sum(bands == band) / max(len(bands), 1) - 1)
-        z, known = _fishers_z(own.real), np.isfinite(own) & (variances > 0)
-        # All pairs may be more coherent in one band, as rivers are in the slow ones.
-        precision = np.sum(1 / variances[known])
-        excess = np.sum(((z - overall) / variances)[known]) / precision
-        variance = 2 * len(anchors) / precision
-        excess = shrunk(np.array([excess]), np.array([variance]), np.zeros(1))
-        real = np.tanh(shrunk(z, variances, overall + excess))
-        matrix = np.ones(pairs.shape, np.complex64)
-        matrix[pairs] = real + 1j * shrunk(own.imag, variances, np.zeros(len(z)))
-        found.append(matrix)
-    return found
+        slower = pairs.towards(slower, bands >= band)
+        real = slower if band == count - 1 else pairs.towards(slower, bands == band)
+        coherency, variances = pairs.at(bands == band)
+        matrix = np.ones(pairs.mask.shape, np.complex64)
+        matrix[pairs.mask] = np.tanh(real) + 1j * shrunk(
+            coherency.imag, variances, none
+        )
+        yield matrix
 
 
 def _loadings(coherency: Array, anchors: Array) -> Array:
@@ -119,19 +130,26 @@ class Coherence:
     loadings: list[Array]
 
     @classmethod
-    def of(cls, scores: Array) -> Self:
-        """Estimate it from a row of normal scores for each series, with NaN for gaps."""
-        longest = np.argsort(-np.isfinite(scores).sum(axis=1), kind="stable")
+    @np.errstate(all="ignore")
+    def of(cls, errors: Array, attenuations: Array) -> Self:
+        """Return that of the normal scores which give innovations like these.
+
+        ``errors`` has a row for each series, with NaN for gaps, and the coherency
+        is corrected for the ``attenuations`` of each (Spearman, 1904).
+        """
+        longest = np.argsort(-np.isfinite(errors).sum(axis=1), kind="stable")
         candidates = longest[: max(len(longest) // 2, _MAX_ANCHORS)]
         anchors = candidates[:: (len(candidates) - 1) // _MAX_ANCHORS + 1]
-        matrices = _shrunk_coherencies(scores, anchors)
-        return cls([_loadings(matrix, anchors) for matrix in matrices])
+        factors = np.outer(attenuations, attenuations[anchors])
+        factors[anchors, np.arange(len(anchors))] = 1.0
+        matrices = _shrunk_coherencies(errors, anchors)
+        return cls([_loadings(matrix / factors, anchors) for matrix in matrices])
 
     def _drawn(self, size: int, length: int, rng: np.random.Generator) -> Array:
         bands = _bands_of(length, len(self.loadings))
         transforms = np.empty((len(self.loadings[0]), size, len(bands)), np.complex64)
         for band, loadings in enumerate(self.loadings):
-            count = np.count_nonzero(bands == band)
+            count = int(np.sum(bands == band))
             draws = _band_draws(loadings, size * count, rng)
             transforms[..., bands == band] = draws.reshape(len(loadings), size, count)
         transforms[..., 1:-1] /= np.sqrt(2)  # only the real part counts at either end
@@ -155,8 +173,8 @@ class Coherence:
         power[:, [0, -1]] /= 2
         power /= power.sum(axis=1, keepdims=True)
         bands = _bands_of(length, len(self.loadings))
-        return sum(
-            np.sqrt(power[:, bands == band].sum(axis=1, keepdims=True))
-            * _band_draws(loadings, size, rng).real
-            for band, loadings in enumerate(self.loadings)
-        )  # type: ignore[return-value]
+        scores = np.zeros((len(psi), size))
+        for band, loadings in enumerate(self.loadings):
+            share = power[:, bands == band].sum(axis=1, keepdims=True)
+            scores += np.sqrt(share) * _band_draws(loadings, size, rng).real
+        return scores

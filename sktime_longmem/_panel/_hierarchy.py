@@ -29,7 +29,7 @@ from sktime_longmem.distributions import (
 N_DRAWS = 2000
 # The weight of a total's own forecast against the sum of its parts. Their errors are
 # too alike for a backtest to say which is better.
-_OWN_WEIGHT = 0.5
+_OWN_WEIGHT = 0.8
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,6 +3,7 @@
 from sktime_longmem._prediction._aggregates import extreme_quantiles, total_quantiles
 from sktime_longmem._prediction._base import (
     Prediction,
+    TiedScores,
     in_batches,
     last_scores,
     refuse_large,
@@ -11,7 +12,13 @@ from sktime_longmem._prediction._components import decompose, part_name, regress
 from sktime_longmem._prediction._copula import CopulaPrediction
 from sktime_longmem._prediction._mean_uncertainty import mean_uncertainty
 from sktime_longmem._prediction._mixture import Mixture, Positivity
-from sktime_longmem._prediction._predictor import ModelPredictor, Predictor, Simulator
+from sktime_longmem._prediction._predictor import (
+    Innovations,
+    ModelPredictor,
+    Predictor,
+    Simulator,
+    attenuation_of,
+)
 from sktime_longmem._prediction._realism import scenario_differences
 from sktime_longmem._prediction._return_levels import (
     PASSES,

@@ -3,6 +3,7 @@
 import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -38,10 +39,30 @@ def in_batches(draw: Callable[[int], Array], size: int, steps: int) -> Array:
     return rows
 
 
+class TiedScores(NamedTuple):
+    """Standard normal draws that a panel has tied to those of its other series.
+
+    Each has a row for each path, and a column for each time. They stand for the
+    innovations, and for the noise of any `Spells`.
+    """
+
+    innovations: Array
+    noise: Array
+
+    @property
+    def size(self) -> int:
+        """The number of paths."""
+        return len(self.innovations)
+
+    def take(self, rows: Array) -> "TiedScores":
+        """Return some of the paths."""
+        return TiedScores(self.innovations[rows], self.noise[rows])
+
+
 def last_scores(scores: Array, count: int, rng: np.random.Generator) -> Array:
     """Return the last columns of some scores, after independent ones if too few."""
     more = rng.standard_normal((len(scores), max(count - scores.shape[1], 0)))
-    return np.hstack([more, scores[:, -count:]])
+    return np.hstack([more, scores[:, max(scores.shape[1] - count, 0) :]])
 
 
 def path_count(steps: int) -> int:
@@ -84,13 +105,13 @@ class Prediction(ABC):
         return np.vstack([self.paths_from(self.draw_shocks(n, rng)) for n in counts])
 
     def paths_given(
-        self, size: int, rng: np.random.Generator, scores: Array | None = None
+        self, size: int, rng: np.random.Generator, scores: TiedScores | None = None
     ) -> Array:
         """Return `tied_paths` if there are scores, and else independent ones."""
         return self.paths(size, rng) if scores is None else self.tied_paths(scores, rng)
 
-    def tied_paths(self, scores: Array, rng: np.random.Generator) -> Array:
-        """Return a path for each row: the normal scores of its last innovations.
+    def tied_paths(self, scores: TiedScores, rng: np.random.Generator) -> Array:
+        """Return a path for each row of scores, which end at the last time.
 
         This lets a panel tie its series together. All other draws are independent.
         """

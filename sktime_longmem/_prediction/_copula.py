@@ -14,7 +14,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sktime_longmem._common import Array
-from sktime_longmem._prediction._base import Prediction, last_scores, path_count
+from sktime_longmem._prediction._base import (
+    Prediction,
+    TiedScores,
+    last_scores,
+    path_count,
+)
 from sktime_longmem._prediction._transformed import copula_covariance
 from sktime_longmem.distributions import ForecastDistribution
 from sktime_longmem.models import Spells
@@ -88,10 +93,10 @@ class CopulaPrediction(Prediction):
         """Return a row of standard normal draws for each path."""
         return rng.standard_normal((size, self.n_shocks))
 
-    def _tied_ranks(self, scores: Array, rng: np.random.Generator) -> Array:
+    def _tied_ranks(self, scores: TiedScores, rng: np.random.Generator) -> Array:
         """Return the rows of Z, given the scores of the last innovations."""
-        factors = rng.standard_normal((len(scores), len(self._common)))
-        innovations = last_scores(scores, int(self.steps[-1]), rng)
+        factors = rng.standard_normal((scores.size, len(self._common)))
+        innovations = last_scores(scores.innovations, int(self.steps[-1]), rng)
         return self._ranks_from(np.hstack([factors, innovations]))
 
     def _ranks_from(self, shocks: Array) -> Array:
@@ -107,9 +112,9 @@ class CopulaPrediction(Prediction):
         shocks, noise = np.hsplit(shocks, [shocks.shape[1] - count])
         return self._at_ranks(self._ranks_from(shocks), noise)
 
-    def tied_paths(self, scores: Array, rng: np.random.Generator) -> Array:
-        """Return a path for each row: the normal scores of its last innovations."""
-        noise = rng.standard_normal((len(scores), self.spells.n_shocks(self.steps)))
+    def tied_paths(self, scores: TiedScores, rng: np.random.Generator) -> Array:
+        """Return a path for each row of scores, which end at the last time."""
+        noise = last_scores(scores.noise, self.spells.n_shocks(self.steps), rng)
         return self._at_ranks(self._tied_ranks(scores, rng), noise)
 
     def _at_ranks(self, z: Array, noise: Array) -> Array:

@@ -13,7 +13,12 @@ from functools import cached_property
 import numpy as np
 
 from sktime_longmem._common import Array
-from sktime_longmem._prediction._base import Prediction, last_scores, path_count
+from sktime_longmem._prediction._base import (
+    Prediction,
+    TiedScores,
+    last_scores,
+    path_count,
+)
 from sktime_longmem._prediction._mean_uncertainty import (
     MeanUncertainty,
     mean_uncertainty,
@@ -247,8 +252,8 @@ class LinearPrediction(Prediction):
         return self._moments[0] + errors
 
     @explained_failures()
-    def tied_paths(self, scores: Array, rng: np.random.Generator) -> Array:
-        """Return a path for each row: the normal scores of its last innovations."""
-        scores = last_scores(scores, self._n_innovations, rng)
-        innovations = at_scores(self._model.innovation_law, scores)
+    def tied_paths(self, scores: TiedScores, rng: np.random.Generator) -> Array:
+        """Return a path for each row of scores, which end at the last time."""
+        own = last_scores(scores.innovations, self._n_innovations, rng)
+        innovations = at_scores(self._model.innovation_law, own)
         return self._moments[0] + self._errors_from_innovations(innovations)

@@ -11,6 +11,7 @@ present is forgotten. New series have w = 1.
 import numpy as np
 
 from sktime_longmem._common import Array
+from sktime_longmem._prediction._base import TiedScores
 from sktime_longmem._prediction._copula import CopulaPrediction
 from sktime_longmem._prediction._linear import LinearPrediction
 from sktime_longmem.distributions import (
@@ -67,5 +68,5 @@ class LongRunPrediction(CopulaPrediction):
     def _ranks_from(self, shocks: Array) -> Array:
         return self._ranks_of(self._linear.paths_from(shocks))
 
-    def _tied_ranks(self, scores: Array, rng: np.random.Generator) -> Array:
+    def _tied_ranks(self, scores: TiedScores, rng: np.random.Generator) -> Array:
         return self._ranks_of(self._linear.tied_paths(scores, rng))

@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sktime_longmem._common import Array
-from sktime_longmem._prediction._base import Prediction
-from sktime_longmem._prediction._predictor import ModelPredictor, Simulator
+from sktime_longmem._prediction._base import Prediction, TiedScores
+from sktime_longmem._prediction._predictor import Innovations, ModelPredictor, Simulator
 from sktime_longmem._prediction._transformed import TransformedPrediction
 from sktime_longmem.distributions import ForecastDistribution, MixtureDistribution
 from sktime_longmem.models import History, Times
@@ -99,11 +99,11 @@ class MixturePrediction(Prediction):
 
         return _by_part(shocks[:, 0].astype(int), paths_of)
 
-    def tied_paths(self, scores: Array, rng: np.random.Generator) -> Array:
-        """Return a path for each row: the normal scores of its last innovations."""
-        choices = rng.choice(len(self.parts), len(scores), p=self.weights)
+    def tied_paths(self, scores: TiedScores, rng: np.random.Generator) -> Array:
+        """Return a path for each row of scores, which end at the last time."""
+        choices = rng.choice(len(self.parts), scores.size, p=self.weights)
         return _by_part(
-            choices, lambda k, rows: self.parts[k].tied_paths(scores[rows], rng)
+            choices, lambda k, rows: self.parts[k].tied_paths(scores.take(rows), rng)
         )
 
 
@@ -140,18 +140,22 @@ class Mixture(Simulator):
         times: Times,
         size: int,
         rng: np.random.Generator,
-        scores: Array | None = None,
+        scores: TiedScores | None = None,
     ) -> Array:
         """Return ``size`` new series at consecutive times."""
 
         def series_of(member: int, rows: Array) -> Array:
-            own = None if scores is None else scores[rows]
+            own = None if scores is None else scores.take(rows)
             return self.members[member].simulate(times, int(rows.sum()), rng, own)
 
         paths = _by_part(rng.choice(len(self.members), size, p=self.weights), series_of)
         if self.positivity and not np.any(self.data.y < 0):
             return paths.clip(0)
         return paths
+
+    def innovations(self, past: History) -> Innovations:
+        """Return those behind some rows, under the heaviest member."""
+        return self.members[int(self.weights.argmax())].innovations(past)
 
     def replaying(self, history: History) -> "Mixture":
         """Return the same mixture, made quick at marginal laws from many origins."""

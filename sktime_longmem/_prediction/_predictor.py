@@ -2,19 +2,24 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from sktime_longmem._common import Array
-from sktime_longmem._prediction._base import Prediction
+from sktime_longmem._prediction._base import Prediction, TiedScores
 from sktime_longmem._prediction._linear import LinearPrediction
 from sktime_longmem._prediction._long_run import LongRunPrediction
 from sktime_longmem._prediction._replay import ReplaySolver
 from sktime_longmem._prediction._simulate import simulate
 from sktime_longmem._prediction._transformed import TransformedPrediction
-from sktime_longmem.distributions import ForecastDistribution
+from sktime_longmem.distributions import ForecastDistribution, Law, at_scores
 from sktime_longmem.models import FittedModel, History, Times
+
+_QUANTILES = 2000  # that stand for a law
+_LEAST_ATTENUATION = 0.5  # a law without a variance would have none at all
 
 
 class Predictor(ABC):
@@ -68,6 +73,27 @@ class Predictor(ABC):
         return matrix
 
 
+class Innovations(NamedTuple):
+    """The innovations that `Simulator.simulate` would need to give some rows.
+
+    It makes them from normal scores. ``attenuation`` is the correlation that survives
+    that, so that two series are less coherent than their scores by this for each.
+    """
+
+    rows: History
+    attenuation: float = 1.0
+
+
+@np.errstate(all="ignore")
+def attenuation_of(law: Law | None) -> float:
+    """Return the correlation of a law's values with their normal scores."""
+    if law is None:
+        return 1.0
+    scores = special.ndtri((np.arange(_QUANTILES) + 0.5) / _QUANTILES)
+    correlation = np.corrcoef(scores, at_scores(law, scores))[0, 1]
+    return float(np.fmax(correlation, _LEAST_ATTENUATION))
+
+
 class Simulator(Predictor):
     """A predictor that can also make new series, as every whole model can."""
 
@@ -77,12 +103,16 @@ class Simulator(Predictor):
         times: Times,
         size: int,
         rng: np.random.Generator,
-        scores: Array | None = None,
+        scores: TiedScores | None = None,
     ) -> Array:
         """Return ``size`` new series at consecutive times.
 
-        Any ``scores`` hold a row for each series: the normal scores of its innovations.
+        Any ``scores`` have a row for each of them, and a column for each time.
         """
+
+    def innovations(self, past: History) -> Innovations:
+        """Return those behind some rows; by default, those of a random walk."""
+        return Innovations(replace(past, y=np.diff(past.y, prepend=np.nan)))
 
 
 @dataclass(frozen=True)
@@ -107,10 +137,20 @@ class ModelPredictor(Simulator):
         times: Times,
         size: int,
         rng: np.random.Generator,
-        scores: Array | None = None,
+        scores: TiedScores | None = None,
     ) -> Array:
         """Return ``size`` new series at consecutive times."""
         return simulate(self.model, times, size, rng, scores)
+
+    def innovations(self, past: History) -> Innovations:
+        """Return those behind some rows, over their volatility."""
+        model = self.model
+        errors = model.all_errors(past) / model.scales(past)
+        errors[0] = np.nan  # it is the whole deviation from the mean
+        of_spells = model.long_run.spells.correlation if model.long_run else 1.0
+        # Spells and a skewed law describe the same floods, so they do not count twice.
+        attenuation = min(of_spells, attenuation_of(model.law))
+        return Innovations(replace(past, y=errors), attenuation)
 
     def replaying(self, history: History) -> "ModelPredictor":
         """Return the same model, made quick at marginal laws from many origins."""

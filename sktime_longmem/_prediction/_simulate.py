@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from sktime_longmem._common import Array
+from sktime_longmem._prediction._base import TiedScores, last_scores
 from sktime_longmem.distributions import at_scores, normal_ranks
 from sktime_longmem.models import FittedModel, History, LongRun, Times
 from sktime_longmem.spectral import (
@@ -60,29 +61,30 @@ class NewSeries:
         return math.sqrt(model.sigma2 * self.spectrum.autocovariance(1)[0]) * scales
 
     def _from_innovations(
-        self, n: int, size: int, rng: np.random.Generator, scores: Array | None
+        self, n: int, size: int, rng: np.random.Generator, scores: TiedScores | None
     ) -> Array:
         """Return rows of ``n`` values, whose first innovations have any ``scores``."""
         model, spectrum = self._model, self.spectrum
-        if scores is not None:
-            more = rng.standard_normal((size, n - scores.shape[1]))
-            scores = np.hstack([scores, more])
+        z = None
+        if scores:
+            more = rng.standard_normal((size, n - len(self._rows)))
+            z = np.hstack([scores.innovations, more])
         if not (spectrum.seasons or model.volatility):
             if model.law:
-                given = None if scores is None else at_scores(model.law, scores)
+                given = None if z is None else at_scores(model.law, z)
                 return simulate_with_law(spectrum, model.law, n, size, rng, given)
-            paths = simulate_gaussian(spectrum, n, size, rng, scores)
+            paths = simulate_gaussian(spectrum, n, size, rng, z)
             return math.sqrt(model.sigma2) * paths
         draws = model.draw_from_law((size, _WARM_UP + n), rng)
-        if scores is not None:
-            draws[:, _WARM_UP:] = at_scores(model.innovation_law, scores)
+        if z is not None:
+            draws[:, _WARM_UP:] = at_scores(model.innovation_law, z)
         e = model.innovations(self._start, draws)
         if spectrum.n_diffuse:  # the warm-up must not carry the level away
             e[:, :_WARM_UP] = 0.0
         return causal_filter(spectrum.weights(_WARM_UP + n), e)[:, _WARM_UP:]
 
     def deviations(
-        self, size: int, rng: np.random.Generator, scores: Array | None = None
+        self, size: int, rng: np.random.Generator, scores: TiedScores | None = None
     ) -> Array:
         """Return rows of the linear process.
 
@@ -110,7 +112,7 @@ class NewSeries:
         quantiles: Array,
         size: int,
         rng: np.random.Generator,
-        scores: Array | None = None,
+        scores: TiedScores | None = None,
     ) -> Array:
         """Return normal ranks of the `deviations`, which have these quantiles."""
         return normal_ranks(self.deviations(size, rng, scores) / self.sd, quantiles)
@@ -122,10 +124,15 @@ class NewSeries:
         return np.where(self._rows > self._rows[0], gamma[1] / gamma[0], np.nan)
 
     def _of_long_run(
-        self, law: LongRun, size: int, rng: np.random.Generator, scores: Array | None
+        self,
+        law: LongRun,
+        size: int,
+        rng: np.random.Generator,
+        scores: TiedScores | None,
     ) -> Array:
         z, spells = self.ranks(law.quantiles, size, rng, scores), law.spells
-        shocks = rng.standard_normal((size, spells.n_shocks(self._rows)))
+        tied = scores.noise if scores else np.zeros((size, 0))
+        shocks = last_scores(tied, spells.n_shocks(self._rows), rng)
         z = spells.smoothed(z, self.lag_one_correlations)
         return law.scale * self.sd * spells.mixed(z, shocks, self._rows)
 
@@ -145,7 +152,7 @@ class NewSeries:
         ).T
 
     def draw(
-        self, size: int, rng: np.random.Generator, scores: Array | None = None
+        self, size: int, rng: np.random.Generator, scores: TiedScores | None = None
     ) -> Array:
         """Return ``size`` series, whose innovations have any normal ``scores``."""
         if law := self._model.long_run:
@@ -159,7 +166,7 @@ def simulate(
     times: Times,
     size: int,
     rng: np.random.Generator,
-    scores: Array | None = None,
+    scores: TiedScores | None = None,
 ) -> Array:
     """Return ``size`` new series at consecutive times."""
     return NewSeries(model, times).draw(size, rng, scores)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from sktime_longmem._common import Array
-from sktime_longmem._prediction._base import Prediction
+from sktime_longmem._prediction._base import Prediction, TiedScores
 from sktime_longmem.distributions import (
     SCORE_WEIGHTS,
     SCORES,
@@ -82,8 +82,8 @@ class TransformedPrediction(Prediction):
         """Return the path that each row of shocks gives."""
         return self._on_data_scale(self.inner.paths_from(shocks))
 
-    def tied_paths(self, scores: Array, rng: np.random.Generator) -> Array:
-        """Return a path for each row: the normal scores of its last innovations."""
+    def tied_paths(self, scores: TiedScores, rng: np.random.Generator) -> Array:
+        """Return a path for each row of scores, which end at the last time."""
         return self._on_data_scale(self.inner.tied_paths(scores, rng))
 
     def _on_data_scale(self, paths: Array) -> Array:

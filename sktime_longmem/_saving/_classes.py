@@ -171,6 +171,7 @@ _DATACLASSES: dict[str, type] = {
     "member": _auto.Member,
     "optimism": _auto.Optimism,
     "calibrated_model": _auto.CalibratedModel,
+    "shared_ensemble": _auto.SharedEnsemble,
     "shared_model": _auto.SharedModel,
     "common_mean": _auto.CommonMean,
     "spread": _auto.Spread,

@@ -30,4 +30,4 @@ from sktime_longmem._series._tables import (
     regular_table,
 )
 from sktime_longmem._series._timeline import Timeline
-from sktime_longmem._series._totals import parts_of_totals, with_complete_totals
+from sktime_longmem._series._totals import TOTAL, parts_of_totals, with_complete_totals

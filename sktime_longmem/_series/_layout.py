@@ -154,6 +154,10 @@ class Layout:
             )
         return [found[row] for row in rows]
 
+    def stacked(self, tables: list[pd.DataFrame]) -> pd.DataFrame:
+        """Return a table for each series, one below another under their labels."""
+        return pd.concat(tables, keys=self.labels, names=self.labels.names)
+
     def joined(self, results: list[pd.Series | pd.DataFrame]) -> pd.DataFrame:
         """Undo `split`. A Series becomes a column; a table goes under its name."""
         if self.by_column:

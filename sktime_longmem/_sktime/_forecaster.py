@@ -335,7 +335,7 @@ class AdaptedForecaster(AdaptedEstimator, BaseForecaster):
         X: pd.DataFrame | None,
         **shared: object,
     ) -> None:
-        """Replace each forecaster by what ``feed`` makes of it and its part of ``y``."""
+        """Replace each forecaster by what ``feed`` makes of it and of its data."""
         layout = self._checked_layout(y)
         parts = zip(self._series_of(layout, y), layout.regressors(X), strict=True)
         actions = (partial(feed, y=table, X=own, **shared) for table, own in parts)

@@ -1,7 +1,7 @@
 """Tempered stable autoregressions of order 1: their laws and paths."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -9,7 +9,14 @@ from scipy.linalg import eigh_tridiagonal
 from scipy.signal import lfilter
 
 from sktime_longmem._common import Array
-from sktime_longmem._prediction import Prediction, Simulator, last_scores
+from sktime_longmem._prediction import (
+    Innovations,
+    Prediction,
+    Simulator,
+    TiedScores,
+    attenuation_of,
+    last_scores,
+)
 from sktime_longmem.distributions import (
     Errors,
     ForecastDistribution,
@@ -164,11 +171,11 @@ class AutoregressivePrediction(Prediction):
         e = self._model.error_law(1).rvs((size, int(self._steps_drawn[-1])), rng)
         return np.column_stack([start, e])
 
-    def tied_paths(self, scores: Array, rng: np.random.Generator) -> Array:
-        """Return a path for each row: the normal scores of its last innovations."""
-        shocks = self.draw_shocks(len(scores), rng)
-        scores = last_scores(scores, shocks.shape[1] - 1, rng)
-        shocks[:, 1:] = at_scores(self._model.error_law(1), scores)
+    def tied_paths(self, scores: TiedScores, rng: np.random.Generator) -> Array:
+        """Return a path for each row of scores, which end at the last time."""
+        shocks = self.draw_shocks(scores.size, rng)
+        own = last_scores(scores.innovations, shocks.shape[1] - 1, rng)
+        shocks[:, 1:] = at_scores(self._model.error_law(1), own)
         return self.paths_from(shocks)
 
     def paths_from(self, shocks: Array) -> Array:
@@ -191,7 +198,13 @@ class AutoregressivePredictor(Simulator):
         times: Times,
         size: int,
         rng: np.random.Generator,
-        scores: Array | None = None,
+        scores: TiedScores | None = None,
     ) -> Array:
         """Return ``size`` new series at consecutive times."""
         return self.predict(History.empty(), times).paths_given(size, rng, scores)
+
+    def innovations(self, past: History) -> Innovations:
+        """Return those behind some rows."""
+        errors = past.y - self.model.rho * past.at(past.positions - 1)
+        attenuation = attenuation_of(self.model.error_law(1))
+        return Innovations(replace(past, y=errors), attenuation)

@@ -204,6 +204,11 @@ def _add_fitting(parser: argparse.ArgumentParser, command: str) -> None:
         )
     else:
         _add_modelling(group)
+        group.add_argument(
+            "--together",
+            action="store_true",
+            help="take all series as a whole; several label columns are a hierarchy",
+        )
     _add_shared_terms(group)
     if command in ("forecast", "backtest"):
         add(

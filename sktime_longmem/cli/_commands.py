@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 from sktime.split import ExpandingWindowSplitter, SlidingWindowSplitter
+from sktime.split.base import BaseSplitter
 
 from sktime_longmem import diagnostics
 from sktime_longmem._common import check_integer
@@ -15,7 +16,7 @@ from sktime_longmem.cli._models import build_model
 from sktime_longmem.diagnostics import Backtest
 
 BACKTEST_COLUMNS = ["time", "forecast", "lower", "upper", "actual", "cutoff", "horizon"]
-_DEFAULT_HORIZON = 10
+DEFAULT_HORIZON = 10
 
 
 class Outcome(NamedTuple):
@@ -26,7 +27,8 @@ class Outcome(NamedTuple):
     draw: Callable[[Any], Any]
 
 
-def _plots() -> ModuleType:
+def plots() -> ModuleType:
+    """Return the plotting package."""
     from sktime_longmem import plotting  # which needs matplotlib
 
     return plotting
@@ -40,9 +42,10 @@ def _without_future(y: pd.Series, X: pd.DataFrame | None) -> tuple[pd.Series, in
     return past, len(y) - len(past)
 
 
-def _refuse_without_future(
+def refuse_without_future(
     horizon: int, available: int, options: argparse.Namespace
 ) -> None:
+    """Raise unless the regressors reach as far as the horizon."""
     if set(options.regressors) - set(options.past_only or []) and horizon > available:
         raise ValueError(
             f"The regressors go {available} steps past the last value, but {horizon} "
@@ -67,8 +70,8 @@ def forecast(
 ) -> Outcome:
     """Fit and forecast."""
     y, available = _without_future(y, X)
-    horizon = options.horizon or available or _DEFAULT_HORIZON
-    _refuse_without_future(horizon, available, options)
+    horizon = options.horizon or available or DEFAULT_HORIZON
+    refuse_without_future(horizon, available, options)
     model = build_model(y, X, options).fit(y, X, fh=horizon)
     table = model.predict_interval(X=X, coverage=options.coverage)
     table = table.droplevel([0, 1], axis=1)
@@ -78,7 +81,7 @@ def forecast(
     return Outcome(
         table,
         lambda: f"{model.summary()}\n\n{title}\n{_as_text(table)}",
-        lambda ax: _plots().plot_forecast(
+        lambda ax: plots().plot_forecast(
             model, y, horizon, X, coverage=options.coverage, ax=ax
         ),
     )
@@ -93,31 +96,39 @@ def identify(
     return Outcome(table, report.as_text, lambda ax: report.plot(ax)[0])
 
 
+def splitter(n: int, options: argparse.Namespace) -> tuple[BaseSplitter, int]:
+    """Return the folds at the end of ``n`` times, and the row that they start from."""
+    horizon = options.horizon or 1
+    room = n - horizon - 5
+    if room < 1:
+        raise ValueError(f"Too few points: {n} leave no room for --horizon {horizon}.")
+    usual = max(min(n // 5, 100, room), 1)
+    folds = check_integer(
+        "--folds", usual if options.folds is None else options.folds, 1, room
+    )
+    first = n - horizon - folds + 1
+    fh = list(range(1, horizon + 1))
+    if options.window is None:
+        return ExpandingWindowSplitter(fh, first), 0
+    window = check_integer("--window", options.window, 5, first)
+    return SlidingWindowSplitter(fh, window), first - window
+
+
 def backtest_of(
     y: pd.Series, X: pd.DataFrame | None, options: argparse.Namespace, **more: Any
 ) -> Backtest:
     """Return the backtest from the last cutoffs of a series."""
     y, _ = _without_future(y, X)
-    model, horizon = build_model(y, X, options), options.horizon or 1
-    room = len(y) - horizon - 5
-    if room < 1:
-        raise ValueError(
-            f"Too few points: {len(y)} leave no room for --horizon {horizon}."
-        )
-    usual = max(min(len(y) // 5, 100, room), 1)
-    folds = check_integer(
-        "--folds", usual if options.folds is None else options.folds, 1, room
-    )
-    first = len(y) - horizon - folds + 1
-    fh = list(range(1, horizon + 1))
-    cv = ExpandingWindowSplitter(fh, first)
-    if options.window is not None:
-        window = check_integer("--window", options.window, 5, first)
-        y = y.iloc[first - window :]
-        cv = SlidingWindowSplitter(fh, window)
-        model.set_params(max_history=window)
+    model = build_model(y, X, options).set_params(max_history=options.window)
+    cv, first = splitter(len(y), options)
     return diagnostics.backtest(
-        model, y, cv, X, refit=options.refit, coverage=options.coverage, **more
+        model,
+        y.iloc[first:],
+        cv,
+        X,
+        refit=options.refit,
+        coverage=options.coverage,
+        **more,
     )
 
 
@@ -136,12 +147,18 @@ def backtest(
     return Outcome(result.forecasts[BACKTEST_COLUMNS], result.as_text, result.plot)
 
 
+def paths_table(paths: pd.DataFrame) -> pd.DataFrame:
+    """Return a column of each path as one long table."""
+    paths = paths.rename_axis("time").rename(columns=lambda number: number + 1)
+    return paths.melt(ignore_index=False).reset_index()[["path", "time", "value"]]
+
+
 def simulate(
     y: pd.Series, X: pd.DataFrame | None, options: argparse.Namespace
 ) -> Outcome:
     """Fit, and make new series or future paths."""
     y, available = _without_future(y, X)
-    _refuse_without_future(options.horizon or 0, available, options)
+    refuse_without_future(options.horizon or 0, available, options)
     model = build_model(y, X, options).fit(y, X)
     paths = model.simulate(
         options.length,
@@ -150,8 +167,7 @@ def simulate(
         size=options.paths,
         random_state=options.seed,
     )
-    paths = paths.rename_axis("time").rename(columns=lambda number: number + 1)
-    table = paths.melt(ignore_index=False).reset_index()[["path", "time", "value"]]
+    table = paths_table(paths)
 
     def text() -> str:
         both = {"data": y.describe(), "simulated": table["value"].describe()}
@@ -159,7 +175,7 @@ def simulate(
         title = f"{options.paths:,} paths of {len(paths):,} steps; --output saves them"
         return f"{model.summary()}\n\n{title}\n{shown}"
 
-    return Outcome(table, text, lambda ax: _plots().draw_paths(y, paths, ax))
+    return Outcome(table, text, lambda ax: plots().draw_paths(y, paths, ax))
 
 
 def decompose(
@@ -167,7 +183,7 @@ def decompose(
 ) -> Outcome:
     """Split the series into its parts."""
     y, available = _without_future(y, X)
-    _refuse_without_future(options.horizon or 0, available, options)
+    refuse_without_future(options.horizon or 0, available, options)
     model = build_model(y, X, options).fit(y, X)
     parts = model.decompose()
     if options.horizon:
@@ -175,5 +191,5 @@ def decompose(
     return Outcome(
         parts.rename_axis("time").reset_index(),
         lambda: str(model.summary()),
-        lambda ax: _plots().plot_components(model, options.horizon, X, ax=ax)[0],
+        lambda ax: plots().plot_components(model, options.horizon, X, ax=ax)[0],
     )

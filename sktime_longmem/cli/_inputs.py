@@ -12,10 +12,15 @@ from sktime_longmem.datasets import Records, Settings, load_nile_minima
 
 
 class Data(NamedTuple):
-    """Each series with its regressors, by label; ``names`` is empty if there is one."""
+    """Each series with its regressors, by label; ``names`` is empty if there is one.
+
+    ``y`` and ``X`` hold the same as two tables.
+    """
 
     series: dict[Hashable, tuple[pd.Series, pd.DataFrame | None]]
     names: list[str]
+    y: pd.DataFrame
+    X: pd.DataFrame | None
 
 
 def _in_zone(table: pd.DataFrame, zone: str) -> pd.DataFrame:
@@ -53,7 +58,8 @@ def read_data(options: argparse.Namespace) -> Data:
             raise ValueError(
                 "The options for reading a file need a FILE, or - for standard input."
             )
-        return Data({(): (load_nile_minima(), None)}, [])
+        nile = load_nile_minima()
+        return Data({(): (nile, None)}, [], nile.to_frame(), None)
     if options.all_columns and options.column:
         raise ValueError("Give --column or --all-columns, not both.")
 
@@ -70,8 +76,8 @@ def read_data(options: argparse.Namespace) -> Data:
     y, X = table.iloc[:, :count], table.iloc[:, count:] if regressors else None
     if count == 1 and y.index.nlevels == 1:
         name = records.table.names[columns[0]] or None
-        return Data({(): (y.iloc[:, 0].rename(name), X)}, [])
+        return Data({(): (y.iloc[:, 0].rename(name), X)}, [], y, X)
     layout = Layout.of(y)
     parts = zip(layout.keys, layout.split(y), layout.regressors(X), strict=True)
     series = {joined_label(*key): (one.iloc[:, 0], own) for key, one, own in parts}
-    return Data(series, [name or "series" for name in layout.labels.names])
+    return Data(series, [name or "series" for name in layout.labels.names], y, X)

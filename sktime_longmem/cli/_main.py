@@ -42,6 +42,7 @@ def _run(options: argparse.Namespace) -> None:
     from sktime_longmem.cli import _commands
     from sktime_longmem.cli._inputs import read_data
     from sktime_longmem.cli._many import run_many
+    from sktime_longmem.cli._together import run_together
 
     _check_numbers(options)
     targets = {"--output": options.output, "--plot": options.plot}
@@ -56,7 +57,9 @@ def _run(options: argparse.Namespace) -> None:
         import_module("sktime_longmem.plotting")  # fail before the work, not after
 
     data = read_data(options)
-    if data.names:
+    if getattr(options, "together", False):
+        outcome = run_together(data, options)
+    elif data.names:
         outcome = run_many(data, options)
     else:
         outcome = getattr(_commands, options.command)(*data.series[()], options)

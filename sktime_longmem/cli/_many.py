@@ -3,7 +3,7 @@
 import argparse
 import copy
 import sys
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from functools import partial
 from typing import Any
 
@@ -40,7 +40,7 @@ def _for_one(options: argparse.Namespace, seed: int | None) -> argparse.Namespac
     return own
 
 
-def _stacked(tables: dict[Hashable, pd.DataFrame], names: list[str]) -> pd.DataFrame:
+def stacked(tables: dict[Hashable, pd.DataFrame], names: list[str]) -> pd.DataFrame:
     """Return one long table, with the labels in its first columns."""
     table = pd.concat(tables.values(), ignore_index=True)
     if "noise" in table:  # a series may lack a season that another has
@@ -48,6 +48,30 @@ def _stacked(tables: dict[Hashable, pd.DataFrame], names: list[str]) -> pd.DataF
     rows = np.repeat(np.arange(len(tables)), list(map(len, tables.values())))
     labels = pd.Index(list(tables))[rows].to_frame(index=False)
     return pd.concat([labels.set_axis(names, axis=1), table], axis=1)
+
+
+def draw_each(
+    labels: list[Hashable], draw: Callable[[Hashable, Any], object], ax: Any
+) -> Any:
+    """Draw the first few series, one below another."""
+    from sktime_longmem.plotting import literal, panel
+
+    first = labels[:_SERIES_DRAWN]
+    grid = panel(ax, len(first), 1)
+    for label, one in zip(first, grid, strict=True):
+        draw(label, one)
+        one.set_title(literal(label), loc="right")
+    return grid[0]
+
+
+def long_outcome(
+    tables: dict[Hashable, pd.DataFrame], names: list[str], draw: Callable[[Any], Any]
+) -> Outcome:
+    """Return the outcome that stacks a table for each series."""
+    table = stacked(tables, names)
+    title = f"{len(tables):,} series in {len(table):,} rows; --output saves them all"
+    show = partial(table.to_string, index=False, max_rows=_ROWS_SHOWN)
+    return Outcome(table, lambda: f"{title}\n{show()}", draw)
 
 
 def run_many(data: Data, options: argparse.Namespace) -> Outcome:
@@ -69,23 +93,14 @@ def run_many(data: Data, options: argparse.Namespace) -> Outcome:
     jobs = {label: partial(work, *each) for label, each in arguments.items()}
     results, failures = run_each_series(runner, jobs, options.command.title())
 
-    def draw(ax: Any) -> Any:
-        from sktime_longmem.plotting import literal, panel
+    def draw_one(label: Hashable, ax: Any) -> None:
+        with held_warnings():  # they have been given
+            getattr(_commands, options.command)(*arguments[label]).draw(ax)
 
-        first = list(results)[:_SERIES_DRAWN]
-        grid = panel(ax, len(first), 1)
-        for label, one in zip(first, grid, strict=True):
-            with held_warnings():  # they have been given
-                getattr(_commands, options.command)(*arguments[label]).draw(one)
-            one.set_title(literal(label), loc="right")
-        return grid[0]
-
+    draw = partial(draw_each, [*results], draw_one)
     if options.command == "backtest":
         pooled = pool(results, data.names, failures, options.coverage)
         columns = _commands.BACKTEST_COLUMNS
         tables = {label: rows[columns] for label, (rows, _) in results.items()}
-        return Outcome(_stacked(tables, data.names), pooled.as_text, draw)
-    table = _stacked(results, data.names)
-    title = f"{len(results):,} series in {len(table):,} rows; --output saves them all"
-    show = partial(table.to_string, index=False, max_rows=_ROWS_SHOWN)
-    return Outcome(table, lambda: f"{title}\n{show()}", draw)
+        return Outcome(stacked(tables, data.names), pooled.as_text, draw)
+    return long_outcome(results, data.names, draw)

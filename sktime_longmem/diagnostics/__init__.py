@@ -8,7 +8,11 @@ from sktime_longmem.diagnostics._memory_change import memory_change_test
 from sktime_longmem.diagnostics._tails import cumulative_variance
 from sktime_longmem.diagnostics._validate import validate
 from sktime_longmem.diagnostics.backtesting._backtest import backtest
-from sktime_longmem.diagnostics.backtesting._panel import pool, usual_change
+from sktime_longmem.diagnostics.backtesting._panel import (
+    PanelBacktest,
+    pool,
+    usual_change,
+)
 from sktime_longmem.diagnostics.backtesting._scores import Backtest, diebold_mariano
 from sktime_longmem.estimation import sample_codifference
 

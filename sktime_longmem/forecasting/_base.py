@@ -142,6 +142,10 @@ class PredictiveForecaster(AdaptedForecaster):
         """Describe the one fit."""
         raise NotImplementedError
 
+    def _brief_summary(self) -> Summary:
+        """Describe it without what is slow to compute."""
+        return self._summary()
+
     def _check_history(self) -> None:
         """Check the history against the estimates, after a fit or an update."""
 
@@ -162,7 +166,7 @@ class PredictiveForecaster(AdaptedForecaster):
         X: pd.DataFrame | None,
         timeline: Timeline | None = None,
     ) -> Array:
-        """Take the first observations, on any known timeline; return their positions."""
+        """Take the first observations, on any known timeline; return positions."""
         check_choice("point", self.point, get_args(PointName))
         refuse_duplicates(y.index, "The index of y")
         if timeline is None:
@@ -480,6 +484,8 @@ class PredictiveForecaster(AdaptedForecaster):
         observations = self._observations
         values = observations.values(y)
         seen = ~np.isnan(values[:, 0])
+        if not seen.any():
+            return values
         # Two times can snap to one position.
         positions = observations.timeline.positions(y.index[seen])
         at, which = np.unique(positions, return_inverse=True)

@@ -9,11 +9,16 @@ import pandas as pd
 
 from sktime_longmem._auto import fit_naive
 from sktime_longmem._common import Array, Seed
-from sktime_longmem._prediction import CopulaPrediction, Prediction, Simulator
+from sktime_longmem._prediction import (
+    CopulaPrediction,
+    Prediction,
+    Simulator,
+    TiedScores,
+)
 from sktime_longmem._sktime import Container, Horizon
 from sktime_longmem._warnings import held_warnings, warn
 from sktime_longmem.distributions import TABLE_LEVELS, TabulatedDistribution
-from sktime_longmem.exceptions import FitFailedWarning
+from sktime_longmem.exceptions import FitFailedWarning, MissingDataWarning
 from sktime_longmem.forecasting._base import PredictiveForecaster
 from sktime_longmem.forecasting._options import PastOnly
 from sktime_longmem.forecasting._scenarios import ScenarioForecaster
@@ -36,7 +41,7 @@ class _Unknown(Simulator):
         times: Times,
         size: int,
         rng: np.random.Generator,
-        scores: Array | None = None,
+        scores: TiedScores | None = None,
     ) -> Array:
         return np.full((size, len(times.positions)), np.nan)
 
@@ -82,7 +87,8 @@ class Fallback(ScenarioForecaster):
             raise error from None
         fallback._error = str(error)
         if fallback._gives_warnings:
-            warn(FitFailedWarning(f"{type(model).__name__}: {fallback._warning}"), 7)
+            kind = FitFailedWarning if fallback._past().n_seen else MissingDataWarning
+            warn(kind(f"{type(model).__name__}: {fallback._warning}"), stacklevel=7)
         return fallback
 
     @property
@@ -106,6 +112,10 @@ class Fallback(ScenarioForecaster):
 
     def _summary(self) -> Summary:
         return Summary("The last value", {}, pd.DataFrame(), [self._warning], [])
+
+    def conf_int(self, **arguments: object) -> pd.DataFrame:
+        """Return no intervals, as nothing is estimated."""
+        return pd.DataFrame(columns=["lower", "upper"], dtype=float)
 
     def decompose(self, fh: Horizon | None = None, X: Container = None) -> pd.DataFrame:
         """Return the data or the forecast, all of it as the level."""
@@ -158,7 +168,7 @@ def updated_or_replaced(
     prototype: PredictiveForecaster,
     update_params: bool,
 ) -> PredictiveForecaster:
-    """Update a series. A new one is fitted, and a `Fallback` lets its model try again."""
+    """Update a series. A new one is fitted; a `Fallback` lets its model try again."""
     if not model.is_fitted:
         return fitted_or_replaced(model, y, X, None)
     model.update(y, X, update_params)

@@ -255,8 +255,7 @@ class ScenarioForecaster(PredictiveForecaster):
                 n_resamples=n_resamples,
                 progress=False,
             )
-            keys = self._layout.labels
-            return pd.concat(tables, keys=keys, names=keys.names)
+            return self._layout.stacked(tables)
         check_choice("which", which, get_args(Extreme))
         periods = checked_numbers("years", years, 1, np.inf)
         year = steps_in_year(self._observations.timeline, steps_per_year)

@@ -322,8 +322,26 @@ class SpectralForecaster(EstimatedForecaster):
         Returns
         -------
         pandas.DataFrame
-            Columns ``lower`` and ``upper``; NaN where there is no interval.
+            Columns ``lower`` and ``upper``; NaN where there is no interval. For a
+            panel, the rows are by series and then by parameter.
         """
+        self.check_is_fitted()
+        if self._is_panel:
+            tables = self._call_each(
+                "conf_int",
+                self._layout,
+                {},
+                alpha=alpha,
+                bootstrap=bootstrap,
+                profile=profile,
+                n_resamples=n_resamples,
+                n_jobs=n_jobs,
+                progress=progress,
+                random_state=random_state,
+            )
+            # A series without a model gets NaN for the parameters of the others.
+            names = pd.concat(tables).index.unique()
+            return self._layout.stacked([each.reindex(names) for each in tables])
         result = self._result
         alpha = check_number("alpha", alpha, 0, 1, strict=True)
         check_choice("bootstrap", bootstrap, (None, "parametric", "residual"))

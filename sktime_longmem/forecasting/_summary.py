@@ -182,13 +182,27 @@ class PanelSummary(Portable):
         Each warning, with the series that it is about.
     """
 
-    def __init__(self, name: str, summaries: list[Summary], labels: pd.Index) -> None:
+    def __init__(
+        self,
+        name: str,
+        summaries: list[Summary],
+        labels: pd.Index,
+        table: pd.DataFrame | None = None,
+    ) -> None:
         self.title = f"{name} of {len(labels):,} series"
         self._summaries = dict(zip(labels, summaries, strict=True))
-        estimates = [summary.table.iloc[:, 0] for summary in summaries]
-        self.table = pd.DataFrame(estimates).set_axis(labels)
+        if table is None:
+            nothing = pd.Series(dtype=float)
+            rows = [nothing if s.table.empty else s.table.iloc[:, 0] for s in summaries]
+            table = pd.DataFrame(rows).set_axis(labels)
+        self.table = table
         concerned: dict[str, list[Hashable]] = {}
-        for label, summary in self._summaries.items():
+        # Series without a model come first, so that their lines are never cut.
+        by_need = sorted(
+            self._summaries.items(),
+            key=lambda each: bool(each[1].facts or each[1].findings),
+        )
+        for label, summary in by_need:
             for warning in summary.warnings:
                 concerned.setdefault(warning, []).append(label)
         self.warnings = [f"{w} (Series {listed(s)}.)" for w, s in concerned.items()]

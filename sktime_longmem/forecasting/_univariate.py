@@ -129,6 +129,15 @@ class UnivariateForecaster(ScenarioForecaster):
             ]
         )
 
+    def _decomposed_each(self, fh: Horizon | None, X: Container) -> pd.DataFrame:
+        """Return the parts of each series of a panel."""
+        self.check_is_fitted()
+        tables = self._ask_each("decompose", self._regressors(X), fh=fh)
+        table = self._layout.stacked(tables)
+        # A series may lack a cycle that another has.
+        table = table.fillna(0.0).where(table["level"].notna(), axis=0)
+        return table[[*table.columns.drop("noise"), "noise"]]
+
     def _decomposed(
         self,
         fh: Horizon | None,
@@ -137,17 +146,11 @@ class UnivariateForecaster(ScenarioForecaster):
     ) -> pd.DataFrame:
         """Return the parts that ``split`` gives at some times, or those of a panel."""
         self.check_is_fitted()
-        X = self._regressors(X)
         if self._is_panel:
-            keys = self._layout.labels
-            tables = self._ask_each("decompose", X, fh=fh)
-            table = pd.concat(tables, keys=keys, names=keys.names)
-            # A series may lack a cycle that another has.
-            table = table.fillna(0.0).where(table["level"].notna(), axis=0)
-            return table[[*table.columns.drop("noise"), "noise"]]
+            return self._decomposed_each(fh, X)
         if fh is None:
             times = self._past().times
             labels = self._observations.timeline.labels(times.positions)
         else:
-            times, labels = self._horizon(self._as_horizon(fh), X)
+            times, labels = self._horizon(self._as_horizon(fh), self._regressors(X))
         return pd.DataFrame(split(times), labels)

@@ -23,6 +23,7 @@ from sktime_longmem._common import Array
 
 # The share of the values that count as high. It is part of the saved format.
 _HIGH_SHARE = 0.4
+_GRID = 100  # quantiles that stand for a normal law
 _WARM_UP = 8  # lifetimes of the noise, in which it forgets its start
 
 
@@ -70,11 +71,21 @@ class Spells:
         root = math.exp(-1 / self.lifetime)
         gain = math.sqrt((1 - root**2) ** 3 / (1 + root**2))
         noise = signal.lfilter([gain], np.poly([root, root]), shocks)
+        return self._with_noise(z, noise[:, steps - steps[-1] - 1])
+
+    @property
+    def correlation(self) -> float:
+        """The correlation of a rank before the mixing with the one after it."""
+        scores = special.ndtri((np.arange(_GRID) + 0.5) / _GRID)
+        z, noise = np.meshgrid(scores, scores)
+        return float(np.corrcoef(z.flat, self._with_noise(z, noise).flat)[0, 1])
+
+    def _with_noise(self, z: Array, noise: Array) -> Array:
         is_high = z > -special.ndtri(_HIGH_SHARE)
         # These ranks count from the top, where they need their precision.
         eta = special.ndtri_exp(special.log_ndtr(-z[is_high]) - math.log(_HIGH_SHARE))
         eta *= math.sqrt(1 - self.mixing**2)
-        eta += self.mixing * noise[:, steps - steps[-1] - 1][is_high]
+        eta += self.mixing * noise[is_high]
         z = z.copy()
         z[is_high] = -special.ndtri(_HIGH_SHARE * special.ndtr(eta))
         return z

@@ -9,7 +9,12 @@ from sktime_longmem.plotting._dependence import (
     plot_spectrum,
 )
 from sktime_longmem.plotting._fitted import plot_impulse_response, plot_volatility
-from sktime_longmem.plotting._forecasts import draw_backtest, draw_paths, plot_forecast
+from sktime_longmem.plotting._forecasts import (
+    draw_backtest,
+    draw_forecast,
+    draw_paths,
+    plot_forecast,
+)
 from sktime_longmem.plotting._memory import (
     plot_memory_by_bandwidth,
     plot_memory_by_time,

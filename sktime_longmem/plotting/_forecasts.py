@@ -50,6 +50,25 @@ def date_axis(ax: Axes, times: pd.Index) -> None:
         ax.xaxis.set_major_formatter(ConciseDateFormatter(locator, times.tz))
 
 
+def _draw_end(y: pd.Series, horizon: int, ax: Axes) -> pd.Series:
+    """Draw the last values of a series, and return them."""
+    shown = y.iloc[-max(100, 5 * horizon) :]
+    values = shown.to_numpy(float, na_value=np.nan)
+    ax.plot(drawable(shown.index), values, color=DATA, linewidth=0.9, label="observed")
+    return shown
+
+
+def draw_forecast(
+    y: pd.Series, table: pd.DataFrame, coverage: float, ax: Axes | None
+) -> Axes:
+    """Draw the end of a series, and the columns forecast, lower and upper."""
+    ax = axes(ax)
+    _draw_end(y, len(table), ax)
+    band = {f"{100 * coverage:g}% interval": (table["lower"], table["upper"])}
+    _fan(ax, drawable(table.index), table["forecast"], band)
+    return ax
+
+
 def plot_forecast(
     forecaster: BaseForecaster,
     y: pd.Series,
@@ -89,14 +108,12 @@ def plot_forecast(
         point, limits = point[y.name], limits[[y.name]]
     limits = limits.droplevel(0, axis=1)
     ax = axes(ax)
-    shown = y.iloc[-max(100, 5 * len(point)) :]
-    values = shown.to_numpy(float, na_value=np.nan)
-    ax.plot(drawable(shown.index), values, color=DATA, linewidth=0.9, label="observed")
+    shown = _draw_end(y, len(point), ax)
     outliers = shown[:0] if is_table else getattr(forecaster, "outliers_", shown[:0])
     if (marked := shown.index.isin(outliers.index)).any():
         ax.plot(
             drawable(shown.index[marked]),
-            values[marked],
+            shown[marked].to_numpy(float, na_value=np.nan),
             "x",
             color="C3",
             label="outlier",

@@ -1,5 +1,6 @@
 """The series of a panel side by side, on one scale and less one kind of mean."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -176,7 +177,7 @@ class PastErrors(NamedTuple):
 
     siblings: list[Sibling]
     backtests: Backtests
-    transforms: list[Transform | None]
+    transforms: Sequence[Transform | None]
     z: Array
     errors: Array
     deviations: Array

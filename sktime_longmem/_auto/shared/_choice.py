@@ -5,8 +5,8 @@ r"""Each series' weights on the spectra, under a prior that the panel gives.
 
 Series i has, under spectrum k and h steps ahead, the mean absolute error L over N
 origins. This is a Laplace likelihood, tempered by beta. The prior pi maximises the
-likelihood of the panel (Kiefer and Wolfowitz, 1956; Laird, 1978). So it gathers on a few
-spectra if the series are alike, and stays wide if they are not.
+likelihood of the panel (Kiefer and Wolfowitz, 1956; Laird, 1978). So it gathers on a
+few spectra if the series are alike, and stays wide if they are not.
 """
 
 from typing import NamedTuple
@@ -154,13 +154,13 @@ class _Chooser:
             kept.append(column[order])
         found, starts = [], [0, *self._stops]
         for batch, start in zip(self._batches, starts, strict=True):
-            own = slice(start, start + len(batch.numbers))
+            part = slice(start, start + len(batch.numbers))
             transforms = [box_cox(batch.power)] * len(batch.numbers)
-            parts = errors[:, own], deviations[:, own], one_step[own]
+            parts = errors[:, part], deviations[:, part], one_step[part]
             past = PastErrors(
                 batch.siblings, batch.backtests, transforms, batch.z, *parts
             )
-            found.append(Choice(spectra[own], kept[own], past))
+            found.append(Choice(spectra[part], kept[part], past))
         return found
 
 

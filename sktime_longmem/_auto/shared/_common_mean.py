@@ -31,6 +31,8 @@ from sktime_longmem.models import (
 )
 from sktime_longmem.spectral import bridge
 
+_LEAST_SEASON = 0.25  # of the usual level; from less, a level cannot be told
+
 
 @dataclass(frozen=True, eq=False)
 class CommonMean(Term):
@@ -89,7 +91,7 @@ def average_series(changes: list[Array], starts: list[int]) -> History:
 
 
 def _changes(sibling: Sibling, power: float | None) -> Array:
-    """Return the changes over the scale, with the recurring events, at least as seen."""
+    """Return the changes over the scale, with the recurring events left in."""
     cleaned, transform = sibling.cleaned, box_cox(power)
     given = sibling.series.data.at(cleaned.positions)
     y = np.where(sibling.recurring & ~np.isnan(given), given, cleaned.filled)
@@ -176,5 +178,9 @@ def common_loadings(
     ):
         term, size = CommonMean(mean, each.series.offset, slopes, centre), b
         size *= each.scale(power)
+        if each.cleaned.filled.min() >= 0:
+            # A short series may have seen only a high season, which its scale then has.
+            slope = 1.0 if power is None else power
+            size /= max(1 + slope * b * column.mean(), _LEAST_SEASON)
         found.append(Loading(FittedTerm(term, np.array([size])), size * column))
     return found

@@ -13,7 +13,7 @@ from sktime_longmem.spectral import AtomSum, Forecast, Spectrum
 
 
 def _conditional_mean(spectrum: Spectrum, x: Array, h: int) -> Array:
-    """Return the exact forecasts, by Levinson's recursion, which is quick when short."""
+    """Return the exact forecasts, by Levinson's recursion, which is quick here."""
     gamma = spectrum.autocovariance(len(x) + h)
     solved = linalg.solve_toeplitz(gamma[: len(x)], x, check_finite=False)
     return np.convolve(gamma[1:], solved, "valid")

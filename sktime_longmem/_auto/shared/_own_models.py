@@ -1,4 +1,4 @@
-"""Models that each series has fitted alone, with a spread and a weight from them all."""
+"""Models that each series has fitted alone, with a spread and a weight from all."""
 
 from collections import defaultdict
 from collections.abc import Iterator

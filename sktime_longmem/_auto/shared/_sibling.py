@@ -1,5 +1,6 @@
 """What each series of a panel does alone, before they pool their evidence."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
@@ -52,15 +53,18 @@ class Sibling:
         The seasonal models that a longer series fits alone.
     rules : list of RuleCandidate
         The simple rules. Only counts have them, as they add nothing to other series.
+    law_period : float or None
+        The season by which its normal scores are taken, if it may have any.
     """
 
     series: PanelSeries
     cleaner: Cleaner
     cleaned: CleanedSeries
     terms: dict[float | None, PenalisedTerms]
-    own: FittedModel | None
-    models: list[ModelCandidate]
-    rules: list[RuleCandidate]
+    own: FittedModel | None = None
+    models: Sequence[ModelCandidate] = ()
+    rules: Sequence[RuleCandidate] = ()
+    law_period: float | None = None
 
     @classmethod
     def _of_rows(cls, series: PanelSeries) -> Self:
@@ -72,14 +76,15 @@ class Sibling:
         cleaned = cleaner.cleaned(rows)
         fitter = MemberFitter(for_calendar(rows, cleaner), cleaned, options, penalised)
         if is_short:
-            return cls(series, cleaner, cleaned, fitter.terms, None, [], [])
+            return cls(series, cleaner, cleaned, fitter.terms)
         own = fitter.multiscale_of([*fitter.terms][-1]).fitted
         rules = fitter.rules_with_terms() if is_counted(rows.y) else []
         models = []
         is_dense = not is_intermittent(rows.y, usual.FORECAST)
         if options.seasons and is_dense and rows.n_seen >= tuned.OWN_MODELS_FROM:
             models = fitter.seasonal_models()
-        return cls(series, cleaner, cleaned, fitter.terms, own, models, rules)
+        period = max(fitter.law_periods, default=None)
+        return cls(series, cleaner, cleaned, fitter.terms, own, models, rules, period)
 
     @classmethod
     @single_thread()

@@ -33,7 +33,7 @@ def _between(u: float, low: float, high: float) -> float:
 
 
 def _level(u: Array, n: int) -> _Parts:
-    """Yield noise and a wandering level, and perhaps short memory, swings or a slope."""
+    """Yield noise and a wandering level, and maybe short memory, swings or a slope."""
     yield Noise(), _between(u[0], 0.03, 3)
     lifetime = _between(u[1], 1, 10 * n)
     yield Relaxation(lifetime), _between(u[2], 0.003, 3) * (1 + lifetime / 2)

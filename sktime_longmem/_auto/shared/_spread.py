@@ -52,7 +52,7 @@ def _profiles(sizes: Array, tests: Backtests, period: float, inner: float) -> Ar
         np.bincount(cells, each, count * n_series * width).reshape(count, -1, width)
         for each in (sizes[is_scored], np.ones(len(cells)))
     )
-    # A series that is shorter than the season cannot tell its own size from the phase's.
+    # A series that is shorter than the season cannot tell its size from the phase's.
     shown = counts.sum(axis=-1, keepdims=True)
     totals *= np.where(
         shown < period, 1, np.nan_to_num(shown / totals.sum(-1)[..., None])

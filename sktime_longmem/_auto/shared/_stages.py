@@ -25,6 +25,7 @@ from sktime_longmem._auto.shared import _tuning as tuned
 from sktime_longmem._auto.shared._batch import Backtests, Batch
 from sktime_longmem._auto.shared._choice import Choice, choose_spectra
 from sktime_longmem._auto.shared._common_mean import average_series, common_loadings
+from sktime_longmem._auto.shared._ensemble import SharedEnsemble
 from sktime_longmem._auto.shared._losses import Scored, pooled_losses
 from sktime_longmem._auto.shared._model import SharedModel
 from sktime_longmem._auto.shared._own_models import own_models, own_rules
@@ -123,13 +124,16 @@ def _ensemble(
         if isinstance(m, SharedModel)
     }
     heaviest = max(by_weight, key=by_weight.__getitem__)
-    stationary = sibling.own or heaviest
-    assert isinstance(stationary.spectrum, AtomSum)
     assert isinstance(heaviest.spectrum, AtomSum)
-    n = max(len(data.y), usual.MIN_VALUES)
-    scenarios = stationary.revised(spectrum=stationary.spectrum.returning_within(n))
-    rows = cleaner.window(sibling.series.data)
-    return Ensemble(combination, cleaner, rows, scenarios, heaviest.spectrum)
+    return SharedEnsemble(
+        combination,
+        cleaner,
+        cleaner.window(sibling.series.data),
+        scenarios=sibling.own or heaviest,
+        spectrum=heaviest.spectrum,
+        periods=sibling.series.options.periods,
+        law_period=sibling.law_period,
+    )
 
 
 @explained_failures()

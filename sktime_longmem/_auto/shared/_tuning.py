@@ -1,6 +1,6 @@
 """The constants of a shared fit.
 
-They were chosen on the tuning windows of the panels in benchmarks/shared_learning.py.
+They were chosen on the tuning windows of the panels in benchmarks/together.py.
 No forecast reads them, so retuning leaves a saved model as it was.
 """
 

@@ -19,6 +19,10 @@ from sktime_longmem.diagnostics.backtesting._scores import (
     refuse_nan,
     summarise,
 )
+from sktime_longmem.diagnostics.backtesting._together import (
+    backtest_together,
+    takes_whole_panel,
+)
 from sktime_longmem.exceptions import InferenceWarning
 from sktime_longmem.forecasting import UnivariateForecaster
 from sktime_longmem.transformations import VolatilityScaler
@@ -99,6 +103,7 @@ def backtest(
     y : pandas.Series or pandas.DataFrame
         One series, a table with a column for each, or a panel. ``cv`` splits each
         series on its own. A multivariate forecaster gets the columns together.
+        A `PanelForecaster` gets all series, and ``cv`` then splits their times.
     cv : sktime splitter
         Such as ``SlidingWindowSplitter`` or ``ExpandingWindowSplitter``.
     X : pandas.DataFrame, optional
@@ -170,7 +175,10 @@ def backtest(
     runner = Runner(backend, backend_params, progress)
     is_wide = np.ndim(y) == 2 and np.shape(y)[1] > 1
     if is_wide or isinstance(getattr(y, "index", None), pd.MultiIndex):
-        jointly = is_wide and _is_joint(forecaster)
         table = pd.DataFrame(y)
+        if takes_whole_panel(forecaster):
+            arguments = forecaster, table, X, cv, runner
+            return backtest_together(*arguments, refit=refit, coverage=coverage)
+        jointly = is_wide and _is_joint(forecaster)
         return _of_many(forecast, table, X, runner, jointly=jointly, coverage=coverage)
     return summarise(forecast(as_series(y), X, runner=runner)[0], coverage)

@@ -25,13 +25,16 @@ from sktime_longmem.forecasting import UnivariateForecaster
 _MAX_REPLAYED = 500  # steps ahead; further, their joint law costs more than it saves
 
 
-class _Fold(NamedTuple):
+class Fold(NamedTuple):
+    """The rows of a training window and of a test, and the row of the cutoff."""
+
     train: Array | slice
     test: Array
     last: int
 
 
-def _folds(cv: BaseSplitter, y: pd.Series) -> list[_Fold]:
+def folds_of(cv: BaseSplitter, y: pd.Series) -> list[Fold]:
+    """Return the folds of a splitter, or raise if they are no backtest."""
     folds = []
     for train, test in cv.split(y):
         if not len(train) or not len(test) or test[0] <= train[-1]:
@@ -40,13 +43,13 @@ def _folds(cv: BaseSplitter, y: pd.Series) -> list[_Fold]:
             )
         first, last = int(train[0]), int(train[-1])
         whole = last - first + 1 == len(train)
-        folds.append(_Fold(slice(first, last + 1) if whole else train, test, last))
+        folds.append(Fold(slice(first, last + 1) if whole else train, test, last))
     if not folds:
         raise ValueError("cv yields no folds. Shorten its window or its horizon.")
     return folds
 
 
-def _runs(folds: list[_Fold], refit: int | None) -> list[list[_Fold]]:
+def runs_of(folds: list[Fold], refit: int | None) -> list[list[Fold]]:
     """Group the folds that share a fit."""
     if refit in (None, False):
         return [folds]
@@ -61,7 +64,7 @@ def steps_of(forecaster: BaseForecaster) -> list[Hashable]:
     return [forecaster]
 
 
-def _in_one_pass(forecaster: BaseForecaster, folds: list[_Fold]) -> bool:
+def _in_one_pass(forecaster: BaseForecaster, folds: list[Fold]) -> bool:
     """Return whether the model can see all the data first, and then look back."""
     steps = steps_of(forecaster)
     causal = all(hasattr(step, "_is_causal") and step._is_causal() for step in steps)
@@ -103,7 +106,7 @@ def _look_back(
     model: BaseForecaster,
     y: pd.Series,
     X: pd.DataFrame | None,
-    folds: list[_Fold],
+    folds: list[Fold],
     levels: list[float],
 ) -> Array:
     """Return the forecasts of all folds, from a model that has seen their data."""
@@ -113,7 +116,7 @@ def _look_back(
     return model._forecasts_from(y.index, cutoffs, tests, levels)
 
 
-def _idle(X: pd.DataFrame | None, y: pd.Series, fold: _Fold) -> list[Hashable]:
+def _idle(X: pd.DataFrame | None, y: pd.Series, fold: Fold) -> list[Hashable]:
     """Return the regressors that vary, but not in a fold's training window."""
     if X is None or X.ndim == 1:
         return []
@@ -140,7 +143,7 @@ def _run(
     y: pd.Series,
     X: pd.DataFrame | None,
     levels: list[float],
-    folds: list[_Fold],
+    folds: list[Fold],
     idle: list[Hashable],
     tick: Callable[[int], object],
 ) -> Array:
@@ -176,8 +179,8 @@ def _run(
 
 
 def _without_gaps_in_x(
-    y: pd.Series, X: pd.DataFrame | None, folds: list[_Fold]
-) -> tuple[pd.Series, list[_Fold]]:
+    y: pd.Series, X: pd.DataFrame | None, folds: list[Fold]
+) -> tuple[pd.Series, list[Fold]]:
     """Make a gap of each row that lacks a regressor, and do not forecast it."""
     lacking = pd.DataFrame(X).reindex(y.index).isna()
     rows = lacking.any(axis=1).to_numpy()
@@ -194,7 +197,7 @@ def _run_all(
     run: Callable[..., Array],
     y: pd.Series,
     X: pd.DataFrame | None,
-    runs: list[list[_Fold]],
+    runs: list[list[Fold]],
     runner: Runner,
     *,
     drops_idle: bool,
@@ -218,6 +221,28 @@ def _run_all(
     return parts
 
 
+def _tails(coverage: float) -> list[float]:
+    return [round(0.5 - coverage / 2, 12), round(0.5 + coverage / 2, 12)]
+
+
+def levels_for(coverage: float) -> list[float]:
+    """Return the levels of the quantiles that a backtest needs."""
+    return sorted({*LEVELS, *_tails(coverage)})
+
+
+def forecast_columns(actual: Array, values: Array, coverage: float) -> dict[str, Array]:
+    """Return the scored columns, from rows of a point and then those quantiles."""
+    quantiles = pd.DataFrame(values[:, 1:], columns=levels_for(coverage))
+    lower, upper = quantiles[_tails(coverage)].to_numpy().T
+    return {
+        "actual": actual,
+        "forecast": values[:, 0],
+        "lower": lower,
+        "upper": upper,
+        "pinball": pinball_losses(actual, quantiles[LEVELS].to_numpy()),
+    }
+
+
 def past_forecasts(
     y: pd.Series | pd.DataFrame,
     X: pd.DataFrame | None,
@@ -233,16 +258,15 @@ def past_forecasts(
         raise ValueError(
             "X must have a row for every time of y. Reindex it to y.index."
         )
-    folds = _folds(cv, y)
+    folds = folds_of(cv, y)
     # Our own forecasters leave out an idle regressor by themselves.
     is_ours = any(
         isinstance(step, UnivariateForecaster) for step in steps_of(forecaster)
     )
     if X is not None and is_ours:
         y, folds = _without_gaps_in_x(y, X, folds)
-    runs = _runs(folds, refit)
-    tails = [round(0.5 - coverage / 2, 12), round(0.5 + coverage / 2, 12)]
-    levels = sorted({*LEVELS, *tails})
+    runs = runs_of(folds, refit)
+    levels = levels_for(coverage)
     parts = _run_all(
         partial(_run, forecaster, y, X, levels),
         y,
@@ -256,15 +280,7 @@ def past_forecasts(
     times = {"cutoff": y.index[lasts], "time": y.index[rows], "horizon": rows - lasts}
     actuals = y.to_numpy(float, na_value=np.nan)[rows].reshape(len(rows), -1)
     values = np.vstack(parts).reshape(*actuals.shape, -1)
-    tables = []
-    for j, actual in enumerate(actuals.T):
-        quantiles = pd.DataFrame(values[:, j, 1:], columns=levels)
-        forecasts = {
-            "actual": actual,
-            "forecast": values[:, j, 0],
-            "lower": quantiles[tails[0]],
-            "upper": quantiles[tails[1]],
-            "pinball": pinball_losses(actual, quantiles[LEVELS].to_numpy()),
-        }
-        tables.append(pd.DataFrame(times | forecasts))
-    return tables
+    return [
+        pd.DataFrame(times | forecast_columns(actual, values[:, j], coverage))
+        for j, actual in enumerate(actuals.T)
+    ]

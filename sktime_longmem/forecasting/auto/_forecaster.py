@@ -68,6 +68,7 @@ from sktime_longmem.models import (
     check_box_cox,
 )
 
+_BORROWED = " Members with the panel's mean still take its effect from the siblings."
 _FALLBACK = (
     "The ranked models forecast, because the combination could not be fitted to this "
     "series. Its reason: {}"
@@ -212,6 +213,8 @@ class AutoLongMemory(RankingForecaster):
     def _plan(self) -> FitPlan:
         """Check the arguments and the data, and find the seasons."""
         settings, data = self._settings(), self._past().trimmed()
+        if not data.n_seen:
+            raise ValueError("y has no values, as all are NaN. Pass at least one.")
         check_range(check_box_cox(self.box_cox), data, self._observations)
         rows = increments(data).trimmed() if settings.sums_increments(data) else data
         fitted = AutoFit(data, settings.seasons(rows.y))
@@ -258,7 +261,9 @@ class AutoLongMemory(RankingForecaster):
         if isinstance(found, Naive):
             fitted.warnings.append(found.warning())
         elif options.response:
-            fitted.warnings += options.response.warnings(rows)
+            remark = _BORROWED if shared else ""
+            own = options.response.warnings(rows)
+            fitted.warnings += [type(each)(f"{each}{remark}") for each in own]
         is_total = rows is not fitted.data
         fitted.ensemble = RunningTotal(found, fitted.data) if is_total else found
 
@@ -380,21 +385,27 @@ class AutoLongMemory(RankingForecaster):
             points,
         )
 
+    def _findings(self) -> Findings:
+        past, ensemble = self._past(), self._fitted.ensemble
+        return ensemble.findings(past) if ensemble and past.n_seen else Findings()
+
+    def _brief_summary(self) -> Summary:
+        """Say what was found, and what forecasts."""
+        seen = self._observations
+        sentences = describe_findings(self._findings(), seen.label)
+        sentences += describe_calendar(self._mean.terms)
+        sentences += describe_regressors(self._model_weights(), seen, self._past())
+        return forecast_summary(self._fitted, sentences, self.members_)
+
     def _summary(self) -> Summary:
-        """Say what was found, what forecasts, and which models describe it best."""
-        fitted, past, criterion = self._fitted, self._past(), self.information_criterion
-        label, ensemble = self._observations.label, fitted.ensemble
-        found = ensemble.findings(past) if ensemble and past.n_seen else Findings()
+        """Say that, and which models describe the series best."""
+        fitted, criterion = self._fitted, self.information_criterion
         if isinstance(fitted, LegacyFit):
-            steps = [label(change.start) for change, _ in found.changes]
+            changes = self._findings().changes
+            steps = [self._observations.label(change.start) for change, _ in changes]
             best = self.best_forecaster_._summary()
             return legacy_summary(fitted, best, criterion, self.members_, steps)
-        sentences = describe_findings(found, label)
-        sentences += describe_calendar(self._mean.terms)
-        sentences += describe_regressors(
-            self._model_weights(), self._observations, past
-        )
-        summary = forecast_summary(fitted, sentences, self.members_)
+        summary = self._brief_summary()
         try:
             best = self.best_forecaster_._summary()
         except ValueError as error:

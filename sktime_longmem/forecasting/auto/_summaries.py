@@ -14,6 +14,7 @@ from sktime_longmem.models import CriterionName
 _ROWS_SHOWN, _MEMBERS_SHOWN = 5, 8
 _LEAST_WEIGHT = 0.1  # at some step, for a member to be named
 _GLOSSARY = {
+    "Shared": "A shared member has a spectrum and a spread that the panel has chosen.",
     "Multiscale": "Multiscale adds up a level and seasons that drift at many speeds.",
     "ARFIMA": "ARFIMA is an autoregression with long memory, and SARFIMA adds seasons.",
     "normal scores": "Normal scores are the ranks of the values, on a normal scale.",

@@ -20,6 +20,8 @@ from sktime_longmem.forecasting._scenarios import checked_numbers
 from sktime_longmem.forecasting._univariate import UnivariateForecaster
 from sktime_longmem.forecasting.panel._joint_law import JointLaw
 
+_MIN_COMPARED = 30  # fewer values cannot show that scenarios are unlike them
+
 
 class _Laws(NamedTuple):
     """The times that are asked of a series, and its law at each."""
@@ -152,7 +154,7 @@ class JointAnswers(UnivariateForecaster):
             label = joined_label(*key)
             with about_series(label), held_warnings() as warnings[label]:
                 scenarios.append(model._scenario(n, fh, regressors))
-                if i not in self._parts:
+                if i not in self._parts and model._past().n_seen >= _MIN_COMPARED:
                     model._warn_of_scenarios()
         warn_once(warnings.items(), "Series", stacklevel=5)
         if fh is None:
@@ -187,7 +189,7 @@ class JointAnswers(UnivariateForecaster):
         paths = [np.zeros((1, 0))] * len(models)
         if steps[-1] > 0:
             paths = self._seeded_paths(steps[steps > 0], self._regressors(X))
-        reduce = {"max": np.max, "min": np.min, None: np.sum}[more.get("which")]
+        reduce = getattr(np, more.get("which", "sum"))
         for model, own in zip(models, paths, strict=True):
             seen = model._observed_at(model._now() + steps[steps <= 0])
             values = np.hstack([np.tile(seen, (len(own), 1)), own])

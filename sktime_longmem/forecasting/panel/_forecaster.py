@@ -6,9 +6,16 @@ import pandas as pd
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
 from sktime_longmem._common import check_choice
-from sktime_longmem._series import Layout, joined_label, with_complete_totals
+from sktime_longmem._series import (
+    Layout,
+    joined_label,
+    parts_of_totals,
+    with_complete_totals,
+)
 from sktime_longmem._sktime import (
     PANDAS_TABLES,
+    Container,
+    Horizon,
     about_series,
     empty_table,
     estimators_of,
@@ -20,6 +27,7 @@ from sktime_longmem.forecasting._fallback import (
     refuse_all_failed,
     with_data_of,
 )
+from sktime_longmem.forecasting._summary import PanelSummary
 from sktime_longmem.forecasting._univariate import UnivariateForecaster
 from sktime_longmem.forecasting.auto._forecaster import AutoLongMemory
 from sktime_longmem.forecasting.panel._answers import JointAnswers
@@ -28,6 +36,17 @@ from sktime_longmem.forecasting.panel._sharing import (
     can_share,
     estimate_together,
 )
+
+
+def _overview(model: AutoLongMemory) -> pd.Series:
+    """Return the row of a series in the summary."""
+    return pd.Series(
+        {
+            "values": model._past().n_seen,
+            "seasons": ", ".join(f"{period:.5g}" for period in model.sp_),
+            "main member": model.members_.index[0].split(":")[0],
+        }
+    )
 
 
 class PanelForecaster(JointAnswers):
@@ -115,7 +134,10 @@ class PanelForecaster(JointAnswers):
         prototype = inner.clone()
         if not self._gives_warnings:
             prototype.set_config(warnings="off")
-        return prototype  # type: ignore[return-value]
+        return prototype
+
+    def _is_causal(self) -> bool:
+        return False
 
     @property
     def _shares(self) -> bool:
@@ -168,7 +190,11 @@ class PanelForecaster(JointAnswers):
         layout, prototype = self._checked_layout(y), self._prototype()
         cells, observe = self.forecasters_.to_numpy().flatten(), Observer(prototype)
         labels = [joined_label(*key) for key in self._layout.keys]
-        wanted = [i for i, cell in enumerate(cells) if update_params or cell is None]
+        wanted = [
+            i
+            for i, cell in enumerate(cells)
+            if update_params or cell is None or isinstance(cell, Fallback)
+        ]
         places = places_of(self.forecasters_, "forecasters", layout)
         data = zip(
             places, self._series_of(layout, y), layout.regressors(X), strict=True
@@ -183,12 +209,21 @@ class PanelForecaster(JointAnswers):
                 else:
                     cells[i].update(table, own, update_params=False)
         warn_once(warnings.items(), "Series", stacklevel=6)
+        if not update_params:  # those that are still empty have warned already
+            wanted = [
+                i
+                for i in wanted
+                if cells[i]._past().n_seen or not isinstance(cells[i], Fallback)
+            ]
         if wanted:
             models: list[Any] = [
                 with_data_of(cell, prototype) if isinstance(cell, Fallback) else cell
                 for cell in cells
             ]
-            found = estimate_together(models, labels, wanted, self._runner)
+            heights = [0] * len(cells)
+            for total, parts in parts_of_totals(self._layout).items():
+                heights[total] = 1 + max(heights[i] for i in parts)
+            found = estimate_together(models, labels, heights, wanted, self._runner)
             for i, model in found.items():
                 cells[i] = model
         table = self.forecasters_
@@ -205,6 +240,48 @@ class PanelForecaster(JointAnswers):
         """The mean weight of each member, with a row for each series."""
         table = self._by_series(lambda each: each.members_.mean(axis=1))
         return table.fillna(0.0)[table.sum().sort_values(ascending=False).index]
+
+    def decompose(self, fh: Horizon | None = None, X: Container = None) -> pd.DataFrame:
+        """Split each series into its parts, as its own forecaster's ``decompose`` does.
+
+        Parameters
+        ----------
+        fh : int, list or ForecastingHorizon, optional
+            The times, past or future, as for ``predict``. By default, the history.
+        X : pandas.DataFrame, optional
+            Regressors at times where the model has not seen them.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The parts, by series and time. In a hierarchy they add up to each series'
+            own forecast, before it is reconciled.
+        """
+        if not hasattr(prototype := self._prototype(), "decompose"):
+            raise ValueError(
+                f"{type(prototype).__name__} has no parts. Use AutoLongMemory or "
+                "Multiscale as the forecaster."
+            )
+        return self._decomposed_each(fh, X)
+
+    def summary(self) -> PanelSummary:
+        """Describe each series' fit, with every warning that it raised.
+
+        Returns
+        -------
+        PanelSummary
+            Its table has a row for each series: its estimates or, for
+            `AutoLongMemory`, its seasons and its main member. ``summary[label]``
+            describes one series.
+        """
+        self.check_is_fitted()
+        summaries = self._call_each("_brief_summary", self._layout, {})
+        prototype = self._prototype()
+        table = None
+        if isinstance(prototype, AutoLongMemory):
+            table = self._by_series(_overview).infer_objects()
+        title = f"PanelForecaster({type(prototype).__name__})"
+        return PanelSummary(title, summaries, self._layout.labels, table)
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

@@ -1,42 +1,30 @@
 """The joint law of a panel: its series' own laws, tied together and reconciled."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-from scipy import special
 
 from sktime_longmem._common import Array
 from sktime_longmem._panel import N_DRAWS, Coherence, Hierarchy
-from sktime_longmem._prediction import refuse_large
+from sktime_longmem._prediction import Innovations, TiedScores, refuse_large
 from sktime_longmem._warnings import held_warnings
 from sktime_longmem.distributions import ForecastDistribution
 from sktime_longmem.forecasting._base import Scenario
 from sktime_longmem.forecasting._scenarios import ScenarioForecaster
 from sktime_longmem.forecasting.panel._alignment import aligned
-from sktime_longmem.models import History
 from sktime_longmem.spectral import single_thread
 
-# No one-step error counts as rarer than this, so that one outlier sets no coherence.
-_LEAST_CHANCE = 1e-4
-_MAX_VALUES = 30_000  # the latest of each series that its coherence is read from
+_MAX_VALUES = 30_000  # the latest of a panel that its coherence is read from
 
 
-@np.errstate(all="ignore")
-def _error_scores(model: ScenarioForecaster) -> History:
-    """Return the normal score of each value under its forecast from the step before."""
+def _innovations(model: ScenarioForecaster) -> Innovations:
+    """Return those behind the latest values of a series."""
     past = model._past()
-    at = past.positions[~np.isnan(past.y)][1:][-_MAX_VALUES:]
-    scores = np.full(len(past.y), np.nan)
-    if at.size:
-        with held_warnings():
-            laws = model._predict_at(past.times_at(at)).marginals()
-        y = past.at(at)[:, None]
-        # A value that has a mass stands in the middle of it.
-        levels = (laws.cdf(y) - laws.pmf(y) / 2)[:, 0]
-        scores[at - past.start] = special.ndtri(
-            levels.clip(_LEAST_CHANCE, 1 - _LEAST_CHANCE)
-        )
-    return History(past.start, scores, past.X).since(past.stop - _MAX_VALUES)
+    if past.n_seen < 2:
+        return Innovations(replace(past, y=np.full(len(past.y), np.nan)))
+    with held_warnings():
+        return model._predictor().innovations(past.latest(_MAX_VALUES))
 
 
 def _error_weights(model: ScenarioForecaster, steps: int) -> Array:
@@ -70,37 +58,38 @@ class JointLaw:
         """For each step that leaves have: their offsets by number, and coherence."""
         found = []
         for _, offsets in aligned([*self._leaves]):
-            rows = [_error_scores(self._leaves[i]) for i in offsets]
+            rows, attenuations = zip(
+                *(_innovations(self._leaves[i]) for i in offsets), strict=True
+            )
             pairs = [*zip(rows, offsets.values(), strict=True)]
             stop = max(own.stop + offset for own, offset in pairs)
-            start = max(
-                min(own.start + offset for own, offset in pairs), stop - _MAX_VALUES
-            )
-            scores = [own.at(np.arange(start, stop) - offset) for own, offset in pairs]
+            start = min(own.start + offset for own, offset in pairs)
+            at = np.arange(max(start, stop - _MAX_VALUES), stop)
+            errors = np.array([own.at(at - offset) for own, offset in pairs])
             with single_thread():
-                found.append((offsets, Coherence.of(np.array(scores))))
+                found.append((offsets, Coherence.of(errors, np.array(attenuations))))
         return found
 
     def _of_leaves(
         self, scenarios: list[Scenario], size: int, rng: np.random.Generator
     ) -> list[Array]:
-        """Return ``size`` rows for each leaf, from innovations that are tied by time."""
+        """Return ``size`` rows for each leaf, from innovations tied by their time."""
         found = {}
         for offsets, coherence in self._groups:
             stops = {i: scenarios[i].stop + offset for i, offset in offsets.items()}
             first = min(stop - scenarios[i].steps for i, stop in stops.items())
             n = max(stops.values()) - first
             refuse_large(len(offsets) * size * n, f"{size:,} paths of all series take")
-            scores = coherence.draw(size, n, rng)
+            scores = coherence.draw(2 * size, n, rng)
             for (i, stop), own in zip(stops.items(), scores, strict=True):
                 rows = own[:, : stop - first][:, -scenarios[i].steps :].astype(float)
-                found[i] = scenarios[i].draw(size, rng, rows)
+                found[i] = scenarios[i].draw(size, rng, TiedScores(*np.split(rows, 2)))
         return [found[i] for i in range(len(scenarios))]
 
     def new_series(
         self, scenarios: list[Scenario], size: int, rng: np.random.Generator
     ) -> list[Array]:
-        """Return ``size`` new series for each series. A total is the sum of its parts."""
+        """Return ``size`` new series for each. A total is the sum of its parts."""
         leaves = self.hierarchy.leaves
         drawn = self._of_leaves([scenarios[i] for i in leaves], size, rng)
         if not self.hierarchy.parts:

@@ -82,7 +82,7 @@ def _shared_ensembles(
     panel = [
         PanelSeries(p.rows, p.options, alignment.offsets[i]) for i, p in plans.items()
     ]
-    if all(each.is_long for each in panel):
+    if len(panel) < 2 or all(each.is_long for each in panel):
         return {}
     search = model.sp is None and not alignment.timeline.proposed_seasons()
     periods = panel_seasons(panel, search=search)
@@ -115,8 +115,7 @@ def _plans(models: list[AutoLongMemory]) -> dict[int, FitPlan]:
     plans = {}
     for i, model in enumerate(models):
         with suppress(ValueError):
-            if model._past().n_seen:
-                plans[i] = model._plan()
+            plans[i] = model._plan()
     return plans
 
 
@@ -130,20 +129,22 @@ def _estimated(
 def estimate_together(
     models: list[AutoLongMemory],
     labels: list[Hashable],
+    heights: list[int],
     wanted: list[int],
     runner: Runner,
 ) -> dict[int, PredictiveForecaster]:
     """Estimate the models with the ``wanted`` numbers, from the data of them all.
 
-    A series that is long, constant or without a like sibling is fitted alone.
+    Only those with the same step and height in a hierarchy learn from each other, and
+    running totals from running totals. A series that is long, constant or without a like sibling is fitted alone.
     """
-    plans, ensembles = _plans(models), {}
+    plans = _plans(models)
+    ensembles: dict[int, Ensemble] = {}
     for alignment in aligned([*models]):
-        kinds: dict[bool, dict[int, FitPlan]] = defaultdict(dict)
-        for i in alignment.offsets.keys() & plans.keys():
-            kinds[plans[i].is_total][i] = plans[i]
+        kinds: dict[tuple[bool, int], dict[int, FitPlan]] = defaultdict(dict)
+        for i in sorted(alignment.offsets.keys() & plans.keys()):
+            kinds[plans[i].is_total, heights[i]][i] = plans[i]
         for like in kinds.values():
-            like = dict(sorted(like.items()))
             ensembles |= _shared_ensembles(models[0], like, alignment, runner)
 
     shared = {

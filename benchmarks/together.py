@@ -4,8 +4,10 @@ The real panels, and the script that scores them, are in SKTIME_LONGMEM_BENCHMAR
 """
 
 import argparse
+import json
 import os
 import resource
+import subprocess
 import sys
 import time
 import warnings
@@ -19,6 +21,8 @@ from _tools import repeat, show
 from scipy import signal, special
 from sktime.transformations.hierarchical.aggregate import Aggregator
 
+from sktime_longmem import ARTFIMA, AutoLongMemory, PanelForecaster
+
 FOLDER = Path(os.environ["SKTIME_LONGMEM_BENCHMARK"])
 sys.path.append(str(FOLDER))
 import long_tables  # noqa: E402
@@ -26,6 +30,22 @@ import simulated  # noqa: E402
 
 SETS = pd.read_csv(FOLDER / "long_sets.csv").query("suite == 'panels'")
 SIZE = 60  # of a simulated panel
+# This runs on an older checkout, so it cannot import the helpers of today's.
+SEPARATE_FITS = """
+import json, sys
+import long_tables as lt
+from sktime_longmem import AutoLongMemory
+
+@lt.each_series
+def alone(y, X, future):
+    model = AutoLongMemory().fit(y)
+    return model.predict_quantiles(range(1, len(future) + 1), alpha=list(lt.LEVELS))
+
+name, shift = sys.argv[1:]
+sets = lt.pd.read_csv(lt.HERE / "long_sets.csv")
+row = next(sets[sets["name"] == name].itertuples())
+print(json.dumps(lt.score(lt.read(name), row, alone, int(shift))))
+"""
 
 
 def long_table(series):
@@ -33,8 +53,6 @@ def long_table(series):
 
 
 def deciles_of(y, horizon, share=True):
-    from sktime_longmem import PanelForecaster
-
     model = PanelForecaster(share=share, progress=False).fit(y)
     return model.predict_quantiles(np.arange(1, horizon + 1), alpha=list(DECILES))
 
@@ -44,53 +62,32 @@ def pinball(actual, deciles):
     return 2 * np.nanmean(np.maximum(DECILES * miss, (DECILES - 1) * miss))
 
 
-def _scored(checkout, name, shift):
-    """Score one panel: together or, with an older checkout, each series alone."""
-    sys.path.insert(0, checkout or "")
-    from sktime_longmem import AutoLongMemory
-
-    def alone(window, row):
-        fh, alpha = np.arange(1, row.horizon + 1), list(DECILES)
-        return [
-            AutoLongMemory()
-            .fit(past["y"].astype(float))
-            .predict_quantiles(fh, alpha=alpha)
-            for past, _ in window.values()
-        ]
-
-    row = next(SETS[SETS["name"] == name].itertuples())
-    table = long_tables.read(name)
-    found = long_tables.score(
-        table, row, alone if checkout else long_tables.panels, shift
-    )
-    return found | {"forecasts": row.windows * table["series"].nunique()}
-
-
 def panels(options):
     """The two versions run at once, each on its own core."""
     rows = []
-    with get_context("spawn").Pool(1) as new, get_context("spawn").Pool(1) as old:
-        for row in SETS.itertuples():
-            jobs = [
-                pool.apply_async(_scored, (checkout, row.name, options.shift))
-                for pool, checkout in ((new, None), (old, options.baseline))
-            ]
-            own, other = (job.get() for job in jobs)
-            rows.append(
-                {
-                    "panel": row.name,
-                    "CRPS": own["crps"],
-                    "of Chronos-2": np.nan
-                    if options.shift
-                    else own["crps"] / row.chronos2,
-                    "of baseline": own["crps"] / other["crps"],
-                    "80% cover": own["cover80"],
-                    "baseline's": other["cover80"],
-                    "seconds": own["seconds"] * own["forecasts"],
-                    "baseline's seconds": other["seconds"] * own["forecasts"],
-                    "time ratio": own["seconds"] / other["seconds"],
-                }
-            )
+    for row in SETS.itertuples():
+        command = [sys.executable, "-c", SEPARATE_FITS, row.name, str(options.shift)]
+        path = {"PYTHONPATH": os.pathsep.join([options.baseline, str(FOLDER)])}
+        baseline = subprocess.Popen(
+            command, cwd=options.baseline, env=os.environ | path, stdout=subprocess.PIPE
+        )
+        table = long_tables.read(row.name)
+        own = long_tables.score(table, row, long_tables.panels, options.shift)
+        other = json.loads(baseline.communicate()[0])
+        count = row.windows * table["series"].nunique()
+        rows.append(
+            {
+                "panel": row.name,
+                "CRPS": own["crps"],
+                "of Chronos-2": np.nan if options.shift else own["crps"] / row.chronos2,
+                "of baseline": own["crps"] / other["crps"],
+                "80% cover": own["cover80"],
+                "baseline's": other["cover80"],
+                "seconds": own["seconds"] * count,
+                "baseline's seconds": other["seconds"] * count,
+                "time ratio": own["seconds"] / other["seconds"],
+            }
+        )
     table = pd.DataFrame(rows)
     means = np.exp(np.log(table.drop(columns="panel")).mean())
     means = means.drop(["seconds", "baseline's seconds"])
@@ -100,8 +97,6 @@ def panels(options):
 
 
 def _hierarchy(row, shift, number):
-    from sktime_longmem import PanelForecaster
-
     window = long_tables.windows(long_tables.read(row.name), row, shift)[number]
     past, future = (
         Aggregator().fit_transform(
@@ -120,8 +115,6 @@ def _hierarchy(row, shift, number):
     labels = past.index.droplevel(-1).unique()
     fitted = model.forecasters_.iloc[:, 0]
     own = {k: fitted[k].predict_quantiles(fh, alpha=alpha) for k in labels}
-    from sktime_longmem import AutoLongMemory
-
     tables = {
         "separate": AutoLongMemory().fit(past).predict_quantiles(fh, alpha=alpha),
         "shared": pd.concat(own),
@@ -175,16 +168,11 @@ def joint_figures(table):
 
 
 def rivers(options):
-    from sktime_longmem import ARTFIMA, AutoLongMemory, PanelForecaster
-
     record = pd.concat(columns("rivers"), axis=1)
     suggested = ARTFIMA(p=1, q=1, marginal="seasonal", innovations="empirical")
     models = {
         "PanelForecaster()": PanelForecaster(progress=False),
         "with ARTFIMA": PanelForecaster(suggested, progress=False),
-        "with ARTFIMA, normal": PanelForecaster(
-            ARTFIMA(marginal="seasonal"), progress=False
-        ),
         "AutoLongMemory(), untied": AutoLongMemory(),
     }
     rows = [{"series": "the record", **joint_figures(record)}]
@@ -285,7 +273,9 @@ if __name__ == "__main__":
     parts = {f.__name__: f for f in (panels, hierarchies, rivers, unrelated, scaling)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="+", choices=parts)
-    parser.add_argument("--baseline", help="a checkout whose separate fits are rivals")
+    parser.add_argument(
+        "--baseline", default=".", help="a checkout whose separate fits are rivals"
+    )
     parser.add_argument("--shift", type=int, default=0, help="earlier windows, to tune")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")

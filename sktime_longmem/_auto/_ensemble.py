@@ -19,6 +19,7 @@ from sktime_longmem._auto._structure import (
     never_falls,
 )
 from sktime_longmem._auto._tails import LongRunTails, tail_weights
+from sktime_longmem._auto._tuning import MIN_VALUES
 from sktime_longmem._auto.surprises._surprise import Surprise, still_on, without
 from sktime_longmem._common import Array
 from sktime_longmem._prediction import (
@@ -47,7 +48,7 @@ def require_values(past: History) -> None:
 def for_new_series(model: FittedModel) -> FittedModel:
     """Return a `Multiscale` whose series range over the levels of its record."""
     assert isinstance(model.spectrum, AtomSum)
-    returning = model.spectrum.returning_within(len(model.data.y))
+    returning = model.spectrum.returning_within(max(len(model.data.y), MIN_VALUES))
     return with_long_run(model.revised(spectrum=returning))
 
 

@@ -78,10 +78,11 @@ def with_unknown_mean(spectrum: AtomSum, n: int) -> AtomSum:
 def spread_spectra(periods: tuple[float, ...], n: int) -> tuple[AtomSum, ...]:
     """Return spectra for series of ``n`` values, spread evenly by Sobol's sequence."""
     count = _LEVEL_COORDINATES + _SEASON_COORDINATES * len(periods)
-    points = stats.qmc.Sobol(count, scramble=False).random(2 * tuned.N_SPREAD)
+    size = tuned.N_SPREAD // (2 if n >= tuned.FEWER_SPREAD_FROM else 1)
+    points = stats.qmc.Sobol(count, scramble=False).random(2 * size)
     found = []
     # The sequence starts in a corner, and its second half has the same balance.
-    for u in points[tuned.N_SPREAD :]:
+    for u in points[size:]:
         parts = [*_level(u, n)]
         of_seasons = u[_LEVEL_COORDINATES:].reshape(-1, _SEASON_COORDINATES)
         for own, period in zip(of_seasons, periods, strict=True):

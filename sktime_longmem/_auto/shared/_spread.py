@@ -84,7 +84,9 @@ def _shapes(z: Array, weights: Array, counts: Array) -> Array:
         )
     own = _own_quantiles(z, weights)
     shown = counts / (counts + usual.CENTRE_ORIGINS)
-    centres = shown * own[:, [MEDIAN]] + (1 - shown) * pooled[MEDIAN]
+    centres = (
+        shown * own[:, [MEDIAN]] + (1 - shown) * tuned.SHARED_BIAS * pooled[MEDIAN]
+    )
     beyond = counts * np.minimum(TABLE_LEVELS, 1 - TABLE_LEVELS)
     trust = beyond / (beyond + tuned.OWN_TAIL_ERRORS)
     spread = trust * (own - own[:, [MEDIAN]]) + (1 - trust) * (pooled - pooled[MEDIAN])

@@ -20,8 +20,10 @@ SEASON_SHARE = 0.1
 MAX_SEASONS = 3
 
 # The spectra
-#: The spectra that are spread over all kinds of series. Twice as many gain under 0.5%.
-N_SPREAD = 64
+#: The spectra that are spread over all kinds of series.
+N_SPREAD = 128
+#: From this length on, half as many do: they cost more, and the series' own are better.
+FEWER_SPREAD_FROM = 200
 #: The series whose own spectra are offered to their siblings.
 N_LENDERS = 32
 #: The log-likelihood that is charged to a series' own spectrum, which has seen it.
@@ -49,8 +51,11 @@ LONGEST_STEP = 0.3
 OVERLAP_POWER = 0.75
 #: With this many errors beyond a quantile, a series counts as much as the panel.
 OWN_TAIL_ERRORS = 10
+#: The share of the siblings' median error that counts. They met the same shocks, so
+#: they show less than their number suggests.
+SHARED_BIAS = 0.5
 #: n values widen the forecast by exp(this / (n + MIN_VALUES)).
-SMALL_SAMPLE_INFLATION = 4.0
+SMALL_SAMPLE_INFLATION = 8.0
 #: With this many errors, a series' own losses count as much as its siblings'.
 OWN_LOSS_ERRORS = 40
 #: A sibling's error counts by this power of the ratio of the two ages.

@@ -126,6 +126,13 @@ def automatic(y):
     return _forecasts(lm.AutoLongMemory().fit(y[:-AHEAD]), y[-AHEAD:])
 
 
+def in_a_panel(y):
+    """Forecast the last of four stretches of a series, beside the other three."""
+    table = pd.DataFrame(np.reshape(y[len(y) % 4 :].to_numpy(), (4, -1)).T)
+    model = lm.PanelForecaster(progress=False).fit(table[:-AHEAD])
+    return _forecasts(model.forecasters_.iloc[0, -1], table[3][-AHEAD:])
+
+
 def terms(model):
     def check(data):
         fitted = model.clone().fit(*data)

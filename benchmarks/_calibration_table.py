@@ -144,6 +144,14 @@ DERIVED = [
         needs_no_model=True,
         cost=4,
     ),
+    Row(
+        "PanelForecaster(), of four quarters of a series",
+        (lm.PanelForecaster,),
+        CONTINUED,
+        checks.in_a_panel,
+        needs_no_model=True,
+        cost=4,
+    ),
 ]
 JOINT = [
     Row(

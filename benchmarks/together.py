@@ -96,7 +96,8 @@ def panels(options):
     print(f"\nAll panels together take {total:.3f} of the baseline's time.")
 
 
-def _hierarchy(row, shift, number):
+def _hierarchy(name, shift, number):
+    row = next(SETS[SETS["name"] == name].itertuples())
     window = long_tables.windows(long_tables.read(row.name), row, shift)[number]
     past, future = (
         Aggregator().fit_transform(
@@ -137,12 +138,7 @@ def _hierarchy(row, shift, number):
 
 def hierarchies(options):
     for row in SETS.dropna(subset="hierarchy").itertuples():
-        results = repeat(
-            _hierarchy,
-            row.windows,
-            pd.Series(row._asdict()).rename(row.name),
-            options.shift,
-        )
+        results = repeat(_hierarchy, row.windows, row.name, options.shift)
         table = pd.concat(each for each, _ in results).groupby("level").mean()
         table.loc["mean"] = table.mean()
         miss = max(each for _, each in results)

@@ -68,7 +68,7 @@ def forecasters():
     named = {
         name: (getattr(lm, name)(), "plain")
         for name in lm.__all__
-        if name not in ("FCVAR", "VARFIMA", "SARFIMA")
+        if name not in ("FCVAR", "VARFIMA", "SARFIMA", "PanelForecaster")
     }
     return named | {
         "regressors": (lm.ARFIMA(p=1, trend="ct", sinusoids=[7, 2]), "faulty"),

@@ -54,7 +54,8 @@ class _Pairs:
         own = own / np.linalg.norm(own, axis=1, keepdims=True)
         # Times that only one of a pair has would count as if they showed no tie.
         coherency = (own @ own[self._anchors].conj().T)[self.mask] / self._overlaps
-        return coherency, 1 / (self._counts * frequencies.mean() - 3)
+        share = frequencies.sum() / max(len(frequencies), 1)
+        return coherency, 1 / (self._counts * share - 3)
 
     def towards(self, centres: Array, frequencies: Array) -> Array:
         """Return Fisher's z of its real part, shrunk towards some centres.

@@ -69,6 +69,8 @@ def read_data(options: argparse.Namespace) -> Data:
     )
     if len(set(columns)) < len(columns):
         raise ValueError("A column is named twice, as values or regressors. Drop one.")
+    if getattr(options, "together", False):
+        records = records.as_hierarchy(columns)
     count = len(columns) - len(regressors)
     table = records.frame_with_categories(columns, count)
     if options.time_zone:

@@ -81,6 +81,29 @@ def label_columns(table: Table, times: list[int], values: list[int]) -> list[int
     return named[:1]
 
 
+def nested_labels(table: Table, labels: list[int], taken: list[int]) -> list[int]:
+    """Return the labels with any text that groups their series, the widest first.
+
+    Such a column is not needed to tell the series apart, as a state is not for a shop.
+    """
+    texts = [
+        j for j, kind in enumerate(table.kinds) if kind == "text" and j not in taken
+    ]
+    codes = {j: _codes(table, j) for j in {*labels, *texts}}
+
+    def groups(j: int, columns: list[int]) -> bool:
+        finer = _joined([codes[k] for k in columns])
+        return 0 < codes[j].max() < finer.max() == _joined([finer, codes[j]]).max()
+
+    found: list[int] = []
+    for j in sorted(codes):
+        is_alias = any(np.array_equal(codes[j], codes[k]) for k in {*labels, *found})
+        if j in labels or (groups(j, labels) and not is_alias):
+            inside = (place for place, k in enumerate(found) if groups(j, [k]))
+            found.insert(next(inside, len(found)), j)
+    return found
+
+
 def label_values(table: Table, j: int) -> pd.Index:
     """Return a column of labels: integers if all are written as such, else text."""
     codes, spellings = pd.factorize(table.cells[j], use_na_sentinel=False)

@@ -12,6 +12,7 @@ from sktime_longmem._common import Array, as_list, check_choice
 from sktime_longmem.datasets._labels import (
     label_columns,
     label_values,
+    nested_labels,
     rows_labelled,
     several_series,
 )
@@ -188,6 +189,13 @@ class Records:
             table = table._replace(names=[*table.names[:-1], name])
         labels = [j for j in self.labels if cells[j].nunique() > 1]
         return replace(self, table=table, labels=labels)
+
+    def as_hierarchy(self, values: list[int]) -> "Records":
+        """Return the same, labelled also by what groups the series that were found."""
+        if not self.labels or self.settings.label_column is not None:
+            return self
+        taken = self.times + values
+        return replace(self, labels=nested_labels(self.table, self.labels, taken))
 
     def refuse_several(self) -> None:
         """Raise if the rows belong to more than one series."""

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 from oracles import simulated
 
-from sktime_longmem import ARFIMA, SARFIMA
+from sktime_longmem import ARFIMA, SARFIMA, PanelForecaster
 from sktime_longmem.cli import main
 from sktime_longmem.spectral import Factor
 
@@ -95,3 +95,53 @@ def test_the_parts_add_up():
 def test_mistakes(arguments, message, capsys):
     assert main(arguments) == 2
     assert message in capsys.readouterr().err
+
+
+def test_together_fits_the_panel_as_a_whole():
+    table = output(
+        "forecast", "wide.csv", "--all-columns", "--together", "--plot=p.png"
+    )
+    expected = PanelForecaster().fit(WIDE).predict(10)
+    assert_allclose(table.loc["c", "forecast"], expected["c"])
+    scored = output(
+        "backtest",
+        "long.csv",
+        "--together",
+        "--folds=2",
+        "--window=100",
+        "--plot=p.png",
+    )
+    assert_allclose(scored.loc["c", "actual"], WIDE["c"][-2:])
+
+
+@pytest.mark.parametrize("regressors", [[], ["--regressors", "x"]])
+def test_together_takes_several_labels_as_a_hierarchy(regressors):
+    rows = WIDE.set_axis(["north", "east", "west"], axis=1).rename_axis(columns="shop")
+    rows = rows.unstack().rename("y").reset_index()
+    rows.insert(1, "state", rows["shop"].map({"north": "A", "east": "A", "west": "B"}))
+    if regressors:
+        rows["x"] = np.random.default_rng(0).normal(size=len(rows))
+        rows.loc[rows["ds"] >= DAYS[-2], "y"] = np.nan
+    rows.to_csv("shops.csv", index=False)
+    flags = [
+        "shops.csv",
+        "--column=y",
+        "--together",
+        "--model=arfima",
+        "--horizon=2",
+        *regressors,
+    ]
+    for command, column in ("forecast", "forecast"), ("simulate", "value"):
+        table = output(command, *flags, "--plot=p.png").set_index("shop", append=True)
+        values = {k: own[column].to_numpy() for k, own in table.groupby(level=[0, 1])}
+        assert_allclose(
+            values["A", "__total"], values["A", "north"] + values["A", "east"]
+        )
+        assert_allclose(
+            values["__total", "__total"], values["A", "__total"] + values["B", "west"]
+        )
+
+
+def test_together_needs_several_series(capsys):
+    assert main(["forecast", "--together"]) == 2
+    assert "needs several series" in capsys.readouterr().err

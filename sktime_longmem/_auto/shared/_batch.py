@@ -1,6 +1,6 @@
 """The series of a panel side by side, on one scale and less one kind of mean."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -124,18 +124,24 @@ class Batch:
         panel: list[Sibling],
         backtests: Backtests,
         power: float | None,
-        loadings: dict[int, Loading] | None = None,
+        loadings: Mapping[int, Loading | None],
+        *,
+        is_common: bool,
     ) -> Self:
-        """Return the series that can take a power or, by number, have ``loadings``."""
-        numbers = [*(loadings or (i for i, s in enumerate(panel) if power in s.terms))]
+        """Return the series that ``loadings`` has, by number.
+
+        Each has that part of the panel's mean and, unless ``is_common``, its own terms.
+        """
+        numbers = [*loadings]
         transform, means, values, deviations = box_cox(power), [], [], []
         for i in numbers:
             cleaned, own = panel[i].cleaned, panel[i].terms[power]
             z = transform.forward(cleaned.filled) if transform else cleaned.filled
-            if loadings:
-                terms, x = [loadings[i].term], z - loadings[i].held_out
-            else:
-                terms, x = own.terms, z - own.held_out(cleaned.times, cleaned.start)
+            terms, x = [], z
+            if not is_common:
+                terms, x = [*own.terms], x - own.held_out(cleaned.times, cleaned.start)
+            if loading := loadings[i]:
+                terms, x = [*terms, loading.term], x - loading.held_out
             level = FittedTerm(Trend("c"), x.mean(keepdims=True))
             means.append(FittedMean((*terms, level), cleaned.start))
             values.append(z)
@@ -143,7 +149,7 @@ class Batch:
         n = backtests.y.shape[1]
         return cls(
             power,
-            loadings is not None,
+            is_common,
             np.array(numbers),
             [panel[i] for i in numbers],
             backtests.take(np.array(numbers)),

@@ -101,13 +101,39 @@ def _changes(sibling: Sibling, power: float | None) -> Array:
 
 
 def _slopes(siblings: list[Sibling], changes: list[Array]) -> Array:
-    """Return the least-squares effects of the regressors that are known numbers."""
+    """Return the shrunk effects of the regressors that are known numbers."""
     X = np.nan_to_num(np.vstack([np.diff(s.cleaned.X, axis=0) for s in siblings]))
     if not X.size:
         return np.zeros(X.shape[1])
     for sibling in siblings:  # each series has its own codes for categories
         X[:, sibling.series.options.uncommon_columns] = 0.0
-    return np.linalg.lstsq(X, np.concatenate(changes), rcond=None)[0]
+    y, inverse = np.concatenate(changes), np.linalg.pinv(X)
+    slopes = inverse @ y
+    variances = inverse**2 @ (y - X @ slopes) ** 2
+    return slopes * np.nan_to_num(1 - variances / slopes**2).clip(0)
+
+
+def _centres(sibling: Sibling) -> Array:
+    X = sibling.cleaned.X
+    return np.nansum(X, axis=0) / np.isfinite(X).sum(axis=0).clip(1)
+
+
+def borrowed_effects(
+    siblings: list[Sibling], power: float | None
+) -> list[Loading | None]:
+    """Return the panel's effects of the regressors that each series cannot judge."""
+    if not any(each.idle_columns.any() for each in siblings):
+        return [None] * len(siblings)
+    slopes = _slopes(siblings, [_changes(each, power) for each in siblings])
+    found: list[Loading | None] = []
+    for each in siblings:
+        term = CommonMean(
+            FittedMean((), 0), 0, slopes * each.idle_columns, _centres(each)
+        )
+        fitted = FittedTerm(term, np.array([each.scale(power)]))
+        effect = fitted.at(each.cleaned.times, 0)
+        found.append(Loading(fitted, effect) if term.slopes.any() else None)
+    return found
 
 
 def _of_time(
@@ -157,7 +183,7 @@ def common_loadings(
     if sum(len(d) > 0 for d in changes) < 2:
         return None
     slopes = _slopes(siblings, changes)
-    centres = [np.nan_to_num(np.nanmean(s.cleaned.X, axis=0)) for s in siblings]
+    centres = [_centres(each) for each in siblings]
     responses = [
         np.nan_to_num(each.cleaned.X - centre) @ slopes
         for each, centre in zip(siblings, centres, strict=True)

@@ -118,6 +118,12 @@ class Sibling:
         is_closed = cleaner.closures.times.at(at) & cleaner.closures.are_gaps
         return is_closed | cleaner.peaks.times.at(at)
 
+    @property
+    def idle_columns(self) -> Array:
+        """Which regressors it cannot judge: the constant ones or, if short, all."""
+        X = self.cleaned.X[self.cleaned.seen]
+        return np.all(X[:1] == X, axis=0) | (self.own is None)
+
     def scale(self, power: float | None) -> float:
         """Return what a change by all of its usual size is on the scale of a power."""
         size = float(np.abs(self.cleaned.filled).mean())

@@ -132,11 +132,13 @@ def calibrate(past: PastErrors, periods: list[float]) -> Calibration:
         deciles = deciles + widths * shapes[-1][:, None, DECILES]
         losses.append(pinball_losses(tests.y, past.on_data_scale(deciles)))
 
-    spreads = []
+    lengths = [len(each.cleaned.y) for each in past.siblings]
+    spreads, usual_length = [], np.median(lengths)
     for i, sibling in enumerate(past.siblings):
         own = np.array([each[i] for each in shapes])
         if options.widened:
-            count = len(sibling.cleaned.y) + usual.MIN_VALUES
+            # The evidence is as much the siblings' as its own.
+            count = (lengths[i] + usual_length) / 2 + usual.MIN_VALUES
             inflation = np.exp(tuned.SMALL_SAMPLE_INFLATION / count)
             own = own[:, [MEDIAN]] + inflation * (own - own[:, [MEDIAN]])
         own_profiles = [

@@ -24,7 +24,11 @@ from sktime_longmem._auto._weights import weigh
 from sktime_longmem._auto.shared import _tuning as tuned
 from sktime_longmem._auto.shared._batch import Backtests, Batch
 from sktime_longmem._auto.shared._choice import Choice, choose_spectra
-from sktime_longmem._auto.shared._common_mean import average_series, common_loadings
+from sktime_longmem._auto.shared._common_mean import (
+    average_series,
+    borrowed_effects,
+    common_loadings,
+)
 from sktime_longmem._auto.shared._ensemble import SharedEnsemble
 from sktime_longmem._auto.shared._losses import Scored, pooled_losses
 from sktime_longmem._auto.shared._model import SharedModel
@@ -78,19 +82,18 @@ def _batches(
     calendar: CalendarSearch | None,
 ) -> list[Batch]:
     """Return a batch for each power with the series' own means, then the panel's."""
-    powers = dict.fromkeys(power for each in panel for power in each.terms)
-    own = [Batch.of(panel, tests, power) for power in powers]
-    common = []
-    for batch in own:
-        loadings = common_loadings(batch.siblings, batch.power, periods, calendar)
+    own, common = [], []
+    for power in dict.fromkeys(power for each in panel for power in each.terms):
+        able = {i: each for i, each in enumerate(panel) if power in each.terms}
+        effects = dict(
+            zip(able, borrowed_effects([*able.values()], power), strict=True)
+        )
+        own.append(Batch.of(panel, tests, power, effects, is_common=False))
+        loadings = common_loadings([*able.values()], power, periods, calendar) or []
         # A series whose recurring events are taken out has no use for the panel's.
-        usable = {
-            i: loading
-            for i, loading in zip(batch.numbers.tolist(), loadings or [], strict=False)
-            if not panel[i].recurring.any()
-        }
-        if usable:
-            common.append(Batch.of(panel, tests, batch.power, usable))
+        pairs = zip(able, loadings, strict=False)
+        if usable := {i: each for i, each in pairs if not panel[i].recurring.any()}:
+            common.append(Batch.of(panel, tests, power, usable, is_common=True))
     return own + common
 
 

@@ -68,7 +68,7 @@ from sktime_longmem.models import (
     check_box_cox,
 )
 
-_BORROWED = " Members with the panel's mean still take its effect from the siblings."
+_BORROWED = " Here, any effect that it has on the other series stands in."
 _FALLBACK = (
     "The ranked models forecast, because the combination could not be fitted to this "
     "series. Its reason: {}"

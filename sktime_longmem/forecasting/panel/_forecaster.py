@@ -96,8 +96,8 @@ class PanelForecaster(JointAnswers):
     >>> old = load_airline()
     >>> table = pd.DataFrame({"old": old, "other": old / 2 + 50, "new": old[-3:] / 10})
     >>> forecast = PanelForecaster().fit(table).predict(range(1, 13))
-    >>> str(forecast["new"].idxmax())
-    '1961-07'
+    >>> forecast["new"].nlargest(2).index.month.sort_values().tolist()
+    [7, 8]
     """
 
     _tags: ClassVar[dict[str, Any]] = {

@@ -136,7 +136,8 @@ def estimate_together(
     """Estimate the models with the ``wanted`` numbers, from the data of them all.
 
     Only those with the same step and height in a hierarchy learn from each other, and
-    running totals from running totals. A series that is long, constant or without a like sibling is fitted alone.
+    running totals only from running totals. A series that is long, constant or without
+    such a sibling is fitted alone.
     """
     plans = _plans(models)
     ensembles: dict[int, Ensemble] = {}

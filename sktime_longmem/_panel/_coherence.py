@@ -105,6 +105,7 @@ def _loadings(coherency: Array, anchors: Array) -> Array:
     values, vectors = values[kept], vectors[:, kept]
     rows = coherency @ (vectors * (values >= 1) / np.sqrt(values))
     rows[anchors] = vectors * np.sqrt(values)
+    rows = rows @ vectors.conj().T  # unlike the vectors, this root is unique
     return rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1)
 
 

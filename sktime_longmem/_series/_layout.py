@@ -65,10 +65,10 @@ def with_known_steps(tables: list[pd.DataFrame]) -> list[pd.DataFrame]:
     """Return the tables. One or two dates take the step of the longest table."""
     longest = max(tables, key=len).index
     short = [each for each in tables if len(each) < 3 and each.index is not longest]
-    if short and len(longest) >= 3 and isinstance(longest, pd.DatetimeIndex):
+    if short and len(longest) > 1 and isinstance(longest, pd.DatetimeIndex):
         for table in short:
             with suppress(ValueError), held_warnings():  # they do not follow that step
-                step = infer_timeline(longest)[0].step
+                step = infer_timeline(longest, least=2)[0].step
                 table.index = pd.DatetimeIndex(table.index, freq=step)
     return tables
 

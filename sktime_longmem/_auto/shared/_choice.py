@@ -21,7 +21,6 @@ from sktime_longmem._auto.shared._sibling import Sibling
 from sktime_longmem._auto.shared._spectra import (
     CholeskyFactor,
     spread_spectra,
-    with_unknown_mean,
 )
 from sktime_longmem._common import Array
 from sktime_longmem.spectral import AtomSum
@@ -90,11 +89,7 @@ class _Chooser:
         self._stops = np.cumsum([len(each.numbers) for each in batches])[:-1]
 
         self._lengths = [len(each.cleaned.y) for each in panel]
-        self._own = {
-            i: with_unknown_mean(each.own.spectrum, self._lengths[i])
-            for i, each in enumerate(panel)
-            if each.own and isinstance(each.own.spectrum, AtomSum)
-        }
+        self._own = {i: s.spectrum for i, s in enumerate(panel) if s.spectrum}
         self._lenders = [*self._own][:: len(self._own) // tuned.N_LENDERS + 1]
         self._offered = [self._own[i] for i in self._lenders]
         self._offered += spread_spectra(tuple(periods), max(n, len(self._judged)))

@@ -15,6 +15,7 @@ import numpy as np
 
 from sktime_longmem._auto._held_out import PenalisedTerms
 from sktime_longmem._auto._options import box_cox
+from sktime_longmem._auto._tuning import MIN_VALUES
 from sktime_longmem._auto.shared import _tuning as tuned
 from sktime_longmem._auto.shared._sibling import Sibling
 from sktime_longmem._common import Array
@@ -180,7 +181,7 @@ def common_loadings(
 ) -> list[Loading] | None:
     """Return each series' share of the panel's mean; None if they have none."""
     changes = [_changes(each, power) for each in siblings]
-    if sum(len(d) > 0 for d in changes) < 2:
+    if len(changes) < 2 or max(map(len, changes)) < MIN_VALUES:
         return None
     slopes = _slopes(siblings, changes)
     centres = [_centres(each) for each in siblings]

@@ -1,7 +1,9 @@
 """What each series of a panel does alone, before they pool their evidence."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -16,10 +18,11 @@ from sktime_longmem._auto._preparation import fit_cleaner, for_calendar
 from sktime_longmem._auto._structure import is_counted, is_intermittent, launch
 from sktime_longmem._auto.shared import _tuning as tuned
 from sktime_longmem._auto.shared._rough_sarfima import rough_sarfima
+from sktime_longmem._auto.shared._spectra import with_unknown_mean
 from sktime_longmem._common import Array
 from sktime_longmem._warnings import held_warnings
 from sktime_longmem.models import FittedModel, History
-from sktime_longmem.spectral import single_thread
+from sktime_longmem.spectral import AtomSum, single_thread
 
 
 class PanelSeries(NamedTuple):
@@ -105,6 +108,14 @@ class Sibling:
                 return cls._of_rows(series._replace(data=rows))
             except ValueError:
                 return None
+
+    @cached_property
+    def spectrum(self) -> AtomSum | None:
+        """Its own, as a candidate; None if it has none, or that one is singular."""
+        if self.own and isinstance(self.own.spectrum, AtomSum):
+            with suppress(np.linalg.LinAlgError):
+                return with_unknown_mean(self.own.spectrum, len(self.cleaned.y))
+        return None
 
     @property
     def positions(self) -> Array:

@@ -54,7 +54,7 @@ def _profiles(sizes: Array, tests: Backtests, period: float, inner: float) -> Ar
     )
     # A series that is shorter than the season cannot tell its size from the phase's.
     shown = counts.sum(axis=-1, keepdims=True)
-    totals *= np.where(
+    totals = totals * np.where(
         shown < period, 1, np.nan_to_num(shown / totals.sum(-1)[..., None])
     )
     overlaps = tests.steps**tuned.OVERLAP_POWER

@@ -128,14 +128,15 @@ def _ensemble(
     }
     heaviest = max(by_weight, key=by_weight.__getitem__)
     assert isinstance(heaviest.spectrum, AtomSum)
+    own = sibling.own if sibling.spectrum else None
     return SharedEnsemble(
         combination,
         cleaner,
         cleaner.window(sibling.series.data),
-        scenarios=sibling.own or heaviest,
+        scenarios=own or heaviest,
         spectrum=heaviest.spectrum,
         periods=sibling.series.options.periods,
-        law_period=sibling.law_period,
+        law_period=sibling.law_period if own else None,
     )
 
 

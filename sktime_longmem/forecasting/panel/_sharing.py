@@ -18,7 +18,8 @@ from sktime_longmem._auto import (
 from sktime_longmem._seasons import CalendarSearch, usual_seasons
 from sktime_longmem._series import LocalClock, Timeline
 from sktime_longmem._sktime import Runner, about_series
-from sktime_longmem._warnings import warn_once
+from sktime_longmem._warnings import warn, warn_once
+from sktime_longmem.exceptions import FitFailedWarning
 from sktime_longmem.forecasting._base import PredictiveForecaster
 from sktime_longmem.forecasting._fallback import estimated_or_replaced
 from sktime_longmem.forecasting.auto._forecaster import AutoLongMemory
@@ -71,6 +72,18 @@ def _calendar(
     return CalendarSearch(clock, dates, longest.periods, year)
 
 
+def _together(
+    group: list[Sibling], periods: list[float], calendar: CalendarSearch | None
+) -> list[Ensemble]:
+    """Return the ensembles of a group, or none if rounding defeats their fit."""
+    try:
+        return fit_together(group, periods, calendar)
+    except ValueError as error:
+        message = f"The series are fitted alone, as they cannot be together: {error}"
+        warn(FitFailedWarning(message), stacklevel=2)
+        return []
+
+
 def _shared_ensembles(
     model: AutoLongMemory,
     plans: dict[int, FitPlan],
@@ -94,15 +107,15 @@ def _shared_ensembles(
         for group in groups_of(panel)
     ]
     groups = [group for group in groups if len(group) > 1]
-    fits = [partial(fit_together, [*g.values()], periods, calendar) for g in groups]
-    found = {
-        numbers[k]: ensemble
-        for group, outcome in zip(
-            groups, runner.run(fits, "Sharing", "group"), strict=True
-        )
-        for k, ensemble in zip(group, outcome.value, strict=True)
-        if not panel[k].is_long
-    }
+    fits = [partial(_together, [*g.values()], periods, calendar) for g in groups]
+    found = {}
+    for group, outcome in zip(
+        groups, runner.run(fits, "Sharing", "group"), strict=True
+    ):
+        for warning in outcome.warnings:
+            warn(warning, stacklevel=8)
+        pairs = zip(group, outcome.value, strict=False)
+        found |= {numbers[k]: each for k, each in pairs if not panel[k].is_long}
     usual = usual_seasons([each.fitted.seasons for each in plans.values()])
     for i in found:
         fitted = plans[i].fitted

@@ -1,7 +1,7 @@
 """Where the library meets sktime: its base classes, panels, and the job runner."""
 
 from sktime_longmem._sktime._estimator import AdaptedParamFitter
-from sktime_longmem._sktime._forecaster import AdaptedForecaster, Horizon
+from sktime_longmem._sktime._forecaster import AdaptedForecaster
 from sktime_longmem._sktime._formats import (
     PANDAS_TABLES,
     Container,
@@ -10,6 +10,7 @@ from sktime_longmem._sktime._formats import (
     labelled,
 )
 from sktime_longmem._sktime._jobs import Runner, run_each_series
+from sktime_longmem._sktime._looping import Horizon
 from sktime_longmem._sktime._panels import (
     about_series,
     empty_table,

@@ -108,7 +108,7 @@ def _shared_ensembles(
     ]
     groups = [group for group in groups if len(group) > 1]
     fits = [partial(_together, [*g.values()], periods, calendar) for g in groups]
-    found = {}
+    found: dict[int, Ensemble] = {}
     for group, outcome in zip(
         groups, runner.run(fits, "Sharing", "group"), strict=True
     ):

@@ -210,7 +210,7 @@ def _warn_of_snapping(timeline: Timeline, positions: Array, on_grid: Array) -> N
     if shared := int(np.sum(np.diff(positions) == 0)):
         message += f"; {shared} then share a step with a later one, and are left out"
     message += ". To place them otherwise, resample the series."
-    warn(CalendarWarning(message), stacklevel=7)
+    warn(CalendarWarning(message), stacklevel=8)
 
 
 def _continued(index: pd.Index) -> pd.Index:

@@ -72,5 +72,5 @@ def warn_of_codes(values: Array, new: Array) -> None:
                 f"y has {describe_codes(codes)}, unlike the rest. If that is a code "
                 f"for a missing value, use y.replace({list(codes)}, np.nan)."
             ),
-            stacklevel=7,
+            stacklevel=8,
         )

@@ -158,7 +158,7 @@ class Observations:
         require_regressors(regressors[needed], self.columns, index[needed])
         if rows.any():
             names = [name for j, name in enumerate(self.columns) if lacking[:, j].any()]
-            warn(missing_regressors_warning(names, index[rows]), stacklevel=8)
+            warn(missing_regressors_warning(names, index[rows]), stacklevel=9)
         return kept
 
     def merged(

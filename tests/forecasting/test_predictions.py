@@ -116,5 +116,6 @@ def test_frames_arrays_and_panels(model):
     panel = model.clone().fit(pd.concat({"a": Y, "b": 2 * Y}).to_frame())
     assert_allclose(panel.predict(2)["y"], np.r_[expected, 2 * expected])
     assert_allclose(panel.predict_residuals().loc["a", "y"], model.predict_residuals())
+    assert_allclose(panel.conf_int().loc["a"], model.conf_int())
     with pytest.raises(NotFittedError, match="forecasters_"):
-        panel.conf_int()
+        panel.cov_params()

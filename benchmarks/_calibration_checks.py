@@ -142,6 +142,33 @@ def terms(model):
     return check
 
 
+def trend_band(model):
+    def check(y):
+        u = np.linspace(0, 1, len(y))
+        truth = 3 * u + (np.sin(2 * np.pi * u) if model.trend == "smooth" else 0)
+        fitted = model.clone().fit(y + truth)
+        band = fitted.predict_trend()
+        return {"band": Interval.of(band["lower"], band["upper"], truth)}
+
+    return check
+
+
+def breaks(y):
+    """Test a series without a break, and then date a step in it."""
+    options = {"n_resamples": 19, "max_breaks": 3}
+    date, size = len(y) // 3, 4.0
+    table = diagnostics.find_breaks(
+        y + size * (y.index >= date), coverage=1 - LEVEL, **options
+    ).to_frame()
+    near = table[np.abs(table.index - date) < len(y) / 10]
+    first_seen = y[date:].first_valid_index()
+    return {
+        "pvalue": Test.of(diagnostics.find_breaks(y, **options).pvalue),
+        "date": Interval.of(near["lower"], near["upper"], first_seen),
+        "size": Interval.around(near["size"], near["stderr"], size),
+    }
+
+
 def impulse_response(process):
     def check(y):
         model, n = lm.ARFIMA().fit(y), AHEAD + 1

@@ -108,6 +108,16 @@ TERMS = [
         lm.Multiscale(sp=1, trend="ct"),
     )
 ]
+TERMS += [
+    Row(
+        f"{model}.predict_trend",
+        (type(model), plotting.plot_components),
+        LONG_MEMORY,
+        checks.trend_band(model),
+        cost=4,
+    )
+    for model in (lm.ARFIMA(trend="ct"), lm.ARFIMA(trend="smooth"))
+]
 DERIVED = [
     Row(
         "plot_impulse_response",
@@ -206,6 +216,7 @@ ESTIMATORS_OF_D = [
 DIAGNOSTICS = [
     test(diagnostics.level_shift_test),
     test(diagnostics.memory_change_test),
+    Row("find_breaks", (diagnostics.find_breaks,), LONG_MEMORY, checks.breaks, True, 4),
     test(diagnostics.equal_memory_test, table_of(memory(D), memory(D))),
     Row(
         "likelihood_ratio", (diagnostics.likelihood_ratio,), LONG_MEMORY, checks.ratios

@@ -101,6 +101,7 @@ def verdicts(count):
         ({"d": 0.3}, "long memory"),
         ({"d": 0.0, "plus": "shifts"}, "level shifts"),
         ({"d": 0.3, "plus": "shifts"}, "both"),
+        ({"d": 0.0, "ar": 0.5, "plus": "trend"}, "trend"),
         ({"d": 0.0, "ar": 0.7}, "neither"),
         ({"d": 0.4, "plus": "noise"}, "long memory"),
     ]

@@ -75,6 +75,8 @@ def forecasters():
         "uncertain": (lm.ARFIMA(parameter_uncertainty=True, method="reml"), "plain"),
         "bounds": (lm.ARFIMA(bounds={"const": (0, 19), "d": (0, 0.1)}), "plain"),
         "outliers": (lm.ARFIMA(outliers=True, box_cox="auto"), "faulty"),
+        "smooth trend": (lm.ARFIMA(trend="smooth"), "plain"),
+        "drift": (lm.VARFIMA(trend="ct"), "table"),
         "noise": (lm.ARFIMA(noise=True), "plain"),
         "adaptive": (lm.ARFIMA(heteroscedastic=True, innovations="t"), "returns"),
         "garch": (lm.ARFIMA(volatility="garch"), "returns"),

@@ -22,7 +22,6 @@ WITHOUT_INFERENCE = WITHOUT_ERRORS | {
     "cumulative_variance",
     "sample_codifference",
     "plot_codifference",
-    "plot_components",
     "plot_spectrum",
     "plot_volatility",
 }

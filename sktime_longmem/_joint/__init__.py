@@ -5,6 +5,7 @@ from sktime_longmem._joint._cointegration import (
     CointegrationSearch,
     Peak,
 )
+from sktime_longmem._joint._drift import Drift, drifts, slope_factors
 from sktime_longmem._joint._local_whittle import joint_local_whittle, long_run_matrix
 from sktime_longmem._joint._model import JointModel
 from sktime_longmem._joint._moments import Solution

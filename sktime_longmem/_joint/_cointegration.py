@@ -6,7 +6,7 @@ from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage, optimize
+from scipy import ndimage, optimize, signal
 
 from sktime_longmem._common import Array
 from sktime_longmem._joint._filters import fractional_weights
@@ -53,7 +53,10 @@ class Peak(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class CointegrationSearch:
-    """A table and a model's settings. ``d`` or ``b`` is None if it is estimated."""
+    """A table and a model's settings. ``d`` or ``b`` is None if it is estimated.
+
+    ``detrended`` says that an estimated drift has been taken out of the table.
+    """
 
     table: Array
     k: int
@@ -62,6 +65,7 @@ class CointegrationSearch:
     equal: bool
     level: bool
     skip: int
+    detrended: bool = False
     _peaks: dict[int, Peak] = field(default_factory=dict, init=False)
 
     @cached_property
@@ -171,10 +175,17 @@ class CointegrationSearch:
         """Return the log-likelihood at a peak."""
         return self.data.loglik(peak.solution.cost, len(self.table) - self.skip)
 
+    @cached_property
+    def _tested(self) -> "CointegrationSearch":
+        """The search of the trace tests, whose drift must not depend on the rank."""
+        if not self.detrended:
+            return self
+        return replace(self, table=signal.detrend(self.table, axis=0), detrended=False)
+
     def trace_statistic(self, rank: int) -> float:
         """Return the likelihood ratio of a rank against the full one."""
-        full = self.peak(self.table.shape[1])
-        return max(2 * (self.peak(rank).solution.cost - full.solution.cost), 0.0)
+        null, full = map(self._tested.peak, (rank, self.table.shape[1]))
+        return max(2 * (null.solution.cost - full.solution.cost), 0.0)
 
     @cached_property
     def rank_tests(self) -> Array:
@@ -185,11 +196,19 @@ class CointegrationSearch:
         is_level_free = self.level and bool(self.k or self.skip)
         rows = np.full((p + 1, 5), np.nan)
         for rank in range(p + 1):
-            d, b = self.memory(self.peak(rank).point)
-            rows[rank, [0, 3, 4]] = self.loglik(self.peak(rank)), d, b
+            peak = self._tested.peak(rank)
+            d, b = self.memory(peak.point)
+            rows[rank, [0, 3, 4]] = self._tested.loglik(peak), d, b
             if rank < p:
                 statistic = self.trace_statistic(rank)
-                pvalue = trace_pvalue(statistic, p - rank, d, b, level=is_level_free)
+                pvalue = trace_pvalue(
+                    statistic,
+                    p - rank,
+                    d,
+                    b,
+                    level=is_level_free,
+                    detrended=self.detrended,
+                )
                 rows[rank, 1:3] = statistic, pvalue
         return rows
 

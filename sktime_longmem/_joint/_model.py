@@ -14,6 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sktime_longmem._common import Array
+from sktime_longmem._joint._drift import Drift, generalised_slopes
 from sktime_longmem._joint._filters import (
     growing_product,
     series_inverse,
@@ -33,7 +34,8 @@ class JointModel(Simulator):
 
     The coefficients and the covariance refer to the columns over their ``scale``, so
     that no column is lost in the rounding of another. A `History` holds the table as
-    ``X``, and has NaN in ``y`` where a row is empty.
+    ``X``, and has NaN in ``y`` where a row is empty. Predictions add any ``drift``;
+    the methods that take a table expect it without.
     """
 
     filters: Filters
@@ -41,6 +43,7 @@ class JointModel(Simulator):
     omega: Array
     level: Array
     scale: Array
+    drift: Drift | None = None
 
     def _autoregression(self, n: int) -> Array:
         p = len(self.level)
@@ -68,6 +71,21 @@ class JointModel(Simulator):
     def residuals(self, x: Array) -> Array:
         """Return the errors of the one-step predictions."""
         return self._filtered(x, len(x))[:, :, 0] * self.scale
+
+    def refined(self, drift: Drift, x: Array, positions: Array, skip: int) -> Drift:
+        """Return a better drift, from the table that it leaves but ``skip`` rows."""
+        change, errors = generalised_slopes(
+            self._autoregression(len(x)),
+            self.omega,
+            self.residuals(x)[skip:] / self.scale,
+            positions - drift.origin,
+        )
+        slopes = drift.slopes + self.scale * change
+        return Drift(slopes, drift.origin, self.scale * errors)
+
+    def lines(self, positions: Array) -> Array | float:
+        """Return what the drift adds at these positions."""
+        return self.drift.at(positions) if self.drift else 0.0
 
     def driven_by(self, innovations: Array) -> Array:
         """Return the table that has these residuals."""
@@ -145,7 +163,8 @@ class JointPrediction(Prediction):
     def __init__(self, model: JointModel, past: History, positions: Array) -> None:
         is_seen = ~np.isnan(past.y)
         seen = past.positions[is_seen]
-        self._model, self._table = model, past.X[is_seen]
+        self._model, self._table = model, past.X[is_seen] - model.lines(seen)
+        self._lines = model.lines(positions)
         self._steps = positions - (seen[-1] if len(seen) else past.stop - 1)
         self._rows = np.searchsorted(seen, positions)
         refuse_large(int(self._steps[-1]) * len(model.level) ** 2)
@@ -157,7 +176,7 @@ class JointPrediction(Prediction):
             means[ahead] = model.forecast(table, steps[-1])[steps[ahead] - 1]
         if len(table) and not ahead.all():
             means[~ahead] = (table - model.residuals(table))[self._rows[~ahead]]
-        return means.T.ravel()
+        return (means + self._lines).T.ravel()
 
     def marginals(self) -> ForecastDistribution:
         """Return the law of each column at each time."""

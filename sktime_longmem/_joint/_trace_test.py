@@ -9,6 +9,7 @@ more for a free level. Above, it is
 where F is W integrated b - 1 times, and with a free level also ``u**(b - d)``. As in
 MacKinnon and Nielsen (2014) it is simulated. A gamma law with its mean and variance
 stands for it (Doornik, 1998). ``benchmarks/trace_table.py`` makes their table.
+If a line was taken out of the series by least squares, it is taken out of F too.
 """
 
 from functools import cache
@@ -34,7 +35,9 @@ def _variance_within_steps(b: float) -> float:
     return -special.gamma(1 - 2 * b) / special.gamma(1 - b) ** 2 if b < 1 else 0.0
 
 
-def trace_draws(shocks: Array, noise: Array, b: float, gap: float | None) -> Array:
+def trace_draws(
+    shocks: Array, noise: Array, b: float, gap: float | None, detrended: bool = False
+) -> Array:
     """Return the statistic for 1, 2, ... trends, from each table of normal shocks.
 
     ``noise`` holds as many more. ``gap`` is d - b, or None without a level.
@@ -43,7 +46,10 @@ def trace_draws(shocks: Array, noise: Array, b: float, gap: float | None) -> Arr
     weights = fractional_weights(-b, n)
     weights[0] = 0
     trends = filter_columns(weights, shocks) + _variance_within_steps(b) ** 0.5 * noise
-    if gap is not None:
+    if detrended:
+        line = np.linalg.qr(fractional_weights((gap or 0) - np.array([1, 2]), n))[0]
+        trends -= line @ (line.T @ trends)
+    elif gap is not None:
         level = fractional_weights(gap - 1, n)
         trends = np.concatenate([level + 0 * trends[:, :, :1], trends], axis=2)
     across = trends.transpose(0, 2, 1)
@@ -60,23 +66,33 @@ def _table() -> Array:
         return np.loadtxt(file, delimiter=",", skiprows=1)
 
 
-def _moments(q: int, b: float, gap: float | None) -> Array:
+def _moments(q: int, b: float, gap: float | None, detrended: bool) -> Array:
     table = _table()
     rows = table[(table[:, 0] == (gap is not None)) & (table[:, 1] == q)]
-    if len(rows) and not gap:
+    if len(rows) and not (gap or detrended):
         return interpolate.pchip_interpolate(rows[:, 2], rows[:, 3:], b)
     rng = np.random.default_rng(0)
     shape = 2, _BATCH, _LENGTH, q
     batches = (rng.standard_normal(shape) for _ in range(_DRAWS // _BATCH))
-    draws = np.concatenate([trace_draws(e, more, b, gap)[:, -1] for e, more in batches])
+    draws = np.concatenate(
+        [trace_draws(e, more, b, gap, detrended)[:, -1] for e, more in batches]
+    )
     return np.array([draws.mean(), draws.var()])
 
 
-def trace_pvalue(statistic: float, q: int, d: float, b: float, *, level: bool) -> float:
+def trace_pvalue(
+    statistic: float,
+    q: int,
+    d: float,
+    b: float,
+    *,
+    level: bool,
+    detrended: bool = False,
+) -> float:
     """Return the chance of so large a statistic under q common trends."""
     # From d - b = 1/2 on, the filtered level dies away and leaves no trace.
     gap = d - b if level and d - b < 0.5 else None
     if b < 0.5:
         return float(special.chdtrc(q**2 if gap is None else q**2 + q, statistic))
-    mean, variance = _moments(q, b, gap)
+    mean, variance = _moments(q, b, gap, detrended)
     return float(special.gammaincc(mean**2 / variance, statistic * mean / variance))

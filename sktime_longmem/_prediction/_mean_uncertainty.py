@@ -1,11 +1,11 @@
-"""The uncertainty of a mean: of a response, and of regressors that are forecast."""
+"""The uncertainty of a mean: of a response, a smooth trend and forecast regressors."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from sktime_longmem._common import Array
-from sktime_longmem.models import FittedModel, History, Response, Times
+from sktime_longmem.models import FittedModel, History, Response, SmoothTrend, Times
 from sktime_longmem.spectral import causal_filter, pad
 
 _ROWS_READ = 1000  # of the columns' past; earlier ones hardly change their forecast
@@ -18,23 +18,23 @@ class MeanUncertainty(NamedTuple):
     variance: Array
 
 
-def _of_response(
-    model: FittedModel, response: Response, past: History, times: Times
+def _of_coefficients(
+    model: FittedModel, term: Response | SmoothTrend, past: History, times: Times
 ) -> Array:
-    """Return the variance that the error in a response's coefficients adds.
+    """Return the variance that the error in a term's coefficients adds.
 
     The model's memory makes up for an error that the past shows too. So only the part
     of each column counts that its own past does not predict.
     """
     earlier = Times(past.positions[-_ROWS_READ:], past.X[-_ROWS_READ:], past)
-    before = response.columns(earlier, model.mean.origin)
+    before = term.columns(earlier, model.mean.origin)
     steps, n = times.positions - past.stop, len(earlier.positions)
     length = n + int(steps[-1]) + 1
     pi = model.spectrum.weights(length, inverse=True)
     e = causal_filter(pi, pad(before, length))[:, n:]
     expected = -causal_filter(model.spectrum.weights(length - n), e)[:, steps]
-    after = response.columns(times._replace(draws=None), model.mean.origin)
-    return np.sum((response.root.T @ (after - expected)) ** 2, axis=0)
+    after = term.columns(times._replace(draws=None), model.mean.origin)
+    return np.sum((term.root.T @ (after - expected)) ** 2, axis=0)
 
 
 def mean_uncertainty(
@@ -43,11 +43,14 @@ def mean_uncertainty(
     """Return it on the model's scale; 0 at the times that are past."""
     shift, variance = np.zeros((2, len(times.positions)))
     ahead = times.positions >= past.stop
-    if not (ahead.any() and times.X.size):
+    if not ahead.any():
         return MeanUncertainty(shift, variance)
-    future, fitted = times.take(ahead), model.mean.response
-    if fitted and isinstance(fitted.term, Response) and fitted.term.blocks:
-        variance[ahead] = _of_response(model, fitted.term, past, future)
+    future = times.take(ahead)
+    for term in (each.term for each in model.mean.uncertain):
+        if isinstance(term, Response | SmoothTrend) and term.labels:
+            variance[ahead] += _of_coefficients(model, term, past, future)
+        if isinstance(term, SmoothTrend):
+            variance[ahead] += term.roughness * term.bending(future, model.mean.origin)
     if future.draws:
         drawn, plain = (
             np.atleast_2d(sum(model.mean.by_regressor(each).values()))

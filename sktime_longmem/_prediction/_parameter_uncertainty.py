@@ -14,9 +14,10 @@ from sktime_longmem.spectral import Forecast
 
 
 def _screened(model: FittedModel, rows: History) -> Array:
-    """Return the transformed series less any response, with NaN for its outliers."""
-    z, response = model.transformed(rows), model.mean.response
-    z = z - response.at(rows.times, rows.start) if response else z
+    """Return the transformed series less any response or curve; NaN for outliers."""
+    mean = model.mean
+    z = model.transformed(rows)
+    z = z - sum(each.at(rows.times, mean.origin) for each in mean.uncertain)
     return np.where(np.isnan(model.deviations(rows)), np.nan, z)
 
 

@@ -130,6 +130,7 @@ _DATACLASSES: dict[str, type] = {
     "response_input": models.Input,
     "response_block": models.Block,
     "response_signal": models.Signal,
+    "smooth_trend": models.SmoothTrend,
     "sinusoids": models.Sinusoids,
     "seasonal_pattern": models.SeasonalPattern,
     "clock_pattern": _seasons.ClockPattern,
@@ -179,6 +180,7 @@ _DATACLASSES: dict[str, type] = {
     # Joint models
     "cointegration_fit": _joint.CointegrationFit,
     "cointegration_search": _joint.CointegrationSearch,
+    "drift": _joint.Drift,
     "peak": _joint.Peak,
     "joint_solution": _joint.Solution,
     "varfima_fit": _joint.VarfimaFit,

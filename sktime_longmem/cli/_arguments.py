@@ -124,7 +124,8 @@ def _add_shared_terms(group: argparse._ArgumentGroup) -> None:
         help="regressors whose future is not known",
     )
     add("--holidays", metavar="CODE", help="a country or region, as in US or AU-VIC")
-    add("--trend", choices=["n", "c", "ct"], help="none, a constant, or also a line")
+    trends = ["n", "c", "ct", "smooth"]
+    add("--trend", choices=trends, help="none, a constant, a line, or a curve")
     add("--box-cox", type=_power, metavar="POWER", help="0 takes logs; or auto, none")
     add("--outliers", action="store_const", const=True, help="discount outliers")
 

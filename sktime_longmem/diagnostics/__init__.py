@@ -1,5 +1,6 @@
 """Identify a model, validate it and backtest it."""
 
+from sktime_longmem.diagnostics._breaks import find_breaks
 from sktime_longmem.diagnostics._equal_memory import equal_memory_test
 from sktime_longmem.diagnostics._identify import identify
 from sktime_longmem.diagnostics._level_shifts import level_shift_test
@@ -21,6 +22,7 @@ __all__ = [
     "cumulative_variance",
     "diebold_mariano",
     "equal_memory_test",
+    "find_breaks",
     "identify",
     "level_shift_test",
     "likelihood_ratio",

@@ -22,7 +22,7 @@ from sktime_longmem._series import (
     LocalClock,
     as_series,
     infer_timeline,
-    regular_values,
+    on_grid,
     series_values,
 )
 from sktime_longmem._warnings import held_warnings
@@ -83,6 +83,7 @@ class Identification(Report):
     robust: pd.DataFrame | None = None
     verdict: str | None = None
     advice: str | None = None
+    break_times: pd.Index | None = None
 
     def as_text(self) -> str:
         """Return the report as plain text, which ends with the verdict."""
@@ -214,8 +215,9 @@ def identify(
     Identification
         Print it, or call ``plot()`` or ``to_frame()``. Its DataFrames are
         ``seasons``, ``peaks``, ``memory``, ``robust``, ``stationarity``, ``tails`` and
-        ``orders``. ``verdict`` is "long memory", "level shifts", "both", "neither" or
-        "undecided", and ``advice`` says why and what to fit. ``d`` is the median
+        ``orders``. ``verdict`` is "long memory", "trend", "level shifts", "both" (long
+        memory and one of those), "neither" or "undecided". ``advice`` says why and what
+        to fit, and ``break_times`` has any dates of shifts. ``d`` is the median
         estimate, ``order`` the best (p, q), ``estimators`` the fitted estimators of
         d by name, ``box_cox`` the likeliest power, ``level_shifts`` the result of
         `level_shift_test` (from 100 values), and ``notes`` a list of remarks.
@@ -238,7 +240,8 @@ def identify(
         check_integer("max_q", max_q, 0, 10) + 1,
     )
     y = as_series(y)
-    x = regular_values(y)
+    timeline, data = on_grid(y)
+    x = data.y
     missing = int(np.isnan(x).sum())
     needed = max(30, 2 * sum(orders) + 4)
     if len(x) - missing < needed or np.nanmax(x) == np.nanmin(x):
@@ -259,7 +262,6 @@ def identify(
         rest = filled_by_draw(rest)
         notes.append(f"{missing} missing values were filled with simulated ones.")
 
-    timeline = infer_timeline(y.index)[0]
     notes += _calendar_notes(y)
 
     # The table itself shows which estimates and fits are doubtful.
@@ -283,7 +285,9 @@ def identify(
         seasons, power = _seasonal_table(x, timeline.seasons())
         level_shifts, sentence = tested_for_shifts(rest)
         robust = _robust_table(rest)
-        verdict = reach_verdict(rest, seasons.index.tolist())
+        verdict = reach_verdict(
+            rest, seasons.index.tolist(), timeline.labels(data.positions)
+        )
     best = min(fits, key=lambda pq: fits[pq].aicc_)
     aicc = pd.Series({pq: model.aicc_ for pq, model in fits.items()}).rename_axis(
         ["p", "q"]
@@ -302,6 +306,7 @@ def identify(
         robust=robust,
         verdict=verdict.finding,
         advice=verdict.text,
+        break_times=verdict.dates,
         peaks=pd.DataFrame(
             {"period": cycles.periods_, "amplitude": cycles.amplitudes_}
         ),

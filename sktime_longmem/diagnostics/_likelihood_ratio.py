@@ -42,6 +42,8 @@ def _obstacle(small: FitResult, large: FitResult) -> str | None:
     same_terms = a.mean.unpenalised == b.mean.unpenalised
     if not same_values or a.transform != b.transform:
         return "they are of different values. Use one series, power and set of outliers"
+    if a.mean.curve or b.mean.curve:
+        return "a smooth trend is penalised. Use trend='ct', or compare by backtest"
     if sum(restricted) == 1 or a.solver.is_conditional != b.solver.is_conditional:
         return "they are of different kinds. Fit both with one method"
     if small.inference.has_ties:

@@ -1,16 +1,20 @@
-"""Say whether a series has long memory, level shifts, both or neither.
+"""Say whether a series has long memory, a trend, level shifts or none of them.
 
-Each is judged by the likelihood ratio for its part of the spectrum near frequency 0,
-with the other part allowed for. The largest step in time settles close calls on shifts.
+Steps and a trend are looked for in time. Memory, and shifts that are too many or too
+small to date, are each judged by the likelihood ratio for their part of the spectrum
+near frequency 0, with the other part allowed for.
 """
 
 import math
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy import fft
 
 from sktime_longmem._common import Array
+from sktime_longmem.diagnostics._breaks import time_text
+from sktime_longmem.diagnostics._moving_mean import MovingMean, moving_mean
 from sktime_longmem.memory import Bins, LocalWhittle, fit_local_spectrum
 from sktime_longmem.spectral import periodogram
 
@@ -32,10 +36,11 @@ _WANDERING_D = 0.75  # from here on, memory and shifts have much the same spectr
 
 
 class Verdict(NamedTuple):
-    """One of five findings, and the sentences that explain it."""
+    """One of six findings, the sentences that explain it, and any dates of shifts."""
 
     finding: str
     text: str
+    dates: pd.Index | None = None
 
 
 class _Evidence(NamedTuple):
@@ -68,9 +73,11 @@ class _Evidence(NamedTuple):
 
 
 def _without_patterns(x: Array, seasons: list[int]) -> Array:
+    """Return a series less its mean change at each phase, which a trend spares."""
     for period in seasons:
         phases = np.arange(len(x)) % period
-        x = x - (np.bincount(phases, x) / np.bincount(phases))[phases]
+        changes = np.bincount(phases[1:], np.diff(x)) / np.bincount(phases[1:])
+        x = x - np.cumsum(changes - changes.mean())[phases]
     return x
 
 
@@ -126,8 +133,43 @@ def _undecided(question: str) -> Verdict:
     )
 
 
+def _call(seasons: list[int]) -> str:
+    """Return how the call of the advised model starts."""
+    return f"SARFIMA(sp={seasons}, " if seasons else "ARFIMA("
+
+
+def _memory_argument(d: float, stderr: float) -> str:
+    """Return the argument that fixes d at 0, unless its estimate rejects that."""
+    return ", d=0" if abs(d) < 2 * stderr else ""
+
+
+def _judge_beside(mean: MovingMean, seasons: list[int], labels: pd.Index) -> Verdict:
+    """Return the verdict on a series whose mean is known to move."""
+    model = f"{_call(seasons)}p=1{_memory_argument(mean.d, mean.stderr)}"
+    dates = labels[mean.dates] if mean.dates.size else None
+    if dates is not None:
+        finding = "level shifts"
+        what = f"level shifts, with new levels from {', '.join(map(time_text, dates))}"
+        model += ") with X=find_breaks(y).regressors()"
+    else:
+        finding = "trend"
+        what = "a straight trend" if mean.trend == "ct" else "a curved trend"
+        model += f", trend={mean.trend!r})"
+    left = f"What is left has d = {mean.d:.2f}"
+    if np.isfinite(mean.stderr):
+        left += f" (standard error {mean.stderr:.2f})"
+    if mean.d > 2 * mean.stderr:
+        found = _weigh(mean.rest, seasons)
+        if found.memory > _MEMORY_RATIO or found.plain_d > _WANDERING_D:
+            finding, what = "both", f"both long memory and {what}"
+        else:
+            left += ", which may be due to memory or to smaller shifts"
+    return Verdict(finding, f"The series has {what}. {left}. Fit {model}.", dates)
+
+
 def _judge(found: _Evidence, seasons: list[int]) -> Verdict:
-    name = f"SARFIMA(sp={seasons}, " if seasons else "ARFIMA("
+    """Return the verdict on a series in which no step or trend stands out."""
+    name = _call(seasons)
     model = f"{name}p=1, noise=True)" if found.has_noise else f"{name}p=1)"
     has_memory = found.memory > _MEMORY_RATIO
     lacks_memory = found.d + 2 * found.stderr < _NEGLIGIBLE_D
@@ -161,9 +203,8 @@ def _judge(found: _Evidence, seasons: list[int]) -> Verdict:
     if has_memory and has_shifts:
         return Verdict(
             "both",
-            "The series has both long memory and level shifts or a trend. Allowing for "
-            f"those, {d}. Fit Multiscale(), or {name}p=1, d={found.d:.2f}) with "
-            "regressors for the shifts.",
+            "The series has both long memory and level shifts, which are too many or "
+            f"too small to date. Allowing for those, {d}. Fit Multiscale().",
         )
     if has_memory:
         under = ", under noise" if found.has_noise else ""
@@ -175,9 +216,9 @@ def _judge(found: _Evidence, seasons: list[int]) -> Verdict:
     if has_shifts:
         return Verdict(
             "level shifts",
-            "The series has level shifts or a trend, which pose as long memory. "
-            f"Allowing for them, {d}. Fit {name}d=1, q=1), which follows the level, or "
-            "use regressors for the shifts.",
+            "The series has level shifts, which pose as long memory but are too many "
+            f"or too small to date. Allowing for them, {d}. Fit Multiscale(), which "
+            "follows the level.",
         )
     if found.d + _CLEARLY_NEGATIVE * found.stderr < 0:
         return Verdict(
@@ -189,12 +230,15 @@ def _judge(found: _Evidence, seasons: list[int]) -> Verdict:
     return Verdict(
         "neither",
         f"The series has neither long memory nor level shifts: {d}. "
-        f"Fit {name}p=1, d=0).",
+        f"Fit {name}p=1{_memory_argument(found.d, found.stderr)}).",
     )
 
 
-def reach_verdict(x: Array, seasons: list[int]) -> Verdict:
-    """Return the verdict on a series without gaps."""
+def reach_verdict(x: Array, seasons: list[int], labels: pd.Index) -> Verdict:
+    """Return the verdict on a series without gaps, whose times are ``labels``."""
     if len(x) < _MIN_VALUES:
         return _undecided(f"memory from level shifts in under {_MIN_VALUES} values")
-    return _judge(_weigh(_without_patterns(x, seasons), seasons), seasons)
+    x = _without_patterns(x, seasons)
+    if mean := moving_mean(x):
+        return _judge_beside(mean, seasons, labels)
+    return _judge(_weigh(x, seasons), seasons)

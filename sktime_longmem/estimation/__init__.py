@@ -18,8 +18,18 @@ from sktime_longmem.estimation._priors import PriorFitter
 from sktime_longmem.estimation._profile import profile_limits
 from sktime_longmem.estimation._result import gaussian_result, noiseless_result
 from sktime_longmem.estimation._shrinkage import shrunk
+from sktime_longmem.estimation.breaks._evidence import (
+    DatedBreaks,
+    break_columns,
+    date_breaks,
+    schwarz_criterion,
+)
+from sktime_longmem.estimation.breaks._seasons import without_seasons
 from sktime_longmem.estimation.inference._covariance import Covariance
-from sktime_longmem.estimation.inference._level import starting_level_factor
+from sktime_longmem.estimation.inference._level import (
+    line_variances,
+    starting_level_factor,
+)
 from sktime_longmem.estimation.inference._misfit import dominant_value
 from sktime_longmem.estimation.inference._neighbours import (
     neighbours,
@@ -48,6 +58,7 @@ from sktime_longmem.estimation.search._whittle import (
     search_shared_residuals,
     whittle_optimum,
 )
+from sktime_longmem.estimation.trend._band import TrendPosterior
 from sktime_longmem.exceptions import FitWarning
 
 __all__ = [

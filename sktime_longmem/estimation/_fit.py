@@ -42,6 +42,7 @@ from sktime_longmem.estimation.search._limits import check_length
 from sktime_longmem.estimation.search._optimum import Optimum
 from sktime_longmem.estimation.search._parameter_space import ParameterSpace
 from sktime_longmem.estimation.search._whittle import whittle_optimum
+from sktime_longmem.estimation.trend._backfitting import with_smooth_trend
 from sktime_longmem.models import (
     FitResult,
     History,
@@ -164,7 +165,8 @@ def fit_prepared(
         result = _fit_under_prior(specification, rows)
     else:
         estimate = partial(_fit_with_terms, specification, method, restart)
-        result = with_response(estimate, specification, rows)
+        estimate = partial(with_response, estimate, specification)
+        result = with_smooth_trend(estimate, specification, rows, method.seed)
     return result.with_model(data=data, transform=transform)
 
 

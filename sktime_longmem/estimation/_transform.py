@@ -52,8 +52,8 @@ def likeliest_power(model: FittedModel) -> BoxCox:
     if mean.trend == "n":  # the first value of an integrated series would count
         mean = mean.with_term(Trend("c"))
     design = mean.regression(data).design
-    if response := model.mean.response:
-        effect = response.at(data.times, data.start)
+    for fitted in model.mean.uncertain:
+        effect = fitted.at(data.times, data.start)
         design = np.vstack([design, effect / (effect.std() or 1.0)])
     rows = seen & (np.arange(len(seen)) >= burn)
     basis = linalg.orth(causal_filter(pi, design)[:, rows].T)

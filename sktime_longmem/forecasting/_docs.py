@@ -42,9 +42,10 @@ SECTIONS = {
     "options": """method : str or estimator object
         ``"whittle"``, ``"debiased_whittle"``, ``"exact"``, ``"reml"``, ``"css"`` or
         ``"nls"``, or a configured object from `sktime_longmem.estimation`.
-    trend : {"c", "n", "ct"}, default="c"
+    trend : {"c", "n", "ct", "smooth"}, default="c"
         A constant, nothing, or a constant and a linear trend. They are estimated
-        with the model, as are the columns of ``X``.
+        with the model, as are the columns of ``X``. "smooth" adds a curve to the line,
+        which bends only as far as the model's memory cannot explain.
     sinusoids : float or list of float, optional
         Periods of fixed sinusoids to estimate with the model, such as
         ``[12, 6, 4, 3, 2.4, 2]`` for monthly effects.

@@ -23,6 +23,7 @@ from sktime_longmem.forecasting._base import PredictiveForecaster
 from sktime_longmem.forecasting._options import PastOnly
 from sktime_longmem.forecasting._scenarios import ScenarioForecaster
 from sktime_longmem.forecasting._summary import Summary
+from sktime_longmem.forecasting._trend import TREND_COLUMNS
 from sktime_longmem.models import History, Times
 from sktime_longmem.spectral import Filter
 
@@ -116,6 +117,11 @@ class Fallback(ScenarioForecaster):
     def conf_int(self, **arguments: object) -> pd.DataFrame:
         """Return no intervals, as nothing is estimated."""
         return pd.DataFrame(columns=["lower", "upper"], dtype=float)
+
+    def predict_trend(self, fh: Horizon | None = None, **more: object) -> pd.DataFrame:
+        """Return NaN, as no trend is estimated."""
+        times = (self._observed() if fh is None else self.predict(fh)).index
+        return pd.DataFrame(np.nan, times, TREND_COLUMNS)
 
     def decompose(self, fh: Horizon | None = None, X: Container = None) -> pd.DataFrame:
         """Return the data or the forecast, all of it as the level."""

@@ -23,7 +23,7 @@ from sktime_longmem.models import (
     BoxCoxSetting,
     Scales,
     Times,
-    TrendName,
+    TrendSetting,
     VolatilitySetting,
     check_periods,
 )
@@ -93,7 +93,7 @@ class Multiscale(SpectralForecaster):
         self,
         sp: float | Sequence[float] | None = None,
         *,
-        trend: TrendName = "c",
+        trend: TrendSetting = "c",
         sinusoids: ArrayLike | None = None,
         innovations: LawName = "normal",
         heteroscedastic: bool = False,

@@ -19,7 +19,7 @@ from sktime_longmem.models import (
     BoxCoxSetting,
     GarchModel,
     NormalScoresSpec,
-    TrendName,
+    TrendSetting,
     VolatilityModel,
     VolatilitySetting,
 )
@@ -56,7 +56,7 @@ def check_bounds(
 class OptionsButMethod(TypedDict, total=False):
     """The keyword-only arguments of `SpectralForecaster`, for type checkers."""
 
-    trend: TrendName
+    trend: TrendSetting
     sinusoids: ArrayLike | None
     innovations: LawName
     heteroscedastic: bool

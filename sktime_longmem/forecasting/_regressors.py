@@ -24,7 +24,7 @@ from sktime_longmem.models import (
     ResponseSpec,
     Sinusoids,
     Times,
-    TrendName,
+    TrendSetting,
 )
 
 _HARMONICS = 3  # of a regressor's own season
@@ -32,7 +32,7 @@ _HARMONICS = 3  # of a regressor's own season
 
 def check_response(
     response: ResponseName,
-    trend: TrendName,
+    trend: TrendSetting,
     seen: Observations,
     past: History,
     periods: Sequence[float],

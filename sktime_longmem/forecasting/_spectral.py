@@ -3,7 +3,7 @@
 import inspect
 import math
 from dataclasses import replace
-from typing import Literal
+from typing import Literal, get_args
 
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -16,7 +16,7 @@ from sktime_longmem._common import (
     check_number,
     make_rng,
 )
-from sktime_longmem._prediction import ModelPredictor, Simulator
+from sktime_longmem._prediction import ModelPredictor, Simulator, decompose
 from sktime_longmem._seasons import CalendarSearch
 from sktime_longmem._series import HolidaySetting, LocalClock
 from sktime_longmem._sktime import Runner
@@ -59,6 +59,7 @@ from sktime_longmem.forecasting._screening import (
     screening_warnings,
 )
 from sktime_longmem.forecasting._summary import Summary
+from sktime_longmem.forecasting._trend import trend_band
 from sktime_longmem.models import (
     BoxCoxSetting,
     Family,
@@ -69,7 +70,8 @@ from sktime_longmem.models import (
     Regressors,
     ResponseCurves,
     Specification,
-    TrendName,
+    Times,
+    TrendSetting,
     VolatilitySetting,
     check_box_cox,
 )
@@ -114,7 +116,7 @@ class SpectralForecaster(EstimatedForecaster):
         self,
         *,
         method: MethodName | Estimator = "whittle",
-        trend: TrendName = "c",
+        trend: TrendSetting = "c",
         sinusoids: ArrayLike | None = None,
         innovations: LawName = "normal",
         heteroscedastic: bool = False,
@@ -182,8 +184,11 @@ class SpectralForecaster(EstimatedForecaster):
 
     def _mean(self) -> Mean:
         """Return the terms that the arguments ask for."""
+        check_choice("trend", self.trend, get_args(TrendSetting))
         mean = Mean.of(
-            self.trend, self._observations.regressors(self._past()), self.sinusoids
+            "ct" if self.trend == "smooth" else self.trend,
+            self._observations.regressors(self._past()),
+            self.sinusoids,
         )
         search = self._calendar_search()
         return mean.with_penalised(search) if search else mean
@@ -205,6 +210,7 @@ class SpectralForecaster(EstimatedForecaster):
             memory=memory,
             mean=mean.with_term(Regressors()) if response else mean,
             response=response,
+            smooth_trend=self.trend == "smooth",
             marginal=marginal,
             transform=check_box_cox(self.box_cox),
             outliers=bool(self.outliers),
@@ -282,6 +288,18 @@ class SpectralForecaster(EstimatedForecaster):
         """Return the standard errors of `impulse_response`."""
         return response_stderr(self._memory(), self._result, n)
 
+    def _parts(self, times: Times) -> dict[str, Array]:
+        """Return the terms of the mean, and as noise what they leave of the data."""
+        past = self._past()
+        parts = decompose(self._fitted.model, past, self._completed(times), [])
+        parts["noise"][times.positions >= past.stop] = math.nan
+        return parts
+
+    def _trend(self, times: Times, coverage: float) -> Array:
+        band, warnings = trend_band(self._memory(), self._fitted, times, coverage)
+        self._warn(warnings, stacklevel=4)
+        return band
+
     def _title(self) -> str:
         return f"{type(self).__name__}(p={self.p}, q={self.q})"
 
@@ -346,6 +364,11 @@ class SpectralForecaster(EstimatedForecaster):
         alpha = check_number("alpha", alpha, 0, 1, strict=True)
         check_choice("bootstrap", bootstrap, (None, "parametric", "residual"))
         check_choice("profile", profile, (False,) if bootstrap else (False, True))
+        if profile and result.model.mean.curve:
+            raise ValueError(
+                "The likelihood takes a smooth trend as given, so it has no profile. "
+                "Use bootstrap='parametric', or leave profile out."
+            )
         fitting = self._specification(), result, self._method()
         if bootstrap is None:
             limits = normal_limits(result, alpha)

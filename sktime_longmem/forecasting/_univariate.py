@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sktime_longmem._auto import RegressorModels, with_forecast_regressors
-from sktime_longmem._common import Array
+from sktime_longmem._common import Array, check_number
 from sktime_longmem._sktime import Container, Horizon, estimators_of
 from sktime_longmem._warnings import held_warnings, warn
 from sktime_longmem.forecasting._base import PredictiveForecaster
@@ -19,6 +19,7 @@ from sktime_longmem.forecasting._fallback import (
 )
 from sktime_longmem.forecasting._regressors import fit_past_only, skipped_step_warnings
 from sktime_longmem.forecasting._scenarios import ScenarioForecaster
+from sktime_longmem.forecasting._trend import TREND_COLUMNS
 from sktime_longmem.models import (
     FittedModel,
     Response,
@@ -128,6 +129,46 @@ class UnivariateForecaster(ScenarioForecaster):
                 for laws in self._predictor().past_laws(self._past(), origins, targets)
             ]
         )
+
+    def _trend(self, times: Times, coverage: float) -> Array:
+        """Return the columns of `predict_trend`."""
+        raise NotImplementedError
+
+    def predict_trend(
+        self, fh: Horizon | None = None, coverage: float = 0.95
+    ) -> pd.DataFrame:
+        """Return the trend with its band, in the sample or ahead.
+
+        The trend is the constant, the line or the smooth curve, with any regressors
+        and seasons at 0. The band allows for the error in the memory. Under a transform
+        both are turned back, so they describe the median.
+
+        Parameters
+        ----------
+        fh : int, list or ForecastingHorizon, optional
+            The times, past or future, as for ``predict``. By default, the history.
+        coverage : float, default=0.95
+            The chance that the band holds the trend, at each time.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Columns ``estimate``, ``lower`` and ``upper``. A panel has the label of each
+            series in the outer levels of the index. `AutoLongMemory` gives the trend of
+            its ``best_forecaster_``.
+        """
+        self.check_is_fitted()
+        coverage = check_number("coverage", coverage, 0, 1, strict=True)
+        if self._is_panel:
+            shared = {"fh": fh, "coverage": coverage}
+            tables = self._call_each("predict_trend", self._layout, {}, **shared)
+            return self._layout.stacked(tables)
+        seen, past = self._observations, self._past()
+        positions = past.positions
+        if fh is not None:
+            positions = seen.targets(self._as_horizon(fh), self._now())
+        band = self._trend(Times.of(positions), coverage)
+        return pd.DataFrame(band, seen.timeline.labels(positions), TREND_COLUMNS)
 
     def _decomposed_each(self, fh: Horizon | None, X: Container) -> pd.DataFrame:
         """Return the parts of each series of a panel."""

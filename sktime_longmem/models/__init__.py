@@ -62,6 +62,7 @@ from sktime_longmem.models.mean._linear import (
     Regressors,
     Trend,
     TrendName,
+    TrendSetting,
 )
 from sktime_longmem.models.mean._mean import FittedMean, Mean
 from sktime_longmem.models.mean._pattern import SeasonalPattern
@@ -74,6 +75,7 @@ from sktime_longmem.models.mean._sinusoids import (
     sinusoid_sum,
     waves,
 )
+from sktime_longmem.models.mean._smooth import SmoothTrend, curve_columns
 from sktime_longmem.models.mean._term import FittedTerm, PenalisedEstimator, Term
 from sktime_longmem.models.mean.response._blocks import REACH, Block, candidate_blocks
 from sktime_longmem.models.mean.response._curves import (

@@ -71,6 +71,8 @@ class Specification:
         With one, ``g`` gives normal scores, and there is no power.
     response : ResponseSpec or None
         With one, the regressors act through it, and not as terms of ``mean``.
+    smooth_trend : bool
+        Whether a penalised curve is added to the line in ``mean``.
     """
 
     memory: Memory
@@ -83,6 +85,7 @@ class Specification:
     prior: NormalPrior | None = None
     marginal: NormalScoresSpec | None = None
     response: ResponseSpec | None = None
+    smooth_trend: bool = False
 
     def bounded(self, name: str, low: float, high: float) -> "Specification":
         """Return a copy in which one parameter also keeps within these limits."""

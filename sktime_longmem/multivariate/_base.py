@@ -1,6 +1,7 @@
 """What the forecasters of several series together share."""
 
-from typing import Any, ClassVar, Generic, TypeVar
+from dataclasses import replace
+from typing import Any, ClassVar, Generic, Literal, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,16 @@ from sktime_longmem._common import (
     Seed,
     check_choice,
     check_integer,
+    listed,
 )
-from sktime_longmem._joint import CointegrationFit, JointModel, VarfimaFit
+from sktime_longmem._joint import (
+    CointegrationFit,
+    Drift,
+    JointModel,
+    VarfimaFit,
+    drifts,
+    slope_factors,
+)
 from sktime_longmem._prediction import Simulator, refuse_large
 from sktime_longmem._series import (
     TableObservations,
@@ -21,11 +30,12 @@ from sktime_longmem._series import (
 from sktime_longmem._sktime import PANDAS_TABLES, Horizon
 from sktime_longmem.exceptions import FitWarning, MisspecificationWarning
 from sktime_longmem.forecasting import PredictiveForecaster, Summary
-from sktime_longmem.multivariate._report import joint_summary
+from sktime_longmem.multivariate._report import joint_summary, named
 from sktime_longmem.spectral import MAX_HORIZON, single_thread
 
 #: The parameters grow as the square of the series, and the work faster still.
 MAX_SERIES = 100
+_DRIFT_ROUNDS = 2  # of the drift and the rest in turn
 _Fit = TypeVar("_Fit", CointegrationFit, VarfimaFit)
 
 
@@ -44,6 +54,8 @@ class JointForecaster(PredictiveForecaster, Generic[_Fit]):
 
     _observations: TableObservations
     _fitted: _Fit
+    _drift: Drift | None = None
+    trend: Literal["c", "ct"] = "c"
 
     def _rows_needed(self, p: int) -> int:
         """Check the arguments, and return the fewest rows that can be fitted."""
@@ -55,6 +67,10 @@ class JointForecaster(PredictiveForecaster, Generic[_Fit]):
 
     def _blocks(self, parts: dict[str, Array]) -> dict[str, pd.Series]:
         """Return estimates, or their errors, by name under the title of each part."""
+        raise NotImplementedError
+
+    def _memory_errors(self) -> Array:
+        """Return the standard error of each series' d."""
         raise NotImplementedError
 
     @property
@@ -72,7 +88,7 @@ class JointForecaster(PredictiveForecaster, Generic[_Fit]):
         return self._observations.header
 
     def _predictor(self) -> Simulator:
-        return self._fitted.model
+        return replace(self._fitted.model, drift=self._drift)
 
     def _names(self) -> pd.Index:
         return self._columns
@@ -98,7 +114,27 @@ class JointForecaster(PredictiveForecaster, Generic[_Fit]):
         if not update_params and self._closed_rows()[0] > n_closed:
             self._warn(closed_rows_warning(*self._closed_rows()))
 
+    def _fit_with_drift(self, table: Array, positions: Array) -> list[FitWarning]:
+        """Estimate the drift and the rest in turn, and return any warnings."""
+        drift = Drift.by_least_squares(table, positions)
+        for _ in range(_DRIFT_ROUNDS):
+            self._fit_table(rest := table - drift.at(positions))
+            skip = len(table) - self._fitted.n_rows
+            drift = self._fitted.model.refined(drift, rest, positions, skip)
+        self._drift = drift
+        return self._fit_table(table - drift.at(positions))
+
+    def _drift_warnings(self, table: Array) -> list[FitWarning]:
+        """Return a warning if the series need a drift that the model lacks."""
+        names = list(self._columns[[drifts(column) for column in table.T]])
+        text = (
+            f"The series {listed(names)} drift, but the model has no trend, so its "
+            "forecasts may level off and its d be too high. Use trend='ct'."
+        )
+        return [MisspecificationWarning(text)] if names else []
+
     def _estimate(self, *, refit: bool) -> None:
+        check_choice("trend", self.trend, ("c", "ct"))
         past = self._past()
         table = past.X[~np.isnan(past.y)]
         n, p = table.shape
@@ -117,7 +153,11 @@ class JointForecaster(PredictiveForecaster, Generic[_Fit]):
         refuse_degenerate(table, self._observations.columns)
         try:
             with single_thread():
-                warnings += self._fit_table(table)
+                if self.trend == "ct":
+                    positions = past.positions[~np.isnan(past.y)]
+                    warnings += self._fit_with_drift(table, positions)
+                else:
+                    warnings += self._fit_table(table) + self._drift_warnings(table)
                 np.linalg.cholesky(self._fitted.model.omega)
         except np.linalg.LinAlgError:
             raise ValueError(
@@ -210,17 +250,37 @@ class JointForecaster(PredictiveForecaster, Generic[_Fit]):
         facts = {
             "Observations": f"{self._fitted.n_rows}",
             "Series": f"{len(self._columns)}",
-            "Parameters": f"{self._fitted.n_parameters}",
+            "Parameters": f"{self._n_parameters}",
             "Log-likelihood": f"{self.loglik_:.3f}",
             "AIC": f"{self.aic_:.2f}",
             "BIC": f"{self.bic_:.2f}",
         }
-        blocks = self._blocks(self._fitted.estimates)
+        blocks = self._all_blocks("estimates")
         notes = [*self._observations.timeline.describe(), *notes]
         return joint_summary(title, facts, blocks, self.stderr_, self._warnings, notes)
 
-    def _named(self, part: str) -> pd.Series:
-        return pd.concat(self._blocks(getattr(self._fitted, part)).values())
+    def _all_blocks(self, part: Literal["estimates", "errors"]) -> dict[str, pd.Series]:
+        blocks = self._blocks(getattr(self._fitted, part))
+        if drift := self._drift:
+            # A slope's error depends steeply on d, which is an estimate too.
+            factors = slope_factors(self._memory_errors(), self._fitted.n_rows)
+            values = drift.slopes if part == "estimates" else factors * drift.errors
+            blocks["Drift"] = named("drift", values, self._columns)
+        return blocks
+
+    def _named(self, part: Literal["estimates", "errors"]) -> pd.Series:
+        return pd.concat(self._all_blocks(part).values())
+
+    @property
+    def _n_parameters(self) -> int:
+        return self._result.n_parameters + (len(self._columns) if self._drift else 0)
+
+    @property
+    def drift_(self) -> pd.Series:
+        """The rise of each series in a step."""
+        self._check_single_fit()
+        slopes = self._drift.slopes if self._drift else 0.0
+        return pd.Series(slopes, self._columns, name="drift", copy=True)
 
     @property
     def params_(self) -> pd.Series | pd.DataFrame:
@@ -251,10 +311,11 @@ class JointForecaster(PredictiveForecaster, Generic[_Fit]):
     @property
     def aic_(self) -> float:
         """Akaike's criterion, which does not count the covariance."""
-        return 2 * self._result.n_parameters - 2 * self.loglik_
+        return 2 * self._n_parameters - 2 * self.loglik_
 
     @property
     def bic_(self) -> float:
         """Schwarz's criterion."""
-        fitted = self._result
-        return float(np.log(fitted.n_rows) * fitted.n_parameters - 2 * self.loglik_)
+        return float(
+            np.log(self._result.n_rows) * self._n_parameters - 2 * self.loglik_
+        )

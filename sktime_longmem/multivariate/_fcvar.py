@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -66,6 +66,8 @@ class FCVAR(JointForecaster[CointegrationFit]):
     n_initial : int, default=0
         Leave this many first rows out of the likelihood, and condition on them. A VECM
         does so with ``k + 1``.
+    trend : {"c", "ct"}, default="c"
+        "ct" gives each series a drift, so that ``mu`` becomes a straight line.
 
     Attributes
     ----------
@@ -80,6 +82,8 @@ class FCVAR(JointForecaster[CointegrationFit]):
         The short-run coefficients.
     level_ : pandas.Series
         ``mu``.
+    drift_ : pandas.Series
+        The rise of each series in a step; 0 without ``trend="ct"``.
     sigma_ : pandas.DataFrame
         The covariance of the innovations.
     rank_test_ : pandas.DataFrame
@@ -119,16 +123,21 @@ class FCVAR(JointForecaster[CointegrationFit]):
         level: bool = True,
         *,
         n_initial: int = 0,
+        trend: Literal["c", "ct"] = "c",
     ) -> None:
         self.k, self.rank = k, rank
         self.d, self.b = d, b
         self.equal_db, self.level = equal_db, level
-        self.n_initial = n_initial
+        self.n_initial, self.trend = n_initial, trend
         super().__init__()
 
     def _rows_needed(self, p: int) -> int:
         check_choice("equal_db", self.equal_db, (True, False))
         check_choice("level", self.level, (True, False))
+        if self.trend == "ct" and not self.level:
+            raise ValueError(
+                "A drift starts from a level, so trend='ct' needs level=True."
+            )
         if self.rank is not None:
             check_integer("rank", self.rank, 0, p)
         if self.d is not None:
@@ -148,6 +157,7 @@ class FCVAR(JointForecaster[CointegrationFit]):
             bool(self.equal_db),
             bool(self.level),
             int(self.n_initial),
+            self.trend == "ct",
         )
         rank = self.rank
         if rank is None:
@@ -176,6 +186,9 @@ class FCVAR(JointForecaster[CointegrationFit]):
         if self.level:
             blocks["Level"] = named("level", parts["level"], columns)
         return blocks | named_lags("gamma", parts["gamma"], columns)
+
+    def _memory_errors(self) -> Array:
+        return self._fitted.errors["memory"][:1]
 
     def _summary(self) -> Summary:
         notes = [

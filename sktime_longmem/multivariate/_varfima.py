@@ -1,7 +1,7 @@
 """A VAR of series that each have their own memory."""
 
 from collections.abc import Hashable, Mapping
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -35,6 +35,8 @@ class VARFIMA(JointForecaster[VarfimaFit]):
     d : float, list or dict, optional
         Fix the memory, from -0.5 to 2.5: one for all, one for each column, or by
         label. None stands for one to estimate.
+    trend : {"c", "ct"}, default="c"
+        "ct" gives each series a drift, so that ``mu`` becomes a straight line.
 
     Attributes
     ----------
@@ -42,6 +44,8 @@ class VARFIMA(JointForecaster[VarfimaFit]):
         The memory and ``mu`` of each series.
     ar_ : ndarray of shape (p, n_series, n_series)
         The matrices A.
+    drift_ : pandas.Series
+        The rise of each series in a step; 0 without ``trend="ct"``.
     sigma_ : pandas.DataFrame
         The covariance of the innovations.
     params_, stderr_ : pandas.Series
@@ -68,8 +72,10 @@ class VARFIMA(JointForecaster[VarfimaFit]):
         self,
         p: int = 0,
         d: Numbers | Mapping[Hashable, float | None] | pd.Series = None,
+        *,
+        trend: Literal["c", "ct"] = "c",
     ) -> None:
-        self.p, self.d = p, d
+        self.p, self.d, self.trend = p, d, trend
         super().__init__()
 
     def _rows_needed(self, p: int) -> int:
@@ -112,6 +118,9 @@ class VARFIMA(JointForecaster[VarfimaFit]):
             "Memory": named("d", parts["d"], self._columns),
             "Level": named("level", parts["level"], self._columns),
         } | named_lags("ar", parts["ar"], self._columns)
+
+    def _memory_errors(self) -> Array:
+        return self._fitted.errors["d"]
 
     def _summary(self) -> Summary:
         notes = ["ar1[a, b] is the effect of b on a."] if self.p else []

@@ -1,6 +1,7 @@
 """Pictures of forecasts and of dependence. Needs the ``plot`` extra."""
 
 from sktime_longmem.plotting._axes import literal, panel
+from sktime_longmem.plotting._breaks import draw_breaks
 from sktime_longmem.plotting._components import plot_components
 from sktime_longmem.plotting._dependence import (
     plot_acf,

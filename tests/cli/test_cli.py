@@ -106,6 +106,7 @@ def test_a_mistake_gets_one_line_and_damages_nothing(
     [
         (["--model=multiscale", "--sp", "7.5", "19"], Multiscale([7.5, 19])),
         (["--model=fgn", "--integrated", "--noise"], FGN(integrated=True, noise=True)),
+        (["--model=fgn", "--trend=smooth"], FGN(trend="smooth")),
     ],
 )
 @may_warn(BOUNDARY)

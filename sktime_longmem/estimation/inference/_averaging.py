@@ -18,13 +18,14 @@ from sktime_longmem._common import Array
 from sktime_longmem.estimation.inference._level import low_frequency_slopes
 from sktime_longmem.estimation.methods._exact import STATIONARY_EDGE, deviance
 from sktime_longmem.estimation.search._optimum import Optimum
+from sktime_longmem.estimation.search._parameter_space import ParameterSpace
 from sktime_longmem.estimation.search._whittle import differences_for
 from sktime_longmem.exceptions import InferenceWarning
 from sktime_longmem.models import FitResult
 from sktime_longmem.spectral import FEW_GAPS, count_gaps
 
 # In standard errors along that direction. The upper ones matter most.
-_NODES = np.array([-2.0, -1, 0, 1, 2, 3, 4.5])
+NODES = np.array([-2.0, -1, 0, 1, 2, 3, 4.5])
 _FAR = 50  # standard errors beyond which no quantile of an averaged law lies
 _LEVEL = 0.05  # of the verdict on a trend
 _REACH = 3.0  # standard errors of the memory within which a verdict must be safe
@@ -43,18 +44,25 @@ def _direction(optimum: Optimum, point: Array) -> tuple[Array, float, float]:
     return cov @ slopes / spread, spread, np.linalg.slogdet(cov)[1] / 2
 
 
+def comparable_space(
+    space: ParameterSpace, point: Array, n_trend: int
+) -> ParameterSpace:
+    """Return the part of a space whose restricted likelihood is like a point's."""
+    own = differences_for(space.integration_order(point))
+    # Other numbers of differences would have another likelihood, or no trend.
+    absorbed = min(n_trend, 1)
+    fewest, most = (0, absorbed) if own <= absorbed else (own, own)
+    return space.differenced(own, fewest - 0.5, most + STATIONARY_EDGE)
+
+
 def _average(optimum: Optimum, centres: list[Array]) -> dict[str, Array]:
     """Return rows of weights, estimates and standard errors for each coefficient."""
     data = optimum.residuals.data
     rows = []
-    own = differences_for(optimum.space.integration_order(optimum.point))
-    # Other numbers of differences would have another likelihood, or no trend.
-    absorbed = min(data.n_trend, 1)
-    fewest, most = (0, absorbed) if own <= absorbed else (own, own)
-    space = optimum.space.differenced(own, fewest - 0.5, most + STATIONARY_EDGE)
+    space = comparable_space(optimum.space, optimum.point, data.n_trend)
     for centre in centres:
         direction, _, volume = _direction(optimum, centre)
-        for node, width in zip(_NODES, np.gradient(_NODES), strict=True):
+        for node, width in zip(NODES, np.gradient(NODES), strict=True):
             point = space.clip(centre + node * direction)
             cost, solution = deviance(data, space, point, restricted=True)
             if solution and math.isfinite(cost):

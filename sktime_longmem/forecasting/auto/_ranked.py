@@ -35,6 +35,7 @@ from sktime_longmem.forecasting.auto._settings import Settings
 from sktime_longmem.models import (
     FitResult,
     History,
+    Times,
 )
 
 _MAX_LENGTH_FOR_UNCERTAINTY = 500  # beyond it, the error in the estimates does not show
@@ -170,6 +171,9 @@ class RankingForecaster(UnivariateForecaster):
         self._share_data_with(best)
         best._fitted = result
         return best
+
+    def _trend(self, times: Times, coverage: float) -> Array:
+        return self.best_forecaster_._trend(times, coverage)
 
     def get_fitted_params(self, deep: bool = True) -> dict[str, Any]:
         """Return the attributes of the fit, by their names without the underscore.

@@ -86,6 +86,11 @@ class Settings:
     response: ResponseName | Literal["auto"]
 
     def __post_init__(self) -> None:
+        if str(self.trend) == "smooth":
+            raise ValueError(
+                "AutoLongMemory follows a moving level without a smooth trend. For "
+                "trend='smooth', name a model, such as ARFIMA or Multiscale."
+            )
         choices = {
             "information_criterion": CRITERIA,
             "response": ("auto", "linear", "smooth"),

@@ -10,6 +10,7 @@ from sktime_longmem.models._history import Times
 from sktime_longmem.models.mean._term import RegressorTerm, Term
 
 TrendName = Literal["n", "c", "ct"]
+TrendSetting = Literal[TrendName, "smooth"]
 TRENDS: dict[TrendName, list[str]] = {"n": [], "c": ["const"], "ct": ["const", "trend"]}
 
 

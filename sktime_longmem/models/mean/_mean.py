@@ -13,6 +13,7 @@ from sktime_longmem.models._history import History, Times
 from sktime_longmem.models.mean._linear import TRENDS, Regressors, Trend, TrendName
 from sktime_longmem.models.mean._regression import Regression
 from sktime_longmem.models.mean._sinusoids import MAX_SINUSOIDS, Sinusoids
+from sktime_longmem.models.mean._smooth import SmoothTrend
 from sktime_longmem.models.mean._term import (
     FittedTerm,
     PenalisedEstimator,
@@ -214,6 +215,16 @@ class FittedMean:
     def response(self) -> FittedTerm | None:
         """Its `Response`, if it has one."""
         return next((t for t in self.terms if isinstance(t.term, Response)), None)
+
+    @property
+    def curve(self) -> FittedTerm | None:
+        """Its `SmoothTrend`, if it has one."""
+        return next((t for t in self.terms if isinstance(t.term, SmoothTrend)), None)
+
+    @property
+    def uncertain(self) -> list[FittedTerm]:
+        """The penalised terms that know the covariance of their coefficients."""
+        return [each for each in (self.response, self.curve) if each]
 
     @property
     def reach(self) -> int:

@@ -1,0 +1,1 @@
+"""Dates at which the level or the slope of a series with memory changes."""

@@ -1,0 +1,1 @@
+"""Smooth trends, and the band of any trend."""

@@ -6,6 +6,7 @@ from matplotlib import pyplot as plt
 from numpy.testing import assert_allclose
 from oracles import simulated
 from sktime.split import ExpandingWindowSplitter
+from sktime.transformations.detrend import Detrender
 
 from sktime_longmem import ARFIMA, VARFIMA, Multiscale, plotting
 from sktime_longmem.diagnostics import backtest, identify, validate
@@ -99,7 +100,7 @@ def test_components_are_drawn_with_their_continuation():
     assert_allclose(line(grid[1], "season_12")[1], table["season_12"][-100:])
     assert_allclose(line(grid[0], "ahead")[1], model.decompose(5)["level"])
     with pytest.raises(TypeError, match="fitted Multiscale"):
-        plot_components(ARFIMA().fit(Y))
+        plot_components(Detrender() * ARFIMA())
 
 
 def test_the_model_curve_is_what_sample_autocorrelations_average():

@@ -178,6 +178,11 @@ def test_the_automatic_forecaster_gives_the_trend_of_its_best_model():
         AutoLongMemory(trend="smooth").fit(Y)
 
 
+def test_too_short_a_series_is_refused():
+    with pytest.raises(ValueError, match="Use trend='ct'"):
+        ARFIMA(trend="smooth").fit(Y[:4])
+
+
 def test_a_penalised_likelihood_is_not_compared(model):
     with pytest.raises(ValueError, match="no profile"):
         model.conf_int(profile=True)

@@ -75,9 +75,9 @@ class Backtests(NamedTuple):
 
     def take(self, series: Array) -> "Backtests":
         """Return those of some of the series."""
-        rows = (each[series] for each in (self.y, self.seen, self.positions))
+        y, seen, at = (each[series] for each in (self.y, self.seen, self.positions))
         weights, n_targets = self.weights[:, series], self.n_targets[:, series]
-        return Backtests(self.steps, *rows, weights, n_targets)  # type: ignore[call-arg]
+        return Backtests(self.steps, y, seen, at, weights, n_targets)
 
     @property
     def n_errors(self) -> Array:

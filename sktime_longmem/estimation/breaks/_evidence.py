@@ -1,32 +1,31 @@
 """How many breaks a series has, and how large they are.
 
 The likelihood ratio of each break must pass the largest that series without a break
-give by chance. Its law comes from a bootstrap, since it depends on the memory (Hidalgo
-and Robinson, 1996).
+give by chance.
 """
 
 import math
 from collections.abc import Sequence
-from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy import signal, special
+from scipy import special
 
 from sktime_longmem._common import Array
+from sktime_longmem.estimation.breaks._bootstrap import null_ratios
 from sktime_longmem.estimation.breaks._likelihood import (
     FINE_MEMORY,
-    MEMORY,
     BreakModel,
     Profile,
     on_fine_grid,
 )
 from sktime_longmem.estimation.breaks._search import BreakSearch
-from sktime_longmem.spectral import Factor, Filter, causal_filter, single_thread
+from sktime_longmem.spectral import single_thread
 
 _ORDERS = 0, 1, 2, 4  # of the autoregression
 _SEASONS_SEEN = 4  # before a season can be a lag
 _DICKEY_FULLER = 14.1  # the 5% point of n times the distance of a root from 1
+_NEAR_UNIT = 0.15  # a root that is further away is short memory, however few the values
 _ROUNDING = 1e-12  # of the values
 _DITHER = 1e-5  # of the spread; a series without noise would have no likelihood
 
@@ -121,48 +120,6 @@ def _line_fits_better(y: Array, steps: Array, count: int) -> bool:
     return line < schwarz_criterion(y - steps, 2 * count)
 
 
-def _autoregression(model: BreakModel, fit: Profile, row: int) -> Array:
-    """Return the AR polynomial under one d, with a coefficient for every lag."""
-    ar = np.zeros(model.lags[-1] + 1)
-    ar[model.lags] = fit.ar[row]
-    return ar
-
-
-def _weights(model: BreakModel, fit: Profile, row: int) -> Array:
-    """Return the MA weights under one d, for twice the length of the series."""
-    ar = _autoregression(model, fit, row)
-    # Least squares can put a root just inside the unit circle; this moves it onto it.
-    ar /= max(np.abs(np.roots(ar)).max(), 1.0) ** np.arange(len(ar))
-    return signal.lfilter([1.0], ar, Filter([Factor(MEMORY[row])]).weights(2 * model.n))
-
-
-def _null_ratios(
-    model: BreakModel,
-    null: Profile,
-    innovations: Array,
-    statistic: float,
-    counts: tuple[int, int],
-    rng: np.random.Generator,
-) -> Array:
-    """Return the largest likelihood ratio in each of some series without a break.
-
-    ``counts`` are the most series, and the number of ratios above ``statistic`` after
-    which more would be wasted (Besag and Clifford, 1991).
-    """
-    # The ratio's law depends on d, so each series has a d drawn from its posterior.
-    chances = special.softmax(null.logliks)
-    weights = cache(partial(_weights, model, null))
-    ratios: list[float] = []
-    while len(ratios) < counts[0] and sum(r >= statistic for r in ratios) < counts[1]:
-        psi = weights(rng.choice(len(MEMORY), p=chances))
-        # A stationary series has a past, so as much again is drawn and dropped.
-        y = causal_filter(psi, rng.choice(innovations, 2 * model.n))[model.n :]
-        search = BreakSearch(model, y - y.mean())
-        none = search.fit()
-        ratios.append(2 * ((search.extended(none) or none).loglik - none.loglik))
-    return np.array(ratios)
-
-
 def _averaged(model: BreakModel, fit: Profile) -> tuple[Array, Array, float, float]:
     """Return the sizes and their errors, averaged over d, and then d and its error."""
     inner = fit.products[:, 1:, 1:]
@@ -177,8 +134,8 @@ def _averaged(model: BreakModel, fit: Profile) -> tuple[Array, Array, float, flo
     errors = np.sqrt(chances @ (variances + (sizes - size) ** 2))
     d_error = math.sqrt(chances @ (FINE_MEMORY - d) ** 2)
     # An AR root that cannot be told from 1 stands in for a unit of d.
-    roots = np.roots(_autoregression(model, fit, int(restricted.argmax())))
-    is_unit = np.any(model.n_seen * np.abs(roots - 1) < _DICKEY_FULLER)
+    distance = fit.ar[restricted.argmax()].sum()
+    is_unit = distance < min(_DICKEY_FULLER / model.n_seen, _NEAR_UNIT)
     return size, errors, float(d + is_unit), d_error
 
 
@@ -211,7 +168,7 @@ def date_breaks(
     e = model.residuals(search.u, _chosen(fits, 2 * math.log(model.n_seen)))
     passing = math.floor(alpha * (n_resamples + 1))
     counts = n_resamples, 2 * passing + 1
-    ratios = _null_ratios(model, null, e - e.mean(), statistic, counts, rng)
+    ratios = null_ratios(model, null, e - e.mean(), statistic, counts, rng)
     above = np.count_nonzero(ratios >= statistic)
     is_cut_short = len(ratios) < n_resamples
     pvalue = above / len(ratios) if is_cut_short else (above + 1) / (n_resamples + 1)

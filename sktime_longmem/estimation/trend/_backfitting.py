@@ -62,12 +62,14 @@ def with_smooth_trend(
     seed: int,
 ) -> FitResult:
     """Return the ``fit`` of some rows, after any smooth trend that is asked for."""
-    count = min(_MAX_COLUMNS, max(rows.n_seen // _VALUES_PER_COLUMN, 1))
-    if (
-        not specification.smooth_trend
-        or rows.n_seen <= specification.mean.size + 2 * count
-    ):
+    if not specification.smooth_trend:
         return fit(rows)
+    count = min(_MAX_COLUMNS, rows.n_seen // _VALUES_PER_COLUMN)
+    if not count or rows.n_seen <= specification.mean.size + 2 * count:
+        raise ValueError(
+            f"Too few points for a smooth trend: {rows.n_seen} values, beside "
+            f"{specification.mean.size} coefficients. Use trend='ct'."
+        )
     curve = curve_of(len(rows.y), count)
     result = fit(_without_slowest(specification, rows, count))
     if not result.model.sigma2:

@@ -211,9 +211,9 @@ def return_level(data):
     }
 
 
-def varfima(p, truth):
+def varfima(p, truth, trend="c"):
     def check(table):
-        model = lm.VARFIMA(p).fit(table[:-AHEAD])
+        model = lm.VARFIMA(p, trend=trend).fit(table[:-AHEAD])
         return _errors(model, truth) | _forecasts(model, table[-AHEAD:])
 
     return check

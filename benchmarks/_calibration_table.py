@@ -177,6 +177,13 @@ JOINT = [
         checks.varfima(1, {"d[0]": 0.8, "ar1[0, 0]": -0.4, "ar1[0, 1]": 0}),
         cost=2,
     ),
+    Row(
+        "VARFIMA(trend='ct')",
+        (lm.VARFIMA,),
+        table_of(memory(1.0), memory(D), ahead=AHEAD),
+        checks.varfima(0, {"drift[0]": 0, "drift[1]": 0}, "ct"),
+        cost=2,
+    ),
     Row("FCVAR(k=0, rank=1)", (lm.FCVAR,), checks.cointegrated, checks.fcvar, cost=2),
     Row("FCVAR.test_rank", (lm.FCVAR,), checks.cointegrated, checks.rank, cost=10),
 ]

@@ -15,6 +15,7 @@ from sktime_longmem.memory import LocalWhittle
 from sktime_longmem.spectral import Factor, Process
 
 LENGTH, SHIFTS = 4096, 10
+VERDICTS = 40  # series of each kind, as identify takes seconds for each
 BANDWIDTHS = np.unique(np.geomspace(30, LENGTH // 2, 16).astype(int))
 
 
@@ -134,4 +135,4 @@ if __name__ == "__main__":
     show(f"Estimates from {count} series of {LENGTH} values", contaminated(count))
     show("Root mean square error at d = 0.3", bandwidths(count))
     show(f"memory_change_test at 5%, {3 * count} series", changes(3 * count))
-    show("The verdict of identify", verdicts(count))
+    show(f"The verdict of identify, {VERDICTS} series each", verdicts(VERDICTS))

@@ -114,7 +114,8 @@ def find_breaks(
 
     Every date is tried under an ARFIMA(p, d, 0), whose parameters are estimated with
     the break and without it. The same search is run on series that are simulated
-    without a break, so the p-value pays for it.
+    without a break, so the p-value pays for it. It is too small for memory under heavy
+    noise, which that model does not describe.
 
     Parameters
     ----------

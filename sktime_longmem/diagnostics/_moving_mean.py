@@ -50,7 +50,7 @@ def moving_mean(x: Array) -> MovingMean | None:
         return None
     posterior = TrendPosterior.of(model._memory(), model._fitted)
     times = Times.of(np.arange(len(z)))
-    if not breaks.dates.size and posterior.chance_of_flat(times) > _TREND_LEVEL:
+    if not breaks.dates.size and posterior.least_tail_probability(times) > _TREND_LEVEL:
         return None
 
     def without(mean: Array) -> Array:

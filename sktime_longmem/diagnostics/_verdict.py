@@ -133,7 +133,7 @@ def _undecided(question: str) -> Verdict:
     )
 
 
-def _call(seasons: list[int]) -> str:
+def _model_prefix(seasons: list[int]) -> str:
     """Return how the call of the advised model starts."""
     return f"SARFIMA(sp={seasons}, " if seasons else "ARFIMA("
 
@@ -143,9 +143,11 @@ def _memory_argument(d: float, stderr: float) -> str:
     return ", d=0" if abs(d) < 2 * stderr else ""
 
 
-def _judge_beside(mean: MovingMean, seasons: list[int], labels: pd.Index) -> Verdict:
+def _judge_moving_mean(
+    mean: MovingMean, seasons: list[int], labels: pd.Index
+) -> Verdict:
     """Return the verdict on a series whose mean is known to move."""
-    model = f"{_call(seasons)}p=1{_memory_argument(mean.d, mean.stderr)}"
+    model = f"{_model_prefix(seasons)}p=1{_memory_argument(mean.d, mean.stderr)}"
     dates = labels[mean.dates] if mean.dates.size else None
     if dates is not None:
         finding = "level shifts"
@@ -169,7 +171,7 @@ def _judge_beside(mean: MovingMean, seasons: list[int], labels: pd.Index) -> Ver
 
 def _judge(found: _Evidence, seasons: list[int]) -> Verdict:
     """Return the verdict on a series in which no step or trend stands out."""
-    name = _call(seasons)
+    name = _model_prefix(seasons)
     model = f"{name}p=1, noise=True)" if found.has_noise else f"{name}p=1)"
     has_memory = found.memory > _MEMORY_RATIO
     lacks_memory = found.d + 2 * found.stderr < _NEGLIGIBLE_D
@@ -240,5 +242,5 @@ def reach_verdict(x: Array, seasons: list[int], labels: pd.Index) -> Verdict:
         return _undecided(f"memory from level shifts in under {_MIN_VALUES} values")
     x = _without_patterns(x, seasons)
     if mean := moving_mean(x):
-        return _judge_beside(mean, seasons, labels)
+        return _judge_moving_mean(mean, seasons, labels)
     return _judge(_weigh(x, seasons), seasons)

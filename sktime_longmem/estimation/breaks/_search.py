@@ -10,7 +10,7 @@ from sktime_longmem._common import Array
 from sktime_longmem.estimation.breaks._likelihood import MEMORY, BreakModel, Profile
 
 # The least length of a regime, in values and as a share. Shorter ones are outliers.
-SHORTEST, _SHORTEST_SHARE = 5, 0.02
+_SHORTEST, _SHORTEST_SHARE = 5, 0.02
 # A break that is not yet fitted inflates d, so dates are proposed under these too.
 _SCANNED = np.flatnonzero(np.isin(MEMORY, [0.0, 0.3, 0.6, 1.0]))
 
@@ -21,7 +21,7 @@ class BreakSearch:
     def __init__(self, model: BreakModel, y: Array) -> None:
         self.model, self.u = model, model.differenced(y)
         self._counts = model.seen.cumsum() - 1
-        self._shortest = max(SHORTEST, math.ceil(_SHORTEST_SHARE * model.n_seen))
+        self._shortest = max(_SHORTEST, math.ceil(_SHORTEST_SHARE * model.n_seen))
 
     def fit(self, dates: Sequence[int] = ()) -> Profile:
         """Return the fit with breaks at these rows."""

@@ -20,7 +20,7 @@ from sktime_longmem.models import (
 )
 from sktime_longmem.spectral import FEW_GAPS, count_gaps, explained_failures
 
-_BISECTIONS = 40
+_BISECTIONS = 40  # these give twelve digits of a half width
 
 
 def curve_of(n: int, count: int) -> Array:
@@ -122,7 +122,7 @@ class TrendPosterior:
         return self._weights @ self._moments(times)[0]
 
     def half_width(self, times: Times, estimate: Array, coverage: float) -> Array:
-        """Return the distance from ``estimate`` within which the trend so likely is."""
+        """Return the half width of a band around ``estimate`` with this coverage."""
         means, variances = self._moments(times)
         errors, sd = means - estimate, np.sqrt(variances.clip(1e-300))
         low = np.zeros(len(estimate))
@@ -134,7 +134,7 @@ class TrendPosterior:
             low, high = np.where(is_wide, low, h), np.where(is_wide, h, high)
         return high
 
-    def chance_of_flat(self, times: Times) -> float:
+    def least_tail_probability(self, times: Times) -> float:
         """Return the least chance that the trend is above, or below, its average."""
         means, variances = self._moments(times, centred=True)
         below = self._weights @ special.ndtr(-means / np.sqrt(variances.clip(1e-300)))

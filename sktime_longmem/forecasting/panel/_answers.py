@@ -49,6 +49,11 @@ class JointAnswers(UnivariateForecaster):
             self._cache["joint"] = self._cutoff, law
         return law
 
+    def _steps_ahead(self, fh: ForecastingHorizon) -> Array:
+        """Return a horizon in steps from the cutoff that a hierarchy shares."""
+        first = estimators_of(self)[0]
+        return first._observations.targets(fh, first._now()) - first._now()
+
     def _own_laws(self, fh: ForecastingHorizon, X: pd.DataFrame | None) -> list[_Laws]:
         return [_Laws(*each) for each in self._ask_each("_laws_of", X, fh=fh)]
 
@@ -62,9 +67,8 @@ class JointAnswers(UnivariateForecaster):
         if len(key) != len(own) or any(
             a is not b.laws for a, b in zip(key, own, strict=True)
         ):
-            key, first = [each.laws for each in own], estimators_of(self)[0]
-            steps = first._observations.targets(fh, first._now()) - first._now()
-            found = self._joint.reconciled(key, steps, first._seed())
+            key, seed = [each.laws for each in own], estimators_of(self)[0]._seed()
+            found = self._joint.reconciled(key, self._steps_ahead(fh), seed)
             self._cache["laws"] = key, found
         return [_Laws(each.labels, laws) for each, laws in zip(own, found, strict=True)]
 
@@ -181,11 +185,7 @@ class JointAnswers(UnivariateForecaster):
         if not self._parts:
             return super()._rows_by_series(method, X, fh, alpha, **more)
         levels, models = checked_numbers("alpha", alpha, 0, 1), estimators_of(self)
-        first, rows = models[0], []
-        steps = (
-            first._observations.targets(self._as_horizon(fh), first._now())
-            - first._now()
-        )
+        steps, rows = self._steps_ahead(self._as_horizon(fh)), []
         paths = [np.zeros((1, 0))] * len(models)
         if steps[-1] > 0:
             paths = self._seeded_paths(steps[steps > 0], self._regressors(X))
